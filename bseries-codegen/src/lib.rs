@@ -1,0 +1,1 @@
+//! The language of bseries and its compiler.

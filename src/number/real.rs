@@ -1,0 +1,95 @@
+//! The one trait that models and steps are generic over.
+
+use core::fmt::Debug;
+use core::iter::Sum;
+use core::ops::{Add, AddAssign, Div, DivAssign, Mul, MulAssign, Neg, Sub, SubAssign};
+
+/// A real number as a model sees it: one value, one for each of several paths, or a value with
+/// derivatives.
+///
+/// An `f64` may stand on the right of an operator: `x * 0.5 + 1.0`. There are no comparisons,
+/// because paths that share a vector may disagree; use [`if_less`](Real::if_less).
+pub trait Real:
+    Copy
+    + Debug
+    + Send
+    + Sync
+    + 'static
+    + Add<Output = Self>
+    + Sub<Output = Self>
+    + Mul<Output = Self>
+    + Div<Output = Self>
+    + Neg<Output = Self>
+    + Add<f64, Output = Self>
+    + Sub<f64, Output = Self>
+    + Mul<f64, Output = Self>
+    + Div<f64, Output = Self>
+    + AddAssign
+    + SubAssign
+    + MulAssign
+    + DivAssign
+    + Sum
+{
+    /// The number `value`.
+    fn constant(value: f64) -> Self;
+    /// `self * a + b`, with one rounding where the hardware has the instruction.
+    fn mul_add(self, a: Self, b: Self) -> Self;
+    /// 1/x.
+    fn recip(self) -> Self;
+    /// The square root.
+    fn sqrt(self) -> Self;
+    /// The real cube root.
+    fn cbrt(self) -> Self;
+    /// eˣ.
+    fn exp(self) -> Self;
+    /// The natural logarithm.
+    fn ln(self) -> Self;
+    /// The sine.
+    fn sin(self) -> Self;
+    /// The cosine.
+    fn cos(self) -> Self;
+    /// The tangent.
+    fn tan(self) -> Self;
+    /// The hyperbolic sine.
+    fn sinh(self) -> Self;
+    /// The hyperbolic cosine.
+    fn cosh(self) -> Self;
+    /// The hyperbolic tangent.
+    fn tanh(self) -> Self;
+    /// The inverse sine.
+    fn asin(self) -> Self;
+    /// The inverse cosine.
+    fn acos(self) -> Self;
+    /// The inverse tangent.
+    fn atan(self) -> Self;
+    /// The inverse hyperbolic sine.
+    fn asinh(self) -> Self;
+    /// The inverse hyperbolic cosine.
+    fn acosh(self) -> Self;
+    /// The inverse hyperbolic tangent.
+    fn atanh(self) -> Self;
+    /// The absolute value.
+    fn abs(self) -> Self;
+    /// The sine and the cosine, for little more than the price of one.
+    fn sin_cos(self) -> (Self, Self);
+    /// A whole power.
+    fn powi(self, exponent: i32) -> Self;
+    /// Any power.
+    fn powf(self, exponent: Self) -> Self;
+    /// The lesser of the two.
+    fn min(self, other: Self) -> Self;
+    /// The greater of the two.
+    fn max(self, other: Self) -> Self;
+    /// `then` where `self < other`, and `otherwise` elsewhere, NaN included.
+    fn if_less(self, other: Self, then: Self, otherwise: Self) -> Self;
+
+    /// The relative spacing of the underlying floats.
+    #[doc(hidden)]
+    const EPSILON: f64;
+    /// Whether `self < other` for any path.
+    #[doc(hidden)]
+    fn any_less(self, other: Self) -> bool;
+    /// Runs `f` in a function that is compiled for this type's instruction set.
+    #[doc(hidden)]
+    fn vectorize<R>(f: impl FnOnce() -> R) -> R;
+}

@@ -1,0 +1,107 @@
+//! An equation, as a generic method sees it.
+
+use crate::Real;
+
+/// The equation dX = g₀(t, X) dt + Σⱼ gⱼ(t, X) dWⱼ with `N` states and `M` Wiener processes.
+///
+/// An `sde` item implements this. To write one by hand, give the drift and the diffusion for any
+/// [`Real`]: their derivatives come from automatic differentiation.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not an equation with {M} Wiener process(es)",
+    note = "the method's `noise:` clause must give the equation's number of Wiener processes"
+)]
+pub trait Sde<const N: usize, const M: usize>: Sync {
+    /// [`Ito`] or [`Stratonovich`].
+    type Calculus: Calculus;
+    /// What is known of the diffusion. A run spot-checks it.
+    const CLASS: NoiseClass = NoiseClass::General;
+
+    /// Writes g₀(t, x) to `out`, which arrives as zeros.
+    fn drift<S: Real>(&self, t: S, x: &[S; N], out: &mut [S; N]);
+
+    /// Writes gⱼ(t, x) to `out`, which arrives as zeros. `j` runs from 1 to `M`.
+    fn diffusion<S: Real>(&self, j: usize, t: S, x: &[S; N], out: &mut [S; N]);
+
+    /// The start value of a run that names none.
+    fn start(&self) -> Option<[f64; N]> {
+        None
+    }
+
+    /// The solution at `t` from `start` at `t0`, where the Wiener processes have moved by `w`.
+    fn exact(&self, t0: f64, t: f64, start: &[f64; N], w: &[f64; M]) -> Option<[f64; N]> {
+        let _ = (t0, t, start, w);
+        None
+    }
+
+    // An `sde` item takes its parameters from `p` below, so that they can differ from path to path
+    // and carry derivatives.
+
+    /// Names, and a hash of the equations. `None` for a hand-written model.
+    #[doc(hidden)]
+    const ITEM: Option<Item> = None;
+
+    /// The value and the derivative of a parameter.
+    #[doc(hidden)]
+    fn parameter(&self, index: usize) -> [f64; 2] {
+        unreachable!("a hand-written model has no parameter {index}")
+    }
+
+    /// Writes g₀ or gⱼ to `out`, which arrives as zeros.
+    #[doc(hidden)]
+    #[inline(always)]
+    fn field<S: Real>(&self, j: usize, _p: &[S], t: S, x: &[S; N], out: &mut [S; N]) {
+        if j == 0 { self.drift(t, x, out) } else { self.diffusion(j, t, x, out) }
+    }
+
+    /// Writes the default start value, if there is one.
+    #[doc(hidden)]
+    fn start_with<S: Real>(&self, _p: &[S], out: &mut [S; N]) -> bool {
+        self.start().map(|start| *out = start.map(S::constant)).is_some()
+    }
+}
+
+/// What an `sde` item says of itself.
+#[derive(Clone, Copy, Debug)]
+pub struct Item {
+    pub name: &'static str,
+    /// A hash of the equations, the same for any layout of their text.
+    pub fingerprint: u64,
+    pub states: &'static [&'static str],
+    pub parameters: &'static [&'static str],
+    /// Whether the correlation matrix is valid at these parameter values.
+    pub correlation_is_valid: fn(&[f64]) -> bool,
+}
+
+/// The meaning of dW: [`Ito`] or [`Stratonovich`].
+pub trait Calculus: sealed::Sealed {}
+
+/// Itô's calculus.
+#[derive(Clone, Copy, Debug)]
+pub enum Ito {}
+
+/// Stratonovich's calculus.
+#[derive(Clone, Copy, Debug)]
+pub enum Stratonovich {}
+
+impl Calculus for Ito {}
+impl Calculus for Stratonovich {}
+
+mod sealed {
+    pub trait Sealed {}
+    impl Sealed for super::Ito {}
+    impl Sealed for super::Stratonovich {}
+}
+
+/// The structure of a diffusion. A method for one class also serves those listed before it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub enum NoiseClass {
+    /// Each gⱼ depends on t alone.
+    Additive,
+    /// No gⱼ depends on a state that another Wiener process drives, as when gⱼ = bⱼ(t, xⱼ)eⱼ.
+    Diagonal,
+    /// gⱼ′gₖ = gₖ′gⱼ for all j and k.
+    Commutative,
+    /// Any diffusion.
+    General,
+}

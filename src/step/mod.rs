@@ -1,0 +1,4 @@
+//! One step, without `std` or an allocator.
+
+pub mod scheme;
+pub mod stages;

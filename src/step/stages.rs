@@ -1,0 +1,57 @@
+//! The straight-line code that the generator writes for a method.
+
+use super::scheme::Scheme;
+use crate::Real;
+
+/// Where a stage is evaluated.
+#[derive(Clone, Copy, Debug)]
+pub struct At<'a, S> {
+    /// The time at the start of the step.
+    pub t: S,
+    /// The time at its end, which implicit terms see.
+    pub t_next: S,
+    /// What `prepare` wrote.
+    pub constants: &'a [S],
+    /// The old state in `begin`, the iterate in the other stages.
+    pub state: &'a [S],
+    /// The values of the scheme's words.
+    pub integrals: &'a [S],
+}
+
+/// The step Y = x + G(Y), where G is the explicit part at x plus the implicit part at Y.
+///
+/// Every stage writes G to `work[..N]`. Under Newton and modified Newton, `work[N..N + N * N]` is
+/// the matrix I − G′, by rows. The caller may overwrite both. The rest of `work` belongs to the
+/// stages, and must be left alone from `begin` to the end of the step.
+pub trait Stages<E, const N: usize, const M: usize> {
+    const SCHEME: Scheme;
+
+    /// Computes what depends only on the step size and on `p`: the model's parameters, then the
+    /// method's.
+    fn prepare<S: Real>(h: S, p: &[S], constants: &mut [S]);
+
+    /// Writes G(x), and the matrix at x if there is one. An explicit method has no other stage.
+    fn begin<S: Real>(sde: &E, at: At<'_, S>, work: &mut [S]);
+
+    /// Writes G at an iterate, and leaves the matrix alone.
+    fn evaluate<S: Real>(_sde: &E, _at: At<'_, S>, _work: &mut [S]) {
+        unreachable!("an explicit method does not iterate")
+    }
+
+    /// Writes G and the matrix at an iterate.
+    fn linearise<S: Real>(_sde: &E, _at: At<'_, S>, _work: &mut [S]) {
+        unreachable!("only Newton's iteration renews the matrix")
+    }
+}
+
+/// A method that applies to the equation `E`.
+#[diagnostic::on_unimplemented(
+    message = "the method `{Self}` does not apply to `{E}`",
+    note = "name the model after `for`, or leave `for` out and give the model's `calculus:` and `noise:`"
+)]
+pub trait Solves<E, const N: usize, const M: usize>: Copy + Sync {
+    type Stages: Stages<E, N, M>;
+
+    /// The value of one of the method's `param`s.
+    fn parameter(&self, index: usize) -> f64;
+}
