@@ -1,1 +1,2 @@
 //! Exact stochastic B-series.
+#![warn(missing_docs)]
