@@ -1,5 +1,24 @@
 //! The numbers that a step computes with: scalars, lanes and jets.
+//!
+//! Inlining is forced only without debug assertions. An unoptimised build gives every inlined
+//! temporary a stack slot of its own, and a step would overflow the stack.
 
+mod macros;
+
+mod dispatch;
+mod dual;
+mod jet;
+mod lanes;
+pub(crate) mod pack;
 mod real;
+mod scalar;
+#[cfg(any(target_arch = "x86_64", all(target_arch = "aarch64", target_feature = "neon")))]
+mod simd;
 
+pub use dispatch::{Float, InstructionSet, Job};
+pub(crate) use dispatch::{PackJob, with_packs};
+pub use dual::{Dual, Parameter};
+pub use jet::Jet;
+pub use lanes::Lanes;
+pub(crate) use macros::vectorized;
 pub use real::Real;

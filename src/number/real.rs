@@ -4,13 +4,17 @@ use core::fmt::Debug;
 use core::iter::Sum;
 use core::ops::{Add, AddAssign, Div, DivAssign, Mul, MulAssign, Neg, Sub, SubAssign};
 
+/// Keeps other crates from implementing the traits of this module.
+pub trait Sealed {}
+
 /// A real number as a model sees it: one value, one for each of several paths, or a value with
 /// derivatives.
 ///
 /// An `f64` may stand on the right of an operator: `x * 0.5 + 1.0`. There are no comparisons,
 /// because paths that share a vector may disagree; use [`if_less`](Real::if_less).
 pub trait Real:
-    Copy
+    Sealed
+    + Copy
     + Debug
     + Send
     + Sync
@@ -89,7 +93,31 @@ pub trait Real:
     /// Whether `self < other` for any path.
     #[doc(hidden)]
     fn any_less(self, other: Self) -> bool;
+    /// `self * factor`, except that zero times anything is zero: the chain rule's product.
+    #[doc(hidden)]
+    fn strong_mul(self, factor: Self) -> Self;
     /// Runs `f` in a function that is compiled for this type's instruction set.
     #[doc(hidden)]
     fn vectorize<R>(f: impl FnOnce() -> R) -> R;
+}
+
+/// A whole power by repeated squaring, which unrolls for a constant exponent.
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub(super) fn whole_power<S: Real>(mut base: S, exponent: i32) -> S {
+    let mut rest = exponent.unsigned_abs();
+    if rest == 0 {
+        return S::constant(1.0);
+    }
+    for _ in 0..rest.trailing_zeros() {
+        base *= base;
+    }
+    rest >>= rest.trailing_zeros();
+    let mut power = base;
+    for bit in 1..=rest.ilog2() {
+        base *= base;
+        if rest >> bit & 1 == 1 {
+            power *= base;
+        }
+    }
+    if exponent < 0 { power.recip() } else { power }
 }

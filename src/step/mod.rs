@@ -1,4 +1,6 @@
 //! One step, without `std` or an allocator.
 
 pub mod scheme;
+#[cfg(feature = "std")]
+pub mod spot_check;
 pub mod stages;

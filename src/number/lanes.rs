@@ -1,0 +1,149 @@
+//! A pack of floats as a `Real`: one number for each of several paths.
+
+use super::macros::{assignments, operator, vectorized};
+use super::pack::{Doubles, MAX_WIDTH, Pack};
+use super::real::{Real, whole_power};
+
+/// A number for each of `WIDTH` paths. No lane's result depends on another lane.
+pub trait Lanes: Real {
+    /// The number of paths.
+    const WIDTH: usize;
+    /// Reads a slice of `WIDTH` numbers, rounding them if the lanes are `f32`.
+    fn load(from: &[f64]) -> Self;
+    /// Writes a slice of `WIDTH` numbers.
+    fn store(self, to: &mut [f64]);
+}
+
+/// The `Real` on a pack.
+///
+/// A model's function may be compiled on its own, without the instruction set. Each operation
+/// therefore enters the set itself, and costs one call at worst.
+#[derive(Clone, Copy, Debug)]
+#[repr(transparent)]
+pub struct Number<P>(pub(super) P);
+
+/// As `vectorized!`, for what a scalar can do in any function.
+macro_rules! basic {
+    ($body:expr) => {
+        if const { P::WIDTH == 1 } { $body } else { vectorized!(Self, $body) }
+    };
+}
+
+macro_rules! arithmetic {
+    ($($Op:ident $op:ident $sign:tt),*) => {$(
+        operator!([P: Pack] Number<P>, $Op $op, Self, |a, b| basic!(Number(a.0 $sign b.0)));
+        operator!([P: Pack] Number<P>, $Op $op, f64, |a, b| basic!(Number(a.0 $sign P::splat(b))));
+    )*};
+}
+
+arithmetic!(Add add +, Sub sub -, Mul mul *, Div div /);
+operator!([P: Pack] Number<P>, Neg, |a| basic!(Number(-a.0)));
+assignments!([P: Pack] Number<P>);
+
+impl<P: Pack> Number<P> {
+    /// Applies `f` lane by lane, in `f64`.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn map(self, f: impl Fn(f64) -> f64) -> Self {
+        let mut lanes = [0.0; MAX_WIDTH];
+        let lanes = &mut lanes[..P::WIDTH];
+        self.store(lanes);
+        for lane in lanes.iter_mut() {
+            *lane = f(*lane);
+        }
+        Self::load(lanes)
+    }
+}
+
+macro_rules! lane_by_lane {
+    ($($name:ident $libm:ident),*) => {$(
+        #[inline]
+        fn $name(self) -> Self {
+            self.map(libm::$libm)
+        }
+    )*};
+}
+
+impl<P: Pack> Real for Number<P> {
+    const EPSILON: f64 = P::EPSILON;
+
+    lane_by_lane!(cbrt cbrt, asin asin, acos acos, atan atan, asinh asinh, acosh acosh, atanh atanh);
+    lane_by_lane!(exp exp, ln log, sin sin, cos cos, tan tan, sinh sinh, cosh cosh, tanh tanh);
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn sin_cos(self) -> (Self, Self) {
+        (self.sin(), self.cos())
+    }
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn powf(self, exponent: Self) -> Self {
+        let (mut x, mut y) = ([0.0; MAX_WIDTH], [0.0; MAX_WIDTH]);
+        self.store(&mut x[..P::WIDTH]);
+        exponent.store(&mut y[..P::WIDTH]);
+        for lane in 0..P::WIDTH {
+            x[lane] = libm::pow(x[lane], y[lane]);
+        }
+        Self::load(&x[..P::WIDTH])
+    }
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn constant(value: f64) -> Self {
+        basic!(Number(P::splat(value)))
+    }
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn mul_add(self, a: Self, b: Self) -> Self {
+        vectorized!(Self, Number(self.0.mul_add(a.0, b.0)))
+    }
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn recip(self) -> Self {
+        basic!(Number(P::splat(1.0) / self.0))
+    }
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn sqrt(self) -> Self {
+        basic!(Number(self.0.sqrt()))
+    }
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn abs(self) -> Self {
+        basic!(Number(self.0.abs()))
+    }
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn powi(self, exponent: i32) -> Self {
+        basic!(whole_power(self, exponent))
+    }
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn min(self, other: Self) -> Self {
+        let (a, b) = (self.0, other.0);
+        basic!(Number(P::select(b.equal(b), P::select(a.less(b), a, b), a)))
+    }
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn max(self, other: Self) -> Self {
+        let (a, b) = (self.0, other.0);
+        basic!(Number(P::select(b.equal(b), P::select(b.less(a), a, b), a)))
+    }
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn if_less(self, other: Self, then: Self, otherwise: Self) -> Self {
+        basic!(Number(P::select(self.0.less(other.0), then.0, otherwise.0)))
+    }
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn any_less(self, other: Self) -> bool {
+        basic!(P::any(self.0.less(other.0)))
+    }
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn strong_mul(self, factor: Self) -> Self {
+        basic!(Number(P::select(self.0.equal(P::splat(0.0)), P::splat(0.0), self.0 * factor.0)))
+    }
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn vectorize<R>(f: impl FnOnce() -> R) -> R {
+        P::enter(f)
+    }
+}
+
+impl<P: Pack> Lanes for Number<P> {
+    const WIDTH: usize = P::WIDTH;
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn load(from: &[f64]) -> Self {
+        basic!(Number(P::narrow(P::Wide::load(from))))
+    }
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn store(self, to: &mut [f64]) {
+        basic!(self.0.widen().store(to))
+    }
+}

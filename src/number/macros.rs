@@ -1,0 +1,113 @@
+//! The parts of a `Real` implementation that are the same for every type.
+
+/// Evaluates an expression in one function that is compiled for the instruction set of `$S`.
+///
+/// The compiler inlines that function where it can and it pays, and otherwise makes one call.
+macro_rules! vectorized {
+    ($S:ty, $body:expr) => {
+        <$S as $crate::Real>::vectorize(
+            #[cfg_attr(not(debug_assertions), inline(always))]
+            || $body,
+        )
+    };
+}
+
+/// Implements an operator: `operator!([generics] Type, Add add, Right, |a, b| ..)`.
+macro_rules! operator {
+    ([$($generics:tt)*] $T:ty, $Op:ident $op:ident, $Right:ty, |$a:ident, $b:ident| $body:expr) => {
+        impl<$($generics)*> core::ops::$Op<$Right> for $T {
+            type Output = Self;
+            #[cfg_attr(not(debug_assertions), inline(always))]
+            fn $op(self, $b: $Right) -> Self {
+                let $a = self;
+                $body
+            }
+        }
+    };
+    ([$($generics:tt)*] $T:ty, Neg, |$a:ident| $body:expr) => {
+        impl<$($generics)*> core::ops::Neg for $T {
+            type Output = Self;
+            #[cfg_attr(not(debug_assertions), inline(always))]
+            fn neg(self) -> Self {
+                let $a = self;
+                $body
+            }
+        }
+    };
+}
+
+/// Implements `+=` and its kin, `Sum` and the seal.
+macro_rules! assignments {
+    ($generics:tt $T:ty) => {
+        assignments!($generics $T, AddAssign add_assign +);
+        assignments!($generics $T, SubAssign sub_assign -);
+        assignments!($generics $T, MulAssign mul_assign *);
+        assignments!($generics $T, DivAssign div_assign /);
+        assignments!($generics $T, Sum);
+    };
+    ([$($generics:tt)*] $T:ty, $Op:ident $op:ident $sign:tt) => {
+        impl<$($generics)*> core::ops::$Op for $T {
+            #[cfg_attr(not(debug_assertions), inline(always))]
+            fn $op(&mut self, other: Self) {
+                *self = *self $sign other;
+            }
+        }
+    };
+    ([$($generics:tt)*] $T:ty, Sum) => {
+        impl<$($generics)*> core::iter::Sum for $T {
+            #[cfg_attr(not(debug_assertions), inline(always))]
+            fn sum<I: Iterator<Item = Self>>(terms: I) -> Self {
+                // Adding −0 changes nothing, so the compiler drops it.
+                let mut sum = <Self as $crate::Real>::constant(-0.0);
+                for term in terms {
+                    sum += term;
+                }
+                sum
+            }
+        }
+        impl<$($generics)*> $crate::number::real::Sealed for $T {}
+    };
+}
+
+/// Implements `Real` for `$T` through the type `$Inner`, given the conversions.
+macro_rules! real_through {
+    ($T:ty, $Inner:ty, $to:expr, $from:expr) => {
+        impl Real for $T {
+            const EPSILON: f64 = <$Inner as Real>::EPSILON;
+
+            real_through!($to, $from; recip() sqrt() cbrt() exp() ln() sin() cos() tan() sinh()
+                cosh() tanh() asin() acos() atan() asinh() acosh() atanh() abs() powf(exponent)
+                min(other) max(other) strong_mul(factor) mul_add(a b) if_less(other then otherwise));
+
+            #[cfg_attr(not(debug_assertions), inline(always))]
+            fn constant(value: f64) -> Self {
+                $from(<$Inner>::constant(value))
+            }
+            #[cfg_attr(not(debug_assertions), inline(always))]
+            fn sin_cos(self) -> (Self, Self) {
+                let (sin, cos) = $to(self).sin_cos();
+                ($from(sin), $from(cos))
+            }
+            #[cfg_attr(not(debug_assertions), inline(always))]
+            fn powi(self, exponent: i32) -> Self {
+                $from($to(self).powi(exponent))
+            }
+            #[cfg_attr(not(debug_assertions), inline(always))]
+            fn any_less(self, other: Self) -> bool {
+                $to(self).any_less($to(other))
+            }
+            #[cfg_attr(not(debug_assertions), inline(always))]
+            fn vectorize<R>(f: impl FnOnce() -> R) -> R {
+                <$Inner>::vectorize(f)
+            }
+        }
+    };
+    ($to:expr, $from:expr; $($name:ident($($argument:ident)*))*) => {$(
+        #[cfg_attr(not(debug_assertions), inline(always))]
+        fn $name(self $(, $argument: Self)*) -> Self {
+            $from($to(self).$name($($to($argument)),*))
+        }
+    )*};
+}
+
+pub(crate) use {assignments, operator, real_through, vectorized};

@@ -1,0 +1,141 @@
+//! Testing the noise class that an equation declares, at a few points.
+
+use crate::number::Jet;
+use crate::{NoiseClass, Sde};
+
+/// How many points are tried beside the start.
+const POINTS: usize = 12;
+
+/// The share of a sum's terms that may be left where they should cancel: far above rounding.
+const TOLERANCE: f64 = 1e-9;
+
+/// Tests `E::CLASS` at the start, and near it across the time span. Points where the diffusion is
+/// not finite are skipped.
+///
+/// The error is a pair of Wiener processes [j, k], counted from 1. For additive noise, gⱼ depends on
+/// the state, and k = j. For diagonal noise, gⱼ depends on a state that k drives. For commutative
+/// noise, gⱼ′gₖ ≠ gₖ′gⱼ.
+pub fn spot_check<E: Sde<N, M>, const N: usize, const M: usize>(
+    sde: &E,
+    t0: f64,
+    t1: f64,
+    start: &[f64; N],
+) -> Result<(), [usize; 2]> {
+    if E::CLASS == NoiseClass::General {
+        return Ok(());
+    }
+    let count = E::ITEM.map_or(0, |item| item.parameters.len());
+    let p: Vec<_> = (0..count).map(|index| Jet::lift(sde.parameter(index)[0])).collect();
+    let diffusion = |j: usize, t: f64, x: &[Slope], out: &mut [Slope]| {
+        let (x, out) = (x.try_into().expect("N states"), out.try_into().expect("N states"));
+        sde.field(j, &p, Jet::lift(t), x, out);
+    };
+    check(E::CLASS, M, &diffusion, [t0, t1], start)
+}
+
+type Slope = Jet<f64, 1>;
+
+/// Writes gⱼ(t, x) over zeros.
+type Diffusion<'a> = &'a dyn Fn(usize, f64, &[Slope], &mut [Slope]);
+
+fn check(
+    class: NoiseClass,
+    m: usize,
+    diffusion: Diffusion<'_>,
+    [t0, t1]: [f64; 2],
+    start: &[f64],
+) -> Result<(), [usize; 2]> {
+    let n = start.len();
+    // Which gⱼ depends on which state, and which drives which, at any of the points.
+    let (mut depends, mut drives) = (vec![false; m * n], vec![false; m * n]);
+    for index in 0..=POINTS {
+        let t = t0 + (t1 - t0) * (index as f64 / POINTS as f64);
+        let Some(point) = Point::new(m, diffusion, t, &near(start, index)) else { continue };
+        if class == NoiseClass::Commutative {
+            point.commutes()?;
+        }
+        for (j, g) in point.values.iter().enumerate() {
+            g.iter().enumerate().for_each(|(i, &value)| drives[j * n + i] |= value != 0.0);
+            point.slopes[j].iter().for_each(|&(_, state, _)| depends[j * n + state] = true);
+        }
+    }
+    for (j, i) in (0..m * n).filter(|&at| depends[at]).map(|at| (at / n, at % n)) {
+        let offender = match class {
+            NoiseClass::Additive => Some(j),
+            NoiseClass::Diagonal => (0..m).find(|&k| k != j && drives[k * n + i]),
+            _ => None,
+        };
+        if let Some(k) = offender {
+            return Err([j + 1, k + 1]);
+        }
+    }
+    Ok(())
+}
+
+/// The start for index 0, and then points around it, in no special position.
+fn near(start: &[f64], index: usize) -> Vec<f64> {
+    let shift = |i: usize, x: f64| {
+        // The fractional parts of multiples of an irrational number spread evenly.
+        let u = ((index * (i + 1)) as f64 * core::f64::consts::SQRT_2
+            + i as f64 * core::f64::consts::E)
+            .fract();
+        let size = if x == 0.0 { 1.0 } else { x.abs() };
+        // Some points lie above the start in every state, for models that need positive ones.
+        match index % 4 {
+            _ if index == 0 => 0.0,
+            0 => size.max(1.0) * (2.0 * u - 1.0),
+            1 => size * 0.01 * u,
+            2 => size * (u - 0.5),
+            _ => size * u,
+        }
+    };
+    start.iter().enumerate().map(|(i, &x)| x + shift(i, x)).collect()
+}
+
+/// The diffusion at one point.
+struct Point {
+    values: Vec<Vec<f64>>,
+    /// For each gⱼ, the entries of gⱼ′ that are not zero: component, state, derivative.
+    slopes: Vec<Vec<(usize, usize, f64)>>,
+}
+
+impl Point {
+    fn new(m: usize, diffusion: Diffusion<'_>, t: f64, x: &[f64]) -> Option<Self> {
+        let mut input: Vec<_> = x.iter().map(|&x| Jet::lift(x)).collect();
+        let mut out = input.clone();
+        let mut point = Self { values: Vec::new(), slopes: vec![Vec::new(); m] };
+        for (j, slopes) in point.slopes.iter_mut().enumerate() {
+            for (state, &value) in x.iter().enumerate() {
+                input[state] = Jet::new(value, [1.0]);
+                out.fill(Jet::lift(0.0));
+                diffusion(j + 1, t, &input, &mut out);
+                input[state] = Jet::lift(value);
+                let column = out.iter().map(|g| g.coefficients()[0]).enumerate();
+                slopes.extend(column.filter(|&(_, d)| d != 0.0).map(|(i, d)| (i, state, d)));
+            }
+            point.values.push(out.iter().map(|g| g.value()).collect());
+        }
+        let finite = point.values.iter().flatten().all(|g| g.is_finite())
+            && point.slopes.iter().flatten().all(|entry| entry.2.is_finite());
+        finite.then_some(point)
+    }
+
+    fn commutes(&self) -> Result<(), [usize; 2]> {
+        for k in 0..self.values.len() {
+            for j in 0..k {
+                // Each component of gⱼ′gₖ − gₖ′gⱼ, and the size of its terms.
+                let mut bracket = vec![(0.0, 0.0); self.values[j].len()];
+                for (a, b, sign) in [(j, k, 1.0), (k, j, -1.0)] {
+                    for &(i, state, slope) in &self.slopes[a] {
+                        let term = sign * slope * self.values[b][state];
+                        bracket[i] = (bracket[i].0 + term, bracket[i].1 + term.abs());
+                    }
+                }
+                if bracket.iter().any(|&(sum, size)| f64::abs(sum) > TOLERANCE * size) {
+                    return Err([j + 1, k + 1]);
+                }
+            }
+        }
+        Ok(())
+    }
+}
