@@ -1,0 +1,225 @@
+//! Lists of trees and forests, and the patterns that stand for many of them.
+
+use std::collections::HashMap;
+
+use crate::tree::is_noise;
+use crate::{Calculus, Error, Forest, NoiseClass, Order, Tree};
+
+/// The most trees, or forests, that a derivation or a proof takes on.
+pub const MAX_TREES: usize = 4000;
+/// The most that are listed in search of those.
+const MAX_LISTED: usize = 15 * MAX_TREES;
+
+/// All trees with `noises` Wiener processes up to an order, sorted. Their number grows
+/// exponentially with the order: `None` if there are more than `limit`.
+pub fn trees(noises: u16, order: Order, limit: usize) -> Option<Vec<Tree>> {
+    let mut listing = Listing::new(noises, NoiseClass::General);
+    listing.grow(order, limit)?;
+    Some(listing.trees)
+}
+
+/// All non-empty forests up to an order, like [`trees`].
+pub fn forests(noises: u16, order: Order, limit: usize) -> Option<Vec<Forest>> {
+    let (trees, mut found) = (trees(noises, order, limit)?, Vec::new());
+    for order in order.up_to() {
+        multisets(&trees, order.halves(), &mut Vec::new(), &mut |trees| {
+            found.push(Forest::new(trees));
+            (found.len() <= limit).then_some(())
+        })?;
+    }
+    found.sort();
+    Some(found)
+}
+
+struct Listing {
+    noises: u16,
+    class: NoiseClass,
+    order: Order,
+    trees: Vec<Tree>,
+}
+
+impl Listing {
+    fn new(noises: u16, class: NoiseClass) -> Self {
+        Self { noises, class, order: Order::ZERO, trees: Vec::new() }
+    }
+
+    fn grow(&mut self, order: Order, limit: usize) -> Option<()> {
+        while self.order < order {
+            let next = self.order + Order::HALF;
+            let mut level = Vec::new();
+            for colour in 0..=self.noises {
+                let own = Tree::leaf(colour).order().halves();
+                let Some(rest) = next.halves().checked_sub(own) else { continue };
+                let admitted = self.trees.iter().filter(|tree| self.class.admits(colour, tree));
+                multisets(&admitted.cloned().collect::<Vec<_>>(), rest, &mut vec![], &mut |set| {
+                    level.push(Tree::new(colour, set));
+                    (self.trees.len() + level.len() <= limit).then_some(())
+                })?;
+            }
+            level.sort();
+            self.trees.append(&mut level);
+            self.order = next;
+        }
+        Some(())
+    }
+}
+
+/// Visits each multiset of the sorted `trees` whose orders add up to `halves`/2.
+fn multisets(
+    trees: &[Tree],
+    halves: u32,
+    chosen: &mut Vec<Tree>,
+    visit: &mut impl FnMut(Vec<Tree>) -> Option<()>,
+) -> Option<()> {
+    if halves == 0 {
+        return visit(chosen.clone());
+    }
+    for (i, tree) in trees.iter().enumerate() {
+        let Some(rest) = halves.checked_sub(tree.order().halves()) else { break };
+        chosen.push(tree.clone());
+        multisets(&trees[..=i], rest, chosen, visit)?;
+        chosen.pop();
+    }
+    Some(())
+}
+
+/// The equations that a method is meant for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub struct Equations {
+    /// The meaning of their dW.
+    pub calculus: Calculus,
+    /// The number of Wiener processes.
+    pub noises: u16,
+    /// What is known of the diffusion.
+    pub class: NoiseClass,
+    /// The method treats all Wiener processes after this many alike.
+    ///
+    /// Its series then list *patterns* only: trees in which those processes are numbered
+    /// `named + 1`, `named + 2`, … without a gap. A pattern stands for every tree that an increasing
+    /// renumbering makes of it, so the work does not grow with `noises`.
+    pub named: u16,
+}
+
+impl Equations {
+    /// All equations with this many Wiener processes.
+    pub fn new(calculus: Calculus, noises: u16) -> Self {
+        Self { calculus, noises, class: NoiseClass::General, named: noises }
+    }
+
+    /// Only those of a class.
+    pub fn of_class(self, class: NoiseClass) -> Self {
+        Self { class, ..self }
+    }
+
+    /// Sets [`named`](Self::named).
+    pub fn alike_after(self, named: u16) -> Self {
+        Self { named: if self.noises <= 1 { self.noises } else { named.min(self.noises) }, ..self }
+    }
+
+    /// The interchangeable Wiener processes in a tree, in increasing order.
+    pub fn free(&self, tree: &Tree) -> Vec<u16> {
+        if self.named == self.noises {
+            return Vec::new();
+        }
+        tree.noises().into_iter().filter(|&colour| colour > self.named).collect()
+    }
+
+    /// Whether a tree is its own pattern.
+    pub fn is_pattern(&self, tree: &Tree) -> bool {
+        self.free(tree).into_iter().zip(self.named + 1..).all(|(colour, due)| colour == due)
+    }
+
+    /// The renumbering that takes a pattern to the instance with these interchangeable processes.
+    pub fn placing<'a>(&self, free: &'a [u16]) -> impl Fn(u16) -> u16 + 'a {
+        let named = self.named;
+        move |colour| match is_noise(colour) && colour > named {
+            true => free[usize::from(colour - named - 1)],
+            false => colour,
+        }
+    }
+
+    /// Each increasing choice of `count` interchangeable processes, in colexicographic order.
+    pub fn choices(&self, count: usize) -> impl Iterator<Item = Vec<u16>> + use<> {
+        let (first, last) = (self.named + 1, self.noises);
+        let start =
+            (count <= usize::from(last - self.named)).then(|| (first..).take(count).collect());
+        std::iter::successors(start, move |choice: &Vec<u16>| {
+            let above = |i: usize| choice.get(i + 1).copied().unwrap_or(last + 1);
+            let raised = (0..count).find(|&i| choice[i] + 1 < above(i))?;
+            let kept = choice[raised + 1..].iter().copied();
+            Some((first..).take(raised).chain([choice[raised] + 1]).chain(kept).collect())
+        })
+    }
+
+    /// How many [`choices`](Self::choices) there are, or `usize::MAX` if more.
+    pub fn count_choices(&self, count: usize) -> usize {
+        let free = usize::from(self.noises - self.named);
+        (0..count)
+            .try_fold(1_usize, |n, k| Some(n.checked_mul(free.saturating_sub(k))? / (k + 1)))
+            .unwrap_or(usize::MAX)
+    }
+}
+
+/// A set of patterns that the identities of a class do not leave: those of one order and one
+/// highest colour. Small groups come first, so a search for a failure usually ends early.
+pub(crate) type Group = (Order, u16);
+
+/// The patterns that do not vanish for some equations.
+pub(crate) struct Catalogue {
+    equations: Equations,
+    listings: HashMap<u16, Listing>,
+}
+
+impl Catalogue {
+    pub fn new(equations: Equations) -> Self {
+        Self { equations, listings: HashMap::new() }
+    }
+
+    pub fn groups(&self, reach: Order) -> Vec<Group> {
+        let Equations { noises, named, .. } = self.equations;
+        // A few colours are taken one by one, and the other named ones at once.
+        let highest = move |order: Order| {
+            let most = noises.min(named.saturating_add(order.halves() as u16));
+            (0..=most).filter(move |&colour| colour <= 2 || colour >= named)
+        };
+        reach.up_to().flat_map(|order| highest(order).map(move |c| (order, c))).collect()
+    }
+
+    /// The trees of a group, or its forests as trees with the root f.
+    pub fn members(&mut self, (order, highest): Group, forests: bool) -> Result<Vec<Tree>, Error> {
+        let equations = self.equations;
+        let lowest = if highest == equations.named { highest.min(3) } else { highest };
+        let belongs = |tree: &Tree| {
+            tree.order() == order
+                && tree.noises().last().copied().unwrap_or(0) >= lowest
+                && equations.is_pattern(tree)
+        };
+        let listing =
+            self.listings.entry(highest).or_insert_with(|| Listing::new(highest, equations.class));
+        listing.grow(order, MAX_LISTED).ok_or(Error::TooManyTrees(order))?;
+        if !forests {
+            return Ok(listing.trees.iter().filter(|tree| belongs(tree)).cloned().collect());
+        }
+        let (mut found, mut listed) = (Vec::new(), 0);
+        multisets(&listing.trees, order.halves(), &mut Vec::new(), &mut |trees| {
+            found.extend(Some(Forest::new(trees).0).filter(belongs));
+            listed += 1;
+            (listed <= MAX_LISTED && found.len() <= MAX_TREES).then_some(())
+        })
+        .ok_or(Error::TooManyTrees(order))?;
+        Ok(found)
+    }
+
+    /// All members up to an order. Listing is cheap, so this refuses before any real work is done.
+    pub fn up_to(&mut self, reach: Order, forests: bool) -> Result<Vec<Tree>, Error> {
+        let mut all = Vec::new();
+        for group in self.groups(reach) {
+            all.append(&mut self.members(group, forests)?);
+            if all.len() > MAX_TREES {
+                return Err(Error::TooManyTrees(group.0));
+            }
+        }
+        Ok(all)
+    }
+}

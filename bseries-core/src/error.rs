@@ -1,0 +1,36 @@
+//! Why a question about a method has no answer.
+
+use std::fmt;
+
+use crate::{MAX_TREES, Order, Tree};
+
+/// A request that cannot be served.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Error {
+    /// The conditions up to this order involve more than [`MAX_TREES`] trees.
+    TooManyTrees(Order),
+    /// The tree's weight has this order, which is lower than the tree's own. The order conditions
+    /// (the paper's section 3) assume that none has.
+    LowWeight(Tree, Order),
+    /// A series that is to be inverted or inserted into another must begin with the state itself.
+    NotAStep,
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::TooManyTrees(order) => {
+                write!(f, "there are more than {MAX_TREES} trees to consider up to order {order}")
+            }
+            Self::LowWeight(tree, order) => write!(
+                f,
+                "the weight of `{tree}` has order {order}, below the tree's order {}",
+                tree.order()
+            ),
+            Self::NotAStep => f.write_str("the weight of the empty tree must be 1"),
+        }
+    }
+}
+
+impl std::error::Error for Error {}

@@ -1,0 +1,209 @@
+//! Trees, weights and series as text or LaTeX.
+
+use std::collections::BTreeMap;
+
+use crate::polynomial::accumulate;
+use crate::word::Words;
+use crate::{Calculus, Monomial, Rational, Symbol, Tree, Weight, Word};
+
+/// Writes formulas in the integrals of one calculus. Its text is valid in a `method` item.
+#[derive(Clone, Copy, Debug)]
+pub struct Printer {
+    calculus: Calculus,
+    latex: bool,
+    letter: Option<char>,
+}
+
+/// Whether a term is negative, and its text without the sign.
+type Signed = (bool, String);
+
+impl Printer {
+    /// Writes `I(1,1)*g1[g1]`.
+    pub fn text(calculus: Calculus) -> Self {
+        Self { calculus, latex: false, letter: None }
+    }
+
+    /// Writes `I_{(1,1)} g_{1}'g_{1}`, for math mode.
+    pub fn latex(calculus: Calculus) -> Self {
+        Self { calculus, latex: true, letter: None }
+    }
+
+    /// Writes this letter for every noise index.
+    pub fn with_letter(self, letter: char) -> Self {
+        Self { letter: Some(letter), ..self }
+    }
+
+    fn index(&self, index: u16) -> String {
+        self.letter.filter(|_| index != 0).map_or_else(|| index.to_string(), String::from)
+    }
+
+    /// The elementary differential of a tree.
+    pub fn tree(&self, tree: &Tree) -> String {
+        let children: Vec<String> = tree.children().iter().map(|c| self.tree(c)).collect();
+        let (index, arguments) = (self.index(tree.colour()), children.join(", "));
+        if self.latex {
+            return match children.len() {
+                count @ (0 | 1) => format!("g_{{{index}}}{}{arguments}", "'".repeat(count)),
+                count @ (2 | 3) => format!("g_{{{index}}}{}({arguments})", "'".repeat(count)),
+                count => format!("g_{{{index}}}^{{({count})}}({arguments})"),
+            };
+        }
+        let root =
+            if index.parse::<u16>().is_ok() { format!("g{index}") } else { format!("g({index})") };
+        if children.is_empty() { root } else { format!("{root}[{arguments}]") }
+    }
+
+    /// A weight.
+    pub fn weight(&self, weight: &Weight) -> String {
+        join(self.weight_terms(weight), " ")
+    }
+
+    /// One coefficient times its tree, after `+ ` or `- `.
+    pub fn term(&self, tree: &Tree, coefficient: &Weight) -> String {
+        let (negative, text) = self.times(self.weight_terms(coefficient), &self.tree(tree));
+        format!("{} {text}", if negative { '-' } else { '+' })
+    }
+
+    /// A sum of such terms, with `gap` before each sign.
+    pub fn sum(&self, terms: impl IntoIterator<Item = (Tree, Weight)>, gap: &str) -> String {
+        let terms =
+            terms.into_iter().map(|(t, c)| self.times(self.weight_terms(&c), &self.tree(&t)));
+        join(terms.collect(), gap)
+    }
+
+    fn weight_terms(&self, weight: &Weight) -> Vec<Signed> {
+        let mut factors: BTreeMap<(usize, Word, u32), Weight> = BTreeMap::new();
+        for (parameters, integrals) in weight.collect(|symbol| symbol.word().is_none()) {
+            for (power, word, value) in self.with_powers_of_h(&integrals) {
+                let factor = factors.entry((word.len(), word, power)).or_default();
+                *factor += &Weight::term(parameters.clone(), value);
+            }
+        }
+        let terms = factors.into_iter().flat_map(|((_, word, power), factor)| {
+            let mut parts = Vec::from_iter((power > 0).then(|| self.power("h", power)));
+            parts.extend((!word.is_empty()).then(|| self.integral(&word)));
+            let factor: Vec<Signed> = factor.terms().map(|(m, v)| self.monomial(m, v)).collect();
+            if parts.is_empty() {
+                factor
+            } else {
+                vec![self.times(factor, &parts.join(self.dot()))]
+            }
+        });
+        terms.collect()
+    }
+
+    /// Terms hⁿ·(word): single integrals, but with h taken out where all words of a product occur.
+    fn with_powers_of_h(&self, integrals: &Weight) -> Vec<(u32, Word, Rational)> {
+        let constant = |(word, factor): (Word, Weight)| Some((word, factor.to_constant()?));
+        let mut words: Words =
+            integrals.words(self.calculus).into_iter().filter_map(constant).collect();
+        let mut terms = Vec::new();
+        while let Some((word, value)) = words.pop_first() {
+            let bare: Vec<u16> = word.iter().copied().filter(|&index| index != 0).collect();
+            let zeros = Word::new(&vec![0; word.len() - bare.len()]);
+            let product = zeros.product(&Word::new(&bare), self.calculus);
+            if product.keys().all(|other| *other == word || words.get(other) == Some(&value)) {
+                for other in product.into_keys().filter(|other| *other != word) {
+                    accumulate(&mut words, other, -&value);
+                }
+                let value = value / Rational::factorial(zeros.len());
+                terms.push((zeros.len() as u32, Word::new(&bare), value));
+            } else {
+                terms.push((0, word, value));
+            }
+        }
+        terms
+    }
+
+    fn integral(&self, word: &Word) -> String {
+        let letter = if self.calculus == Calculus::Ito { 'I' } else { 'J' };
+        let indices = word.iter().map(|&index| self.index(index)).collect::<Vec<_>>().join(",");
+        if self.latex {
+            format!("{letter}_{{({indices})}}")
+        } else {
+            format!("{letter}({indices})")
+        }
+    }
+
+    fn monomial(&self, monomial: &Monomial<Symbol>, value: &Rational) -> Signed {
+        let number = value.abs().to_string();
+        let number = match number.split_once('/') {
+            Some((top, bottom)) if self.latex => format!("\\tfrac{{{top}}}{{{bottom}}}"),
+            _ => number,
+        };
+        let names = monomial.iter().map(|(symbol, exponent)| match symbol {
+            Symbol::Parameter(name) => self.power(&self.name(name), *exponent),
+            Symbol::Integral(_) => unreachable!("integrals were split off"),
+        });
+        let number = (number != "1" || monomial.is_empty()).then_some(number);
+        (value.is_negative(), number.into_iter().chain(names).collect::<Vec<_>>().join(self.dot()))
+    }
+
+    /// A parameter's name. In LaTeX, `c1` is c₁ and a Greek letter is its command.
+    pub fn name(&self, name: &str) -> String {
+        if !self.latex {
+            return name.to_owned();
+        }
+        let stem = name.trim_end_matches(|c: char| c.is_ascii_digit());
+        let letters: String = stem.chars().map(latex_letter).collect();
+        let letters = letters.trim_end();
+        let head = if stem.chars().count() > 1 {
+            format!("\\mathit{{{letters}}}")
+        } else {
+            letters.into()
+        };
+        if stem == name { head } else { format!("{head}_{{{}}}", &name[stem.len()..]) }
+    }
+
+    fn power(&self, base: &str, exponent: u32) -> String {
+        match exponent {
+            1 => base.to_owned(),
+            _ if self.latex => format!("{base}^{{{exponent}}}"),
+            _ => format!("{base}^{exponent}"),
+        }
+    }
+
+    fn dot(&self) -> &'static str {
+        if self.latex { " " } else { "*" }
+    }
+
+    /// A sum times a factor. A sum of negative terms gives up its sign.
+    fn times(&self, mut sum: Vec<Signed>, factor: &str) -> Signed {
+        let negative = !sum.is_empty() && sum.iter().all(|(negative, _)| *negative);
+        sum.iter_mut().for_each(|term| term.0 ^= negative);
+        let (several, text, dot) = (sum.len() > 1, join(sum, " "), self.dot());
+        let text = match &*text {
+            "1" => factor.to_owned(),
+            _ if several && self.latex => format!("\\bigl({text}\\bigr){dot}{factor}"),
+            _ if several => format!("({text}){dot}{factor}"),
+            _ => format!("{text}{dot}{factor}"),
+        };
+        (negative, text)
+    }
+}
+
+fn latex_letter(letter: char) -> String {
+    const GREEK: &str = "αalpha βbeta γgamma δdelta εvarepsilon ζzeta ηeta θtheta ιiota κkappa \
+        λlambda μmu νnu ξxi πpi ρrho σsigma τtau υupsilon φvarphi χchi ψpsi ωomega ΓGamma ΔDelta \
+        ΘTheta ΛLambda ΞXi ΠPi ΣSigma ΦPhi ΨPsi ΩOmega";
+    match GREEK.split(' ').find_map(|entry| entry.strip_prefix(letter)) {
+        Some(command) => format!("\\{command} "),
+        None if letter.is_ascii_alphanumeric() => letter.to_string(),
+        None if letter == '_' => "\\_".to_owned(),
+        // Plain LaTeX stops at most other characters.
+        None => format!("\\mathrm{{U{:04X}}}", u32::from(letter)),
+    }
+}
+
+fn join(terms: Vec<Signed>, gap: &str) -> String {
+    let mut text = String::new();
+    for (i, (negative, term)) in terms.into_iter().enumerate() {
+        match (i, negative) {
+            (0, false) => {}
+            (0, true) => text.push('-'),
+            (_, negative) => text.extend([gap, if negative { "- " } else { "+ " }]),
+        }
+        text += &term;
+    }
+    if text.is_empty() { "0".to_owned() } else { text }
+}

@@ -1,0 +1,226 @@
+//! Weights: polynomials in iterated integrals and parameters.
+//!
+//! Stratonovich integrals form a shuffle algebra, which by Radford's theorem is the polynomial ring
+//! in those of Lyndon words. So a weight has one form whatever calculus it was written in, a product
+//! is a product of polynomials, and the variables that occur are the integrals that must be drawn.
+
+use std::cell::RefCell;
+use std::collections::{BTreeMap, HashMap};
+use std::hash::Hash;
+use std::rc::Rc;
+use std::sync::Arc;
+use std::thread::LocalKey;
+
+use crate::polynomial::accumulate;
+use crate::word::Words;
+use crate::{Calculus, Monomial, Order, Polynomial, Rational, Word};
+
+/// A variable of a [`Weight`].
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Symbol {
+    /// A named constant.
+    Parameter(Arc<str>),
+    /// The Stratonovich integral of a Lyndon word; the word (0) is h. Build weights with
+    /// [`Weight::integral`], which takes any word.
+    Integral(Word),
+}
+
+impl Symbol {
+    /// The word, if this is an integral.
+    pub fn word(&self) -> Option<&Word> {
+        match self {
+            Self::Integral(word) => Some(word),
+            Self::Parameter(_) => None,
+        }
+    }
+}
+
+/// A random variable that is a polynomial in h, iterated integrals and parameters.
+pub type Weight = Polynomial<Symbol>;
+
+type Memo<K, V> = RefCell<HashMap<K, Rc<V>>>;
+
+thread_local! {
+    static OF_WORD: Memo<Word, Weight> = Memo::default();
+    static OF_MONOMIAL: Memo<Monomial<Symbol>, Words> = Memo::default();
+    static INTEGRALS: Memo<(Monomial<Symbol>, u16, Calculus), Weight> = Memo::default();
+    static MEANS: Memo<Monomial<Symbol>, Weight> = Memo::default();
+}
+
+fn recall<K: Clone + Eq + Hash, V>(
+    memo: &'static LocalKey<Memo<K, V>>,
+    key: &K,
+    compute: impl FnOnce() -> V,
+) -> Rc<V> {
+    memo.with_borrow(|memo| memo.get(key).cloned()).unwrap_or_else(|| {
+        let value = Rc::new(compute());
+        memo.with_borrow_mut(|memo| memo.insert(key.clone(), value.clone()));
+        value
+    })
+}
+
+/// The Stratonovich integral of a word.
+fn of_word(word: &Word) -> Rc<Weight> {
+    recall(&OF_WORD, word, || {
+        // The product of the Lyndon factors is a multiple of the word, plus earlier words.
+        let factors = word.lyndon_factors().into_iter().map(|w| (Symbol::Integral(w), 1));
+        let mut weight = Weight::term(factors.collect(), Rational::ONE);
+        let product = of_monomial(weight.terms().next().expect("one term").0);
+        for (other, count) in product.iter().filter(|(other, _)| *other != word) {
+            weight.add_scaled(&of_word(other), &-count);
+        }
+        weight.scaled(&(&Rational::ONE / &product[word]))
+    })
+}
+
+/// A product of integrals, as Stratonovich words.
+fn of_monomial(monomial: &Monomial<Symbol>) -> Rc<Words> {
+    recall(&OF_MONOMIAL, monomial, || {
+        let mut rest = monomial.clone();
+        let Some((symbol, exponent)) = rest.pop() else {
+            return Words::from([(Word::new(&[]), Rational::ONE)]);
+        };
+        let last = symbol.word().expect("parameters were split off").clone();
+        rest.extend((exponent > 1).then_some((symbol, exponent - 1)));
+        linear(&of_monomial(&rest), |word| word.product(&last, Calculus::Stratonovich))
+    })
+}
+
+fn linear(words: &Words, image: impl Fn(&Word) -> Words) -> Words {
+    let mut sum = Words::new();
+    for (word, a) in words {
+        for (word, b) in image(word) {
+            accumulate(&mut sum, word, a * &b);
+        }
+    }
+    sum
+}
+
+fn in_calculus(monomial: &Monomial<Symbol>, calculus: Calculus) -> Words {
+    linear(&of_monomial(monomial), |word| word.convert(Calculus::Stratonovich, calculus))
+}
+
+fn sum_of(words: impl IntoIterator<Item = (Word, Rational)>, calculus: Calculus) -> Weight {
+    let mut sum = Weight::zero();
+    for (word, a) in words {
+        for (word, b) in word.convert(calculus, Calculus::Stratonovich) {
+            sum.add_scaled(&of_word(&word), &(&a * &b));
+        }
+    }
+    sum
+}
+
+pub(crate) fn order_of(monomial: &Monomial<Symbol>) -> Order {
+    let halves = monomial.iter().filter_map(|(s, n)| Some(s.word()?.order().halves() * n));
+    Order::from_halves(halves.sum())
+}
+
+/// Whether W → −W turns the product into its negative, for some Wiener process W.
+pub(crate) fn is_odd(monomial: &Monomial<Symbol>) -> bool {
+    let odd_powers = monomial.iter().filter(|(_, exponent)| exponent % 2 == 1);
+    let mut indices: Vec<u16> =
+        odd_powers.filter_map(|(s, _)| s.word()).flat_map(|w| w.iter().copied()).collect();
+    indices.sort_unstable();
+    indices.chunk_by(u16::eq).any(|run| run[0] != 0 && run.len() % 2 == 1)
+}
+
+impl Weight {
+    /// The step size.
+    pub fn h() -> Self {
+        Self::variable(Symbol::Integral(Word::new(&[0])))
+    }
+
+    /// A named constant.
+    pub fn parameter(name: &str) -> Self {
+        Self::variable(Symbol::Parameter(name.into()))
+    }
+
+    /// An iterated integral, innermost index first.
+    pub fn integral(calculus: Calculus, indices: &[u16]) -> Self {
+        sum_of([(Word::new(indices), Rational::ONE)], calculus)
+    }
+
+    /// The linear map that keeps parameters and sends each product of integrals to `image` of it.
+    pub(crate) fn map_integrals(
+        &self,
+        mut image: impl FnMut(&Monomial<Symbol>) -> Rc<Self>,
+    ) -> Self {
+        let mut sum = Self::zero();
+        for (integrals, factor) in self.collect(|symbol| symbol.word().is_some()) {
+            sum += &(&factor * &*image(&integrals));
+        }
+        sum
+    }
+
+    /// This as a combination of single integrals, with polynomials in the parameters before them.
+    pub fn words(&self, calculus: Calculus) -> BTreeMap<Word, Self> {
+        let mut words: BTreeMap<Word, Self> = BTreeMap::new();
+        for (integrals, factor) in self.collect(|symbol| symbol.word().is_some()) {
+            for (word, value) in in_calculus(&integrals, calculus) {
+                words.entry(word).or_default().add_scaled(&factor, &value);
+            }
+        }
+        words.retain(|_, factor| !factor.is_zero());
+        words
+    }
+
+    /// The integral of this, as a function of the step size, with respect to W_`index` (0: time).
+    pub fn integrate(&self, calculus: Calculus, index: u16) -> Self {
+        let calculus = if index == 0 { Calculus::Stratonovich } else { calculus };
+        self.map_integrals(|monomial| {
+            recall(&INTEGRALS, &(monomial.clone(), index, calculus), || {
+                let words = in_calculus(monomial, calculus);
+                sum_of(words.into_iter().map(|(word, value)| (word.then(index), value)), calculus)
+            })
+        })
+    }
+
+    /// The expectation: a polynomial in h and the parameters.
+    pub fn expectation(&self) -> Self {
+        self.map_integrals(|monomial| {
+            recall(&MEANS, monomial, || {
+                if is_odd(monomial) {
+                    return Self::zero();
+                }
+                // An Itô integral with any noise index has mean zero.
+                let words = in_calculus(monomial, Calculus::Ito);
+                sum_of(words.into_iter().filter(|(word, _)| word.noise_count() == 0), Calculus::Ito)
+            })
+        })
+    }
+
+    /// The largest p for which this is O(hᵖ) in mean square; `None` for 0.
+    pub fn order(&self) -> Option<Order> {
+        self.terms().map(|(monomial, _)| order_of(monomial)).min()
+    }
+
+    /// The terms whose order passes `keep`.
+    pub fn filter_order(&self, keep: impl Fn(Order) -> bool) -> Self {
+        self.map_monomials(|monomial| match keep(order_of(monomial)) {
+            true => Self::term(monomial.clone(), Rational::ONE),
+            false => Self::zero(),
+        })
+    }
+
+    /// The integrals in this, other than h. One may come more than once.
+    pub fn integrals(&self) -> impl Iterator<Item = &Word> {
+        self.variables().filter_map(Symbol::word).filter(|word| word.noise_count() > 0)
+    }
+
+    /// Renumbers the Wiener processes. `index` must be increasing and keep 0, so that Lyndon words
+    /// stay Lyndon words.
+    pub fn relabel(&self, index: impl Fn(u16) -> u16) -> Self {
+        self.rename(|symbol| match symbol {
+            Symbol::Integral(word) => Symbol::Integral(word.relabel(&index)),
+            Symbol::Parameter(_) => symbol.clone(),
+        })
+    }
+
+    /// Puts `value` in the place of a parameter.
+    pub fn assign(&self, name: &str, value: &Self) -> Self {
+        self.substitute(|symbol| match symbol {
+            Symbol::Parameter(other) if **other == *name => value.clone(),
+            _ => Self::variable(symbol.clone()),
+        })
+    }
+}
