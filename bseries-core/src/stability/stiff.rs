@@ -1,0 +1,53 @@
+//! The implicit parts behind `implicit: stiff`. `docs/stability.md` says why these were chosen.
+
+use crate::{Calculus, Claim, Equations, NoiseClass, Rational, Series, Tree, Weight};
+
+/// An implicit part, free of noise, for which [`Method::derive`](crate::Method::derive) gives a
+/// mean-square A-stable method that damps infinitely stiff modes completely.
+///
+/// Without noise, or with additive noise, there is one for every order. Otherwise the result is
+/// `None` beyond strong order 1.5 or weak order 2.
+pub fn stiff_ansatz(equations: Equations, claim: Claim) -> Option<Series> {
+    let reach = (claim.reach().halves() as usize / 2).max(1);
+    if equations.noises == 0 || equations.class == NoiseClass::Additive {
+        return Some(pade(reach));
+    }
+    let ito = equations.calculus == Calculus::Ito;
+    let ansatz = match (claim.strong.halves(), reach) {
+        (0 | 1, 1) => return Some(pade(1)),
+        (2, 1) if !ito => return Some(pade(1)),
+        (0..=2, 1 | 2) => pade(2),
+        (3, 2) => {
+            let a = Rational::new(9, 8);
+            chain([a.clone(), Rational::HALF - a])
+        }
+        _ => return None,
+    };
+    if ito {
+        return Some(ansatz);
+    }
+    // Two drift nodes bring in at most two Wiener processes, so that many make every pattern.
+    let converted =
+        ansatz.convert(Calculus::Ito, equations.noises.min(equations.named.saturating_add(2)));
+    Some(Series::from_coefficients(
+        converted.coefficients().filter(|(t, _)| equations.is_pattern(t)),
+    ))
+}
+
+/// The ansatz whose method of this order is, on a linear equation without noise, the Padé
+/// approximant of exp on the first or second subdiagonal. Those are L-stable.
+fn pade(order: usize) -> Series {
+    let (degree, factorial) = (order / 2 + 1, Rational::factorial);
+    chain((1..=degree).map(|k| {
+        let size = factorial(order - k) * factorial(degree)
+            / (factorial(order) * factorial(k) * factorial(degree - k));
+        if k % 2 == 1 { size } else { -size }
+    }))
+}
+
+/// c₁·h·g₀ + c₂·h²·g₀′g₀ + c₃·h³·g₀′g₀′g₀ + …
+fn chain(coefficients: impl IntoIterator<Item = Rational>) -> Series {
+    let trees = std::iter::successors(Some(Tree::leaf(0)), |t| Some(Tree::new(0, vec![t.clone()])));
+    let weights = coefficients.into_iter().zip(1..).map(|(c, k)| Weight::h().pow(k).scaled(&c));
+    Series::from_coefficients(trees.zip(weights))
+}
