@@ -15,6 +15,8 @@ pub mod __private {
     pub use crate::noise::normal::{Stream, bits, fill, fill_signs};
     pub use crate::number::{Jet, Job, Lanes};
     pub use crate::sde::Item;
+    pub use crate::step::generic::{Field, Formula, Generic, Vector, rank};
+    pub use crate::step::orders::{D, Orders};
     pub use crate::step::scheme::{Areas, Mean, NoisePlan, Scheme, Solver};
     #[cfg(feature = "std")]
     pub use crate::step::spot_check::spot_check;

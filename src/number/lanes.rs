@@ -1,7 +1,8 @@
 //! A pack of floats as a `Real`: one number for each of several paths.
 
+use super::functions::{self, lane_by_lane};
 use super::macros::{assignments, operator, vectorized};
-use super::pack::{Doubles, MAX_WIDTH, Pack};
+use super::pack::{Doubles, Pack};
 use super::real::{Real, whole_power};
 
 /// A number for each of `WIDTH` paths. No lane's result depends on another lane.
@@ -40,25 +41,18 @@ arithmetic!(Add add +, Sub sub -, Mul mul *, Div div /);
 operator!([P: Pack] Number<P>, Neg, |a| basic!(Number(-a.0)));
 assignments!([P: Pack] Number<P>);
 
-impl<P: Pack> Number<P> {
-    /// Applies `f` lane by lane, in `f64`.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn map(self, f: impl Fn(f64) -> f64) -> Self {
-        let mut lanes = [0.0; MAX_WIDTH];
-        let lanes = &mut lanes[..P::WIDTH];
-        self.store(lanes);
-        for lane in lanes.iter_mut() {
-            *lane = f(*lane);
-        }
-        Self::load(lanes)
-    }
-}
-
-macro_rules! lane_by_lane {
-    ($($name:ident $libm:ident),*) => {$(
-        #[inline]
+/// Functions of one argument, in `f64`: by libm, or by `functions` where it has one and can run.
+macro_rules! functions {
+    ($($name:ident $scalar:path $(| $vector:path)?;)*) => {$(
+        #[cfg_attr(not(debug_assertions), inline(always))]
         fn $name(self) -> Self {
-            self.map(libm::$libm)
+            $(if const { P::FUSED } {
+                return vectorized!(Self, Number(P::narrow($vector(self.0.widen()))));
+            })?
+            vectorized!(Self, {
+                let x = self.0.widen();
+                Number(P::narrow(lane_by_lane(x, x, |x, _| $scalar(x))))
+            })
         }
     )*};
 }
@@ -66,22 +60,44 @@ macro_rules! lane_by_lane {
 impl<P: Pack> Real for Number<P> {
     const EPSILON: f64 = P::EPSILON;
 
-    lane_by_lane!(cbrt cbrt, asin asin, acos acos, atan atan, asinh asinh, acosh acosh, atanh atanh);
-    lane_by_lane!(exp exp, ln log, sin sin, cos cos, tan tan, sinh sinh, cosh cosh, tanh tanh);
+    functions! {
+        exp libm::exp | functions::exp;
+        ln libm::log | functions::ln;
+        tan libm::tan | functions::tan;
+        sinh libm::sinh | functions::sinh;
+        cosh libm::cosh | functions::cosh;
+        tanh libm::tanh | functions::tanh;
+        sin libm::sin | functions::sin;
+        cos libm::cos | functions::cos;
+        cbrt libm::cbrt;
+        asin libm::asin;
+        acos libm::acos;
+        atan libm::atan;
+        asinh libm::asinh;
+        acosh functions::acosh;
+        atanh libm::atanh;
+    }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn sin_cos(self) -> (Self, Self) {
-        (self.sin(), self.cos())
+        if const { !P::FUSED } {
+            return (self.sin(), self.cos());
+        }
+        vectorized!(Self, {
+            let (sin, cos) = functions::sin_cos(self.0.widen());
+            (Number(P::narrow(sin)), Number(P::narrow(cos)))
+        })
     }
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn powf(self, exponent: Self) -> Self {
-        let (mut x, mut y) = ([0.0; MAX_WIDTH], [0.0; MAX_WIDTH]);
-        self.store(&mut x[..P::WIDTH]);
-        exponent.store(&mut y[..P::WIDTH]);
-        for lane in 0..P::WIDTH {
-            x[lane] = libm::pow(x[lane], y[lane]);
-        }
-        Self::load(&x[..P::WIDTH])
+        vectorized!(Self, {
+            let (x, y) = (self.0.widen(), exponent.0.widen());
+            Number(P::narrow(if const { P::FUSED } {
+                functions::powf(x, y)
+            } else {
+                lane_by_lane(x, y, libm::pow)
+            }))
+        })
     }
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn constant(value: f64) -> Self {

@@ -7,6 +7,7 @@ mod macros;
 
 mod dispatch;
 mod dual;
+mod functions;
 mod jet;
 mod lanes;
 pub(crate) mod pack;
@@ -22,3 +23,4 @@ pub use jet::Jet;
 pub use lanes::Lanes;
 pub(crate) use macros::vectorized;
 pub use real::Real;
+pub(crate) use real::Sealed;

@@ -1,0 +1,306 @@
+//! Steppers for any `Sde`: a formula asks for elementary differentials, and jets compute them.
+//!
+//! Every array whose size grows with the equation lies in `work`, never on the stack.
+
+use core::marker::PhantomData;
+
+use super::orders::{D, Orders, as_jets};
+use super::scheme::{Scheme, Solver};
+use super::stages::{At, Stages};
+use crate::number::{Jet, vectorized};
+use crate::{Real, Sde};
+
+/// An elementary differential that has been computed.
+#[derive(Clone, Copy, Debug)]
+pub struct Vector {
+    slot: usize,
+    /// Time is one more state, with drift 1: only the bare drift moves it.
+    moves_time: bool,
+}
+
+/// An equation at one point, as a formula sees it.
+pub trait Field<S: Real> {
+    /// Stores a derivative of gⱼ in `slot`: `differential::<D<2, D<1>>>(slot, j, &[a, b])` is
+    /// gⱼ‴(a, a, b), not divided by any factorial.
+    fn differential<O: Orders>(&mut self, slot: usize, j: usize, directions: &[Vector]) -> Vector;
+
+    /// Adds `weight * v` to G.
+    fn add(&mut self, weight: S, v: Vector);
+}
+
+/// The two parts of a method. `p` holds the method's parameters and `w` the integrals.
+pub trait Formula {
+    /// With `constants` and `work` left at 0.
+    const SCHEME: Scheme;
+    /// How many slots a part uses. Each numbers them from 0.
+    const SLOTS: usize;
+    /// The largest [`Orders::WIDTH`] of any differential.
+    const WIDEST: usize;
+
+    fn explicit<S: Real>(f: &mut impl Field<S>, h: S, p: &[S], w: &[S]);
+    fn implicit<S: Real>(f: &mut impl Field<S>, h: S, p: &[S], w: &[S]);
+}
+
+/// The colexicographic rank of a strictly increasing tuple of numbers from 0: Σᵢ C(aᵢ, i + 1).
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub fn rank<const K: usize>(ascending: [usize; K]) -> usize {
+    let mut rank = 0;
+    for (i, a) in ascending.into_iter().enumerate() {
+        rank += (0..i + 1).fold(1, |choose, k| choose * a.saturating_sub(k) / (k + 1));
+    }
+    rank
+}
+
+/// The stages of the formula `F`, for any equation.
+#[derive(Clone, Copy, Debug)]
+pub struct Generic<F>(PhantomData<F>);
+
+/// The sizes and the passes of a formula on an equation.
+///
+/// `constants` holds h, the model's parameters and the method's. `work` holds G, the matrix, the
+/// explicit part, and then the room of one pass over a part.
+struct Passes<F, E, const N: usize, const M: usize>(PhantomData<(F, E)>);
+
+impl<F: Formula, E: Sde<N, M>, const N: usize, const M: usize> Passes<F, E, N, M> {
+    const PARAMETERS: usize = match E::ITEM {
+        Some(item) => item.parameters.len(),
+        None => 0,
+    };
+    const CONSTANTS: usize = 1 + Self::PARAMETERS + F::SCHEME.parameters.len();
+    const INTEGRALS: usize = F::SCHEME.noise.words.len();
+    const IMPLICIT: bool = F::SCHEME.solver.is_some();
+    const NEWTON: bool =
+        matches!(F::SCHEME.solver, Some((Solver::Newton | Solver::ModifiedNewton, _)));
+    const MATRIX: usize = if Self::NEWTON { N * N } else { 0 };
+    /// The slots, then the jets of one differential: time, state, parameters and result.
+    const ROOM: usize = F::SLOTS * N + F::WIDEST * (1 + 2 * N + Self::PARAMETERS);
+    /// A column of the matrix needs the same in jets, after the constants, integrals, state and sum.
+    const JET_ROOM: usize = 2 * (Self::CONSTANTS + Self::INTEGRALS + 2 * N + Self::ROOM);
+    const WORK: usize =
+        2 * N + Self::MATRIX + if Self::NEWTON { Self::JET_ROOM } else { Self::ROOM };
+    /// Whether the model is inlined at each differential, which lets the compiler share its
+    /// functions between them. A larger step has one function for each shape of derivative.
+    const INLINE: bool = F::SLOTS * F::WIDEST * N <= 512;
+
+    /// G, the matrix, the explicit part and the room.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn split<S>(work: &mut [S]) -> [&mut [S]; 4] {
+        let (g, rest) = work[..Self::WORK].split_at_mut(N);
+        let (matrix, rest) = rest.split_at_mut(Self::MATRIX);
+        let (explicit, room) = rest.split_at_mut(N);
+        [g, matrix, explicit, room]
+    }
+
+    /// Adds the implicit or the explicit part to `sum`.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn add_part<S: Real, const IMPLICIT: bool>(
+        sde: &E,
+        at: At<'_, S>,
+        sum: &mut [S],
+        room: &mut [S],
+    ) {
+        let (h, p) = (at.constants[0], &at.constants[1..Self::CONSTANTS]);
+        let (model, method) = p.split_at(Self::PARAMETERS);
+        let (slots, jets) = room[..Self::ROOM].split_at_mut(F::SLOTS * N);
+        let t = if IMPLICIT { at.t_next } else { at.t };
+        let mut point = Point::<F, E, S, N, M> {
+            sde,
+            t,
+            x: &at.state[..N],
+            model,
+            sum,
+            slots,
+            jets,
+            formula: PhantomData,
+        };
+        let w = &at.integrals[..Self::INTEGRALS];
+        if IMPLICIT {
+            F::implicit(&mut point, h, method, w)
+        } else {
+            F::explicit(&mut point, h, method, w)
+        }
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn explicit<S: Real>(sde: &E, at: At<'_, S>, work: &mut [S]) {
+        let [g, _, explicit, room] = Self::split(work);
+        let sum = if Self::IMPLICIT { explicit } else { g };
+        sum.fill(S::constant(-0.0));
+        Self::add_part::<S, false>(sde, at, sum, room);
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn evaluate<S: Real>(sde: &E, at: At<'_, S>, work: &mut [S]) {
+        let [g, _, explicit, room] = Self::split(work);
+        g.copy_from_slice(explicit);
+        Self::add_part::<S, true>(sde, at, g, room);
+    }
+
+    /// Evaluates the implicit part on jets, once for each column of the matrix.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn linearise<S: Real>(sde: &E, at: At<'_, S>, work: &mut [S]) {
+        let [g, matrix, explicit, room] = Self::split(work);
+        let mut room = as_jets::<D<1>, S>(room);
+        let constants = lift(&at.constants[..Self::CONSTANTS], &mut room);
+        let integrals = lift(&at.integrals[..Self::INTEGRALS], &mut room);
+        let state = lift(&at.state[..N], &mut room);
+        let (sum, room) = room.split_at_mut(N);
+        let (t, t_next) = (Jet::lift(at.t), Jet::lift(at.t_next));
+        for column in 0..N {
+            for (i, (x, sum)) in state.iter_mut().zip(&mut *sum).enumerate() {
+                let unit = S::constant(f64::from(i == column));
+                *x = Jet::new(at.state[i], [unit]);
+                *sum = Jet::new(explicit[i], [-unit]);
+            }
+            Self::add_part::<_, true>(
+                sde,
+                At { t, t_next, constants, state, integrals },
+                sum,
+                room,
+            );
+            for (i, sum) in sum.iter().enumerate() {
+                g[i] = sum.value();
+                matrix[i * N + column] = -sum.coefficients()[0];
+            }
+        }
+    }
+}
+
+/// Copies `values` to the front of `room` as constant jets, and takes those from it.
+#[cfg_attr(not(debug_assertions), inline(always))]
+fn lift<'a, S: Real>(values: &[S], room: &mut &'a mut [Jet<S, 1>]) -> &'a mut [Jet<S, 1>] {
+    let jets;
+    (jets, *room) = core::mem::take(room).split_at_mut(values.len());
+    for (jet, &value) in jets.iter_mut().zip(values) {
+        *jet = Jet::lift(value);
+    }
+    jets
+}
+
+impl<F: Formula, E: Sde<N, M>, const N: usize, const M: usize> Stages<E, N, M> for Generic<F> {
+    const SCHEME: Scheme = Scheme {
+        constants: Passes::<F, E, N, M>::CONSTANTS,
+        work: Passes::<F, E, N, M>::WORK,
+        ..F::SCHEME
+    };
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn prepare<S: Real>(h: S, p: &[S], constants: &mut [S]) {
+        let count = Passes::<F, E, N, M>::CONSTANTS;
+        constants[0] = h;
+        constants[1..count].copy_from_slice(&p[..count - 1]);
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn begin<S: Real>(sde: &E, at: At<'_, S>, work: &mut [S]) {
+        vectorized!(S, Passes::<F, E, N, M>::explicit(sde, at, work));
+        if const { Passes::<F, E, N, M>::NEWTON } {
+            Self::linearise(sde, at, work);
+        } else if const { Passes::<F, E, N, M>::IMPLICIT } {
+            Self::evaluate(sde, at, work);
+        }
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn evaluate<S: Real>(sde: &E, at: At<'_, S>, work: &mut [S]) {
+        vectorized!(S, Passes::<F, E, N, M>::evaluate(sde, at, work));
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn linearise<S: Real>(sde: &E, at: At<'_, S>, work: &mut [S]) {
+        if const { Passes::<F, E, N, M>::NEWTON } {
+            vectorized!(S, Passes::<F, E, N, M>::linearise(sde, at, work));
+        } else {
+            unreachable!("only Newton's iteration has a matrix")
+        }
+    }
+}
+
+/// The [`Field`] of an equation at (t, x).
+struct Point<'a, F, E, S, const N: usize, const M: usize> {
+    sde: &'a E,
+    t: S,
+    x: &'a [S],
+    /// The model's parameters.
+    model: &'a [S],
+    sum: &'a mut [S],
+    slots: &'a mut [S],
+    jets: &'a mut [S],
+    formula: PhantomData<F>,
+}
+
+impl<F: Formula, E: Sde<N, M>, S: Real, const N: usize, const M: usize> Point<'_, F, E, S, N, M> {
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn differentiate<O: Orders>(&mut self, slot: usize, j: usize, directions: &[Vector]) {
+        const { assert!(O::WIDTH <= F::WIDEST, "the formula's WIDEST is too small") };
+        assert!(directions.len() == O::DIRECTIONS, "one direction for each multiplicity");
+        let parameters = Passes::<F, E, N, M>::PARAMETERS;
+        let numbers = &mut self.jets[..O::WIDTH * (1 + 2 * N + parameters)];
+        let (t, rest) = numbers.split_at_mut(O::WIDTH);
+        let (x, rest) = rest.split_at_mut(O::WIDTH * N);
+        let (p, out) = rest.split_at_mut(O::WIDTH * parameters);
+
+        seed::<O, S>(t, &[self.t]);
+        seed::<O, S>(x, &self.x[..N]);
+        seed::<O, S>(p, &self.model[..parameters]);
+        for (index, direction) in directions.iter().enumerate() {
+            let position = O::position(index);
+            t[position] = S::constant(f64::from(direction.moves_time));
+            for (i, &component) in self.slots[direction.slot * N..][..N].iter().enumerate() {
+                x[i * O::WIDTH + position] = component;
+            }
+        }
+        let result = as_jets::<O, S>(out).first_chunk_mut().expect("N jets");
+        result.fill(Real::constant(0.0));
+        let x = as_jets::<O, S>(x).first_chunk().expect("N jets");
+        self.sde.field(j, as_jets::<O, S>(p), as_jets::<O, S>(t)[0], x, result);
+
+        for (i, component) in self.slots[slot * N..][..N].iter_mut().enumerate() {
+            *component = out[(i + 1) * O::WIDTH - 1] * O::FACTORIAL;
+        }
+    }
+
+    #[inline(never)]
+    fn differentiate_apart<O: Orders>(&mut self, slot: usize, j: usize, directions: &[Vector]) {
+        vectorized!(S, self.differentiate::<O>(slot, j, directions));
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn accumulate(&mut self, weight: S, v: Vector) {
+        for (sum, &component) in self.sum[..N].iter_mut().zip(&self.slots[v.slot * N..][..N]) {
+            *sum = weight.mul_add(component, *sum);
+        }
+    }
+}
+
+/// Writes `values` as constant jets.
+#[cfg_attr(not(debug_assertions), inline(always))]
+fn seed<O: Orders, S: Real>(numbers: &mut [S], values: &[S]) {
+    for (i, &value) in values.iter().enumerate() {
+        as_jets::<O, S>(numbers)[i] = Real::constant(0.0);
+        numbers[i * O::WIDTH] = value;
+    }
+}
+
+impl<F: Formula, E: Sde<N, M>, S: Real, const N: usize, const M: usize> Field<S>
+    for Point<'_, F, E, S, N, M>
+{
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn differential<O: Orders>(&mut self, slot: usize, j: usize, directions: &[Vector]) -> Vector {
+        if const { Passes::<F, E, N, M>::INLINE } {
+            self.differentiate::<O>(slot, j, directions);
+        } else {
+            self.differentiate_apart::<O>(slot, j, directions);
+        }
+        Vector { slot, moves_time: j == 0 && O::DIRECTIONS == 0 }
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn add(&mut self, weight: S, v: Vector) {
+        if const { Passes::<F, E, N, M>::INLINE } {
+            self.accumulate(weight, v);
+        } else {
+            vectorized!(S, self.accumulate(weight, v));
+        }
+    }
+}
