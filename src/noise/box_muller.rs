@@ -56,3 +56,43 @@ pub fn box_muller<P: Doubles>(first: P::Bits, second: P::Bits, scale: P) -> [P; 
     let plain = P::from_bits((second & bits(2)) | bits(1f64.to_bits())).equal(one);
     [radius * P::select(plain, cos, sin), radius * P::select(plain, sin, cos)]
 }
+
+#[cfg(test)]
+mod tests {
+    use core::f64::consts::{FRAC_PI_2, PI};
+
+    use super::*;
+    use crate::noise::philox::philox;
+    use crate::number::{InstructionSet, PackJob, with_packs};
+
+    struct Compare;
+
+    impl PackJob for Compare {
+        fn run<P: Doubles>(self) {
+            let extremes = [[0, 0], [0, 0xFF_FFFF], [0xFFFF_FFFF, 0xFF00_0000], [!0, !0]];
+            let random = (0..20_000u64).map(|i| philox(1, i, 0)).map(|words| [words[0], words[1]]);
+            for [first, second] in random.chain(extremes) {
+                let (high, low) = (f64::from(first as u32), second as u32);
+                let uniform = (high * 256.0 + f64::from(low >> 24) + 0.5) / 2f64.powi(40);
+                let mut angle =
+                    ((f64::from(low >> 2 & 0x3F_FFFF) + 0.5) / 2f64.powi(22) - 0.5) * FRAC_PI_2;
+                if low & 2 != 0 {
+                    angle = FRAC_PI_2 - angle;
+                }
+                angle += PI * f64::from(low & 1);
+                let radius = (-2.0 * uniform.ln()).sqrt();
+                let normals = box_muller(Words::splat(first), Words::splat(second), P::splat(1.0));
+                for (normal, exact) in normals.into_iter().zip([angle.cos(), angle.sin()]) {
+                    assert!(P::all(
+                        (normal - P::splat(radius * exact)).abs().less(P::splat(1e-10))
+                    ));
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn is_the_transform_of_its_bits() {
+        InstructionSet::available().for_each(|set| with_packs(set, Compare));
+    }
+}

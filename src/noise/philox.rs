@@ -25,3 +25,18 @@ pub fn philox<W: Words>(key: u64, low: W, high: W) -> [W; 4] {
     }
     x
 }
+
+#[cfg(test)]
+mod tests {
+    /// The known answers of the authors' library, Random123.
+    #[test]
+    fn known_answers() {
+        let words = |key, low: u64, high| super::philox(key, low, high).map(|word| word as u32);
+        assert_eq!(words(0, 0, 0), [0x6627e8d5, 0xe169c58d, 0xbc57ac4c, 0x9b00dbd8]);
+        assert_eq!(words(!0, !0, !0), [0x408f276d, 0x41c83b0e, 0xa20bc7c6, 0x6d5451fd]);
+        assert_eq!(
+            words(0x299f31d0_a4093822, 0x85a308d3_243f6a88, 0x03707344_13198a2e),
+            [0xd16cfe09, 0x94fdcceb, 0x5001e420, 0x24126ea1]
+        );
+    }
+}

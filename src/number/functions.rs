@@ -8,7 +8,8 @@
 
 use core::f64::consts::{FRAC_2_PI, FRAC_PI_2, LN_2, LOG2_E};
 
-use super::pack::{Doubles, MAX_WIDTH, Words, polynomial, split_exponent};
+use super::pack::{Doubles, MAX_WIDTH, Pack, Words, polynomial, split_exponent};
+use super::scalar::Scalar;
 
 /// Adding this rounds a small number to an integer, which then stands in the low bits of the sum.
 const ROUNDER: f64 = (3u64 << 51) as f64;
@@ -306,11 +307,24 @@ pub fn powf<P: Doubles>(x: P, y: P) -> P {
         return power;
     }
     rarely();
-    P::select(usual, power, lane_by_lane(x, y, libm::pow))
+    P::select(usual, power, lane_by_lane(x, y, pow))
 }
 
 /// libm's own lets some negative arguments through.
 #[inline]
 pub fn acosh(x: f64) -> f64 {
     if x < 1.0 { f64::NAN } else { libm::acosh(x) }
+}
+
+/// libm's power, except for huge exponents, where that is off by hundreds of ulp.
+#[inline(never)]
+pub fn pow(x: f64, y: f64) -> f64 {
+    let power = libm::pow(x, y);
+    if y.abs() < 2e9 || !y.is_finite() || !x.is_finite() || power.is_nan() {
+        return power;
+    }
+    // Outside its instruction set, this scalar fuses in software.
+    let mut size = [0.0];
+    powf(Scalar::<f64, true>::splat(x.abs()), Scalar::splat(y)).store(&mut size);
+    size[0].copysign(power)
 }

@@ -95,7 +95,7 @@ impl<P: Pack> Real for Number<P> {
             Number(P::narrow(if const { P::FUSED } {
                 functions::powf(x, y)
             } else {
-                lane_by_lane(x, y, libm::pow)
+                lane_by_lane(x, y, functions::pow)
             }))
         })
     }

@@ -12,6 +12,21 @@ pub trait Sealed {}
 ///
 /// An `f64` may stand on the right of an operator: `x * 0.5 + 1.0`. There are no comparisons,
 /// because paths that share a vector may disagree; use [`if_less`](Real::if_less).
+///
+/// Mark a generic function of your own `#[inline(always)]`. It then becomes part of the vectorised
+/// step; compiled apart, it gives the same bits but pays a call for each operation.
+///
+/// # Accuracy
+///
+/// Over the whole range of `f64`, `sin`, `cos`, `exp`, `ln` and `powf` are within 2 ulp of the
+/// standard library's, and `tan`, `sinh`, `cosh` and `tanh` within 4. In `f32` they are within 1.
+/// NaN, infinities, subnormal numbers and signed zeros are treated as there. `cbrt` and the inverse
+/// functions are libm's, one lane at a time, and so several times slower.
+///
+/// # Derivatives
+///
+/// What does not move has the derivative 0, even under a function whose own is infinite: so has
+/// `v.max(S::constant(0.0)).sqrt()` for v ≤ 0. At a tie, `min` and `max` follow their argument.
 pub trait Real:
     Sealed
     + Copy
