@@ -2,7 +2,7 @@
 
 use super::box_muller::box_muller;
 use super::philox::philox;
-use crate::number::pack::{Doubles, MAX_WIDTH, Words};
+use crate::number::pack::{Doubles, MAX_WIDTH, Pack, Pair, Words};
 use crate::number::{InstructionSet, PackJob, with_packs};
 
 /// A family of sequences, one for each path. Normals, signs and bits of one stream come from the
@@ -101,9 +101,9 @@ impl Request<'_> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn normals<P: Doubles>(&self, path: P::Bits, block: P::Bits) -> [P; 4] {
         let words = philox(self.stream.0, path, block & P::Bits::splat(u64::MAX / 4));
-        let [a, b] = box_muller(words[0], words[1], P::splat(self.scale));
-        let [c, d] = box_muller(words[2], words[3], P::splat(self.scale));
-        [a, b, c, d]
+        let (first, second) = (Pair(words[0], words[2]), Pair(words[1], words[3]));
+        let [even, odd] = box_muller(first, second, Pair::<P>::splat(self.scale));
+        [even.0, odd.0, even.1, odd.1]
     }
 }
 

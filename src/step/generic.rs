@@ -1,6 +1,7 @@
 //! Steppers for any `Sde`: a formula asks for elementary differentials, and jets compute them.
 //!
-//! Every array whose size grows with the equation lies in `work`, never on the stack.
+//! Arrays that grow with the equation lie in `work`, so the stack is bounded. Only a small step
+//! keeps its point in local variables, where the compiler can see that it does not change.
 
 use core::marker::PhantomData;
 
@@ -55,6 +56,9 @@ pub fn rank<const K: usize>(ascending: [usize; K]) -> usize {
 #[derive(Clone, Copy, Debug)]
 pub struct Generic<F>(PhantomData<F>);
 
+/// The most states and constants of an inlined step.
+const LOCAL: usize = 24;
+
 /// The sizes and the passes of a formula on an equation.
 ///
 /// `constants` holds h, the model's parameters and the method's. `work` holds G, the matrix, the
@@ -72,15 +76,27 @@ impl<F: Formula, E: Sde<N, M>, const N: usize, const M: usize> Passes<F, E, N, M
     const NEWTON: bool =
         matches!(F::SCHEME.solver, Some((Solver::Newton | Solver::ModifiedNewton, _)));
     const MATRIX: usize = if Self::NEWTON { N * N } else { 0 };
-    /// The slots, then the jets of one differential: time, state, parameters and result.
-    const ROOM: usize = F::SLOTS * N + F::WIDEST * (1 + 2 * N + Self::PARAMETERS);
+    /// The slots, then the jets of one differential: state, result and parameters.
+    const ROOM: usize = F::SLOTS * N + F::WIDEST * (2 * N + Self::PARAMETERS);
     /// A column of the matrix needs the same in jets, after the constants, integrals, state and sum.
     const JET_ROOM: usize = 2 * (Self::CONSTANTS + Self::INTEGRALS + 2 * N + Self::ROOM);
     const WORK: usize =
         2 * N + Self::MATRIX + if Self::NEWTON { Self::JET_ROOM } else { Self::ROOM };
     /// Whether the model is inlined at each differential, which lets the compiler share its
     /// functions between them. A larger step has one function for each shape of derivative.
-    const INLINE: bool = F::SLOTS * F::WIDEST * N <= 512;
+    const INLINE: bool = F::SLOTS * F::WIDEST * N <= 512 && N + Self::CONSTANTS <= LOCAL;
+
+    /// `at`, with the state and the constants of an inlined step copied to `local`.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn localise<'a, S: Real>(at: At<'a, S>, local: &'a mut [S; LOCAL]) -> At<'a, S> {
+        if const { !Self::INLINE } {
+            return at;
+        }
+        let (state, constants) = local[..N + Self::CONSTANTS].split_at_mut(N);
+        state.copy_from_slice(&at.state[..N]);
+        constants.copy_from_slice(&at.constants[..Self::CONSTANTS]);
+        At { state, constants, ..at }
+    }
 
     /// G, the matrix, the explicit part and the room.
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -99,6 +115,8 @@ impl<F: Formula, E: Sde<N, M>, const N: usize, const M: usize> Passes<F, E, N, M
         sum: &mut [S],
         room: &mut [S],
     ) {
+        let mut local = [at.t; LOCAL];
+        let at = Self::localise(at, &mut local);
         let (h, p) = (at.constants[0], &at.constants[1..Self::CONSTANTS]);
         let (model, method) = p.split_at(Self::PARAMETERS);
         let (slots, jets) = room[..Self::ROOM].split_at_mut(F::SLOTS * N);
@@ -140,13 +158,16 @@ impl<F: Formula, E: Sde<N, M>, const N: usize, const M: usize> Passes<F, E, N, M
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn linearise<S: Real>(sde: &E, at: At<'_, S>, work: &mut [S]) {
         let [g, matrix, explicit, room] = Self::split(work);
+        let mut local = [at.t; LOCAL];
+        let at = Self::localise(at, &mut local);
         let mut room = as_jets::<D<1>, S>(room);
-        let constants = lift(&at.constants[..Self::CONSTANTS], &mut room);
         let integrals = lift(&at.integrals[..Self::INTEGRALS], &mut room);
-        let state = lift(&at.state[..N], &mut room);
-        let (sum, room) = room.split_at_mut(N);
         let (t, t_next) = (Jet::lift(at.t), Jet::lift(at.t_next));
         for column in 0..N {
+            let (state, room) = room.split_at_mut(N);
+            let (sum, mut room) = room.split_at_mut(N);
+            // Written in each pass, so that the compiler sees what the pass reads.
+            let constants = lift(&at.constants[..Self::CONSTANTS], &mut room);
             for (i, (x, sum)) in state.iter_mut().zip(&mut *sum).enumerate() {
                 let unit = S::constant(f64::from(i == column));
                 *x = Jet::new(at.state[i], [unit]);
@@ -235,28 +256,38 @@ impl<F: Formula, E: Sde<N, M>, S: Real, const N: usize, const M: usize> Point<'_
         const { assert!(O::WIDTH <= F::WIDEST, "the formula's WIDEST is too small") };
         assert!(directions.len() == O::DIRECTIONS, "one direction for each multiplicity");
         let parameters = Passes::<F, E, N, M>::PARAMETERS;
-        let numbers = &mut self.jets[..O::WIDTH * (1 + 2 * N + parameters)];
-        let (t, rest) = numbers.split_at_mut(O::WIDTH);
-        let (x, rest) = rest.split_at_mut(O::WIDTH * N);
-        let (p, out) = rest.split_at_mut(O::WIDTH * parameters);
+        let zero = O::lift(S::constant(0.0));
+        let (mut local_x, mut local_out, mut local_p);
+        let (x, out, p) = if const { Passes::<F, E, N, M>::INLINE } {
+            (local_x, local_out, local_p) = ([zero; N], [zero; N], [zero; LOCAL]);
+            (&mut local_x, &mut local_out, &mut local_p[..parameters])
+        } else {
+            let (x, rest) = as_jets::<O, S>(self.jets).split_first_chunk_mut().expect("room");
+            let (out, rest) = rest.split_first_chunk_mut().expect("room");
+            out.fill(zero);
+            (x, out, &mut rest[..parameters])
+        };
 
-        seed::<O, S>(t, &[self.t]);
-        seed::<O, S>(x, &self.x[..N]);
-        seed::<O, S>(p, &self.model[..parameters]);
-        for (index, direction) in directions.iter().enumerate() {
-            let position = O::position(index);
-            t[position] = S::constant(f64::from(direction.moves_time));
-            for (i, &component) in self.slots[direction.slot * N..][..N].iter().enumerate() {
-                x[i * O::WIDTH + position] = component;
-            }
+        let t = O::seed(
+            self.t,
+            directions,
+            #[cfg_attr(not(debug_assertions), inline(always))]
+            |v| S::constant(v.moves_time.into()),
+        );
+        for (i, x) in x.iter_mut().enumerate() {
+            *x = O::seed(
+                self.x[i],
+                directions,
+                #[cfg_attr(not(debug_assertions), inline(always))]
+                |v| self.slots[v.slot * N + i],
+            );
         }
-        let result = as_jets::<O, S>(out).first_chunk_mut().expect("N jets");
-        result.fill(Real::constant(0.0));
-        let x = as_jets::<O, S>(x).first_chunk().expect("N jets");
-        self.sde.field(j, as_jets::<O, S>(p), as_jets::<O, S>(t)[0], x, result);
-
-        for (i, component) in self.slots[slot * N..][..N].iter_mut().enumerate() {
-            *component = out[(i + 1) * O::WIDTH - 1] * O::FACTORIAL;
+        for (p, &value) in p.iter_mut().zip(self.model) {
+            *p = O::lift(value);
+        }
+        self.sde.field(j, p, t, x, out);
+        for (component, &jet) in self.slots[slot * N..][..N].iter_mut().zip(&*out) {
+            *component = O::top(jet) * O::FACTORIAL;
         }
     }
 
@@ -270,15 +301,6 @@ impl<F: Formula, E: Sde<N, M>, S: Real, const N: usize, const M: usize> Point<'_
         for (sum, &component) in self.sum[..N].iter_mut().zip(&self.slots[v.slot * N..][..N]) {
             *sum = weight.mul_add(component, *sum);
         }
-    }
-}
-
-/// Writes `values` as constant jets.
-#[cfg_attr(not(debug_assertions), inline(always))]
-fn seed<O: Orders, S: Real>(numbers: &mut [S], values: &[S]) {
-    for (i, &value) in values.iter().enumerate() {
-        as_jets::<O, S>(numbers)[i] = Real::constant(0.0);
-        numbers[i * O::WIDTH] = value;
     }
 }
 

@@ -11,15 +11,19 @@ pub struct D<const K: usize, Rest = ()>(PhantomData<Rest>);
 
 /// A list of multiplicities, one for each direction of a derivative.
 pub trait Orders: Sealed {
-    /// `WIDTH` numbers in a row: the value first, and the coefficient of highest order last.
+    /// One level of jets for each direction: `WIDTH` numbers in all.
     type Jet<S: Real>: Real;
     const WIDTH: usize;
     const DIRECTIONS: usize;
     /// The derivative over its Taylor coefficient.
     const FACTORIAL: f64;
 
-    /// Where in the row the first derivative in a direction stands.
-    fn position(direction: usize) -> usize;
+    /// `value`, moving along each direction at the rate that `rate` gives for it.
+    fn seed<S: Real, V>(value: S, directions: &[V], rate: impl Fn(&V) -> S) -> Self::Jet<S>;
+    /// The coefficient of highest order.
+    fn top<S: Real>(jet: Self::Jet<S>) -> S;
+    /// `value`, at rest.
+    fn lift<S: Real>(value: S) -> Self::Jet<S>;
 }
 
 impl Sealed for () {}
@@ -29,9 +33,17 @@ impl Orders for () {
     const DIRECTIONS: usize = 0;
     const FACTORIAL: f64 = 1.0;
 
-    #[inline]
-    fn position(_: usize) -> usize {
-        unreachable!("more directions than multiplicities")
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn seed<S: Real, V>(value: S, _: &[V], _: impl Fn(&V) -> S) -> S {
+        value
+    }
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn top<S: Real>(jet: S) -> S {
+        jet
+    }
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn lift<S: Real>(value: S) -> S {
+        value
     }
 }
 
@@ -51,8 +63,18 @@ impl<const K: usize, Rest: Orders> Orders for D<K, Rest> {
     };
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn position(direction: usize) -> usize {
-        if direction == 0 { Rest::WIDTH } else { Rest::position(direction - 1) }
+    fn seed<S: Real, V>(value: S, directions: &[V], rate: impl Fn(&V) -> S) -> Self::Jet<S> {
+        let mut coefficients = [Real::constant(0.0); K];
+        coefficients[0] = Rest::lift(rate(&directions[0]));
+        Jet::new(Rest::seed(value, &directions[1..], rate), coefficients)
+    }
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn top<S: Real>(jet: Self::Jet<S>) -> S {
+        Rest::top(jet.coefficients()[K - 1])
+    }
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn lift<S: Real>(value: S) -> Self::Jet<S> {
+        Jet::lift(Rest::lift(value))
     }
 }
 
