@@ -133,19 +133,32 @@ impl PackJob for Normals<'_> {
         }
 
         for l in l..job.paths {
+            let mut lanes = [[0.0; MAX_WIDTH]; 4];
             let path = P::Bits::splat(job.first_path.wrapping_add(l as u64));
             for block in (0..blocks).step_by(P::WIDTH) {
                 let normals = job.normals::<P>(path, P::Bits::counting(first_block + block as u64));
-                let mut lanes = [[0.0; MAX_WIDTH]; 4];
                 for (values, lanes) in normals.into_iter().zip(&mut lanes) {
                     values.store(&mut lanes[..P::WIDTH]);
                 }
-                for lane in 0..P::WIDTH.min(blocks - block) {
-                    for (i, lanes) in lanes.iter().enumerate() {
-                        let k = (4 * (block + lane) + i).wrapping_sub(skipped);
-                        if k < job.count {
-                            job.out[k * job.stride + l] = lanes[lane];
-                        }
+                let k = (4 * block).wrapping_sub(skipped);
+                if job.stride == 1 && k < job.count && job.count - k >= 4 * P::WIDTH {
+                    // With a constant length, this becomes a few shuffles.
+                    for (lane, four) in
+                        job.out[k + l..][..4 * P::WIDTH].chunks_exact_mut(4).enumerate()
+                    {
+                        four.copy_from_slice(&[
+                            lanes[0][lane],
+                            lanes[1][lane],
+                            lanes[2][lane],
+                            lanes[3][lane],
+                        ]);
+                    }
+                    continue;
+                }
+                for i in 0..4 * P::WIDTH.min(blocks - block) {
+                    let k = k.wrapping_add(i);
+                    if k < job.count {
+                        job.out[k * job.stride + l] = lanes[i % 4][i / 4];
                     }
                 }
             }

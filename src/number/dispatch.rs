@@ -17,7 +17,7 @@ use super::scalar::Scalar;
 
 /// The vector instructions that a run may use, from the narrowest to the widest.
 ///
-/// All sets agree to rounding, and all but `Portable` agree in every bit of a path.
+/// All sets agree to rounding. All but `Portable` give the same bits for each operation and normal.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[non_exhaustive]
 pub enum InstructionSet {

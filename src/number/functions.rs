@@ -8,7 +8,7 @@
 
 use core::f64::consts::{FRAC_2_PI, FRAC_PI_2, LN_2, LOG2_E};
 
-use super::pack::{Doubles, MAX_WIDTH, Pack, Words, polynomial, split_exponent};
+use super::pack::{Doubles, MAX_WIDTH, Pack, Pair, Words, polynomial, split_exponent};
 use super::scalar::Scalar;
 
 /// Adding this rounds a small number to an integer, which then stands in the low bits of the sum.
@@ -79,25 +79,30 @@ const LOG_TAIL: [f64; 8] = [
 
 /// Applies `f` to each lane of `x` and `y`.
 #[cfg_attr(not(debug_assertions), inline(always))]
-pub fn lane_by_lane<P: Doubles>(x: P, y: P, f: impl Fn(f64, f64) -> f64 + Copy) -> P {
+pub fn lane_by_lane<P: Doubles>(x: P, y: P, f: impl Fn(f64, f64) -> f64) -> P {
     // Out of line, and by its ABI unable to unwind, it hardly disturbs the code around a call.
     #[inline(never)]
-    extern "C" fn apply<F: Fn(f64, f64) -> f64>(
-        lanes: &mut [[f64; MAX_WIDTH]; 2],
-        n: usize,
-        f: &F,
-    ) {
-        let [x, y] = lanes;
-        x.iter_mut().zip(y).take(n).for_each(|(x, y)| *x = f(*x, *y));
+    extern "C" fn apply<P: Doubles, F: Fn(f64, f64) -> f64>(packs: &mut [P; 2], f: &F) {
+        P::enter(
+            #[cfg_attr(not(debug_assertions), inline(always))]
+            || {
+                let (mut x, mut y) = ([0.0; MAX_WIDTH], [0.0; MAX_WIDTH]);
+                let (x, y) = (&mut x[..P::WIDTH], &mut y[..P::WIDTH]);
+                packs[0].store(x);
+                packs[1].store(y);
+                x.iter_mut().zip(y).for_each(|(x, y)| *x = f(*x, *y));
+                packs[0] = P::load(x);
+            },
+        );
     }
-    let mut lanes = [[0.0; MAX_WIDTH]; 2];
-    x.store(&mut lanes[0][..P::WIDTH]);
-    y.store(&mut lanes[1][..P::WIDTH]);
-    if P::WIDTH == 1 {
-        return P::splat(f(lanes[0][0], lanes[1][0]));
+    if const { P::WIDTH == 1 } {
+        let mut arguments = [0.0; 2];
+        Pair(x, y).store(&mut arguments);
+        return P::splat(f(arguments[0], arguments[1]));
     }
-    apply(&mut lanes, P::WIDTH, &f);
-    P::load(&lanes[0][..P::WIDTH])
+    let mut packs = [x, y];
+    apply(&mut packs, &f);
+    packs[0]
 }
 
 /// Marks a branch as rare.

@@ -6,8 +6,6 @@
 //! Each function takes its value first, outside the code for the other coefficients. The compiler
 //! can then share that value between all the jets at one point, however large they are.
 
-#![expect(clippy::suspicious_arithmetic_impl, reason = "operators do arithmetic on indices")]
-
 use super::macros::{assignments, operator, vectorized};
 use super::real::{Real, whole_power};
 
@@ -53,17 +51,15 @@ impl<S: Real, const K: usize> Jet<S, K> {
 
 /// The jet y with this value, whose other coefficients follow in turn: `|y, k|` gives yₖ.
 macro_rules! series {
-    ($value:expr, |$y:ident, $k:ident| $coefficient:expr) => {{
-        let value = $value;
-        let rest = vectorized!(S, {
-            let mut $y = Jet::<S, K>::lift(value);
+    ($value:expr, |$y:ident, $k:ident| $coefficient:expr) => {
+        vectorized!(S, {
+            let mut $y = Jet::<S, K>::lift($value);
             for $k in 1..K + 1 {
                 $y.rest[$k - 1] = $coefficient;
             }
-            $y.rest
-        });
-        Jet::new(value, rest)
-    }};
+            $y
+        })
+    };
 }
 
 /// A sum that starts at `first` and is updated for i = 1, …, k − 1.
@@ -94,16 +90,15 @@ impl<S: Real, const K: usize> Jet<S, K> {
 
     /// The functions (s, c) with these values, s′ = c and c′ = `sign` · s.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn rotation(self, (sin, cos): (S, S), sign: f64) -> (Self, Self) {
-        let (s, c) = vectorized!(S, {
-            let (mut s, mut c) = (Self::lift(sin), Self::lift(cos));
+    fn rotation(self, values: (S, S), sign: f64) -> (Self, Self) {
+        vectorized!(S, {
+            let (mut s, mut c) = (Self::lift(values.0), Self::lift(values.1));
             for k in 1..K + 1 {
                 s.rest[k - 1] = self.chain(&c, k);
                 c.rest[k - 1] = self.chain(&s, k) * sign;
             }
-            (s.rest, c.rest)
-        });
-        (Self::new(sin, s), Self::new(cos, c))
+            (s, c)
+        })
     }
 
     /// The function y with this value and y′ = 1 + `sign` · y².
@@ -150,7 +145,7 @@ macro_rules! termwise {
             series!(a.value $sign b.value, |y, k| a.at(k) $sign b.at(k))
         });
         operator!([S: Real, const K: usize] Jet<S, K>, $Op $op, f64, |a, b| {
-            Jet::new(a.value $sign b, a.rest)
+            series!(a.value $sign b, |y, k| a.at(k))
         });
     )*};
 }
@@ -216,7 +211,7 @@ impl<S: Real, const K: usize> Real for Jet<S, K> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn sqrt(self) -> Self {
         let root = self.value.sqrt();
-        let slope = root.recip() * 0.5;
+        let slope = vectorized!(S, root.recip() * 0.5);
         series!(root, |y, k| inner_sum!(self.at(k), k, |i, sum| sum - y.at(i) * y.at(k - i))
             .strong_mul(slope))
     }
@@ -229,7 +224,8 @@ impl<S: Real, const K: usize> Real for Jet<S, K> {
     }
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn exp(self) -> Self {
-        series!(self.value.exp(), |y, k| self.chain(&y, k))
+        let value = self.value.exp();
+        series!(value, |y, k| self.chain(&y, k))
     }
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn sin(self) -> Self {

@@ -131,7 +131,10 @@ impl Point {
                         bracket[i] = (bracket[i].0 + term, bracket[i].1 + term.abs());
                     }
                 }
-                if bracket.iter().any(|&(sum, size)| f64::abs(sum) > TOLERANCE * size) {
+                // A derivative that should be zero may itself be what rounding left of larger ones.
+                let floor =
+                    bracket.iter().map(|entry| entry.1).fold(0.0, f64::max) * 64.0 * f64::EPSILON;
+                if bracket.iter().any(|&(sum, size)| f64::abs(sum) > TOLERANCE * size + floor) {
                     return Err([j + 1, k + 1]);
                 }
             }

@@ -9,6 +9,8 @@ enum Model {
     Timed,
     Roots,
     TwoSources,
+    /// Commutative, with a constant whose derivative is zero only to rounding.
+    Rounded,
     ClarkCameron,
     /// Clark-Cameron, switched on late.
     Late,
@@ -29,6 +31,9 @@ impl<const CLASS: usize> Sde<2, 2> for Declared<CLASS> {
             (Model::Timed, _) => *out = [t.sqrt(), t * j as f64],
             (Model::Roots, _) => out[j - 1] = x[j - 1].sqrt(),
             (Model::TwoSources, _) => *out = x.map(|x| x.sin() * (0.1 * j as f64 + 0.2)),
+            (Model::Rounded, _) => {
+                *out = [x[0] * j as f64, (x[0] * 0.3 - x[0] * 0.1 * 3.0) * (j - 1) as f64]
+            }
             (_, 1) => out[0] = S::constant(1.0),
             (Model::ClarkCameron, _) => out[1] = x[0],
             (Model::Late, _) => out[1] = x[0] * (t - 0.8).max(S::constant(0.0)),
@@ -44,6 +49,7 @@ fn a_class_passes_just_if_it_holds() {
         (Model::Timed, [Ok(()); 4]),
         (Model::Roots, [Err([1, 1]), Ok(()), Ok(()), Ok(())]),
         (Model::TwoSources, [Err([1, 1]), Err([1, 2]), Ok(()), Ok(())]),
+        (Model::Rounded, [Err([1, 1]), Err([1, 2]), Ok(()), Ok(())]),
         (Model::ClarkCameron, crossed),
         (Model::Late, crossed),
         (Model::RootOfOther, crossed),
