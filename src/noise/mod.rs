@@ -1,5 +1,17 @@
 //! The random numbers of a run.
 
 mod box_muller;
+#[cfg(feature = "std")]
+mod fourier;
+#[cfg(feature = "std")]
+mod means;
 pub mod normal;
 mod philox;
+#[cfg(feature = "std")]
+pub mod rows;
+#[cfg(feature = "std")]
+pub mod sampler;
+#[cfg(feature = "std")]
+pub mod source;
+#[cfg(feature = "std")]
+pub mod words;

@@ -24,3 +24,6 @@ pub use lanes::Lanes;
 pub(crate) use macros::vectorized;
 pub use real::Real;
 pub(crate) use real::Sealed;
+
+/// One `f32`, without fused multiply-add.
+pub(crate) type Single = lanes::Number<scalar::Scalar<f32, false>>;

@@ -7,6 +7,7 @@ use super::real::{Real, Sealed};
 
 /// One float. With `FUSED` it relies on the machine's fused multiply-add.
 #[derive(Clone, Copy, Debug)]
+#[repr(transparent)]
 pub struct Scalar<T, const FUSED: bool>(T);
 
 /// A function of its own, so that the compiler decides on inlining as it does for vectors.

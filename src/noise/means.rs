@@ -1,0 +1,92 @@
+//! Integrals as polynomials in the Legendre modes of the Wiener processes.
+
+use std::collections::BTreeMap;
+
+use super::rows::{self, Rows};
+use crate::step::scheme::{Mean, NoisePlan};
+
+/// The modes (process, degree) of a table, each with its row.
+#[derive(Default)]
+pub struct Modes(BTreeMap<(u16, u8), usize>);
+
+impl Modes {
+    /// The row of a mode, which is added if it is new.
+    pub fn row(&mut self, process: u16, degree: u8) -> usize {
+        let next = self.0.len();
+        *self.0.entry((process, degree)).or_insert(next)
+    }
+
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = (u16, u8, usize)> + '_ {
+        self.0.iter().map(|(&(process, degree), &row)| (process, degree, row))
+    }
+}
+
+/// The mean of one integral, given the modes.
+pub struct Polynomial {
+    /// The coefficient, the power of √h, and the rows of the modes.
+    terms: Vec<(f64, i32, Vec<usize>)>,
+    /// How many modes of each process the mean is conditioned on.
+    pub given: u8,
+}
+
+impl Polynomial {
+    /// The mean of `word` from the plan with the most modes.
+    pub fn new(plans: &[NoisePlan], word: &[u16], modes: &mut Modes) -> Self {
+        let mut processes: Vec<u16> = word.iter().copied().filter(|&j| j != 0).collect();
+        let twice_order = (2 * word.len() - processes.len()) as i32;
+        processes.sort_unstable();
+        processes.dedup();
+        if processes.is_empty() {
+            let factorial: f64 = (1..=word.len()).map(|k| k as f64).product();
+            return Self { terms: vec![(1.0 / factorial, twice_order, Vec::new())], given: 0 };
+        }
+        let renumbered = |&j| processes.partition_point(|&k| k <= j) as u16;
+        let fits = |mean: &&Mean| mean.pattern.iter().copied().eq(word.iter().map(renumbered));
+        let (given, mean) = plans
+            .iter()
+            .filter_map(|plan| Some((plan.modes, plan.means.iter().find(fits)?)))
+            .max_by_key(|&(given, _)| given)
+            .expect("a plan has the mean of each part of its words");
+        let terms = mean.terms.iter().map(|&(coefficient, factors)| {
+            let rows = factors.iter().map(|&(j, k)| modes.row(processes[usize::from(j) - 1], k));
+            (coefficient, twice_order - factors.len() as i32, rows.collect())
+        });
+        Self { terms: terms.collect(), given }
+    }
+
+    /// J(j,k) without the area of the Brownian bridges: ½(ξⱼ₀ξₖ₀ + ξⱼ₀ξₖ₁ − ξⱼ₁ξₖ₀).
+    pub fn without_bridge_area(j: u16, k: u16, modes: &mut Modes) -> Self {
+        let mut term = |c, of_j, of_k| (c, 0, vec![modes.row(j, of_j), modes.row(k, of_k)]);
+        Self { terms: vec![term(0.5, 0, 0), term(0.5, 0, 1), term(-0.5, 1, 0)], given: 2 }
+    }
+
+    /// Writes the mean over intervals of length `root_h`², whose modes are in `modes`.
+    #[inline(always)]
+    pub fn evaluate(&self, root_h: f64, modes: &Rows, out: &mut [f64], spare: &mut [f64]) {
+        let len = out.len();
+        let mut terms = &self.terms[..];
+        match terms {
+            [(c, power, factors), rest @ ..] if factors.len() == 1 => {
+                rows::scale(out, c * root_h.powi(*power), modes.row(factors[0], len));
+                terms = rest;
+            }
+            _ => out.fill(0.0),
+        }
+        for (c, power, factors) in terms {
+            let c = c * root_h.powi(*power);
+            match factors[..] {
+                [] => out.iter_mut().for_each(|out| *out += c),
+                [a] => rows::add(out, c, modes.row(a, len)),
+                [a, b] => rows::add_product(out, c, modes.row(a, len), modes.row(b, len)),
+                [a, b, ref others @ ..] => {
+                    let product = &mut spare[..len];
+                    product.copy_from_slice(modes.row(b, len));
+                    for &other in others {
+                        product.iter_mut().zip(modes.row(other, len)).for_each(|(p, x)| *p *= x);
+                    }
+                    rows::add_product(out, c, modes.row(a, len), product);
+                }
+            }
+        }
+    }
+}

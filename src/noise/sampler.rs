@@ -1,0 +1,224 @@
+//! Draws the iterated integrals of a chunk of steps, for a group of paths.
+//!
+//! A step is split into parts, whose increments are drawn given the step's. On each part an
+//! integral is its mean given the modes, plus a Lévy area if it is one, and Chen's relation joins
+//! the parts. The usual step has one part and no area, and then every integral is exact.
+
+use super::fourier::Fourier;
+use super::means::{Modes, Polynomial};
+use super::rows::{self, Buffer, Rows, vectorized};
+use super::source::{Source, Variable};
+use super::words::{Noise, Words};
+use crate::Error;
+use crate::step::scheme::{Areas, NoisePlan};
+
+/// The most normals that one step may take.
+const LIMIT: u64 = 1 << 20;
+
+/// How to draw the integrals of some methods on a grid.
+pub struct Sampler {
+    pub words: Words,
+    modes: Modes,
+    /// One for each word.
+    means: Vec<Polynomial>,
+    /// The processes j < k that have an area.
+    pairs: Vec<[u16; 2]>,
+    /// The row of a word, that of its pair, and the factor of that pair's draw.
+    areas: Vec<(usize, usize, f64)>,
+    /// Without it, an area is a sign.
+    fourier: Option<Fourier>,
+    parts: u64,
+}
+
+/// The tables that one thread draws into.
+pub struct Tables {
+    whole: Rows,
+    part: Rows,
+    modes: Rows,
+    /// What is left of each increment for the parts to come.
+    left: Rows,
+    areas: Rows,
+    fourier: Rows,
+    spare: Buffer,
+}
+
+impl Sampler {
+    /// Serves all of `plans` on a grid of `steps`, with the finest accuracy that any asks for. If
+    /// the steps will be `joined`, it draws what that needs too.
+    pub fn new(plans: &[NoisePlan], steps: u64, joined: bool) -> Result<Self, Error> {
+        // The factor keeps a power that is whole from being rounded up.
+        let power = |exponent: f64| (steps as f64).powf(exponent) * (1.0 - 1e-12);
+        let parts = plans.iter().map(|plan| power(plan.substeps).ceil()).fold(1.0, f64::max);
+        let terms = plans.iter().filter_map(|plan| match plan.areas {
+            Areas::Fourier { terms } => Some(power(terms)),
+            _ => None,
+        });
+        let terms = terms.reduce(f64::max);
+        let any_area = plans.iter().any(|plan| plan.areas != Areas::None);
+
+        let words = Words::new(plans, joined || parts > 1.0);
+        let (mut modes, mut means) = (Modes::default(), Vec::new());
+        let mut open = Vec::new();
+        for (row, word) in words.list().iter().enumerate() {
+            let mean = match word[..] {
+                [j, k] if any_area && j != k && j != 0 && k != 0 => {
+                    let sign = if j < k { 1.0 } else { -1.0 };
+                    let (mean, size) = if terms.is_some() {
+                        (Polynomial::without_bridge_area(j, k, &mut modes), 1.0)
+                    } else {
+                        let mean = Polynomial::new(plans, word, &mut modes);
+                        let size = 0.5 / (2.0 * f64::from(mean.given) - 1.0).sqrt();
+                        (mean, size)
+                    };
+                    open.push((row, [j.min(k), j.max(k)], sign * size));
+                    mean
+                }
+                _ => Polynomial::new(plans, word, &mut modes),
+            };
+            means.push(mean);
+        }
+        let mut pairs: Vec<[u16; 2]> = open.iter().map(|area| area.1).collect();
+        pairs.sort_unstable();
+        pairs.dedup();
+        let index = |pair| pairs.partition_point(|&other| other < pair);
+        let areas = open.into_iter().map(|(row, pair, c)| (row, index(pair), c)).collect();
+
+        // With p terms the error is at most √m·h/(√12·π·p). Two more keep the law close on coarse grids.
+        let processes = Fourier::processes(&pairs).len() as f64;
+        let terms = terms.map(|terms| (0.25 * processes.sqrt() * terms).ceil() + 2.0);
+        let of_areas = terms.map_or(0.0, |terms| 2.0 * processes * terms + pairs.len() as f64);
+        let normals = parts * (modes.iter().len() as f64 + of_areas);
+        if normals > LIMIT as f64 {
+            return Err(Error::NoiseCost { normals, limit: LIMIT });
+        }
+        let fourier = terms
+            .filter(|_| !pairs.is_empty())
+            .map(|terms| Fourier::new(&pairs, terms as usize, &mut modes));
+        let parts = if normals > 0.0 { parts as u64 } else { 1 };
+        Ok(Self { words, modes, means, pairs, areas, fourier, parts })
+    }
+
+    /// How many normals a path takes for one step.
+    pub fn normals(&self) -> u64 {
+        let of_areas = self.fourier.as_ref().map_or(0, |f| f.normals() + self.pairs.len());
+        self.parts * (self.modes.iter().len() + of_areas) as u64
+    }
+
+    /// About how many rows a draw touches.
+    pub fn rows(&self) -> usize {
+        self.words.list().len() + self.modes.iter().len()
+    }
+
+    /// Tables for up to `len` steps times paths.
+    pub fn tables(&self, len: usize) -> Tables {
+        let (words, modes) = (self.words.list().len(), self.modes.iter().len());
+        let split = usize::from(self.parts > 1);
+        Tables {
+            whole: Rows::new(words, len),
+            part: Rows::new(split * words, len),
+            modes: Rows::new(modes, len),
+            left: Rows::new(split * modes, len),
+            areas: Rows::new(self.pairs.len(), len),
+            fourier: Rows::new(self.fourier.as_ref().map_or(0, Fourier::spare_rows), len),
+            spare: Buffer::new(len),
+        }
+    }
+
+    /// Draws the `count` steps of length `h` that begin with step number `first`.
+    pub fn draw<'a>(
+        &'a self,
+        tables: &'a mut Tables,
+        source: Source,
+        first: u64,
+        count: usize,
+        h: f64,
+    ) -> Noise<'a> {
+        let len = count * source.width;
+        vectorized(
+            source.set,
+            #[inline(always)]
+            || {
+                for part in 0..self.parts {
+                    self.draw_part(tables, &source, (first, part), h, len);
+                }
+            },
+        );
+        if self.parts > 1 {
+            // The sum of the parts is ΔW only up to rounding.
+            for (process, _, _) in self.modes.iter().filter(|mode| mode.1 == 0) {
+                let row = self.words.row(&[process]).expect("every process has its increment");
+                let variable = Variable::Mode { process, mode: 0, part: 0 };
+                source.normals(variable, first, h.sqrt(), tables.whole.row_mut(row, len));
+            }
+        }
+        Noise { source, words: &self.words, rows: &tables.whole }
+    }
+
+    #[inline(always)]
+    fn draw_part(
+        &self,
+        tables: &mut Tables,
+        source: &Source,
+        (first, part): (u64, u64),
+        step: f64,
+        len: usize,
+    ) {
+        let h = step / self.parts as f64;
+        for (process, mode, row) in self.modes.iter() {
+            let (variable, out) =
+                (Variable::Mode { process, mode, part }, tables.modes.row_mut(row, len));
+            if mode > 0 || self.parts == 1 {
+                source.normals(variable, first, (h / f64::from(2 * mode + 1)).sqrt(), out);
+                continue;
+            }
+            // Given the sum of k equal parts, one has the mean sum/k and the variance h(1 − 1/k).
+            let (left, share) = (tables.left.row_mut(row, len), 1.0 / (self.parts - part) as f64);
+            if part == 0 {
+                source.normals(variable, first, step.sqrt(), left);
+            }
+            if part + 1 < self.parts {
+                let variable = Variable::Increment { process, part };
+                source.normals(variable, first, (h * (1.0 - share)).sqrt(), out);
+                rows::add(out, share, left);
+                rows::add(left, -1.0, out);
+            } else {
+                out.copy_from_slice(left);
+            }
+        }
+        if let Some(fourier) = &self.fourier {
+            let rows = [&mut tables.modes, &mut tables.areas, &mut tables.fourier];
+            fourier.draw(source, (first, part), (h, len), rows);
+        } else {
+            for (row, &pair) in self.pairs.iter().enumerate() {
+                let out = tables.areas.row_mut(row, len);
+                source.signs(Variable::Area { pair, part }, first, h, out);
+            }
+        }
+
+        let out = if part == 0 { &mut tables.whole } else { &mut tables.part };
+        for (row, mean) in self.means.iter().enumerate() {
+            mean.evaluate(h.sqrt(), &tables.modes, out.row_mut(row, len), &mut tables.spare);
+        }
+        for &(row, pair, factor) in &self.areas {
+            rows::add(out.row_mut(row, len), factor, tables.areas.row(pair, len));
+        }
+        if part > 0 {
+            self.words.join(&mut tables.whole, 0, &tables.part, 0, len);
+        }
+    }
+}
+
+/// For tests of the law: the words of `plan`, each with a value for each path of `source`, on step
+/// number `step` of a grid of `steps` steps of length `h`.
+pub fn draw_words(
+    plan: NoisePlan,
+    source: Source,
+    (step, steps): (u64, u64),
+    h: f64,
+) -> Result<Vec<Vec<f64>>, Error> {
+    let sampler = Sampler::new(&[plan], steps, false)?;
+    let mut tables = sampler.tables(source.width);
+    let noise = sampler.draw(&mut tables, source, step, 1, h);
+    let rows = plan.words.iter().filter_map(|word| noise.words.row(word));
+    Ok(rows.map(|row| noise.rows.row(row, source.width).to_vec()).collect())
+}

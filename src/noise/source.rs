@@ -1,0 +1,59 @@
+//! The random numbers of a group of neighbouring paths, by what they are for.
+
+use super::normal::{self, Stream};
+use crate::number::InstructionSet;
+
+/// A sequence of independent variables for each path, indexed by step. Each has its own stream, so
+/// drawing one more, or one fewer, leaves the others as they were.
+#[derive(Clone, Copy, Debug)]
+pub enum Variable {
+    /// A Legendre mode of a process on a part of the step. Mode 0 of part 0 is the step's ΔW.
+    Mode { process: u16, mode: u8, part: u64 },
+    /// What a part's increment adds to its share of the step's.
+    Increment { process: u16, part: u64 },
+    /// A Fourier coefficient of a process: the sine's and the cosine's take turns.
+    Fourier { process: u16, index: u64, part: u64 },
+    /// What the modes or the Fourier terms leave open of an area.
+    Area { pair: [u16; 2], part: u64 },
+}
+
+impl Variable {
+    fn labels(self) -> [u64; 4] {
+        match self {
+            Self::Mode { process, mode, part } => [0, process.into(), mode.into(), part],
+            Self::Increment { process, part } => [1, process.into(), 0, part],
+            Self::Fourier { process, index, part } => [2, process.into(), index, part],
+            Self::Area { pair: [j, k], part } => [3, j.into(), k.into(), part],
+        }
+    }
+}
+
+/// The paths `first_path..first_path + width` of a seed.
+#[derive(Clone, Copy, Debug)]
+pub struct Source {
+    pub set: InstructionSet,
+    pub seed: u64,
+    pub first_path: u64,
+    pub width: usize,
+}
+
+impl Source {
+    fn stream(&self, variable: Variable) -> Stream {
+        Stream::new(self.seed, &variable.labels())
+    }
+
+    /// Fills `out` with normals of standard deviation `scale`: every path's for the index `first`,
+    /// then for the next.
+    pub fn normals(&self, variable: Variable, first: u64, scale: f64, out: &mut [f64]) {
+        let Self { set, first_path, width, .. } = *self;
+        let (stream, count) = (self.stream(variable), out.len() / width);
+        normal::fill(set, stream, first_path, width, first, count, scale, out, width);
+    }
+
+    /// As [`normals`](Self::normals), with ±`scale`.
+    pub fn signs(&self, variable: Variable, first: u64, scale: f64, out: &mut [f64]) {
+        let Self { set, first_path, width, .. } = *self;
+        let (stream, count) = (self.stream(variable), out.len() / width);
+        normal::fill_signs(set, stream, first_path, width, first, count, scale, out, width);
+    }
+}

@@ -1,0 +1,178 @@
+//! Several tracks on the same Brownian paths: the finest grid is drawn, and its steps are joined
+//! into those of the others.
+
+use super::gather::Group;
+use super::grid::{Grid, Spacing};
+use super::kernel::Engine;
+use super::setup::{Settings, Setup};
+use super::track::{Chunk, Track};
+use crate::Error;
+use crate::noise::rows::{Rows, vectorized};
+use crate::noise::sampler::{Sampler, Tables};
+use crate::noise::source::Source;
+use crate::noise::words::{Noise, Words};
+
+/// Runs of one model, each with its own method and number of equal steps.
+pub struct Coupled<'a> {
+    pub setups: Vec<Setup<'a>>,
+    /// The grid that is drawn: the coarsest that holds all the others.
+    pub finest: Grid,
+    sampler: Sampler,
+}
+
+fn least_common_multiple(a: u64, b: u64) -> u64 {
+    let (mut divisor, mut rest) = (a, b);
+    while rest != 0 {
+        (divisor, rest) = (rest, divisor % rest);
+    }
+    (a / divisor).saturating_mul(b)
+}
+
+impl<'a> Coupled<'a> {
+    /// There must be a track, and the engines must have the same number type.
+    pub fn new(tracks: &[(&'a Engine<'a>, usize)], settings: &'a Settings) -> Result<Self, Error> {
+        let grid = |steps| Grid::new(settings.span, Spacing::Steps(steps));
+        let setups =
+            tracks.iter().map(|&(engine, steps)| Setup::new(engine, settings, grid(steps as u64)?));
+        let setups = setups.collect::<Result<Vec<_>, _>>()?;
+        let counts = || tracks.iter().map(|track| track.1 as u64);
+        let steps = counts().fold(1, least_common_multiple);
+        if counts().all(|count| steps / count > 1024) {
+            let problem = "the grids have no common refinement of a fair size: take counts that \
+                           divide each other, such as 16, 32, 64";
+            return Err(Error::Setting { name: "steps", problem });
+        }
+        let plans: Vec<_> = tracks.iter().map(|track| track.0.model.scheme().noise).collect();
+        Ok(Self { setups, finest: grid(steps)?, sampler: Sampler::new(&plans, steps, true)? })
+    }
+
+    /// The memory of one thread.
+    pub fn tracks(&self) -> Tracks<'_> {
+        let (words, width) = (&self.sampler.words, self.setups[0].engine.width);
+        let chunks = self.setups.iter().map(|setup| setup.chunk(self.sampler.rows()));
+        let chunk = chunks.max().expect("there is a track");
+
+        let mut counts: Vec<u64> = self.setups.iter().map(|setup| setup.grid.steps).collect();
+        counts.push(self.finest.steps);
+        counts.sort_unstable_by(|a, b| b.cmp(a));
+        counts.dedup();
+        let level = |(i, &steps): (usize, &u64)| {
+            let finer = (0..i).rfind(|&finer| counts[finer].is_multiple_of(steps)).unwrap_or(0);
+            let rows = Rows::new(words.list().len(), (chunk / 2 + 2) * width);
+            let (finer, ratio) = (finer.checked_sub(1), counts[finer] / steps);
+            Level { steps, finer, ratio, rows, whole: 0, joined: 0 }
+        };
+        Tracks {
+            coupled: self,
+            tables: self.sampler.tables(chunk * width),
+            chunk,
+            levels: counts.iter().enumerate().skip(1).map(level).collect(),
+            tracks: self.setups.iter().map(|setup| Track::new(setup, words, chunk)).collect(),
+            wiener: vec![0.0; self.setups[0].engine.model.noises() * width],
+        }
+    }
+}
+
+/// The integrals of a grid that is coarser than the drawn one.
+struct Level {
+    steps: u64,
+    /// The nearest level that refines this one; `None` for the drawn grid.
+    finer: Option<usize>,
+    /// How many of its steps make one.
+    ratio: u64,
+    rows: Rows,
+    /// How many whole steps `rows` holds. The one after them is being joined.
+    whole: usize,
+    /// How many finer steps are in that one so far.
+    joined: u64,
+}
+
+impl Level {
+    /// Drops the whole steps, and joins `count` finer ones on.
+    #[inline(always)]
+    fn feed(&mut self, words: &Words, finer: &Rows, count: usize, width: usize) {
+        if self.whole > 0 {
+            for row in self.rows.data.chunks_exact_mut(self.rows.pitch) {
+                row.copy_within(self.whole * width..(self.whole + 1) * width, 0);
+            }
+            self.whole = 0;
+        }
+        for k in 0..count {
+            let (at, from) = (self.whole * width, k * width);
+            if self.joined == 0 {
+                for row in 0..words.list().len() {
+                    let first = &finer.row(row, from + width)[from..];
+                    self.rows.row_mut(row, at + width)[at..].copy_from_slice(first);
+                }
+            } else {
+                words.join(&mut self.rows, at, finer, from, width);
+            }
+            self.joined += 1;
+            if self.joined == self.ratio {
+                (self.whole, self.joined) = (self.whole + 1, 0);
+            }
+        }
+    }
+}
+
+pub struct Tracks<'a> {
+    coupled: &'a Coupled<'a>,
+    tables: Tables,
+    chunk: usize,
+    /// From fine to coarse.
+    levels: Vec<Level>,
+    /// In the order in which they were named.
+    pub tracks: Vec<Track<'a>>,
+    /// A row for each Wiener process: how far it has moved.
+    pub wiener: Vec<f64>,
+}
+
+impl Tracks<'_> {
+    /// Takes all the tracks, which must have begun `group`, to the end. `watch` sees each one's
+    /// index and chunks. A path that fails on any track is reported as failed.
+    pub fn walk(&mut self, group: &mut Group<'_>, watch: &mut dyn FnMut(usize, Chunk<'_>)) {
+        let Coupled { setups, finest, sampler } = self.coupled;
+        let Setup { engine: &Engine { set, width, .. }, settings, .. } = setups[0];
+        let source = Source { set, seed: settings.seed, first_path: group.first_path, width };
+        let words = &sampler.words;
+        self.levels.iter_mut().for_each(|level| (level.whole, level.joined) = (0, 0));
+        self.wiener.fill(0.0);
+
+        for first in (0..finest.steps).step_by(self.chunk) {
+            let count = finest.chunk(first, self.chunk);
+            let drawn = sampler.draw(&mut self.tables, source, first, count, finest.h);
+            vectorized(
+                set,
+                #[inline(always)]
+                || {
+                    for i in 0..self.levels.len() {
+                        let (finer, rest) = self.levels.split_at_mut(i);
+                        let finer = rest[0].finer.map(|i| (&finer[i].rows, finer[i].whole));
+                        let (rows, count) = finer.unwrap_or((drawn.rows, count));
+                        rest[0].feed(words, rows, count, width);
+                    }
+                },
+            );
+            let levels = self.levels.iter().map(|level| (level.steps, &level.rows, level.whole));
+            let mut coarsest = (drawn.rows, count);
+            for (steps, rows, count) in
+                [(finest.steps, drawn.rows, count)].into_iter().chain(levels)
+            {
+                coarsest = (rows, count);
+                for (index, track) in self.tracks.iter_mut().enumerate() {
+                    if track.setup.grid.steps == steps && count > 0 && track.running() {
+                        let noise = Noise { rows, ..drawn };
+                        track.advance(noise, count, &mut |chunk| watch(index, chunk));
+                    }
+                }
+            }
+            for (j, moved) in (1..).zip(self.wiener.chunks_exact_mut(width)) {
+                let Some(row) = words.row(&[j]) else { continue };
+                for step in coarsest.0.row(row, coarsest.1 * width).chunks_exact(width) {
+                    moved.iter_mut().zip(step).for_each(|(moved, step)| *moved += step);
+                }
+            }
+        }
+        self.tracks.iter().for_each(|track| track.report(group));
+    }
+}

@@ -1,0 +1,91 @@
+//! The one driver, for single paths and for lanes: it draws a chunk of noise, takes its steps, and
+//! shows the states to something that watches.
+
+use core::ops::Range;
+
+use super::forest::Summary;
+use super::gather::{Gathered, Group, Task, gather};
+use super::kernel::Engine;
+use super::setup::{Settings, Setup};
+use super::track::{Chunk, Track};
+use crate::Error;
+use crate::noise::sampler::{Sampler, Tables};
+use crate::noise::source::Source;
+
+/// Follows groups of paths on one thread, and reduces each path to a few numbers.
+pub trait Watch {
+    /// A group is about to start. Its rows of parameters and of start values may be changed.
+    fn begin(&mut self, _group: &mut Group<'_>, _parameters: &mut [f64], _start: &mut [f64]) {}
+    /// Sees each time of the run once, in order, unless all the lanes end sooner.
+    fn watch(&mut self, _group: &mut Group<'_>, _chunk: Chunk<'_>) {}
+    /// The group has ended. By now each of its columns must be written.
+    fn finish(&mut self, group: &mut Group<'_>, track: &Track<'_>);
+}
+
+/// A run that is ready to start.
+pub struct Driver<'a> {
+    pub setup: Setup<'a>,
+    pub sampler: Sampler,
+}
+
+impl<'a> Driver<'a> {
+    pub fn new(engine: &'a Engine<'a>, settings: &'a Settings) -> Result<Self, Error> {
+        let setup = Setup::new(engine, settings, settings.grid()?)?;
+        let sampler = Sampler::new(&[engine.model.scheme().noise], setup.grid.steps, false)?;
+        Ok(Self { setup, sampler })
+    }
+
+    /// The memory of one thread.
+    pub fn walker(&self) -> Walker<'_> {
+        let (Self { setup, sampler }, chunk) = (self, self.setup.chunk(self.sampler.rows()));
+        let tables = sampler.tables(chunk * setup.engine.width);
+        Walker { sampler, tables, chunk, track: Track::new(setup, &sampler.words, chunk) }
+    }
+
+    /// Runs `paths` under one `watch` for each thread, and summarises the `columns` numbers that it
+    /// gives for each path. `empty` is the summary of no paths. A path that fails is not an error
+    /// here: see the result's `health`.
+    pub fn gather<'w, T: Summary>(
+        &self,
+        paths: Range<u64>,
+        columns: usize,
+        empty: T,
+        watch: &(dyn Fn() -> Box<dyn Watch + 'w> + Sync),
+    ) -> Result<Gathered<T>, Error> {
+        let Setup { engine, settings, grid, .. } = self.setup;
+        let (threads, width, steps) = (settings.threads, engine.width, grid.steps);
+        gather(&Task { paths, threads, width, columns, steps }, empty, &|| {
+            let (mut walker, mut watch) = (self.walker(), watch());
+            Box::new(move |group| {
+                let [parameters, start] = walker.track.begin(group.first_path, group.lanes);
+                watch.begin(group, parameters, start);
+                walker.walk(group.first_path, &mut |chunk| watch.watch(group, chunk));
+                walker.track.report(group);
+                watch.finish(group, &walker.track);
+            })
+        })
+    }
+}
+
+/// A track with its own noise.
+pub struct Walker<'a> {
+    sampler: &'a Sampler,
+    tables: Tables,
+    chunk: usize,
+    pub track: Track<'a>,
+}
+
+impl Walker<'_> {
+    /// Takes a group that has begun to its end.
+    pub fn walk(&mut self, first_path: u64, watch: &mut dyn FnMut(Chunk<'_>)) {
+        let Setup { engine, settings, grid, .. } = self.track.setup;
+        let source =
+            Source { set: engine.set, seed: settings.seed, first_path, width: engine.width };
+        while self.track.running() {
+            let first = self.track.step();
+            let count = grid.chunk(first, self.chunk);
+            let noise = self.sampler.draw(&mut self.tables, source, first, count, grid.size(first));
+            self.track.advance(noise, count, watch);
+        }
+    }
+}

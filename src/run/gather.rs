@@ -1,0 +1,177 @@
+//! Spreads a range of paths over threads, and gathers what they give.
+
+use core::ops::Range;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Mutex, PoisonError};
+
+use super::forest::{BLOCK, Block, Forest, Summary, low_bits, ones};
+use crate::{Ensemble, Error, Failure};
+
+/// How the paths fared. It is the same in whatever order they are counted.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Health {
+    pub paths: u64,
+    pub failed: u64,
+    /// The failure with the lowest path index.
+    pub first: Option<Failure>,
+    /// Steps that failed their test and were recovered.
+    pub recoveries: u64,
+}
+
+impl Health {
+    pub fn merge(&mut self, other: &Self) {
+        self.paths += other.paths;
+        self.failed += other.failed;
+        self.recoveries += other.recoveries;
+        self.first = self.first.into_iter().chain(other.first).min_by_key(|first| first.path);
+    }
+
+    /// An error if any path failed.
+    pub fn check(&self, partial: impl FnOnce() -> Option<Ensemble>) -> Result<(), Error> {
+        let Self { paths, failed, first: Some(first), .. } = *self else { return Ok(()) };
+        Err(Error::Paths { failed, paths, first, partial: partial().map(Box::new) })
+    }
+}
+
+/// Neighbouring paths that are run together, and the place for what they give.
+pub struct Group<'a> {
+    pub first_path: u64,
+    /// A bit for each lane whose path is wanted.
+    pub lanes: u64,
+    width: usize,
+    offset: usize,
+    block: &'a mut Block,
+    health: &'a mut Health,
+}
+
+impl Group<'_> {
+    /// Where a quantity goes, with an entry for each lane.
+    pub fn column(&mut self, index: usize) -> &mut [f64] {
+        &mut self.block.columns[index][self.offset..][..self.width]
+    }
+
+    /// Leaves a path out of the summary. Only its first failure counts.
+    pub fn fail(&mut self, lane: usize, failure: Failure) {
+        let bit = 1 << (self.offset + lane);
+        if self.block.good & bit != 0 {
+            self.block.good ^= bit;
+            self.health.merge(&Health { failed: 1, first: Some(failure), ..Health::default() });
+        }
+    }
+
+    pub fn count(&mut self, recoveries: u64) {
+        self.health.recoveries += recoveries;
+    }
+}
+
+/// Runs groups of paths on one thread.
+pub type Worker<'a> = Box<dyn FnMut(&mut Group<'_>) + 'a>;
+
+/// A range of paths to run.
+pub struct Task {
+    pub paths: Range<u64>,
+    pub threads: Option<usize>,
+    /// The paths in a group.
+    pub width: usize,
+    /// The quantities that each path gives.
+    pub columns: usize,
+    /// About how many steps a path takes.
+    pub steps: u64,
+}
+
+/// What a set of paths gave.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Gathered<T> {
+    pub forest: Forest<T>,
+    pub health: Health,
+}
+
+/// Runs the paths of `task` with one `worker` for each thread. `empty` is the summary of no paths.
+pub fn gather<'a, T: Summary>(
+    task: &Task,
+    empty: T,
+    worker: &(dyn Fn() -> Worker<'a> + Sync),
+) -> Result<Gathered<T>, Error> {
+    let Task { ref paths, width, .. } = *task;
+    if paths.is_empty() {
+        return Err(Error::Setting { name: "paths", problem: "there must be at least one path" });
+    }
+    let threads = match task.threads {
+        Some(0) => return Err(Error::Setting { name: "threads", problem: "give at least one" }),
+        Some(threads) => threads,
+        None => usize::MAX,
+    };
+    let blocks = paths.start / BLOCK as u64..paths.end.div_ceil(BLOCK as u64);
+    // A thread takes enough blocks at a time that the lock is rare.
+    let batch = (1024 / task.steps.max(4)).max(1);
+    let next = AtomicU64::new(blocks.start);
+    let gathered = Gathered { forest: Forest::new(empty.clone()), health: Health::default() };
+    let gathered = Mutex::new(gathered);
+
+    let batches = (blocks.end - blocks.start).div_ceil(batch);
+    on_threads(threads.min(batches.try_into().unwrap_or(usize::MAX)), &|| {
+        let mut worker = worker();
+        let columns = vec![[0.0; BLOCK]; task.columns];
+        let mut block = Block { index: 0, covered: 0, good: 0, columns };
+        loop {
+            let first = next.fetch_add(batch, Ordering::Relaxed);
+            if first >= blocks.end {
+                break;
+            }
+            let (mut forest, mut health) = (Forest::new(empty.clone()), Health::default());
+            for index in first..blocks.end.min(first + batch) {
+                let base = index * BLOCK as u64;
+                let below_end = low_bits((paths.end - base).min(BLOCK as u64) as usize);
+                let covered = below_end & (u64::MAX << paths.start.saturating_sub(base));
+                (block.index, block.covered, block.good) = (index, covered, covered);
+                health.paths += u64::from(covered.count_ones());
+                for offset in (0..BLOCK).step_by(width) {
+                    let lanes = covered >> offset & low_bits(width);
+                    let (first_path, block, health) =
+                        (base + offset as u64, &mut block, &mut health);
+                    if lanes != 0 {
+                        worker(&mut Group { first_path, lanes, width, offset, block, health });
+                    }
+                }
+                // What is left in the other places would depend on the thread's earlier work.
+                for path in ones(!block.good) {
+                    block.columns.iter_mut().for_each(|column| column[path] = 0.0);
+                }
+                forest.add(&block).expect("each block is run once");
+            }
+            let mut gathered = gathered.lock().unwrap_or_else(PoisonError::into_inner);
+            gathered.forest.merge(forest).expect("each block is run once");
+            gathered.health.merge(&health);
+        }
+    });
+    Ok(gathered.into_inner().unwrap_or_else(PoisonError::into_inner))
+}
+
+/// Runs `work` on up to `threads` threads at once, and on no more than rayon's current pool has.
+pub fn on_threads(threads: usize, work: &(dyn Fn() + Sync)) {
+    let threads = if threads > 1 { threads.min(rayon::current_num_threads()) } else { 1 };
+    if cfg!(debug_assertions) && on_deep_stacks(threads, work) {
+        return;
+    }
+    if threads == 1 {
+        return work();
+    }
+    rayon::in_place_scope(|scope| {
+        (1..threads).for_each(|_| scope.spawn(|_| work()));
+        work();
+    });
+}
+
+/// Without optimisation each temporary of a stepper has its own place on the stack, which can
+/// take many megabytes. Returns whether any thread could be started.
+fn on_deep_stacks(threads: usize, work: &(dyn Fn() + Sync)) -> bool {
+    std::thread::scope(|scope| {
+        let spawn = |_| std::thread::Builder::new().stack_size(1 << 28).spawn_scoped(scope, work);
+        let handles: Vec<_> = (0..threads).flat_map(spawn).collect();
+        let started = !handles.is_empty();
+        for handle in handles {
+            handle.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+        }
+        started
+    })
+}

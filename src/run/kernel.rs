@@ -1,0 +1,286 @@
+//! The loop of steps: the only code that is compiled for each method, model and number type.
+//!
+//! Everything above it works on `f64` tables, in which a row has one entry for each lane.
+
+// Indexed loops over a constant range unroll, which lets a small system stay in registers.
+#![allow(clippy::needless_range_loop)]
+
+use core::marker::PhantomData;
+
+use crate::Real;
+use crate::number::{Float, InstructionSet, Jet, Job, Lanes};
+use crate::step::iterate::{space, step};
+use crate::step::stages::At;
+use crate::step::system::{Model, System};
+
+/// A compiled system that needs at most this many numbers keeps them on the stack, from where the
+/// compiler can move them to registers.
+const LOCAL: usize = 96;
+
+/// Consecutive steps of one length.
+pub struct Steps<'a> {
+    /// Their ends: one more than there are steps.
+    pub times: &'a [f64],
+    /// Word w of step k is the row at `offsets[w] + k * width`.
+    pub integrals: &'a [f64],
+    pub offsets: &'a [usize],
+    pub iterations: u32,
+    /// The state at each of the times. The first is read, and the others are written.
+    pub states: &'a mut [f64],
+    /// 1 for the lanes that matter, and 0 for the others.
+    pub live: &'a [f64],
+    /// Set to 1 in the live lanes where the last step taken did not converge, and to 0 in the others.
+    pub unconverged: &'a mut [f64],
+}
+
+/// Steps a group of paths. With derivatives, their rows follow all those of the values, both in a
+/// state and in the parameters.
+pub trait Kernel {
+    /// Sets the step size and the parameters.
+    fn prepare(&mut self, h: f64, parameters: &[f64]);
+    /// Takes steps up to and including the first in which a live lane does not converge, and
+    /// returns how many. A state that is not finite stays so, which the caller sees at the end.
+    fn advance(&mut self, steps: Steps<'_>) -> usize;
+}
+
+/// A number type, and how it is laid out in rows.
+trait Layout: Sync + 'static {
+    type Lanes: Lanes;
+    type Number: Real;
+    const PARTS: usize;
+
+    fn lift(value: Self::Lanes) -> Self::Number;
+    /// Number `i` of the `n` in `rows`.
+    fn read(rows: &[f64], i: usize, n: usize) -> Self::Number;
+    fn write(number: Self::Number, rows: &mut [f64], i: usize, n: usize);
+    fn value(number: Self::Number) -> Self::Lanes;
+}
+
+struct Values<S>(S);
+
+impl<S: Lanes> Layout for Values<S> {
+    type Lanes = S;
+    type Number = S;
+    const PARTS: usize = 1;
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn lift(value: S) -> S {
+        value
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn read(rows: &[f64], i: usize, _: usize) -> S {
+        S::load(&rows[i * S::WIDTH..][..S::WIDTH])
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn write(number: S, rows: &mut [f64], i: usize, _: usize) {
+        number.store(&mut rows[i * S::WIDTH..][..S::WIDTH]);
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn value(number: S) -> S {
+        number
+    }
+}
+
+struct Tangents<S>(S);
+
+impl<S: Lanes> Layout for Tangents<S> {
+    type Lanes = S;
+    type Number = Jet<S, 1>;
+    const PARTS: usize = 2;
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn lift(value: S) -> Jet<S, 1> {
+        Jet::new(value, [S::constant(0.0)])
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn read(rows: &[f64], i: usize, n: usize) -> Jet<S, 1> {
+        Jet::new(Values::read(rows, i, n), [Values::read(rows, n + i, n)])
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn write(number: Jet<S, 1>, rows: &mut [f64], i: usize, n: usize) {
+        Values::write(number.value(), rows, i, n);
+        Values::write(number.coefficients()[0], rows, n + i, n);
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn value(number: Jet<S, 1>) -> S {
+        number.value()
+    }
+}
+
+struct Loop<'a, Y, L: Layout> {
+    system: &'a Y,
+    parameters: Vec<L::Number>,
+    constants: Vec<L::Number>,
+    heap: Vec<L::Number>,
+}
+
+/// The numbers that a loop works in: two states, the integrals, and the step's own.
+#[cfg_attr(not(debug_assertions), inline(always))]
+fn room(system: &impl Model) -> usize {
+    2 * system.states() + system.scheme().noise.words.len() + space(system)
+}
+
+impl<'a, Y: System, L: Layout> Loop<'a, Y, L> {
+    fn boxed(system: &'a Y) -> Box<dyn Kernel + 'a> {
+        let zeros = |len| vec![L::Number::constant(0.0); len];
+        let (parameters, constants) = (system.parameters(), system.scheme().constants);
+        let (parameters, constants, heap) =
+            (zeros(parameters), zeros(constants), zeros(room(system)));
+        Box::new(Self { system, parameters, constants, heap })
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn run(&mut self, steps: Steps<'_>) -> usize {
+        let Steps { times, integrals, offsets, iterations, states, live, unconverged } = steps;
+        let (system, width) = (self.system, L::Lanes::WIDTH);
+        let (n, scheme) = (system.states(), system.scheme());
+        let (words, stride) = (scheme.noise.words.len(), L::PARTS * n * width);
+        let (constants, offsets) = (&self.constants[..scheme.constants], &offsets[..words]);
+
+        let mut local;
+        let numbers = if Y::COMPILED && room(system) <= LOCAL {
+            local = [L::Number::constant(0.0); LOCAL];
+            &mut local[..room(system)]
+        } else {
+            &mut self.heap[..room(system)]
+        };
+        let (x, numbers) = numbers.split_at_mut(n);
+        let (next, numbers) = numbers.split_at_mut(n);
+        let (values, space) = numbers.split_at_mut(words);
+
+        let (start, states) = states.split_at_mut(stride);
+        for i in 0..n {
+            x[i] = L::read(start, i, n);
+        }
+        let (zero, live) = (L::Lanes::constant(0.0), L::Lanes::load(&live[..width]));
+        let (mut taken, mut failed) = (0, zero);
+        for (ends, out) in times.windows(2).zip(states.chunks_exact_mut(stride)) {
+            for w in 0..words {
+                let at = offsets[w] + taken * width;
+                values[w] = L::lift(L::Lanes::load(&integrals[at..at + width]));
+            }
+            let (t, t_next) = (L::Number::constant(ends[0]), L::Number::constant(ends[1]));
+            let at = At { t, t_next, constants, state: x, integrals: values };
+            let verdict = step(system, at, iterations, next, space);
+            for i in 0..n {
+                x[i] = next[i];
+                L::write(next[i], out, i, n);
+            }
+            taken += 1;
+            if scheme.solver.is_some() {
+                failed = L::value(verdict) * live;
+                if zero.any_less(failed) {
+                    break;
+                }
+            }
+        }
+        failed.store(&mut unconverged[..width]);
+        taken
+    }
+}
+
+impl<Y: System, L: Layout> Kernel for Loop<'_, Y, L> {
+    fn prepare(&mut self, h: f64, parameters: &[f64]) {
+        L::Lanes::vectorize(
+            #[cfg_attr(not(debug_assertions), inline(always))]
+            || {
+                let count = self.parameters.len();
+                for i in 0..count {
+                    self.parameters[i] = L::read(parameters, i, count);
+                }
+                self.system.prepare(L::Number::constant(h), &self.parameters, &mut self.constants);
+            },
+        );
+    }
+
+    fn advance(&mut self, steps: Steps<'_>) -> usize {
+        L::Lanes::vectorize(
+            #[cfg_attr(not(debug_assertions), inline(always))]
+            || self.run(steps),
+        )
+    }
+}
+
+/// Makes the kernels of one system on one number type.
+trait Factory: Sync {
+    fn kernel(&self) -> Box<dyn Kernel + '_>;
+}
+
+impl<Y: System, L: Layout> Factory for (&Y, PhantomData<L>) {
+    fn kernel(&self) -> Box<dyn Kernel + '_> {
+        Loop::<Y, L>::boxed(self.0)
+    }
+}
+
+/// A system on one number type: all that the driver needs, with the types erased.
+///
+/// Each constructor compiles its own kernels, so a program pays only for those that it names.
+pub struct Engine<'a> {
+    pub model: &'a dyn Model,
+    pub set: InstructionSet,
+    /// How many paths a kernel takes at once.
+    pub width: usize,
+    /// 2 if the numbers carry a derivative, and otherwise 1.
+    pub parts: usize,
+    /// The relative spacing of the floats.
+    pub epsilon: f64,
+    factory: Box<dyn Factory + 'a>,
+}
+
+struct Build<'a, Y, const TANGENT: bool>(&'a Y, InstructionSet);
+
+impl<'a, Y: System, const TANGENT: bool> Job for Build<'a, Y, TANGENT> {
+    type Output = Engine<'a>;
+
+    fn run<S: Lanes>(self) -> Engine<'a> {
+        if TANGENT {
+            Engine::new::<Tangents<S>>(self.0, self.1)
+        } else {
+            Engine::new::<Values<S>>(self.0, self.1)
+        }
+    }
+}
+
+impl<'a> Engine<'a> {
+    fn new<L: Layout>(system: &'a impl System, cap: InstructionSet) -> Self {
+        Self {
+            model: system,
+            set: cap.capped(),
+            width: L::Lanes::WIDTH,
+            parts: L::PARTS,
+            epsilon: L::Lanes::EPSILON,
+            factory: Box::new((system, PhantomData::<L>)),
+        }
+    }
+
+    /// For single paths.
+    pub fn scalar<F: Float>(system: &'a impl System, cap: InstructionSet) -> Self {
+        F::scalar(cap, Build::<_, false>(system, cap))
+    }
+
+    /// For ensembles and studies.
+    pub fn wide<F: Float>(system: &'a impl System, cap: InstructionSet) -> Self {
+        F::wide(cap, Build::<_, false>(system, cap))
+    }
+
+    /// For ensembles whose states carry a derivative.
+    pub fn tangent<F: Float>(system: &'a impl System, cap: InstructionSet) -> Self {
+        F::wide(cap, Build::<_, true>(system, cap))
+    }
+
+    /// A kernel with its own workspace, for one thread.
+    pub fn kernel(&self) -> Box<dyn Kernel + '_> {
+        self.factory.kernel()
+    }
+
+    /// The rows of a state.
+    pub fn rows(&self) -> usize {
+        self.parts * self.model.states()
+    }
+}

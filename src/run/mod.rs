@@ -1,0 +1,19 @@
+//! Runs: paths, ensembles and studies.
+//!
+//! Only `builder` and `kernel` are generic. The rest works in `f64` with dimensions known at run
+//! time, and calls the kernel once for each chunk of steps.
+
+pub mod builder;
+pub mod convergence;
+pub mod coupled;
+pub mod driver;
+pub mod ensemble;
+pub mod forest;
+pub mod gather;
+pub mod grid;
+pub mod kernel;
+pub mod moments;
+pub mod path;
+pub mod setup;
+pub mod stepper;
+pub mod track;

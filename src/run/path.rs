@@ -1,0 +1,106 @@
+//! One path, with all its states.
+
+use std::sync::OnceLock;
+
+use super::driver::Driver;
+use super::gather::on_threads;
+use crate::{Error, Float};
+
+/// One path of an equation with `N` states.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Path<const N: usize, F = f64> {
+    times: Vec<f64>,
+    states: Vec<F>,
+    recoveries: u64,
+}
+
+impl<const N: usize, F: Float> Path<N, F> {
+    pub(crate) fn new(trajectory: Trajectory) -> Self {
+        let Trajectory { times, states, recoveries, .. } = trajectory;
+        Self { times, states: states.into_iter().map(F::from_f64).collect(), recoveries }
+    }
+
+    /// The times, from the start to the end.
+    pub fn times(&self) -> &[f64] {
+        &self.times
+    }
+
+    /// The state at each of the times.
+    pub fn states(&self) -> &[[F; N]] {
+        self.states.as_chunks().0
+    }
+
+    /// How many steps failed their test and were recovered.
+    pub fn recoveries(&self) -> u64 {
+        self.recoveries
+    }
+}
+
+/// A [`Path`] whose dimension is not part of its type, as an [`Error`] holds it.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Trajectory {
+    times: Vec<f64>,
+    states: Vec<f64>,
+    dimension: usize,
+    recoveries: u64,
+}
+
+impl Trajectory {
+    /// The times.
+    pub fn times(&self) -> &[f64] {
+        &self.times
+    }
+
+    /// The state at each of the times.
+    pub fn states(&self) -> impl DoubleEndedIterator<Item = &[f64]> + ExactSizeIterator {
+        self.states.chunks_exact(self.dimension)
+    }
+
+    /// How many steps failed their test and were recovered.
+    pub fn recoveries(&self) -> u64 {
+        self.recoveries
+    }
+}
+
+impl Driver<'_> {
+    /// Runs path number `index`. Any engine gives the same path, and a scalar one is the fastest.
+    pub fn path(&self, index: u64) -> Result<Trajectory, Error> {
+        let result = OnceLock::new();
+        on_threads(1, &|| {
+            result.get_or_init(|| self.record(index));
+        });
+        result.into_inner().expect("the work has run")
+    }
+
+    fn record(&self, index: u64) -> Result<Trajectory, Error> {
+        let (dimension, width) = (self.setup.engine.rows(), self.setup.engine.width);
+        let (mut times, mut states) = (Vec::new(), Vec::new());
+        let len = usize::try_from(self.setup.grid.steps + 1).unwrap_or(usize::MAX);
+        if times.try_reserve_exact(len).is_err()
+            || states.try_reserve_exact(len.saturating_mul(dimension)).is_err()
+        {
+            let problem = "the path does not fit in memory: take fewer, or run an ensemble";
+            return Err(Error::Setting { name: "steps", problem });
+        }
+        let mut walker = self.walker();
+        walker.track.begin(index, 1);
+        walker.walk(index, &mut |chunk| {
+            times.extend_from_slice(chunk.times);
+            if width == 1 {
+                states.extend_from_slice(chunk.states);
+            } else {
+                states.extend(chunk.states.iter().step_by(width));
+            }
+        });
+        let fate = walker.track.fates()[0];
+        if let Some(failure) = fate.failure {
+            times.truncate(times.partition_point(|&t| t <= failure.time));
+            states.truncate(times.len() * dimension);
+        }
+        let trajectory = Trajectory { times, states, dimension, recoveries: fate.recoveries };
+        match fate.failure {
+            None => Ok(trajectory),
+            Some(failure) => Err(Error::Path { failure, partial: Box::new(trajectory) }),
+        }
+    }
+}

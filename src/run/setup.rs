@@ -1,0 +1,104 @@
+//! The options of a run, and the checks that turn them into something that can be run.
+
+use super::grid::{Grid, Spacing};
+use super::kernel::Engine;
+use crate::{Dual, Error};
+
+/// The options of a run.
+#[derive(Clone, Debug)]
+pub struct Settings {
+    pub span: [f64; 2],
+    pub spacing: Option<Spacing>,
+    pub seed: u64,
+    /// `None` for the model's own.
+    pub start: Option<Vec<f64>>,
+    /// `None` for all of rayon's.
+    pub threads: Option<usize>,
+    pub recovery: bool,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            span: [0.0, 1.0],
+            spacing: None,
+            seed: 0,
+            start: None,
+            threads: None,
+            recovery: true,
+        }
+    }
+}
+
+impl Settings {
+    pub fn grid(&self) -> Result<Grid, Error> {
+        Grid::new(self.span, self.spacing.ok_or(Error::NoStepSize)?)
+    }
+}
+
+/// A run that has passed its checks. All threads share it.
+pub struct Setup<'a> {
+    pub engine: &'a Engine<'a>,
+    pub settings: &'a Settings,
+    pub grid: Grid,
+    /// One number for each of the kernel's rows of parameters.
+    pub parameters: Vec<f64>,
+    /// One number for each row of the state.
+    pub start: Vec<f64>,
+}
+
+impl<'a> Setup<'a> {
+    pub fn new(engine: &'a Engine<'a>, settings: &'a Settings, grid: Grid) -> Result<Self, Error> {
+        let model = engine.model;
+        model.check_class()?;
+        let parameters: Vec<Dual> = (0..model.parameters())
+            .map(|index| model.parameter(index))
+            .map(|[value, derivative]| Dual::new(value, derivative))
+            .collect();
+        let mut start = vec![Dual::from(0.0); model.states()];
+        match &settings.start {
+            Some(given) if given.len() != start.len() => {
+                let problem = "give one value for each state of the model";
+                return Err(Error::Setting { name: "start", problem });
+            }
+            Some(given) => start.iter_mut().zip(given).for_each(|(x, &given)| *x = given.into()),
+            None if model.start(&parameters, &mut start) => {}
+            None => return Err(Error::NoStart),
+        }
+        let rows = |numbers: &[Dual]| -> Vec<f64> {
+            let derivatives = numbers.iter().filter(|_| engine.parts == 2).map(|x| x.derivative());
+            numbers.iter().map(|x| x.value()).chain(derivatives).collect()
+        };
+        let setup =
+            Self { engine, settings, grid, parameters: rows(&parameters), start: rows(&start) };
+        setup.check(&setup.parameters, &setup.start)?;
+        model.spot_check(settings.span, &setup.start[..model.states()])?;
+        Ok(setup)
+    }
+
+    /// Refuses parameters or a start value that no path can have.
+    pub fn check(&self, parameters: &[f64], start: &[f64]) -> Result<(), Error> {
+        let model = self.engine.model;
+        if let Some(row) = parameters.iter().position(|p| !p.is_finite()) {
+            let name = model.parameter_name(row % model.parameters());
+            return Err(Error::Parameter { name, value: parameters[row] });
+        }
+        if !model.correlation_is_valid(&parameters[..model.model_parameters()]) {
+            return Err(Error::Correlation);
+        }
+        if let Some(row) = start.iter().position(|x| !x.is_finite()) {
+            let component = row % model.states();
+            let name = model.state_name(component);
+            return Err(Error::Start { component, name, value: start[row] });
+        }
+        Ok(())
+    }
+
+    /// How many steps to take at once, if the noise has `noise_rows` rows: few enough that a chunk
+    /// stays in the first-level cache, and a multiple of the four normals that are drawn together.
+    pub fn chunk(&self, noise_rows: usize) -> usize {
+        let per_step = (noise_rows + self.engine.rows()) * self.engine.width;
+        let most = (3072 / per_step).clamp(4, 256) / 4 * 4;
+        self.grid.steps.min(most as u64) as usize
+    }
+}

@@ -1,0 +1,184 @@
+//! A kernel with its parameters and its checks: it steps some lanes, and says which of them failed.
+
+use super::forest::ones;
+use super::kernel::{Engine, Kernel, Steps};
+use crate::Failure;
+use crate::noise::rows::Buffer;
+use crate::step::iterate::diagnose;
+
+/// How many iterations a step that failed its test gets beyond the method's own.
+const FURTHER: u32 = 14;
+
+/// A table of integrals from the first step on, and where in it each word of the kernel begins.
+#[derive(Clone, Copy)]
+pub struct Integrals<'a>(pub &'a [f64], pub &'a [usize]);
+
+pub struct Stepper<'a> {
+    engine: &'a Engine<'a>,
+    kernel: Box<dyn Kernel + 'a>,
+    /// The numbers in a state: its rows times the lanes.
+    pub stride: usize,
+    /// The method's count of iterations; 0 if it is explicit.
+    iterations: u32,
+    parameters: Vec<f64>,
+    /// The step size that the kernel has, or NaN.
+    prepared: f64,
+    /// The lanes that `live` marks.
+    marked: u64,
+    live: Vec<f64>,
+    unconverged: Vec<f64>,
+    /// The two ends of a step that is taken by itself.
+    pair: Option<Buffer>,
+}
+
+/// Copies the `lanes` of each row.
+pub fn copy_lanes(from: &[f64], to: &mut [f64], width: usize, lanes: u64) {
+    for (from, to) in from.chunks_exact(width).zip(to.chunks_exact_mut(width)) {
+        ones(lanes).for_each(|lane| to[lane] = from[lane]);
+    }
+}
+
+/// The lanes in which some row of `state` is not finite.
+fn not_finite(state: &[f64], width: usize) -> u64 {
+    if state.iter().fold(true, |all, x| all & x.is_finite()) {
+        return 0;
+    }
+    let lanes = |row: &[f64]| (0..width).fold(0, |m, l| m | u64::from(!row[l].is_finite()) << l);
+    state.chunks_exact(width).map(lanes).fold(0, |all, lanes| all | lanes)
+}
+
+impl<'a> Stepper<'a> {
+    pub fn new(engine: &'a Engine<'a>) -> Self {
+        let width = engine.width;
+        Self {
+            engine,
+            kernel: engine.kernel(),
+            stride: engine.rows() * width,
+            iterations: engine.model.scheme().solver.map_or(0, |(_, count)| count),
+            parameters: vec![0.0; engine.parts * engine.model.parameters() * width],
+            prepared: f64::NAN,
+            marked: 0,
+            live: vec![0.0; width],
+            unconverged: vec![0.0; width],
+            pair: None,
+        }
+    }
+
+    pub fn parameters_mut(&mut self) -> &mut [f64] {
+        self.prepared = f64::NAN;
+        &mut self.parameters
+    }
+
+    /// Takes steps of length `h` between `times`, up to the first that one of the `lanes` fails.
+    /// Returns how many it took, that one included, and the lanes that failed it.
+    pub fn advance(
+        &mut self,
+        h: f64,
+        times: &[f64],
+        integrals: Integrals<'_>,
+        states: &mut [f64],
+        lanes: u64,
+    ) -> (usize, u64) {
+        self.advance_with(self.iterations, h, times, integrals, states, lanes)
+    }
+
+    fn advance_with(
+        &mut self,
+        iterations: u32,
+        h: f64,
+        times: &[f64],
+        Integrals(integrals, offsets): Integrals<'_>,
+        states: &mut [f64],
+        lanes: u64,
+    ) -> (usize, u64) {
+        if self.prepared != h {
+            self.kernel.prepare(h, &self.parameters);
+            self.prepared = h;
+        }
+        for lane in ones(self.marked ^ lanes) {
+            self.live[lane] = (lanes >> lane & 1) as f64;
+        }
+        self.marked = lanes;
+        let (live, unconverged) = (&self.live[..], &mut self.unconverged[..]);
+        let steps = Steps { times, integrals, offsets, iterations, states, live, unconverged };
+        let taken = self.kernel.advance(steps);
+
+        let (stride, width) = (self.stride, self.engine.width);
+        let broken = |k: usize| lanes & not_finite(&states[k * stride..][..stride], width);
+        let last = if broken(taken) == 0 {
+            (taken, 0)
+        } else {
+            (1..=taken).map(|k| (k, broken(k))).find(|step| step.1 != 0).expect("the last is")
+        };
+        let mut failed = last.1;
+        if iterations > 0 && last.0 == taken {
+            (0..width).for_each(|lane| failed |= u64::from(self.unconverged[lane] != 0.0) << lane);
+        }
+        (last.0, failed)
+    }
+
+    /// Takes one step from `old`, and hands `read` the new state and the lanes that failed.
+    fn once<R>(
+        &mut self,
+        iterations: u32,
+        (h, times): (f64, [f64; 2]),
+        integrals: Integrals<'_>,
+        (old, lanes): (&[f64], u64),
+        read: impl FnOnce(&[f64], u64) -> R,
+    ) -> R {
+        let mut pair = self.pair.take().unwrap_or_else(|| Buffer::new(2 * self.stride));
+        pair[..self.stride].copy_from_slice(old);
+        let (_, failed) = self.advance_with(iterations, h, &times, integrals, &mut pair, lanes);
+        let result = read(&pair[self.stride..], failed);
+        self.pair = Some(pair);
+        result
+    }
+
+    /// Takes a step again with more iterations, writes the `lanes` that now pass to `new`, and
+    /// returns those that still fail.
+    pub fn iterate_further(
+        &mut self,
+        h: f64,
+        times: [f64; 2],
+        integrals: Integrals<'_>,
+        old: &[f64],
+        new: &mut [f64],
+        lanes: u64,
+    ) -> u64 {
+        if self.iterations == 0 {
+            return lanes;
+        }
+        let width = self.engine.width;
+        self.once(
+            self.iterations + FURTHER,
+            (h, times),
+            integrals,
+            (old, lanes),
+            |state, failed| {
+                copy_lanes(state, new, width, lanes ^ failed);
+                failed
+            },
+        )
+    }
+
+    /// Why `lane` fails the step from `old`.
+    pub fn diagnose(
+        &mut self,
+        h: f64,
+        times: [f64; 2],
+        integrals: Integrals<'_>,
+        old: &[f64],
+        lane: usize,
+    ) -> Failure {
+        let (model, width) = (self.engine.model, self.engine.width);
+        let own: Vec<f64> = old[lane..].iter().step_by(width).copied().collect();
+        let spare = [&mut own.clone()[..], &mut own.clone()];
+        let (cause, row) = diagnose(model.scheme().solver, &own, spare, &mut |count, out| {
+            self.once(count, (h, times), integrals, (old, 1 << lane), |state, _| {
+                out.iter_mut().zip(state[lane..].iter().step_by(width)).for_each(|(o, y)| *o = *y);
+            });
+        });
+        let component = row % model.states();
+        Failure { path: None, time: times[0], component, name: model.state_name(component), cause }
+    }
+}

@@ -1,0 +1,204 @@
+//! What every generated method can do: start a run, or take one step.
+
+use super::iterate::{diagnose, space, step};
+use super::stages::{At, Solves, Stages};
+use super::system::{Compiled, Model, System};
+use crate::error::Failure;
+use crate::number::{Lanes, Sealed, Single};
+use crate::{Dual, Error, Real, Sde};
+
+/// A method made by `taylor_method!`.
+pub trait Method: Copy {
+    /// Starts to describe a run of this method on `sde`.
+    #[cfg(feature = "std")]
+    fn solve<E, const N: usize, const M: usize>(self, sde: E) -> crate::Run<Self, E, N, M>
+    where
+        Self: Solves<E, N, M>,
+        E: Sde<N, M>,
+    {
+        crate::Run::new(self, sde)
+    }
+
+    /// The length of the workspace that [`step`](Method::step) needs.
+    fn workspace<E, const N: usize, const M: usize>(self, sde: &E) -> usize
+    where
+        Self: Solves<E, N, M>,
+        E: Sde<N, M>,
+    {
+        let system = Compiled { method: self, sde };
+        let scheme = system.scheme();
+        system.parameters() + scheme.constants + scheme.noise.words.len() + N + space(&system)
+    }
+
+    /// The Stratonovich integrals that [`step`](Method::step) asks for, in either calculus.
+    ///
+    /// A word lists its indices innermost first, and 0 stands for dt: `[1]` is ΔW₁, `[1, 0]` is
+    /// ∫∫dW₁ ds, and `[0, 1]` is ∫∫ds dW₁ = hΔW₁ − ∫∫dW₁ ds.
+    fn integrals<E, const N: usize, const M: usize>(self, _sde: &E) -> &'static [&'static [u16]]
+    where
+        Self: Solves<E, N, M>,
+        E: Sde<N, M>,
+    {
+        Self::Stages::SCHEME.noise.words
+    }
+
+    /// Advances `x` from `t` to `t + h`, with the caller's own noise and without allocating.
+    ///
+    /// `integrals` is asked once for each of the method's [`integrals`](Method::integrals). With
+    /// [`Dual`] numbers, the derivatives of `x` and of the model's parameters flow through the step.
+    ///
+    /// # Errors
+    ///
+    /// If the input is not valid, the iteration does not converge, or the new state is not finite.
+    /// There is no recovery, and `x` is then left as it was.
+    #[inline]
+    fn step<T: Scalar, E, const N: usize, const M: usize>(
+        self,
+        sde: &E,
+        t: f64,
+        h: f64,
+        x: &mut [T; N],
+        mut integrals: impl FnMut(&[u16]) -> f64,
+        workspace: &mut [T],
+    ) -> Result<(), Error>
+    where
+        Self: Solves<E, N, M>,
+        E: Sde<N, M>,
+    {
+        let system = Compiled { method: self, sde };
+        let (scheme, needed) = (system.scheme(), self.workspace(sde));
+        system.check_class()?;
+        if workspace.len() < needed {
+            return Err(Error::Workspace { needed, given: workspace.len() });
+        } else if !(h > 0.0 && h.is_finite()) {
+            return Err(Error::StepSize { h });
+        } else if !(t + h).is_finite() {
+            return Err(Error::Span { start: t, end: t + h });
+        }
+        let (x, workspace) = (T::numbers(x), T::numbers(&mut workspace[..needed]));
+        let (parameters, rest) = workspace.split_at_mut(system.parameters());
+        let (constants, rest) = rest.split_at_mut(scheme.constants);
+        let (values, rest) = rest.split_at_mut(scheme.noise.words.len());
+        let (next, space) = rest.split_at_mut(N);
+        for (index, parameter) in parameters.iter_mut().enumerate() {
+            let parts @ [value, _] = system.parameter(index);
+            if !value.is_finite() {
+                return Err(Error::Parameter { name: system.parameter_name(index), value });
+            }
+            *parameter = T::number(parts);
+        }
+        for (value, &word) in values.iter_mut().zip(scheme.noise.words) {
+            let given = integrals(word);
+            if !given.is_finite() {
+                return Err(Error::Integral { word, value: given });
+            }
+            *value = Real::constant(given);
+        }
+        system.prepare(Real::constant(h), parameters, constants);
+
+        let (start, t_next) = (Real::constant(t), Real::constant(t + h));
+        let at = At { t: start, t_next, constants, state: x, integrals: values };
+        let count = scheme.solver.map_or(0, |(_, count)| count);
+        let converged = take(&system, at, count, next, space);
+        if converged && next.iter().all(|&y| T::checked(y).is_finite()) {
+            x.copy_from_slice(next);
+            return Ok(());
+        }
+        let old: [f64; N] = core::array::from_fn(|i| T::checked(x[i]));
+        let spare = [&mut [0.0; N][..], &mut [0.0; N]];
+        let (cause, component) = diagnose(scheme.solver, &old, spare, &mut |count, out| {
+            take(&system, at, count, next, space);
+            out.iter_mut().zip(&*next).for_each(|(out, y)| *out = T::checked(*y));
+        });
+        let name = system.state_name(component);
+        Err(Error::Step(Failure { path: None, time: t, component, name, cause }))
+    }
+}
+
+/// One copy of the stages serves both the step and its diagnosis.
+fn take<T: Real>(
+    system: &impl System,
+    at: At<'_, T>,
+    iterations: u32,
+    next: &mut [T],
+    space: &mut [T],
+) -> bool {
+    !T::constant(0.0).any_less(step(system, at, iterations, next, space))
+}
+
+/// A number that [`Method::step`] takes: `f64`, `f32` or [`Dual`].
+pub trait Scalar: Sealed + Copy {
+    /// What the step computes with.
+    #[doc(hidden)]
+    type Number: Real;
+    /// The same memory, as that type.
+    #[doc(hidden)]
+    fn numbers(slice: &mut [Self]) -> &mut [Self::Number];
+    /// The number with this value and, if it can hold one, this derivative.
+    #[doc(hidden)]
+    fn number(parts: [f64; 2]) -> Self::Number;
+    /// The value, or NaN if the derivative is not finite.
+    #[doc(hidden)]
+    fn checked(number: Self::Number) -> f64;
+}
+
+impl Scalar for f64 {
+    type Number = Self;
+
+    #[inline]
+    fn numbers(slice: &mut [Self]) -> &mut [Self] {
+        slice
+    }
+
+    #[inline]
+    fn number([value, _]: [f64; 2]) -> Self {
+        value
+    }
+
+    #[inline]
+    fn checked(number: Self) -> f64 {
+        number
+    }
+}
+
+/// `f32` itself cannot be a `Real`, which takes an `f64` on the right of its operators.
+impl Scalar for f32 {
+    type Number = Single;
+
+    #[inline]
+    fn numbers(slice: &mut [Self]) -> &mut [Single] {
+        // SAFETY: `Single` is `repr(transparent)` all the way down to an `f32`, of which any is valid.
+        unsafe { core::slice::from_raw_parts_mut(slice.as_mut_ptr().cast(), slice.len()) }
+    }
+
+    #[inline]
+    fn number([value, _]: [f64; 2]) -> Single {
+        Single::constant(value)
+    }
+
+    #[inline]
+    fn checked(number: Single) -> f64 {
+        let mut value = [0.0];
+        number.store(&mut value);
+        value[0]
+    }
+}
+
+impl Scalar for Dual {
+    type Number = Self;
+
+    #[inline]
+    fn numbers(slice: &mut [Self]) -> &mut [Self] {
+        slice
+    }
+
+    #[inline]
+    fn number([value, derivative]: [f64; 2]) -> Self {
+        Self::new(value, derivative)
+    }
+
+    #[inline]
+    fn checked(number: Self) -> f64 {
+        number.value() + 0.0 * number.derivative()
+    }
+}

@@ -1,0 +1,175 @@
+//! A method applied to a model, as the step and the driver see it.
+//!
+//! The dimensions are methods, not constants: they fold away for a compiled stepper, and the
+//! command's evaluator knows them only at run time.
+
+use super::scheme::Scheme;
+use super::stages::{At, Solves, Stages};
+use crate::sde::Item;
+use crate::{Dual, Error, NoiseClass, Real, Sde};
+
+/// What is known of a system apart from its arithmetic.
+pub trait Model: Sync {
+    fn states(&self) -> usize;
+    fn noises(&self) -> usize;
+    fn scheme(&self) -> Scheme;
+    /// Names and a fingerprint; `None` for a hand-written model.
+    fn item(&self) -> Option<Item>;
+    /// The value and the derivative of a parameter: the model's come first, then the method's.
+    fn parameter(&self, index: usize) -> [f64; 2];
+    /// Writes the default start value at these parameters, if there is one.
+    fn start(&self, parameters: &[Dual], out: &mut [Dual]) -> bool;
+    /// Writes the solution at `t`, if it is known, as [`Sde::exact`] does.
+    fn exact(&self, t0: f64, t: f64, start: &[f64], w: &[f64], out: &mut [f64]) -> bool;
+
+    /// The model's declared class. The default suits a system that was lowered for its model.
+    fn class(&self) -> NoiseClass {
+        self.scheme().class
+    }
+
+    /// Tests the declared class near the start value.
+    fn spot_check(&self, _span: [f64; 2], _start: &[f64]) -> Result<(), Error> {
+        Ok(())
+    }
+
+    /// Whether the correlation matrix is valid at these values of the model's parameters.
+    fn correlation_is_valid(&self, parameters: &[f64]) -> bool {
+        self.item().is_none_or(|item| (item.correlation_is_valid)(parameters))
+    }
+
+    /// How many parameters the model has, without the method's.
+    #[inline(always)]
+    fn model_parameters(&self) -> usize {
+        self.item().map_or(0, |item| item.parameters.len())
+    }
+
+    /// How many parameters the model and the method have together.
+    #[inline(always)]
+    fn parameters(&self) -> usize {
+        self.model_parameters() + self.scheme().parameters.len()
+    }
+
+    fn parameter_name(&self, index: usize) -> &'static str {
+        let of_model = self.item().map_or(&[][..], |item| item.parameters);
+        of_model.iter().chain(self.scheme().parameters).nth(index).unwrap_or(&"")
+    }
+
+    fn state_name(&self, index: usize) -> Option<&'static str> {
+        self.item().and_then(|item| item.states.get(index).copied())
+    }
+
+    /// Refuses a model whose noise the method's proof does not cover.
+    #[inline]
+    fn check_class(&self) -> Result<(), Error> {
+        let Scheme { method, class: proven, .. } = self.scheme();
+        // One Wiener process is diagonal and commutative, whatever is declared.
+        let matters = self.noises() > usize::from(proven != NoiseClass::Additive);
+        if matters && self.class() > proven {
+            return Err(Error::NoiseClass { method, proven, declared: self.class() });
+        }
+        Ok(())
+    }
+}
+
+/// A [`Model`] with the arithmetic of its step. Each stage is that of [`Stages`].
+pub trait System: Model {
+    /// Whether the dimensions and the scheme are constants, so that a small system can be held in
+    /// registers.
+    const COMPILED: bool = false;
+
+    fn prepare<S: Real>(&self, h: S, parameters: &[S], constants: &mut [S]);
+    fn begin<S: Real>(&self, at: At<'_, S>, work: &mut [S]);
+    fn evaluate<S: Real>(&self, at: At<'_, S>, work: &mut [S]);
+    fn linearise<S: Real>(&self, at: At<'_, S>, work: &mut [S]);
+}
+
+/// The generated stages of `method` for `sde`.
+pub struct Compiled<'a, K, E, const N: usize, const M: usize> {
+    pub method: K,
+    pub sde: &'a E,
+}
+
+impl<K: Solves<E, N, M>, E: Sde<N, M>, const N: usize, const M: usize> Model
+    for Compiled<'_, K, E, N, M>
+{
+    #[inline(always)]
+    fn states(&self) -> usize {
+        N
+    }
+
+    #[inline(always)]
+    fn noises(&self) -> usize {
+        M
+    }
+
+    #[inline(always)]
+    fn scheme(&self) -> Scheme {
+        K::Stages::SCHEME
+    }
+
+    #[inline(always)]
+    fn item(&self) -> Option<Item> {
+        E::ITEM
+    }
+
+    #[inline]
+    fn parameter(&self, index: usize) -> [f64; 2] {
+        match index.checked_sub(self.model_parameters()) {
+            None => self.sde.parameter(index),
+            Some(index) => [self.method.parameter(index), 0.0],
+        }
+    }
+
+    fn start(&self, parameters: &[Dual], out: &mut [Dual]) -> bool {
+        let out = out.try_into().expect("a start has N components");
+        self.sde.start_with(&parameters[..self.model_parameters()], out)
+    }
+
+    fn exact(&self, t0: f64, t: f64, start: &[f64], w: &[f64], out: &mut [f64]) -> bool {
+        let start = start.try_into().expect("a start has N components");
+        let w = w.try_into().expect("there are M Wiener processes");
+        self.sde.exact(t0, t, start, w).map(|x| out.copy_from_slice(&x)).is_some()
+    }
+
+    #[inline(always)]
+    fn class(&self) -> NoiseClass {
+        E::CLASS
+    }
+
+    #[cfg(feature = "std")]
+    fn spot_check(&self, [t0, t1]: [f64; 2], start: &[f64]) -> Result<(), Error> {
+        // The generator has worked out the class of an `sde` item.
+        if const { E::ITEM.is_some() } {
+            return Ok(());
+        }
+        let start = start.try_into().expect("a start has N components");
+        super::spot_check::spot_check(self.sde, t0, t1, start)
+            .map_err(|processes| Error::FalseClass { declared: E::CLASS, processes })
+    }
+}
+
+impl<K: Solves<E, N, M>, E: Sde<N, M>, const N: usize, const M: usize> System
+    for Compiled<'_, K, E, N, M>
+{
+    const COMPILED: bool = true;
+
+    #[inline(always)]
+    fn prepare<S: Real>(&self, h: S, parameters: &[S], constants: &mut [S]) {
+        K::Stages::prepare(h, parameters, constants);
+    }
+
+    #[inline(always)]
+    fn begin<S: Real>(&self, at: At<'_, S>, work: &mut [S]) {
+        K::Stages::begin(self.sde, at, work);
+    }
+
+    #[inline(always)]
+    fn evaluate<S: Real>(&self, at: At<'_, S>, work: &mut [S]) {
+        K::Stages::evaluate(self.sde, at, work);
+    }
+
+    #[inline(always)]
+    fn linearise<S: Real>(&self, at: At<'_, S>, work: &mut [S]) {
+        K::Stages::linearise(self.sde, at, work);
+    }
+}
