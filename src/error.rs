@@ -162,6 +162,10 @@ pub enum Cause {
     Singular,
     /// In a study, the model's exact solution is not finite.
     Exact,
+    /// The tolerance would take too many steps, or too short ones.
+    Tolerance,
+    /// The function of the event is not finite.
+    Event,
 }
 
 impl Error {
@@ -187,7 +191,7 @@ impl Failure {
         self.time
     }
 
-    /// The index of the component that is to blame.
+    /// The index of the component that is to blame, or 0 if the cause is not in one.
     pub fn component(&self) -> usize {
         self.component
     }
@@ -234,6 +238,15 @@ impl Display for Failure {
                 "the Newton matrix is singular or not finite, which shows in {state}. Take smaller \
                  steps, and check that the coefficients have derivatives there"
             ),
+            Cause::Tolerance => write!(
+                f,
+                "the tolerance cannot be met. If the solution does not blow up, loosen it, or take \
+                 a method of higher order, or an implicit one if the equation is stiff"
+            ),
+            Cause::Event => write!(
+                f,
+                "the function given to `stop_when` is not finite. Define it on both sides of the event"
+            ),
             Cause::Exact => write!(
                 f,
                 "the exact solution for {state} is not finite. End sooner, or compare with a finer run"
@@ -245,7 +258,9 @@ impl Display for Failure {
 impl Display for Error {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         match self {
-            Self::NoStepSize => write!(f, "the run has no step size: give `steps` or `dt`"),
+            Self::NoStepSize => {
+                write!(f, "the run has no step size: give `steps`, `dt` or `tolerance`")
+            }
             Self::Steps { steps: 0 } => write!(f, "a run needs at least one step"),
             Self::Steps { steps } => {
                 write!(f, "{steps} steps are too short for time to advance: take fewer")

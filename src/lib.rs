@@ -34,6 +34,7 @@ pub mod __private {
     pub use crate::run::{
         convergence::convergence,
         driver::{Driver, Watch},
+        event::Event,
         forest::{Block, Summary},
         gather::Group,
         grid::Spacing,

@@ -2,6 +2,8 @@
 
 mod box_muller;
 #[cfg(feature = "std")]
+pub mod bridge;
+#[cfg(feature = "std")]
 mod fourier;
 #[cfg(feature = "std")]
 mod means;

@@ -15,6 +15,10 @@ pub enum Variable {
     Fourier { process: u16, index: u64, part: u64 },
     /// What the modes or the Fourier terms leave open of an area.
     Area { pair: [u16; 2], part: u64 },
+    /// What decides the halves of the intervals of one step. The index runs over the intervals.
+    Split { process: u16, depth: u8, step: u64 },
+    /// What decides whether and when an event occurs in the interval that begins at a tick.
+    Crossing { step: u64, tick: u64 },
 }
 
 impl Variable {
@@ -24,6 +28,8 @@ impl Variable {
             Self::Increment { process, part } => [1, process.into(), 0, part],
             Self::Fourier { process, index, part } => [2, process.into(), index, part],
             Self::Area { pair: [j, k], part } => [3, j.into(), k.into(), part],
+            Self::Split { process, depth, step } => [4, process.into(), depth.into(), step],
+            Self::Crossing { step, tick } => [5, 0, tick, step],
         }
     }
 }
@@ -48,6 +54,12 @@ impl Source {
         let Self { set, first_path, width, .. } = *self;
         let (stream, count) = (self.stream(variable), out.len() / width);
         normal::fill(set, stream, first_path, width, first, count, scale, out, width);
+    }
+
+    /// Four uniforms inside (0, 1) for one lane.
+    pub fn uniforms(&self, variable: Variable, lane: usize) -> [f64; 4] {
+        let bits = normal::bits(self.stream(variable), self.first_path + lane as u64, 0);
+        bits.map(|bits| (f64::from(bits) + 0.5) / (1_u64 << 32) as f64)
     }
 
     /// As [`normals`](Self::normals), with ±`scale`.

@@ -2,9 +2,11 @@
 
 use core::marker::PhantomData;
 use core::ops::{Range, RangeInclusive};
+use std::sync::Arc;
 
 use super::convergence::{Convergence, convergence};
 use super::driver::Driver;
+use super::event::Event;
 use super::grid::Spacing;
 use super::kernel::Engine;
 use super::setup::Settings;
@@ -87,7 +89,37 @@ impl<K: Solves<E, N, M>, E: Sde<N, M>, const N: usize, const M: usize, F: Float>
         self
     }
 
-    /// Whether an implicit step that fails its test is tried again. The default is `true`.
+    /// Halves each step until it agrees with its two halves, so that the error at the end is about
+    /// `tolerance` times 1 + |x|. The method needs strong order 1 or more.
+    ///
+    /// [`steps`](Run::steps) or [`dt`](Run::dt) then give the longest steps, which are otherwise a
+    /// sixteenth of the span. On that grid the Brownian path is the same for every tolerance.
+    pub fn tolerance(mut self, tolerance: f64) -> Self {
+        self.settings.tolerance = Some(tolerance);
+        self
+    }
+
+    /// Gives the state at these times, in increasing order, in place of those of the steps.
+    ///
+    /// A step is cut at each time inside it, on the same Brownian path. Nothing is interpolated.
+    pub fn output_at(mut self, times: &[f64]) -> Self {
+        self.settings.outputs = Some(times.to_vec());
+        self
+    }
+
+    /// Stops each path where `event(t, x)` first reaches zero, from either side, between the ends
+    /// of a step too. For a barrier, give `|_, x| x[0] - level`.
+    pub fn stop_when(
+        mut self,
+        event: impl Fn(f64, &[f64; N]) -> f64 + Send + Sync + 'static,
+    ) -> Self {
+        let event = move |t, x: &[f64]| event(t, x.try_into().expect("a state has N components"));
+        self.settings.event = Some(Event(Arc::new(event)));
+        self
+    }
+
+    /// Whether an implicit step that fails its test gets further iterations, and is then tried on
+    /// its halves, up to ten times over. The default is `true`.
     pub fn recovery(mut self, recovery: bool) -> Self {
         self.settings.recovery = recovery;
         self

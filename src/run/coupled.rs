@@ -31,6 +31,11 @@ fn least_common_multiple(a: u64, b: u64) -> u64 {
 impl<'a> Coupled<'a> {
     /// There must be a track, and the engines must have the same number type.
     pub fn new(tracks: &[(&'a Engine<'a>, usize)], settings: &'a Settings) -> Result<Self, Error> {
+        if settings.tolerance.is_some() || settings.outputs.is_some() || settings.event.is_some() {
+            let problem = "runs on shared paths take fixed steps to the end: leave out \
+                           `tolerance`, `output_at` and `stop_when`";
+            return Err(Error::Setting { name: "steps", problem });
+        }
         let grid = |steps| Grid::new(settings.span, Spacing::Steps(steps));
         let setups =
             tracks.iter().map(|&(engine, steps)| Setup::new(engine, settings, grid(steps as u64)?));

@@ -16,7 +16,7 @@ use crate::noise::source::Source;
 pub trait Watch {
     /// A group is about to start. Its rows of parameters and of start values may be changed.
     fn begin(&mut self, _group: &mut Group<'_>, _parameters: &mut [f64], _start: &mut [f64]) {}
-    /// Sees each time of the run once, in order, unless all the lanes end sooner.
+    /// Sees each time of the run once, in order, unless all the lanes fail sooner.
     fn watch(&mut self, _group: &mut Group<'_>, _chunk: Chunk<'_>) {}
     /// The group has ended. By now each of its columns must be written.
     fn finish(&mut self, group: &mut Group<'_>, track: &Track<'_>);
@@ -60,6 +60,7 @@ impl<'a> Driver<'a> {
                 let [parameters, start] = walker.track.begin(group.first_path, group.lanes);
                 watch.begin(group, parameters, start);
                 walker.walk(group.first_path, &mut |chunk| watch.watch(group, chunk));
+                walker.track.rest(&mut |chunk| watch.watch(group, chunk));
                 walker.track.report(group);
                 watch.finish(group, &walker.track);
             })

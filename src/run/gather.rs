@@ -4,6 +4,7 @@ use core::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Mutex, PoisonError};
 
+use super::fates::Fate;
 use super::forest::{BLOCK, Block, Forest, Summary, low_bits, ones};
 use crate::{Ensemble, Error, Failure};
 
@@ -16,6 +17,9 @@ pub struct Health {
     pub first: Option<Failure>,
     /// Steps that failed their test and were recovered.
     pub recoveries: u64,
+    /// Paths that reached the event.
+    pub stopped: u64,
+    pub steps: u64,
 }
 
 impl Health {
@@ -23,6 +27,8 @@ impl Health {
         self.paths += other.paths;
         self.failed += other.failed;
         self.recoveries += other.recoveries;
+        self.stopped += other.stopped;
+        self.steps += other.steps;
         self.first = self.first.into_iter().chain(other.first).min_by_key(|first| first.path);
     }
 
@@ -59,8 +65,14 @@ impl Group<'_> {
         }
     }
 
-    pub fn count(&mut self, recoveries: u64) {
-        self.health.recoveries += recoveries;
+    /// Counts what became of a path.
+    pub fn count(&mut self, lane: usize, fate: &Fate) {
+        self.health.recoveries += fate.recoveries;
+        self.health.stopped += u64::from(fate.stopped.is_some());
+        self.health.steps += fate.steps;
+        if let Some(failure) = fate.failure {
+            self.fail(lane, failure);
+        }
     }
 }
 

@@ -26,8 +26,7 @@ impl Grid {
         if !(span > 0.0 && span.is_finite()) {
             return Err(Error::Span { start, end });
         }
-        // Times closer than this are the same but for rounding.
-        let rounding = 4.0 * f64::EPSILON * start.abs().max(end.abs());
+        let rounding = Self::rounding(start, end);
         let equal = |steps: u64| {
             let h = span / steps as f64;
             Self { start, end, steps, h, last: h }
@@ -47,6 +46,11 @@ impl Grid {
                 Ok(Self { start, end, steps: whole as u64 + 1, h, last: span - whole * h })
             }
         }
+    }
+
+    /// Times in a span that are closer than this are the same but for rounding.
+    pub fn rounding(start: f64, end: f64) -> f64 {
+        4.0 * f64::EPSILON * start.abs().max(end.abs())
     }
 
     /// The time after `k` steps. It is never a running sum, so rounding does not build up.

@@ -3,6 +3,7 @@
 use std::sync::OnceLock;
 
 use super::driver::Driver;
+use super::fates::Fate;
 use super::gather::on_threads;
 use crate::{Error, Float};
 
@@ -11,16 +12,25 @@ use crate::{Error, Float};
 pub struct Path<const N: usize, F = f64> {
     times: Vec<f64>,
     states: Vec<F>,
+    steps: u64,
     recoveries: u64,
+    stopped: Option<f64>,
 }
 
 impl<const N: usize, F: Float> Path<N, F> {
     pub(crate) fn new(trajectory: Trajectory) -> Self {
-        let Trajectory { times, states, recoveries, .. } = trajectory;
-        Self { times, states: states.into_iter().map(F::from_f64).collect(), recoveries }
+        let Trajectory { times, states, steps, recoveries, stopped, .. } = trajectory;
+        Self {
+            times,
+            states: states.into_iter().map(F::from_f64).collect(),
+            steps,
+            recoveries,
+            stopped,
+        }
     }
 
-    /// The times, from the start to the end.
+    /// The times: the output times if the run has any, and otherwise the start and the end of
+    /// each step.
     pub fn times(&self) -> &[f64] {
         &self.times
     }
@@ -28,6 +38,16 @@ impl<const N: usize, F: Float> Path<N, F> {
     /// The state at each of the times.
     pub fn states(&self) -> &[[F; N]] {
         self.states.as_chunks().0
+    }
+
+    /// When the path reached the barrier or event, if it did. That is then its last time.
+    pub fn stopped(&self) -> Option<f64> {
+        self.stopped
+    }
+
+    /// How many steps the path is made of.
+    pub fn steps(&self) -> u64 {
+        self.steps
     }
 
     /// How many steps failed their test and were recovered.
@@ -42,7 +62,9 @@ pub struct Trajectory {
     times: Vec<f64>,
     states: Vec<f64>,
     dimension: usize,
+    steps: u64,
     recoveries: u64,
+    stopped: Option<f64>,
 }
 
 impl Trajectory {
@@ -54,6 +76,16 @@ impl Trajectory {
     /// The state at each of the times.
     pub fn states(&self) -> impl DoubleEndedIterator<Item = &[f64]> + ExactSizeIterator {
         self.states.chunks_exact(self.dimension)
+    }
+
+    /// When the path reached the barrier or event, if it did. That is then its last time.
+    pub fn stopped(&self) -> Option<f64> {
+        self.stopped
+    }
+
+    /// How many steps the path is made of.
+    pub fn steps(&self) -> u64 {
+        self.steps
     }
 
     /// How many steps failed their test and were recovered.
@@ -75,7 +107,10 @@ impl Driver<'_> {
     fn record(&self, index: u64) -> Result<Trajectory, Error> {
         let (dimension, width) = (self.setup.engine.rows(), self.setup.engine.width);
         let (mut times, mut states) = (Vec::new(), Vec::new());
-        let len = usize::try_from(self.setup.grid.steps + 1).unwrap_or(usize::MAX);
+        let len = match self.setup.settings.event {
+            Some(_) => 0,
+            None => usize::try_from(self.setup.shown()).unwrap_or(usize::MAX),
+        };
         if times.try_reserve_exact(len).is_err()
             || states.try_reserve_exact(len.saturating_mul(dimension)).is_err()
         {
@@ -83,6 +118,8 @@ impl Driver<'_> {
             return Err(Error::Setting { name: "steps", problem });
         }
         let mut walker = self.walker();
+        walker.track.show_parts =
+            self.setup.settings.tolerance.is_some() && self.setup.outputs.is_empty();
         walker.track.begin(index, 1);
         walker.walk(index, &mut |chunk| {
             times.extend_from_slice(chunk.times);
@@ -92,13 +129,17 @@ impl Driver<'_> {
                 states.extend(chunk.states.iter().step_by(width));
             }
         });
-        let fate = walker.track.fates()[0];
-        if let Some(failure) = fate.failure {
-            times.truncate(times.partition_point(|&t| t <= failure.time));
-            states.truncate(times.len() * dimension);
+        let Fate { failure, stopped, steps, recoveries, .. } = walker.track.fates()[0];
+        let valid =
+            |&t: &f64| failure.is_none_or(|f| t <= f.time) && stopped.is_none_or(|at| t < at);
+        times.truncate(times.partition_point(valid));
+        states.truncate(times.len() * dimension);
+        if let Some(time) = stopped {
+            times.push(time);
+            states.extend(walker.track.state().iter().step_by(width));
         }
-        let trajectory = Trajectory { times, states, dimension, recoveries: fate.recoveries };
-        match fate.failure {
+        let trajectory = Trajectory { times, states, dimension, steps, recoveries, stopped };
+        match failure {
             None => Ok(trajectory),
             Some(failure) => Err(Error::Path { failure, partial: Box::new(trajectory) }),
         }

@@ -1,7 +1,10 @@
 //! The options of a run, and the checks that turn them into something that can be run.
 
+use super::event::Event;
 use super::grid::{Grid, Spacing};
 use super::kernel::Engine;
+use super::outputs::{Output, place};
+use crate::noise::bridge::Refinable;
 use crate::{Dual, Error};
 
 /// The options of a run.
@@ -15,6 +18,10 @@ pub struct Settings {
     /// `None` for all of rayon's.
     pub threads: Option<usize>,
     pub recovery: bool,
+    pub tolerance: Option<f64>,
+    /// The times at which the state is shown; `None` for those of the grid.
+    pub outputs: Option<Vec<f64>>,
+    pub event: Option<Event>,
 }
 
 impl Default for Settings {
@@ -26,13 +33,18 @@ impl Default for Settings {
             start: None,
             threads: None,
             recovery: true,
+            tolerance: None,
+            outputs: None,
+            event: None,
         }
     }
 }
 
 impl Settings {
+    /// Under a tolerance, the grid gives the longest steps.
     pub fn grid(&self) -> Result<Grid, Error> {
-        Grid::new(self.span, self.spacing.ok_or(Error::NoStepSize)?)
+        let spacing = self.spacing.or(self.tolerance.and(Some(Spacing::Steps(16))));
+        Grid::new(self.span, spacing.ok_or(Error::NoStepSize)?)
     }
 }
 
@@ -45,6 +57,8 @@ pub struct Setup<'a> {
     pub parameters: Vec<f64>,
     /// One number for each row of the state.
     pub start: Vec<f64>,
+    /// Empty if the state is shown on the grid.
+    pub outputs: Vec<Output>,
 }
 
 impl<'a> Setup<'a> {
@@ -69,11 +83,54 @@ impl<'a> Setup<'a> {
             let derivatives = numbers.iter().filter(|_| engine.parts == 2).map(|x| x.derivative());
             numbers.iter().map(|x| x.value()).chain(derivatives).collect()
         };
-        let setup =
-            Self { engine, settings, grid, parameters: rows(&parameters), start: rows(&start) };
+        let outputs = settings.outputs.as_ref().map_or(Ok(Vec::new()), |t| place(t, &grid))?;
+        let setup = Self {
+            engine,
+            settings,
+            grid,
+            parameters: rows(&parameters),
+            start: rows(&start),
+            outputs,
+        };
+        setup.check_options()?;
         setup.check(&setup.parameters, &setup.start)?;
         model.spot_check(settings.span, &setup.start[..model.states()])?;
         Ok(setup)
+    }
+
+    /// Refuses options that the method or the numbers cannot serve.
+    fn check_options(&self) -> Result<(), Error> {
+        let refuse = |name, problem| Err(Error::Setting { name, problem });
+        let scheme = self.engine.model.scheme();
+        if let Some(tolerance) = self.settings.tolerance {
+            if !(tolerance >= 100.0 * self.engine.epsilon && tolerance.is_finite()) {
+                let problem = "it must be finite and well above rounding: at least 3e-14 in f64, \
+                               and 2e-5 in f32";
+                return refuse("tolerance", problem);
+            } else if scheme.strong_order < 1.0 {
+                let problem = "adaptive steps can converge to the wrong solution unless the method \
+                               has strong order 1 or more: take such a method, or fixed steps";
+                return refuse("tolerance", problem);
+            } else if Refinable::new(scheme.noise).is_none() {
+                let problem = "the path is refined for ΔW and I(j,0) only, and this method needs \
+                               other integrals, such as Lévy areas: take fixed steps, or a lower order";
+                return refuse("tolerance", problem);
+            }
+        }
+        if self.outputs.iter().any(|at| at.tick != 0) && Refinable::new(scheme.noise).is_none() {
+            let problem = "the path is refined for ΔW and I(j,0) only, and this method needs other \
+                           integrals, such as Lévy areas: ask for times on the grid";
+            return refuse("output_at", problem);
+        }
+        if self.settings.event.is_some() && self.engine.parts > 1 {
+            return refuse("stop_when", "derivatives do not flow through the time of an event");
+        }
+        Ok(())
+    }
+
+    /// How many times of the run a watcher sees.
+    pub fn shown(&self) -> u64 {
+        if self.outputs.is_empty() { self.grid.steps + 1 } else { self.outputs.len() as u64 }
     }
 
     /// Refuses parameters or a start value that no path can have.

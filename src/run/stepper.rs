@@ -134,38 +134,34 @@ impl<'a> Stepper<'a> {
         result
     }
 
-    /// Takes a step again with more iterations, writes the `lanes` that now pass to `new`, and
-    /// returns those that still fail.
-    pub fn iterate_further(
+    /// Takes one step, with `further` iterations or without. Writes the `lanes` that pass to `new`,
+    /// and returns those that fail.
+    pub fn attempt(
         &mut self,
-        h: f64,
-        times: [f64; 2],
+        when: (f64, [f64; 2]),
         integrals: Integrals<'_>,
         old: &[f64],
         new: &mut [f64],
         lanes: u64,
+        further: bool,
     ) -> u64 {
-        if self.iterations == 0 {
-            return lanes;
-        }
-        let width = self.engine.width;
-        self.once(
-            self.iterations + FURTHER,
-            (h, times),
-            integrals,
-            (old, lanes),
-            |state, failed| {
-                copy_lanes(state, new, width, lanes ^ failed);
-                failed
-            },
-        )
+        let (width, iterations) =
+            (self.engine.width, self.iterations + FURTHER * u32::from(further));
+        self.once(iterations, when, integrals, (old, lanes), |state, failed| {
+            copy_lanes(state, new, width, lanes ^ failed);
+            failed
+        })
+    }
+
+    /// Writes x + G(x) for a step of no length.
+    pub fn probe(&mut self, t: f64, integrals: Integrals<'_>, old: &[f64], new: &mut [f64]) {
+        self.once(0, (0.0, [t, t]), integrals, (old, 0), |state, _| new.copy_from_slice(state));
     }
 
     /// Why `lane` fails the step from `old`.
     pub fn diagnose(
         &mut self,
-        h: f64,
-        times: [f64; 2],
+        (h, times): (f64, [f64; 2]),
         integrals: Integrals<'_>,
         old: &[f64],
         lane: usize,

@@ -1,25 +1,32 @@
-//! A group of paths on one grid: it feeds the kernel chunk by chunk, and looks after the lanes that
-//! fail.
+//! A group of paths on one grid: it feeds the kernel chunk by chunk, and hands the steps that
+//! need more care to `refine`.
 
+use super::fates::{Fate, Fates};
 use super::forest::ones;
 use super::gather::Group;
+use super::outputs::Output;
+use super::refine::{Pass, Refiner};
 use super::setup::Setup;
-use super::stepper::{Integrals, Stepper};
-use crate::Failure;
+use super::stepper::{Integrals, Stepper, copy_lanes};
+use crate::noise::bridge::TICKS;
 use crate::noise::rows::Buffer;
 use crate::noise::words::{Noise, Words};
 
-/// The states of a group of paths at some consecutive times of a run.
+/// The states of a group of paths at some consecutive times of a run: those of its grid, or its
+/// output times if it has any.
 #[derive(Clone, Copy)]
 pub struct Chunk<'a> {
     /// How many times came before these.
     pub first: u64,
     pub times: &'a [f64],
-    /// By time, then by row, then by lane. The lanes that have failed hold anything.
+    /// By time, then by row, then by lane. A lane that has stopped keeps the state where it did,
+    /// and one that has failed holds anything.
     pub states: &'a [f64],
     pub rows: usize,
     pub width: usize,
 }
+
+pub type Watcher<'w> = &'w mut dyn FnMut(Chunk<'_>);
 
 impl<'a> Chunk<'a> {
     /// A row of the state at `times[k]`, with an entry for each lane.
@@ -28,28 +35,38 @@ impl<'a> Chunk<'a> {
     }
 }
 
-/// What has become of one path.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Fate {
-    pub failure: Option<Failure>,
-    pub recoveries: u64,
-}
-
 pub struct Track<'a> {
     pub setup: &'a Setup<'a>,
+    /// Whether to show every part of a step that is accepted, in place of the grid. This is for one
+    /// lane, whose times are then its own.
+    pub show_parts: bool,
     stepper: Stepper<'a>,
+    /// Made when it is first needed.
+    refiner: Option<Box<Refiner>>,
     /// The rows of the kernel's words in the noise.
     word_rows: Vec<usize>,
     offsets: Vec<usize>,
     times: Vec<f64>,
     /// The state at each time of a chunk. Between chunks, the first is the current one.
     states: Buffer,
-    first_path: u64,
-    /// The steps taken so far.
+    /// The steps taken before the current chunk.
     step: u64,
-    /// The lanes that are still running.
-    live: u64,
-    fates: Vec<Fate>,
+    /// The times shown so far.
+    shown: u64,
+    fates: Fates,
+}
+
+/// Shows `states` at the next `times` of the run.
+fn show(setup: &Setup<'_>, shown: &mut u64, times: &[f64], states: &[f64], watch: Watcher<'_>) {
+    let (rows, width) = (setup.engine.rows(), setup.engine.width);
+    watch(Chunk {
+        first: *shown,
+        times,
+        states: &states[..times.len() * rows * width],
+        rows,
+        width,
+    });
+    *shown += times.len() as u64;
 }
 
 impl<'a> Track<'a> {
@@ -58,16 +75,18 @@ impl<'a> Track<'a> {
         let stepper = Stepper::new(setup.engine);
         let plan = setup.engine.model.scheme().noise;
         let row = |word: &&[u16]| words.row(word).expect("the noise holds the method's words");
+        let of = vec![Fate::default(); setup.engine.width];
         Self {
             setup,
+            show_parts: false,
+            refiner: None,
             word_rows: plan.words.iter().map(row).collect(),
             offsets: vec![0; plan.words.len()],
             times: vec![0.0; chunk + 1],
             states: Buffer::new((chunk + 1) * stepper.stride),
-            first_path: 0,
             step: 0,
-            live: 0,
-            fates: vec![Fate::default(); setup.engine.width],
+            shown: 0,
+            fates: Fates { first_path: 0, live: 0, stopped: 0, of },
             stepper,
         }
     }
@@ -75,9 +94,11 @@ impl<'a> Track<'a> {
     /// Puts the `lanes` of a new group at the start. Returns the rows of their parameters and of
     /// their start values, which the caller may change.
     pub fn begin(&mut self, first_path: u64, lanes: u64) -> [&mut [f64]; 2] {
-        (self.first_path, self.step, self.live) = (first_path, 0, lanes);
-        self.fates.fill(Fate::default());
-        let (setup, start) = (self.setup, &mut self.states[..self.stepper.stride]);
+        let (setup, fates) = (self.setup, &mut self.fates);
+        (self.step, self.shown) = (0, 0);
+        (fates.first_path, fates.live, fates.stopped) = (first_path, lanes, 0);
+        fates.of.fill(Fate { longest: setup.grid.h / 16.0, ..Fate::default() });
+        let start = &mut self.states[..self.stepper.stride];
         let parameters = self.stepper.parameters_mut();
         for (rows, values) in [(&mut *parameters, &setup.parameters), (start, &setup.start)] {
             rows.chunks_exact_mut(setup.engine.width).zip(values).for_each(|(row, &x)| row.fill(x));
@@ -87,10 +108,10 @@ impl<'a> Track<'a> {
 
     /// Whether any lane has steps left.
     pub fn running(&self) -> bool {
-        self.live != 0 && self.step < self.setup.grid.steps
+        self.fates.live != 0 && self.step < self.setup.grid.steps
     }
 
-    /// The steps taken so far.
+    /// The steps of the grid that lie behind.
     pub fn step(&self) -> u64 {
         self.step
     }
@@ -101,65 +122,117 @@ impl<'a> Track<'a> {
     }
 
     pub fn fates(&self) -> &[Fate] {
-        &self.fates
+        &self.fates.of
     }
 
-    /// Tells `group` of the failures and recoveries.
+    /// Tells `group` what became of its paths.
     pub fn report(&self, group: &mut Group<'_>) {
-        for lane in ones(group.lanes) {
-            let fate = &self.fates[lane];
-            group.count(fate.recoveries);
-            if let Some(failure) = fate.failure {
-                group.fail(lane, failure);
-            }
-        }
+        ones(group.lanes).for_each(|lane| group.count(lane, &self.fates.of[lane]));
     }
 
     /// Takes the first `count` steps of `noise`, which have one length, and shows `watch` the states.
-    pub fn advance(&mut self, noise: Noise<'_>, count: usize, watch: &mut dyn FnMut(Chunk<'_>)) {
-        let (grid, stride) = (&self.setup.grid, self.stepper.stride);
-        let (rows, width) = (self.setup.engine.rows(), self.setup.engine.width);
-        grid.times(self.step, &mut self.times[..=count]);
+    pub fn advance(&mut self, noise: Noise<'_>, count: usize, watch: Watcher<'_>) {
+        let (setup, stride) = (self.setup, self.stepper.stride);
+        setup.grid.times(self.step, &mut self.times[..=count]);
         for (offset, row) in self.offsets.iter_mut().zip(&self.word_rows) {
             *offset = row * noise.rows.pitch;
         }
-        let mut done = 0;
-        while done < count && self.live != 0 {
-            let integrals = Integrals(&noise.rows.data[done * width..], &self.offsets);
-            let (times, states) = (&self.times[done..=count], &mut self.states[done * stride..]);
-            let h = grid.size(self.step);
-            let (taken, failed) = self.stepper.advance(h, times, integrals, states, self.live);
-            done += taken;
-            if failed != 0 {
-                self.recover(noise, done - 1, failed);
-            }
+        self.show_outputs(0, watch);
+        if self.shown == 0 && setup.outputs.is_empty() {
+            show(setup, &mut self.shown, &self.times[..1], &self.states, watch);
         }
-        // The start is shown with the first chunk.
-        let skip = usize::from(self.step > 0);
-        let states = &self.states[skip * stride..(count + 1) * stride];
-        let (first, times) = (self.step + skip as u64, &self.times[skip..=count]);
-        watch(Chunk { first, times, states, rows, width });
+        let mut done = 0;
+        while done < count {
+            let plain =
+                self.plain_steps(self.step + done as u64).min((count - done) as u64) as usize;
+            if plain == 0 {
+                self.refine(noise, done, None, watch);
+                done += 1;
+            } else {
+                let integrals =
+                    Integrals(&noise.rows.data[done * setup.engine.width..], &self.offsets);
+                let (times, states) =
+                    (&self.times[done..=done + plain], &mut self.states[done * stride..]);
+                let (h, live) = (setup.grid.size(self.step), self.fates.live);
+                let (taken, failed) = self.stepper.advance(h, times, integrals, states, live);
+                self.fates.each(live, |fate| fate.steps += taken as u64);
+                done += taken;
+                if failed != 0 {
+                    self.fates.each(failed, |fate| fate.steps -= 1);
+                    self.refine(noise, done - 1, Some(failed), watch);
+                }
+            }
+            self.show_outputs(done, watch);
+        }
+        if setup.outputs.is_empty() && !self.show_parts {
+            show(setup, &mut self.shown, &self.times[1..=count], &self.states[stride..], watch);
+        }
         self.states.copy_within(count * stride..(count + 1) * stride, 0);
         self.step += count as u64;
     }
 
-    /// Takes step `k` of the chunk again for the lanes that `failed` it, or ends them.
+    /// Shows the times that are left, if some lanes have stopped before them.
+    pub fn rest(&mut self, watch: Watcher<'_>) {
+        let setup = self.setup;
+        while self.fates.stopped != 0 && self.shown < setup.shown() {
+            let output = setup.outputs.get(self.shown as usize);
+            let time = output.map_or_else(|| setup.grid.time(self.shown), |output| output.time);
+            show(setup, &mut self.shown, &[time], &self.states, watch);
+        }
+    }
+
+    /// How many steps from number `step` on the kernel can take by itself.
+    fn plain_steps(&self, step: u64) -> u64 {
+        let Setup { settings, outputs, .. } = self.setup;
+        if settings.tolerance.is_some() || settings.event.is_some() {
+            return 0;
+        }
+        // A search to the end would make many outputs on the grid cost their square.
+        let mut soon = outputs.iter().skip(self.shown as usize).take(self.times.len());
+        match soon.clone().find(|output| output.tick != 0) {
+            Some(inside) => inside.step - step,
+            None => soon.next_back().map_or(u64::MAX, |last| last.step - step),
+        }
+    }
+
+    /// Shows the outputs that lie on the grid, up to `done` steps into the chunk.
+    fn show_outputs(&mut self, done: usize, watch: Watcher<'_>) {
+        let reached = |at: &&Output| at.tick == 0 && at.step <= self.step + done as u64;
+        while let Some(output) = self.setup.outputs.get(self.shown as usize).filter(reached) {
+            let states = &self.states[(output.step - self.step) as usize * self.stepper.stride..];
+            show(self.setup, &mut self.shown, &[output.time], states, watch);
+        }
+    }
+
+    /// Takes step `k` of the chunk the slow way: for the lanes that `failed` it, or else for all.
     #[cold]
-    fn recover(&mut self, noise: Noise<'_>, k: usize, mut failed: u64) {
-        let (stride, width) = (self.stepper.stride, self.setup.engine.width);
-        let (old, new) = self.states[k * stride..][..2 * stride].split_at_mut(stride);
-        let integrals = Integrals(&noise.rows.data[k * width..], &self.offsets);
-        let (h, times) = (self.setup.grid.size(self.step), [self.times[k], self.times[k + 1]]);
-        if self.setup.settings.recovery {
-            let left = self.stepper.iterate_further(h, times, integrals, old, new, failed);
-            ones(failed ^ left).for_each(|lane| self.fates[lane].recoveries += 1);
-            failed = left;
+    fn refine(&mut self, noise: Noise<'_>, k: usize, failed: Option<u64>, watch: Watcher<'_>) {
+        let Self { setup, stepper, fates, offsets, shown, show_parts, .. } = self;
+        let (setup, step) = (*setup, self.step + k as u64);
+        let (old, new) =
+            self.states[k * stepper.stride..][..2 * stepper.stride].split_at_mut(stepper.stride);
+        let refiner =
+            self.refiner.get_or_insert_with(|| Box::new(Refiner::new(setup, noise.source)));
+        refiner.now().copy_from_slice(old);
+        let mut pass =
+            Pass { setup, stepper, fates, refiner, noise, offsets, k, step, entered: false };
+        if let Some(failed) = failed {
+            pass.cover([0, TICKS], failed, &mut |_, _| {});
+            return copy_lanes(pass.refiner.now(), new, setup.engine.width, failed);
         }
-        for lane in ones(failed) {
-            let failure = self.stepper.diagnose(h, times, integrals, old, lane);
-            let path = Some(self.first_path + lane as u64);
-            self.fates[lane].failure = Some(Failure { path, ..failure });
+        let mut from = 0;
+        while let Some(output) = setup.outputs.get(*shown as usize).filter(|at| at.step == step) {
+            if output.tick > from {
+                pass.cover([from, output.tick], u64::MAX, &mut |_, _| {});
+                from = output.tick;
+            }
+            show(setup, shown, &[output.time], pass.refiner.now(), watch);
         }
-        self.live ^= failed;
+        pass.cover([from, TICKS], u64::MAX, &mut |time, state| {
+            if *show_parts {
+                show(setup, shown, &[time], state, watch);
+            }
+        });
+        new.copy_from_slice(pass.refiner.now());
     }
 }

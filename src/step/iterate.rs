@@ -9,6 +9,9 @@
 //!   0.1|zᵢ| + 0.01|xᵢ|. A correction below 16ε(|x| + |z|) is rounding, and always passes.
 //!
 //! A count of one is followed by a correction that is only measured, and ab/(a − b) is left.
+//!
+//! Recovery takes more iterations than the method's own. An iteration that wanders would pass the
+//! test above now and then by chance, so there b must be below 10⁻⁵|z|, and likewise by component.
 
 // Indexed loops over a constant range unroll, which lets a small system stay in registers.
 #![allow(clippy::needless_range_loop)]
@@ -80,7 +83,8 @@ pub fn step<S: Real, Y: System>(
             }
         }
     }
-    unconverged(n, x, z, before, last, only_measure)
+    let shares = if iterations > count { [0.0, 1e-5] } else { [0.1, 0.1 / 16.0] };
+    unconverged(n, [x, z, before, last], shares, only_measure)
 }
 
 /// Turns a residual into a correction.
@@ -103,18 +107,25 @@ fn correct<S: Real>(
 }
 
 #[cfg_attr(not(debug_assertions), inline(always))]
-fn unconverged<S: Real>(n: usize, x: &[S], z: &[S], a: &[S], b: &[S], only_measured: bool) -> S {
+fn unconverged<S: Real>(
+    n: usize,
+    [x, z, a, b]: [&[S]; 4],
+    [for_left, for_last]: [f64; 2],
+    only_measured: bool,
+) -> S {
     // The tests are strict, so that NaN fails them; this lets a state at rest at zero pass.
-    let least = if S::EPSILON > 1e-10 { 1e-36 } else { 1e-300 };
+    let least = S::constant(if S::EPSILON > 1e-10 { 1e-36 } else { 1e-300 });
+    let (for_left, for_last) = (S::constant(for_left), S::constant(for_last));
     let (size_x, size_z) = (norm(n, x), norm(n, z));
-    let bound = size_z * 0.1 + (size_x * (256.0 * S::EPSILON) + least);
-    let (size_a, size_b) = (norm(n, a), norm(n, b));
-    let mut failed = judge(size_a, size_b, bound, bound * 0.0625, only_measured, S::constant(0.0));
+    let rounding = size_x.mul_add(S::constant(16.0 * S::EPSILON), least);
+    let (bound, small) =
+        (size_z.mul_add(for_left, rounding * 16.0), size_z.mul_add(for_last, rounding));
+    let mut failed = judge(norm(n, a), norm(n, b), bound, small, only_measured, S::constant(0.0));
     if n > 1 {
-        let rounding = (size_x + size_z) * (16.0 * S::EPSILON) + least;
+        let rounding = size_z.mul_add(S::constant(16.0 * S::EPSILON), rounding);
         for i in 0..n {
-            let bound = z[i].abs() * 0.1 + x[i].abs() * 0.01;
-            let small = bound * 0.0625 + rounding;
+            let scale = x[i].abs().mul_add(S::constant(0.1), z[i].abs());
+            let (bound, small) = (scale * for_left, scale.mul_add(for_last, rounding));
             failed = judge(a[i].abs(), b[i].abs(), bound, small, only_measured, failed);
         }
     }

@@ -1,0 +1,44 @@
+//! What has become of each path of a group.
+
+use super::forest::ones;
+use crate::Failure;
+
+/// What has become of one path.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Fate {
+    pub failure: Option<Failure>,
+    /// When it reached the event.
+    pub stopped: Option<f64>,
+    /// The steps that make it up.
+    pub steps: u64,
+    /// How many steps failed their test and were recovered.
+    pub recoveries: u64,
+    /// Under a tolerance, the longest step to try next.
+    pub longest: f64,
+}
+
+pub struct Fates {
+    pub first_path: u64,
+    /// The lanes that have neither failed nor stopped.
+    pub live: u64,
+    pub stopped: u64,
+    pub of: Vec<Fate>,
+}
+
+impl Fates {
+    pub fn each(&mut self, lanes: u64, mut change: impl FnMut(&mut Fate)) {
+        ones(lanes).for_each(|lane| change(&mut self.of[lane]));
+    }
+
+    pub fn fail(&mut self, lane: usize, failure: Failure) {
+        self.of[lane].failure =
+            Some(Failure { path: Some(self.first_path + lane as u64), ..failure });
+        self.live &= !(1 << lane);
+    }
+
+    pub fn stop(&mut self, lane: usize, time: f64) {
+        self.of[lane].stopped = Some(time);
+        self.live &= !(1 << lane);
+        self.stopped |= 1 << lane;
+    }
+}

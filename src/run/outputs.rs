@@ -1,0 +1,37 @@
+//! The times at which a run shows its state, placed on its grid.
+
+use super::grid::Grid;
+use crate::Error;
+use crate::noise::bridge::TICKS;
+
+/// A requested time: `tick` ticks after `step` whole steps.
+#[derive(Clone, Copy, Debug)]
+pub struct Output {
+    pub time: f64,
+    pub step: u64,
+    /// 0 on the grid.
+    pub tick: u64,
+}
+
+pub fn place(times: &[f64], grid: &Grid) -> Result<Vec<Output>, Error> {
+    let refuse = |problem| Err(Error::Setting { name: "output_at", problem });
+    let rounding = Grid::rounding(grid.start, grid.end);
+    if times.is_empty() {
+        return refuse("give at least one time");
+    } else if !times.iter().all(|t| (grid.start - rounding..=grid.end + rounding).contains(t)) {
+        return refuse("each time must lie in the span of the run: widen that with `over`");
+    } else if !times.is_sorted() {
+        return refuse("give the times in increasing order");
+    }
+    let place = |&time: &f64| {
+        let step = (((time - grid.start) / grid.h) as u64).min(grid.steps - 1);
+        let (past, short) = (time - grid.time(step), grid.time(step + 1) - time);
+        let tick = match () {
+            () if past <= rounding => 0,
+            () if short <= rounding => TICKS,
+            () => ((past / grid.size(step) * TICKS as f64).round() as u64).min(TICKS),
+        };
+        Output { time, step: step + tick / TICKS, tick: tick % TICKS }
+    };
+    Ok(times.iter().map(place).collect())
+}
