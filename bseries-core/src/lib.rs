@@ -49,7 +49,7 @@ pub use polynomial::{Monomial, Polynomial};
 pub use print::Printer;
 pub use rational::Rational;
 pub use series::Series;
-pub use stability::stiff_ansatz;
+pub use stability::{Point, Stability, Undefined, Verdict, stiff_ansatz};
 pub use stand_in::{Variable, conditional_mean};
 pub use subtree::{Cut, cuts};
 pub use tree::{Forest, Tree};

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use crate::polynomial::accumulate;
 use crate::word::Words;
-use crate::{Calculus, Monomial, Rational, Symbol, Tree, Weight, Word};
+use crate::{Calculus, Monomial, Rational, Symbol, Tree, Weight, Word, cuts};
 
 /// Writes formulas in the integrals of one calculus. Its text is valid in a `method` item.
 #[derive(Clone, Copy, Debug)]
@@ -69,6 +69,29 @@ impl Printer {
         let terms =
             terms.into_iter().map(|(t, c)| self.times(self.weight_terms(&c), &self.tree(&t)));
         join(terms.collect(), gap)
+    }
+
+    /// The paper's R(τ) of Table 1: what Φ(τ) holds besides Φ_ex(τ) + Φ_im(τ).
+    pub fn correction(&self, tree: &Tree) -> String {
+        let [implicit, whole] =
+            if self.latex { ["\\Phi_{im}", "\\Phi"] } else { ["Phi_im", "Phi"] };
+        let terms =
+            cuts(tree).into_iter().filter(|cut| !cut.remainder.is_empty()).filter_map(|cut| {
+                let mut factors = Vec::from_iter((cut.gamma > 1).then(|| cut.gamma.to_string()));
+                factors.push(format!("{implicit}({})", self.tree(&cut.subtree?)));
+                factors.extend(cut.remainder.chunk_by(Tree::eq).map(|run| {
+                    self.power(&format!("{whole}({})", self.tree(&run[0])), run.len() as u32)
+                }));
+                Some((false, factors.join(self.dot())))
+            });
+        join(terms.collect(), " ")
+    }
+
+    /// A polynomial in parameters alone, its lowest degree first.
+    pub(crate) fn by_degree(&self, polynomial: &Weight) -> String {
+        let mut terms: Vec<_> = polynomial.terms().collect();
+        terms.sort_by_key(|(powers, _)| powers.iter().map(|(_, n)| n).sum::<u32>());
+        join(terms.into_iter().map(|(powers, value)| self.monomial(powers, value)).collect(), " ")
     }
 
     fn weight_terms(&self, weight: &Weight) -> Vec<Signed> {

@@ -12,26 +12,13 @@ pub fn stiff_ansatz(equations: Equations, claim: Claim) -> Option<Series> {
     if equations.noises == 0 || equations.class == NoiseClass::Additive {
         return Some(pade(reach));
     }
-    let ito = equations.calculus == Calculus::Ito;
-    let ansatz = match (claim.strong.halves(), reach) {
-        (0 | 1, 1) => return Some(pade(1)),
-        (2, 1) if !ito => return Some(pade(1)),
-        (0..=2, 1 | 2) => pade(2),
-        (3, 2) => {
-            let a = Rational::new(9, 8);
-            chain([a.clone(), Rational::HALF - a])
-        }
-        _ => return None,
-    };
-    if ito {
-        return Some(ansatz);
+    let with = |a: Rational| chain([a.clone(), Rational::HALF - a]);
+    match (equations.calculus, claim.strong.halves(), reach) {
+        (_, 0 | 1, 1) | (Calculus::Stratonovich, 2, 1) => Some(chain([Rational::ONE])),
+        (Calculus::Ito, 3, 2) => Some(with(Rational::new(9, 8))),
+        (_, 0..=3, 1 | 2) => Some(with(Rational::ONE)),
+        _ => None,
     }
-    // Two drift nodes bring in at most two Wiener processes, so that many make every pattern.
-    let converted =
-        ansatz.convert(Calculus::Ito, equations.noises.min(equations.named.saturating_add(2)));
-    Some(Series::from_coefficients(
-        converted.coefficients().filter(|(t, _)| equations.is_pattern(t)),
-    ))
 }
 
 /// The ansatz whose method of this order is, on a linear equation without noise, the Padé
