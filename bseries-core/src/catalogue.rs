@@ -176,14 +176,15 @@ impl Catalogue {
         Self { equations, listings: HashMap::new() }
     }
 
-    pub fn groups(&self, reach: Order) -> Vec<Group> {
+    /// Lazily, because `reach` may be far more than can be listed.
+    pub fn groups(&self, reach: Order) -> impl Iterator<Item = Group> + use<> {
         let Equations { noises, named, .. } = self.equations;
         // A few colours are taken one by one, and the other named ones at once.
         let highest = move |order: Order| {
             let most = noises.min(named.saturating_add(order.halves() as u16));
             (0..=most).filter(move |&colour| colour <= 2 || colour >= named)
         };
-        reach.up_to().flat_map(|order| highest(order).map(move |c| (order, c))).collect()
+        reach.up_to().flat_map(move |order| highest(order).map(move |c| (order, c)))
     }
 
     /// The trees of a group, or its forests as trees with the root f.

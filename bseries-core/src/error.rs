@@ -15,6 +15,11 @@ pub enum Error {
     LowWeight(Tree, Order),
     /// A series that is to be inverted or inserted into another must begin with the state itself.
     NotAStep,
+    /// The term of this tree names a Wiener process that the equations do not have.
+    NoSuchNoise(Tree, u16),
+    /// The weight of this pattern holds an interchangeable Wiener process that its tree does not,
+    /// so the pattern has no definite instances: see [`Equations::named`](crate::Equations::named).
+    NotAPattern(Tree, u16),
 }
 
 impl fmt::Display for Error {
@@ -29,6 +34,16 @@ impl fmt::Display for Error {
                 tree.order()
             ),
             Self::NotAStep => f.write_str("the weight of the empty tree must be 1"),
+            Self::NoSuchNoise(tree, index) => {
+                write!(
+                    f,
+                    "the term of `{tree}` uses Wiener process {index}, which the equations lack"
+                )
+            }
+            Self::NotAPattern(tree, index) => write!(
+                f,
+                "the weight of `{tree}` uses Wiener process {index} and the tree does not, so that process must be among the named ones"
+            ),
         }
     }
 }

@@ -23,16 +23,28 @@ impl Method {
     /// The method with these parts. The state itself is always added, whatever they say of it.
     ///
     /// Terms that vanish for the class of the equations are dropped, and those that are
-    /// combinations of others are merged.
+    /// combinations of others are merged. Of interchangeable Wiener processes only the
+    /// [patterns](Equations::named) are read, and those with no instance are dropped.
     pub fn new(equations: Equations, explicit: Series, implicit: Series) -> Result<Self, Error> {
         for (tree, weight) in explicit.weights().chain(implicit.weights()) {
             if let Some(order) = weight.order().filter(|&order| order < tree.order()) {
                 return Err(Error::LowWeight(tree.clone(), order));
             }
+            let (in_tree, named) = (tree.noises(), equations.named);
+            let in_weight = weight.integrals().flat_map(|word| word.iter());
+            for &index in in_tree.iter().chain(in_weight).filter(|&&index| index > named) {
+                if named == equations.noises {
+                    return Err(Error::NoSuchNoise(tree.clone(), index));
+                } else if !in_tree.contains(&index) {
+                    return Err(Error::NotAPattern(tree.clone(), index));
+                }
+            }
         }
         let mut basis = Basis::new(equations.class);
         let [explicit, implicit] = [explicit, implicit].map(|part| {
-            let patterns = part.coefficients().filter(|(tree, _)| equations.is_pattern(tree));
+            let patterns = part.coefficients().filter(|(tree, _)| {
+                equations.is_pattern(tree) && tree.noises().last() <= Some(&equations.noises)
+            });
             Series::from_coefficients(basis.reduce(patterns))
         });
         Ok(Self { equations, explicit, implicit })

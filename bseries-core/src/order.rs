@@ -19,9 +19,9 @@ impl Order {
         Self(halves)
     }
 
-    /// The order `n`.
+    /// The order `n`, or the highest whole one if that is less.
     pub const fn whole(n: u32) -> Self {
-        Self(2 * n)
+        Self(n.saturating_mul(2) & !1)
     }
 
     /// Twice the order.
@@ -36,7 +36,7 @@ impl Order {
 
     /// The least whole order that is not below this one.
     pub const fn ceil(self) -> Self {
-        Self(self.0.next_multiple_of(2))
+        Self::whole(self.0.div_ceil(2))
     }
 
     /// ½, 1, … up to this order.

@@ -182,9 +182,14 @@ impl Weight {
                 if is_odd(monomial) {
                     return Self::zero();
                 }
-                // An Itô integral with any noise index has mean zero.
-                let words = in_calculus(monomial, Calculus::Ito);
-                sum_of(words.into_iter().filter(|(word, _)| word.noise_count() == 0), Calculus::Ito)
+                let random = |(symbol, _): &(Symbol, u32)| {
+                    symbol.word().is_some_and(|word| word.noise_count() > 0)
+                };
+                let words =
+                    of_monomial(&monomial.iter().filter(|power| random(power)).cloned().collect());
+                let mean =
+                    words.iter().fold(Rational::ZERO, |sum, (word, a)| sum + a * &word.mean());
+                Self::h().pow(order_of(monomial).halves() / 2).scaled(&mean)
             })
         })
     }

@@ -97,6 +97,17 @@ impl Word {
         sum
     }
 
+    /// The mean of the Stratonovich integral over a step of length 1. It is that of the one Itô
+    /// integral without noise that the conversion can give.
+    pub(crate) fn mean(&self) -> Rational {
+        let runs = || self.chunk_by(u16::eq).filter(|run| run[0] != 0);
+        if runs().any(|run| run.len() % 2 == 1) {
+            return Rational::ZERO;
+        }
+        let pairs = self.noise_count() / 2;
+        Rational::HALF.pow(pairs as i32) / Rational::factorial(self.len() - pairs)
+    }
+
     /// The factorisation into Lyndon words, by Duval's algorithm.
     ///
     /// Words are read from the outside in, with 0 < … < 2 < 1. Then the Lyndon words are the
