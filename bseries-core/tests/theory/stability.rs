@@ -68,15 +68,27 @@ fn theta_methods_are_a_stable_from_the_known_thresholds() {
 }
 
 #[test]
-fn order_one_and_a_half_is_a_stable_for_a_range() {
+fn order_one_and_a_half_is_a_stable_from_ten_ninths() {
     let factor = lead("1").at(&point("-2/3", "0", "4/3")).unwrap();
     assert_eq!(factor, number("293/289"));
-    for a in ["9/8", "5/4", "3/2", "2", "5/2"] {
+    for a in ["10/9", "9/8", "3/2", "5/2", "1000"] {
         assert!(is_a_stable(&lead(a)), "{a}");
         assert_eq!(lead(a).stiff_limit(&Rational::ONE), Ok(Some(Rational::ZERO)));
     }
-    for a in ["1/2", "1"] {
+    // On the edge of the region, for real z, |D|² − E|N|² = (3a − 10/3)|z|³ + (a − ½)²z⁴.
+    for a in ["1/2", "1", "(10/9 - 1/10^12)"] {
         assert!(!is_a_stable(&lead(a)), "{a}");
+    }
+}
+
+#[test]
+fn the_other_claims_of_two_terms_are_a_stable_from_two_thirds() {
+    let (weak, strong) = (Claim::weak(2), strong(1.5));
+    for (equations, claim) in [(ito(1), weak), (stratonovich(1), weak), (stratonovich(1), strong)] {
+        let with = |a: &str| {
+            is_a_stable(&of(equations, &format!("{a}*h*g0 - ({a} - 1/2)*h^2*g0[g0]"), claim))
+        };
+        assert!(with("2/3") && with("1") && !with("(2/3 - 1/10^12)"), "{equations:?}, {claim}");
     }
 }
 
