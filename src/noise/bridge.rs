@@ -161,7 +161,8 @@ impl Bridge {
         }
         let root_h = (self.h * ((to - from) as f64 / TICKS as f64)).sqrt();
         for (row, mean) in self.plan.means.iter().enumerate() {
-            mean.evaluate(root_h, &self.modes, self.integrals.row_mut(row, width), &mut self.spare);
+            let mode = |row| self.modes.row(row, width);
+            mean.evaluate(root_h, mode, self.integrals.row_mut(row, width), &mut self.spare);
         }
         (&self.integrals.data, &self.offsets)
     }

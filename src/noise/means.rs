@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::rows::{self, Rows};
+use super::rows;
 use crate::step::scheme::{Mean, NoisePlan};
 
 /// The modes (process, degree) of a table, each with its row.
@@ -60,15 +60,25 @@ impl Polynomial {
         Self { terms: vec![term(0.5, 0, 0), term(0.5, 0, 1), term(-0.5, 1, 0)], given: 2 }
     }
 
-    /// Writes the mean over intervals of length `root_h`², whose modes are in `modes`.
+    /// Writes the mean over intervals of length `root_h`², where `mode` gives each row of modes.
     #[inline(always)]
-    pub fn evaluate(&self, root_h: f64, modes: &Rows, out: &mut [f64], spare: &mut [f64]) {
+    pub fn evaluate<'m>(
+        &self,
+        root_h: f64,
+        mode: impl Fn(usize) -> &'m [f64],
+        out: &mut [f64],
+        spare: &mut [f64],
+    ) {
         let len = out.len();
         let mut terms = &self.terms[..];
         match terms {
-            [(c, power, factors), rest @ ..] if factors.len() == 1 => {
-                rows::scale(out, c * root_h.powi(*power), modes.row(factors[0], len));
-                terms = rest;
+            // J(j,0) is on the fast path, and takes one pass.
+            [(c, p, a), (d, q, b)] if a.len() == 1 && b.len() == 1 => {
+                let (c, d) = (c * root_h.powi(*p), d * root_h.powi(*q));
+                for ((out, a), b) in out.iter_mut().zip(mode(a[0])).zip(mode(b[0])) {
+                    *out = c * a + d * b;
+                }
+                terms = &[];
             }
             _ => out.fill(0.0),
         }
@@ -76,15 +86,15 @@ impl Polynomial {
             let c = c * root_h.powi(*power);
             match factors[..] {
                 [] => out.iter_mut().for_each(|out| *out += c),
-                [a] => rows::add(out, c, modes.row(a, len)),
-                [a, b] => rows::add_product(out, c, modes.row(a, len), modes.row(b, len)),
+                [a] => rows::add(out, c, mode(a)),
+                [a, b] => rows::add_product(out, c, mode(a), mode(b)),
                 [a, b, ref others @ ..] => {
                     let product = &mut spare[..len];
-                    product.copy_from_slice(modes.row(b, len));
+                    product.copy_from_slice(mode(b));
                     for &other in others {
-                        product.iter_mut().zip(modes.row(other, len)).for_each(|(p, x)| *p *= x);
+                        product.iter_mut().zip(mode(other)).for_each(|(p, x)| *p *= x);
                     }
-                    rows::add_product(out, c, modes.row(a, len), product);
+                    rows::add_product(out, c, mode(a), product);
                 }
             }
         }

@@ -15,8 +15,9 @@ pub struct Buffer {
 
 impl Buffer {
     pub fn new(len: usize) -> Self {
-        let mut data = vec![0.0; len + LINE];
-        let start = data.as_ptr().align_offset(LINE * size_of::<f64>()).min(LINE);
+        let slack = if len == 0 { 0 } else { LINE };
+        let mut data = vec![0.0; len + slack];
+        let start = data.as_ptr().align_offset(LINE * size_of::<f64>()).min(slack);
         data.truncate(start + len);
         Self { data, start }
     }

@@ -18,8 +18,10 @@ const LIMIT: u64 = 1 << 20;
 /// How to draw the integrals of some methods on a grid.
 pub struct Sampler {
     pub words: Words,
+    /// An increment is both a mode and a word. It has the same row as either, and is drawn straight
+    /// into the table of words.
     modes: Modes,
-    /// One for each word.
+    /// One for each of the other words.
     means: Vec<Polynomial>,
     /// The processes j < k that have an area.
     pairs: Vec<[u16; 2]>,
@@ -59,7 +61,10 @@ impl Sampler {
         let words = Words::new(plans, joined || parts > 1.0);
         let (mut modes, mut means) = (Modes::default(), Vec::new());
         let mut open = Vec::new();
-        for (row, word) in words.list().iter().enumerate() {
+        for word in &words.list()[..words.increments] {
+            modes.row(word[0], 0);
+        }
+        for (row, word) in words.list().iter().enumerate().skip(words.increments) {
             let mean = match word[..] {
                 [j, k] if any_area && j != k && j != 0 && k != 0 => {
                     let sign = if j < k { 1.0 } else { -1.0 };
@@ -106,7 +111,7 @@ impl Sampler {
 
     /// About how many rows a draw touches.
     pub fn rows(&self) -> usize {
-        self.words.list().len() + self.modes.iter().len()
+        self.means.len() + self.modes.iter().len()
     }
 
     /// Tables for up to `len` steps times paths.
@@ -117,7 +122,7 @@ impl Sampler {
             whole: Rows::new(words, len),
             part: Rows::new(split * words, len),
             modes: Rows::new(modes, len),
-            left: Rows::new(split * modes, len),
+            left: Rows::new(split * self.words.increments, len),
             areas: Rows::new(self.pairs.len(), len),
             fourier: Rows::new(self.fourier.as_ref().map_or(0, Fourier::spare_rows), len),
             spare: Buffer::new(len),
@@ -145,8 +150,7 @@ impl Sampler {
         );
         if self.parts > 1 {
             // The sum of the parts is ΔW only up to rounding.
-            for (process, _, _) in self.modes.iter().filter(|mode| mode.1 == 0) {
-                let row = self.words.row(&[process]).expect("every process has its increment");
+            for (process, _, row) in self.modes.iter().filter(|mode| mode.1 == 0) {
                 let variable = Variable::Mode { process, mode: 0, part: 0 };
                 source.normals(variable, first, h.sqrt(), tables.whole.row_mut(row, len));
             }
@@ -164,9 +168,10 @@ impl Sampler {
         len: usize,
     ) {
         let h = step / self.parts as f64;
+        let words = if part == 0 { &mut tables.whole } else { &mut tables.part };
         for (process, mode, row) in self.modes.iter() {
-            let (variable, out) =
-                (Variable::Mode { process, mode, part }, tables.modes.row_mut(row, len));
+            let variable = Variable::Mode { process, mode, part };
+            let out = if mode == 0 { &mut *words } else { &mut tables.modes }.row_mut(row, len);
             if mode > 0 || self.parts == 1 {
                 source.normals(variable, first, (h / f64::from(2 * mode + 1)).sqrt(), out);
                 continue;
@@ -195,12 +200,16 @@ impl Sampler {
             }
         }
 
-        let out = if part == 0 { &mut tables.whole } else { &mut tables.part };
-        for (row, mean) in self.means.iter().enumerate() {
-            mean.evaluate(h.sqrt(), &tables.modes, out.row_mut(row, len), &mut tables.spare);
+        let (pitch, count) = (words.pitch, self.words.increments);
+        let (increments, others) = words.data.split_at_mut(count * pitch);
+        let mode = |row: usize| {
+            if row < count { &increments[row * pitch..][..len] } else { tables.modes.row(row, len) }
+        };
+        for (mean, out) in self.means.iter().zip(others.chunks_exact_mut(pitch)) {
+            mean.evaluate(h.sqrt(), mode, &mut out[..len], &mut tables.spare);
         }
         for &(row, pair, factor) in &self.areas {
-            rows::add(out.row_mut(row, len), factor, tables.areas.row(pair, len));
+            rows::add(words.row_mut(row, len), factor, tables.areas.row(pair, len));
         }
         if part > 0 {
             self.words.join(&mut tables.whole, 0, &tables.part, 0, len);

@@ -10,21 +10,24 @@ use crate::step::scheme::NoisePlan;
 #[derive(Default)]
 pub struct Words {
     list: Vec<Vec<u16>>,
+    /// How many of the first words are increments.
+    pub increments: usize,
     rows: BTreeMap<Vec<u16>, usize>,
     /// The rows [w, u, v] of each w = uv, longest w first.
     splits: Vec<[usize; 3]>,
 }
 
 impl Words {
-    /// The words of `plans` and the increments of their processes; to be `joined`, also every
-    /// contiguous part of them.
+    /// The increments of the processes of `plans`, then their other words; to be `joined`, also
+    /// every contiguous part of them.
     pub fn new(plans: &[NoisePlan], joined: bool) -> Self {
         let mut words = Self::default();
-        for word in plans.iter().flat_map(|plan| plan.words) {
-            words.insert(word);
-            for len in 1..if joined { word.len() } else { 2 } {
-                word.windows(len).filter(|w| joined || w[0] != 0).for_each(|w| words.insert(w));
-            }
+        let all = || plans.iter().flat_map(|plan| plan.words.iter().copied());
+        all().flatten().filter(|&&j| j != 0).for_each(|&j| words.insert(&[j]));
+        words.increments = words.list.len();
+        for word in all() {
+            let shortest = if joined { 1 } else { word.len() };
+            (shortest..=word.len()).flat_map(|len| word.windows(len)).for_each(|w| words.insert(w));
         }
         if joined {
             for (row, word) in words.list.iter().enumerate() {
