@@ -18,14 +18,47 @@ pub use run::{
 pub use sde::{Calculus, Ito, NoiseClass, Sde, Stratonovich};
 pub use step::method::{Method, Scalar};
 
+/// Defines equations and methods. Each method is derived and proven as it compiles.
+///
+/// ```
+/// use bseries::prelude::*;
+///
+/// taylor_method! {
+///     sde Growth {
+///         calculus: ito;
+///         state x = 1;
+///         param mu = 0.05, sigma = 0.2;
+///         dx = mu*x*dt + sigma*x*dW;
+///     }
+///
+///     method SemiImplicit for Growth {
+///         order: strong 1.5;
+///         implicit: h/2*g0;
+///     }
+/// }
+///
+/// assert_eq!((SemiImplicit::STRONG_ORDER, SemiImplicit::WEAK_ORDER), (1.5, 2));
+/// ```
+///
+/// `docs/language.md` in the repository describes every clause.
+#[macro_export]
+macro_rules! taylor_method {
+    ($($items:tt)*) => {
+        // `$crate` keeps the expansion working when the dependency is renamed.
+        $crate::__private::taylor_method! { $crate; $($items)* }
+    };
+}
+
 /// What most programs need: `use bseries::prelude::*;`.
 pub mod prelude {
-    pub use crate::{Ito, Method, NoiseClass, Real, Sde, Stratonovich};
+    pub use crate::{Ito, Method, NoiseClass, Real, Sde, Stratonovich, taylor_method};
 }
 
 /// What expansions and the `bseries` command need. It may change in any release.
 #[doc(hidden)]
 pub mod __private {
+    pub use bseries_macros::taylor_method;
+
     pub use crate::noise::normal::{Stream, bits, fill, fill_signs};
     #[cfg(feature = "std")]
     pub use crate::noise::{sampler::draw_words, source::Source};

@@ -1,1 +1,46 @@
-//! The language of bseries and its compiler.
+//! The compiler behind `bseries::taylor_method!`, the templates and the `bseries` command.
+//!
+//! ```text
+//! tokens ─syntax→ items ─model, method→ proven methods ─lower→ step programs ─emit→ Rust
+//! ```
+//!
+//! This crate serves the others in its workspace, which pin its version. Its API may change in any
+//! release.
+#![warn(missing_docs)]
+
+pub mod emit;
+mod graph;
+pub mod limits;
+mod lower;
+mod method;
+mod model;
+pub mod program;
+mod report;
+mod syntax;
+mod unit;
+
+use proc_macro2::{TokenStream, TokenTree};
+
+pub use graph::Function;
+pub use method::{Method, Proof};
+pub use model::{Field, Model};
+pub use syntax::Heading;
+pub use unit::{Stepper, Unit};
+
+/// Expands `taylor_method!`. The input is the path of the crate `bseries`, a `;`, and the items.
+pub fn expand(input: TokenStream) -> TokenStream {
+    let mut tokens = input.into_iter();
+    let is_path = |token: &TokenTree| !matches!(token, TokenTree::Punct(p) if p.as_char() == ';');
+    let runtime: TokenStream = tokens.by_ref().take_while(is_path).collect();
+    match Unit::compile(tokens.collect()) {
+        Ok(unit) => emit::unit(&unit, &runtime),
+        Err(errors) => errors.into_compile_error(),
+    }
+}
+
+/// FNV-1a. Saved results hold these hashes, so the function must never change, as std's may.
+fn fingerprint(text: &str) -> u64 {
+    text.bytes().fold(0xcbf2_9ce4_8422_2325, |hash, byte| {
+        (hash ^ u64::from(byte)).wrapping_mul(0x0100_0000_01b3)
+    })
+}

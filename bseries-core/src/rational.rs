@@ -91,6 +91,11 @@ impl Rational {
         self.parts().and_then(|(top, bottom)| (bottom == 1).then_some(top))
     }
 
+    /// The exact value of a float, if it is finite.
+    pub fn from_f64(value: f64) -> Option<Self> {
+        BigRational::from_float(value).map(Self::from)
+    }
+
     /// The nearest float.
     pub fn to_f64(&self) -> f64 {
         match self.0 {

@@ -1,0 +1,204 @@
+//! The type of a method, and its specialised steppers.
+
+use proc_macro2::TokenStream;
+use quote::{format_ident, quote};
+
+use super::{Emitter, conditions, docs, float, ident, inline, integer, statements};
+use crate::program::{Input, Stage};
+use crate::{Heading, Method, Stepper};
+
+fn load(input: Input) -> TokenStream {
+    let (slice, index) = match input {
+        Input::Time => return quote!(at.t),
+        Input::NextTime => return quote!(at.t_next),
+        Input::Step => return quote!(h),
+        Input::State(i) => (quote!(at.state), i),
+        Input::Parameter(i) => (quote!(p), i),
+        Input::Constant(i) => (quote!(at.constants), i),
+        Input::Integral(i) => (quote!(at.integrals), i),
+        Input::Output(i) => (quote!(out), i),
+        Input::StartTime | Input::Wiener(_) => unreachable!("only an exact solution has these"),
+    };
+    let index = integer(index);
+    quote!(#slice[#index])
+}
+
+/// A stage's function for the impl, and the functions of its parts if it has several.
+fn stage(name: &str, stage: &Stage) -> (TokenStream, TokenStream) {
+    let (model, inputs, arguments) = match name {
+        "prepare" => (quote!(), quote!(h: S, p: &[S]), quote!(h, p)),
+        _ => (quote!(_: &E,), quote!(at: At<'_, S>), quote!(at)),
+    };
+    let (start, end) = (integer(stage.cleared.start), integer(stage.cleared.end));
+    let mut body = if stage.cleared.is_empty() {
+        quote!()
+    } else {
+        quote!(out[#start..#end].fill(S::constant(0.0));)
+    };
+    let mut parts = TokenStream::new();
+    match &stage.parts[..] {
+        [] => return (quote!(), quote!()),
+        [whole] => body.extend(statements(whole, load)),
+        several => {
+            for (i, part) in several.iter().enumerate() {
+                let (name, code) = (format_ident!("{name}_{i}"), statements(part, load));
+                body.extend(quote!(#name(#arguments, out);));
+                parts.extend(quote! {
+                    #[inline(never)]
+                    fn #name<S: Real>(#inputs, out: &mut [S]) {
+                        S::vectorize(#[inline(always)] || { #code });
+                    }
+                });
+            }
+        }
+    }
+    let (name, inline) = (ident(name), inline());
+    (quote!(#inline fn #name<S: Real>(#model #inputs, out: &mut [S]) { #body }), parts)
+}
+
+impl Emitter<'_> {
+    pub(super) fn method(&self, index: usize) -> TokenStream {
+        let (runtime, method) = (self.runtime, &self.unit.methods[index]);
+        let Heading { attributes, visibility, name } = &method.heading;
+        let conditions = conditions(&method.heading);
+        let docs = docs::attributes(&method.heading, &docs::describe(self.unit, index));
+        let (f64, u32) = (quote!(::core::primitive::f64), quote!(::core::primitive::u32));
+        let fields: Vec<_> = method.parameters.iter().map(|(name, _)| name).collect();
+        let (body, constant) = if fields.is_empty() {
+            (quote!(;), quote!(Self))
+        } else {
+            let defaults = method.parameters.iter().map(|(_, default)| float(*default));
+            let docs = method
+                .parameters
+                .iter()
+                .map(|(_, default)| format!(" The default is {default:?}."));
+            (
+                quote!({ #(#[doc = #docs] pub #fields: #f64,)* }),
+                quote!(#name { #(#fields: #defaults),* }),
+            )
+        };
+        let (default, constant) = match fields.is_empty() {
+            true => (constant, quote!()),
+            false => (
+                quote!(#name),
+                quote! {
+                    #conditions
+                    /// The method with its default parameters.
+                    #[allow(non_upper_case_globals, clippy::approx_constant)]
+                    #visibility const #name: #name = #constant;
+                },
+            ),
+        };
+
+        let steppers = || self.unit.steppers.iter().filter(|stepper| stepper.method == index);
+        let proofs = || method.proofs.iter();
+        let strong = float(proofs().map(|proof| proof.strong).min().unwrap_or_default().to_f64());
+        let weak = integer(proofs().map(|proof| proof.weak).min().unwrap_or(0));
+        let iterations = integer(
+            proofs().filter_map(|proof| proof.iteration).map(|it| it.count).max().unwrap_or(0),
+        );
+        let operations = steppers().map(|stepper| stepper.program.operations()).max();
+        let operations =
+            integer(operations.unwrap_or_else(|| docs::differentials(&method.proofs[0])));
+        let impls = match method.is_generic() {
+            true => self.generic(method),
+            false => steppers().map(|stepper| self.specialised(stepper)).collect(),
+        };
+        quote! {
+            #(#attributes)* #docs
+            #[derive(Clone, Copy, Debug, PartialEq)]
+            #[allow(non_snake_case)]
+            #visibility struct #name #body
+
+            #constant
+
+            #conditions
+            #[allow(dead_code)]
+            impl #name {
+                /// The highest strong order that is proven; with several models, the least.
+                pub const STRONG_ORDER: #f64 = #strong;
+                /// The highest weak order that is proven; with several models, the least.
+                pub const WEAK_ORDER: #u32 = #weak;
+                /// The iterations in a step, or 0 if it is explicit; with several models, the most.
+                pub const ITERATIONS: #u32 = #iterations;
+                /// The operations in a step, without the noise and the linear solve; with several
+                /// models, the most. A generic method counts elementary differentials.
+                pub const OPERATIONS: ::core::primitive::usize = #operations;
+            }
+
+            #conditions
+            const _: () = {
+                #[allow(clippy::derivable_impls)]
+                impl ::core::default::Default for #name {
+                    fn default() -> Self {
+                        #default
+                    }
+                }
+
+                impl #runtime::Method for #name {}
+
+                #impls
+            };
+        }
+    }
+
+    /// The body of a `Solves` impl.
+    pub(super) fn solves(method: &Method, stages: TokenStream) -> TokenStream {
+        let fields = method.parameters.iter().map(|(name, _)| name);
+        let value = match method.parameters.is_empty() {
+            true => quote!(::core::unreachable!()),
+            false => quote!([#(self.#fields),*][__index]),
+        };
+        quote! {
+            type Stages = #stages;
+
+            fn parameter(&self, __index: ::core::primitive::usize) -> ::core::primitive::f64 {
+                #value
+            }
+        }
+    }
+
+    fn specialised(&self, stepper: &Stepper) -> TokenStream {
+        let (runtime, program) = (self.runtime, &stepper.program);
+        let (method, model) =
+            (&self.unit.methods[stepper.method], &self.unit.models[stepper.model]);
+        let proof = self.unit.proof(stepper.method, stepper.model).expect("it has been lowered");
+        let (n, m) = (integer(model.states.len()), integer(model.noises()));
+        let scheme = self.scheme(method, proof, &program.noise, [program.constants, program.work]);
+        let (functions, parts): (TokenStream, TokenStream) = [
+            stage("prepare", &program.prepare),
+            stage("begin", &program.begin),
+            stage("evaluate", &program.evaluate),
+            stage("linearise", &program.linearise),
+        ]
+        .into_iter()
+        .unzip();
+        let (module, imports) = (self.fresh("step"), Self::scheme_imports());
+        let code = quote! {
+            pub struct Step;
+
+            impl<E> Stages<E, #n, #m> for Step {
+                #scheme
+                #functions
+            }
+
+            #parts
+        };
+        let code = self.module(&module, quote!(At, Stages, #imports), code);
+        let (name, sde, number) = (&method.heading.name, &model.heading.name, self.fresh("P"));
+        let (generics, sde) = match model.fields.is_empty() {
+            true => (quote!(), quote!(#sde)),
+            false => (quote!(<#number: #runtime::Parameter>), quote!(#sde<#number>)),
+        };
+        let (conditions, body) =
+            (conditions(&model.heading), Self::solves(method, quote!(#module::Step)));
+        quote! {
+            #conditions
+            const _: () = {
+                #code
+
+                impl #generics #runtime::__private::Solves<#sde, #n, #m> for #name { #body }
+            };
+        }
+    }
+}

@@ -1,0 +1,95 @@
+//! Rust tokens for a unit.
+//!
+//! Each item becomes its type, and an anonymous constant that holds the impls. The arithmetic is
+//! in a module of its own inside that constant, where none of the user's names can reach it.
+
+mod docs;
+mod generic;
+mod method;
+mod model;
+mod routine;
+mod scheme;
+
+use proc_macro2::{Ident, Literal, Span, TokenStream};
+use quote::quote;
+
+pub use docs::describe;
+pub use routine::statements;
+
+use crate::{Heading, Unit};
+
+/// The items of a compiled unit. `runtime` is the path of the crate `bseries`.
+pub fn unit(unit: &Unit, runtime: &TokenStream) -> TokenStream {
+    let emitter = Emitter { unit, runtime };
+    let models = unit.models.iter().map(|model| emitter.model(model));
+    models.chain((0..unit.methods.len()).map(|index| emitter.method(index))).collect()
+}
+
+struct Emitter<'a> {
+    unit: &'a Unit,
+    runtime: &'a TokenStream,
+}
+
+impl Emitter<'_> {
+    /// A name for use beside the user's types, that none of them has.
+    fn fresh(&self, wish: &str) -> Ident {
+        let models = self.unit.models.iter().map(|model| &model.heading);
+        let taken: Vec<String> =
+            models.chain(self.unit.methods.iter().map(|m| &m.heading)).map(Heading::name).collect();
+        let mut name = wish.to_owned();
+        while taken.contains(&name) {
+            name.push('0');
+        }
+        ident(&name)
+    }
+
+    /// The module for some arithmetic, which need not use all that it is given.
+    fn module(&self, name: &Ident, imports: TokenStream, items: TokenStream) -> TokenStream {
+        let runtime = self.runtime;
+        quote! {
+            #[allow(unused_imports, unused_variables, clippy::approx_constant)]
+            mod #name {
+                use #runtime::Real;
+                use #runtime::__private::{#imports};
+                #items
+            }
+        }
+    }
+}
+
+/// The item's `cfg` attributes, which have to be on everything that comes of it.
+fn conditions(heading: &Heading) -> TokenStream {
+    let conditions = heading.attributes.iter().filter(|attribute| attribute.path().is_ident("cfg"));
+    quote!(#(#conditions)*)
+}
+
+/// Lanes are fast only when inlined, but unoptimised code needs a stack slot for every value.
+fn inline() -> TokenStream {
+    quote!(#[cfg_attr(not(debug_assertions), inline(always))])
+}
+
+fn ident(name: &str) -> Ident {
+    Ident::new(name, Span::call_site())
+}
+
+fn integer(value: impl TryInto<u64>) -> Literal {
+    Literal::u64_unsuffixed(value.try_into().unwrap_or(u64::MAX))
+}
+
+fn hash(value: u64) -> TokenStream {
+    format!("{value:#018x}").parse().expect("it is a literal")
+}
+
+/// The shortest literal that reads back as this value.
+fn float(value: f64) -> TokenStream {
+    match value {
+        f64::INFINITY => quote!(f64::INFINITY),
+        f64::NEG_INFINITY => quote!(f64::NEG_INFINITY),
+        _ if value.is_nan() => quote!(f64::NAN),
+        _ if value < 0.0 => TokenStream::from_iter([quote!(-), float(-value)]),
+        _ => {
+            let literal: Literal = format!("{:?}", value.abs()).parse().expect("it is a literal");
+            quote!(#literal)
+        }
+    }
+}

@@ -1,0 +1,220 @@
+//! The type of a model, and its `Sde` impl.
+
+use proc_macro2::{Ident, TokenStream};
+use quote::{format_ident, quote};
+
+use super::{Emitter, conditions, docs, float, hash, ident, inline, integer, statements};
+use crate::Model;
+use crate::program::{Input, Routine};
+
+fn body(routine: &Routine) -> TokenStream {
+    let at = |slice: &str, i: usize| {
+        let (slice, i) = (ident(slice), integer(i));
+        quote!(#slice[#i])
+    };
+    statements(routine, |input| match input {
+        Input::Time => quote!(t),
+        Input::StartTime => quote!(t0),
+        Input::State(i) => at("state", i),
+        Input::Parameter(i) => at("p", i),
+        Input::Wiener(i) => at("w", i),
+        _ => unreachable!("a model knows nothing of a step"),
+    })
+}
+
+impl Emitter<'_> {
+    pub(super) fn model(&self, model: &Model) -> TokenStream {
+        let (runtime, conditions) = (self.runtime, conditions(&model.heading));
+        let (module, number) = (self.fresh("equations"), self.fresh("P"));
+        let declaration = self.declaration(model, &number);
+        let code = self.module(&module, quote!(Item), self.model_code(model));
+        let (name, n, m) =
+            (&model.heading.name, integer(model.states.len()), integer(model.noises()));
+        let (calculus, class) =
+            (ident(&format!("{:?}", model.calculus)), ident(&format!("{:?}", model.class)));
+        let (real, inline) = (self.fresh("S"), inline());
+        let (f64, usize, option) = (
+            quote!(::core::primitive::f64),
+            quote!(::core::primitive::usize),
+            quote!(::core::option::Option),
+        );
+
+        // Arguments begin with `__`, since a user's constant of the same name would make them patterns.
+        let (generics, ty, parameter) = if model.fields.is_empty() {
+            (quote!(), quote!(#name), quote!())
+        } else {
+            let mut first = 0;
+            let arms = model.fields.iter().map(|field| {
+                let (name, start) = (&field.name, integer(first));
+                first += field.length.unwrap_or(1);
+                let last = integer(first - 1);
+                match field.length {
+                    None => quote!(#start => self.#name),
+                    Some(1) => quote!(#start => self.#name[0]),
+                    Some(length) if length == first => {
+                        quote!(#start..=#last => self.#name[__index])
+                    }
+                    Some(_) => quote!(#start..=#last => self.#name[__index - #start]),
+                }
+            });
+            let parameter = quote! {
+                fn parameter(&self, __index: #usize) -> [#f64; 2] {
+                    #runtime::Parameter::parts(match __index { #(#arms,)* _ => ::core::unreachable!() })
+                }
+            };
+            (quote!(<#number: #runtime::Parameter>), quote!(#name<#number>), parameter)
+        };
+        let exact = model.exact().map(|_| {
+            quote! {
+                fn exact(&self, __t0: #f64, __t: #f64, __x: &[#f64; #n], __w: &[#f64; #m]) -> #option<[#f64; #n]> {
+                    #option::Some(#module::exact(&#module::parameters(self), __t0, __t, __x, __w))
+                }
+            }
+        });
+        quote! {
+            #declaration
+
+            #conditions
+            const _: () = {
+                #code
+
+                impl #generics #runtime::Sde<#n, #m> for #ty {
+                    type Calculus = #runtime::#calculus;
+                    const CLASS: #runtime::NoiseClass = #runtime::NoiseClass::#class;
+                    const ITEM: #option<#runtime::__private::Item> = #option::Some(#module::ITEM);
+
+                    fn drift<#real: #runtime::Real>(&self, __t: #real, __x: &[#real; #n], __out: &mut [#real; #n]) {
+                        #module::field(0, &#module::parameters(self), __t, __x, __out);
+                    }
+
+                    fn diffusion<#real: #runtime::Real>(&self, __j: #usize, __t: #real, __x: &[#real; #n], __out: &mut [#real; #n]) {
+                        #module::field(__j, &#module::parameters(self), __t, __x, __out);
+                    }
+
+                    #inline
+                    fn field<#real: #runtime::Real>(&self, __j: #usize, __p: &[#real], __t: #real, __x: &[#real; #n], __out: &mut [#real; #n]) {
+                        #module::field(__j, __p, __t, __x, __out);
+                    }
+
+                    fn start(&self) -> #option<[#f64; #n]> {
+                        #option::Some(#module::start(&#module::parameters(self)))
+                    }
+
+                    fn start_with<#real: #runtime::Real>(&self, __p: &[#real], __out: &mut [#real; #n]) -> ::core::primitive::bool {
+                        *__out = #module::start(__p);
+                        true
+                    }
+
+                    #exact
+                    #parameter
+                }
+            };
+        }
+    }
+
+    fn declaration(&self, model: &Model, number: &Ident) -> TokenStream {
+        let crate::Heading { attributes, visibility, name } = &model.heading;
+        let docs = docs::attributes(&model.heading, &docs::model(model));
+        if model.fields.is_empty() {
+            return quote! {
+                #(#attributes)* #docs
+                #[derive(Clone, Copy, Debug, Default, PartialEq)]
+                #visibility struct #name {}
+            };
+        }
+        let mut defaults = model.parameters.iter().map(|(_, default)| *default);
+        let (fields, values): (Vec<_>, Vec<_>) = (model.fields.iter())
+            .map(|field| {
+                let (name, values) = (&field.name, defaults.by_ref().take(field.length.unwrap_or(1)));
+                let values: Vec<f64> = values.collect();
+                let literals = values.iter().copied().map(float);
+                match field.length.map(integer) {
+                    None => {
+                        let doc = format!(" The default is {:?}.", values[0]);
+                        (quote!(#[doc = #doc] pub #name: #number), quote!(#name: #(#literals)*))
+                    }
+                    Some(length) => (
+                        quote!(#[doc = " The entries in order, with the last index running fastest."] pub #name: [#number; #length]),
+                        quote!(#name: [#(#literals),*]),
+                    ),
+                }
+            })
+            .unzip();
+        let conditions = conditions(&model.heading);
+        quote! {
+            #(#attributes)* #docs
+            #[derive(Clone, Copy, Debug, PartialEq)]
+            #[allow(non_snake_case)]
+            #visibility struct #name<#number = ::core::primitive::f64> { #(#fields,)* }
+
+            #conditions
+            #[allow(clippy::approx_constant, clippy::derivable_impls)]
+            impl ::core::default::Default for #name {
+                fn default() -> Self {
+                    Self { #(#values,)* }
+                }
+            }
+        }
+    }
+
+    fn model_code(&self, model: &Model) -> TokenStream {
+        let (runtime, inline) = (self.runtime, inline());
+        let (name, fingerprint) = (model.heading.name(), hash(model.fingerprint));
+        let (states, parameters) = (&model.states, model.parameters.iter().map(|(name, _)| name));
+        let (n, m, count) =
+            (integer(states.len()), integer(model.noises()), integer(model.parameters.len()));
+        let (arms, coefficients): (Vec<_>, Vec<_>) = (0..=model.noises())
+            .map(|j| {
+                let (name, body, j) =
+                    (format_ident!("g{j}"), body(&model.coefficient(j)), integer(j));
+                let function = quote! {
+                    #inline
+                    fn #name<S: Real>(p: &[S], t: S, state: &[S; #n], out: &mut [S; #n]) { #body }
+                };
+                (quote!(#j => #name(p, t, state, out)), function)
+            })
+            .unzip();
+        let returning = |routine: &Routine, length| {
+            let body = body(routine);
+            quote!(let mut out = [S::constant(0.0); #length]; #body out)
+        };
+        let start = returning(&model.start(), &n);
+        let exact = model.exact().map(|routine| returning(&routine, &n)).map(|body| {
+            quote!(pub fn exact<S: Real>(p: &[S], t0: S, t: S, state: &[S; #n], w: &[S; #m]) -> [S; #n] { #body })
+        });
+        let (validity, defect) = match model.correlation_defect() {
+            None => (quote!(|_| true), quote!()),
+            Some(routine) => {
+                let (body, tolerance) =
+                    (returning(&routine, &integer(1)), float(Model::CORRELATION_TOLERANCE));
+                let defect = quote!(fn correlation_defect<S: Real>(p: &[S]) -> [S; 1] { #body });
+                (quote!(|p| correlation_defect(p)[0] <= #tolerance), defect)
+            }
+        };
+        quote! {
+            pub const ITEM: Item = Item {
+                name: #name,
+                fingerprint: #fingerprint,
+                states: &[#(#states),*],
+                parameters: &[#(#parameters),*],
+                correlation_is_valid: #validity,
+            };
+
+            pub fn parameters<S: Real>(sde: &impl #runtime::Sde<#n, #m>) -> [S; #count] {
+                ::core::array::from_fn(|i| S::constant(sde.parameter(i)[0]))
+            }
+
+            #inline
+            pub fn field<S: Real>(j: usize, p: &[S], t: S, state: &[S; #n], out: &mut [S; #n]) {
+                match j { #(#arms,)* _ => ::core::panic!("there is no Wiener process {}", j) }
+            }
+
+            #(#coefficients)*
+
+            pub fn start<S: Real>(p: &[S]) -> [S; #n] { #start }
+
+            #exact
+            #defect
+        }
+    }
+}

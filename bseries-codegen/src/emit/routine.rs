@@ -1,0 +1,181 @@
+//! A routine as Rust statements over a number type `S`.
+
+use std::collections::HashSet;
+
+use proc_macro2::{Ident, TokenStream};
+use quote::quote;
+
+use super::{float, ident, integer};
+use crate::program::{Input, Operand, Operation, Routine};
+
+/// The most operations that are written in one expression.
+const LONGEST: usize = 4;
+
+/// How tightly an expression holds together.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+enum Binding {
+    Sum,
+    Product,
+    Sign,
+    Atom,
+}
+
+#[derive(Clone)]
+struct Expression {
+    tokens: TokenStream,
+    binding: Binding,
+    operations: usize,
+}
+
+impl Expression {
+    fn atom(tokens: TokenStream) -> Self {
+        Self { tokens, binding: Binding::Atom, operations: 0 }
+    }
+
+    fn within(&self, binding: Binding) -> TokenStream {
+        let tokens = &self.tokens;
+        if self.binding < binding { quote!((#tokens)) } else { tokens.clone() }
+    }
+}
+
+/// Names for locals: in snake case, and neither a keyword, an argument nor used twice.
+struct Names(HashSet<String>);
+
+impl Names {
+    fn new() -> Self {
+        Self(["at", "gen", "h", "out", "p", "state", "t", "t0", "w"].map(String::from).into())
+    }
+
+    fn take(&mut self, wish: Option<&str>, register: usize) -> Ident {
+        let words = wish
+            .unwrap_or("")
+            .split(|c: char| !c.is_ascii_alphanumeric())
+            .filter(|w| !w.is_empty());
+        let mut name = words.collect::<Vec<_>>().join("_").to_lowercase();
+        if !name.starts_with(|c: char| c.is_ascii_alphabetic()) {
+            name = format!("v{register}");
+        } else if syn::parse2::<Ident>(quote::ToTokens::into_token_stream(ident(&name))).is_err() {
+            name.push('_');
+        }
+        while !self.0.insert(name.clone()) {
+            name = format!("{}_{register}", name.trim_end_matches('_'));
+        }
+        ident(&name)
+    }
+}
+
+/// The statements of a routine. `load` gives the place of an input, and outputs go to the slice
+/// `out`. Locals avoid the names `at`, `h`, `out`, `p`, `state`, `t`, `t0` and `w`.
+///
+/// They use `S::constant`, `if_less`, and the operators and methods that `f64` has.
+pub fn statements(routine: &Routine, load: impl Fn(Input) -> TokenStream) -> TokenStream {
+    let mut uses = vec![0; routine.instructions.len()];
+    let operands =
+        routine.instructions.iter().flat_map(|instruction| instruction.operation.operands());
+    operands
+        .chain(routine.outputs.iter().map(|(_, value)| value))
+        .for_each(|value| uses[value.register] += 1);
+
+    let mut writer = Writer { routine, values: Vec::new() };
+    let (mut names, mut code) = (Names::new(), TokenStream::new());
+    let mut name = |i: usize| names.take(routine.instructions[i].name.as_deref(), i);
+    for (i, instruction) in routine.instructions.iter().enumerate() {
+        if i < writer.values.len() {
+            continue;
+        } else if routine.is_sin_cos(i) {
+            let angle = writer.operand(instruction.operation.operands()[0]).within(Binding::Atom);
+            let (sine, cosine) = (name(i), name(i + 1));
+            code.extend(quote!(let (#sine, #cosine) = #angle.sin_cos();));
+            writer.values.extend([quote!(#sine), quote!(#cosine)].map(Expression::atom));
+            continue;
+        }
+        let value = writer.expression(&instruction.operation, &load);
+        let is_short =
+            instruction.operation.is_leaf() || (uses[i] == 1 && value.operations < LONGEST);
+        // Long calls stay where they were scheduled.
+        let stays = matches!(instruction.operation, Operation::Call(..));
+        writer.values.push(if uses[i] == 0 || (is_short && !stays && instruction.name.is_none()) {
+            value
+        } else {
+            let (name, tokens) = (name(i), value.tokens);
+            code.extend(quote!(let #name = #tokens;));
+            Expression::atom(quote!(#name))
+        });
+    }
+    for &(slot, value) in &routine.outputs {
+        let (slot, value) = (integer(slot), writer.operand(value).tokens);
+        code.extend(quote!(out[#slot] = #value;));
+    }
+    code
+}
+
+struct Writer<'a> {
+    routine: &'a Routine,
+    values: Vec<Expression>,
+}
+
+impl Writer<'_> {
+    fn number(&self, operand: Operand) -> Option<TokenStream> {
+        let Operation::Number(bits) = self.routine.instructions[operand.register].operation else {
+            return None;
+        };
+        Some(float(if operand.negated { -f64::from_bits(bits) } else { f64::from_bits(bits) }))
+    }
+
+    fn operand(&self, operand: Operand) -> Expression {
+        let value = &self.values[operand.register];
+        match self.number(operand) {
+            Some(number) => Expression::atom(quote!(S::constant(#number))),
+            None if operand.negated => {
+                let tokens = value.within(Binding::Atom);
+                Expression { tokens: quote!(-#tokens), binding: Binding::Sign, ..*value }
+            }
+            None => value.clone(),
+        }
+    }
+
+    fn expression(&self, operation: &Operation, load: impl Fn(Input) -> TokenStream) -> Expression {
+        // A number may stand bare on the right of an operator.
+        let ordered =
+            |a: Operand, b: Operand| if self.number(a).is_some() { (b, a) } else { (a, b) };
+        let right =
+            |b: Operand, binding| self.number(b).unwrap_or_else(|| self.operand(b).within(binding));
+        let method = |name: &str, receiver: Operand, arguments: &[Operand]| {
+            let (name, receiver) = (ident(name), self.operand(receiver).within(Binding::Atom));
+            let arguments = arguments.iter().map(|&argument| self.operand(argument).tokens);
+            (quote!(#receiver.#name(#(#arguments),*)), Binding::Atom)
+        };
+        let (tokens, binding) = match operation {
+            Operation::Number(_) => return Expression::atom(TokenStream::new()),
+            Operation::Load(input) => return Expression::atom(load(*input)),
+            &Operation::Add([a, b]) => {
+                let (a, b) = ordered(a, b);
+                let (left, size) = (
+                    self.operand(a).tokens,
+                    right(Operand { negated: false, ..b }, Binding::Product),
+                );
+                (
+                    if b.negated { quote!(#left - #size) } else { quote!(#left + #size) },
+                    Binding::Sum,
+                )
+            }
+            &Operation::Multiply([a, b]) => {
+                let (a, b) = ordered(a, b);
+                let (left, right) =
+                    (self.operand(a).within(Binding::Product), right(b, Binding::Sign));
+                (quote!(#left * #right), Binding::Product)
+            }
+            &Operation::MultiplyAdd([a, b, c]) => {
+                let (a, b) = ordered(a, b);
+                method("mul_add", a, &[b, c])
+            }
+            Operation::Call(function, operands) => {
+                method(function.name(), operands[0], &operands[1..])
+            }
+            Operation::IfLess(operands) => method("if_less", operands[0], &operands[1..]),
+        };
+        let inner =
+            operation.operands().iter().map(|operand| self.values[operand.register].operations);
+        Expression { tokens, binding, operations: 1 + inner.sum::<usize>() }
+    }
+}

@@ -1,0 +1,232 @@
+//! The expression graph of a model: equal expressions are one node.
+//!
+//! Products are flat, with rational exponents, so `s*(x/s)` is `x` and `sqrt(u)^2` is `u`. Sums are
+//! neither merged nor multiplied out here: that would undo sharing, and could cancel digits that the
+//! user's own brackets keep.
+
+mod arithmetic;
+mod derivative;
+mod expand;
+mod function;
+mod value;
+
+use std::collections::HashMap;
+use std::hash::{BuildHasherDefault, Hasher};
+use std::rc::Rc;
+
+use bseries_core::Rational;
+
+pub use derivative::{Direction, Thaw};
+pub use expand::Expander;
+pub use function::Function;
+pub use value::Values;
+
+use crate::limits;
+
+/// A node comes after its operands, so sorted nodes are in an order of evaluation.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Node(u32);
+
+impl Node {
+    pub const ZERO: Self = Self(0);
+    pub const ONE: Self = Self(1);
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Variable {
+    Time,
+    State(usize),
+    /// The model's parameters, then the method's.
+    Parameter(usize),
+    Step,
+    Integral(usize),
+    /// `t0` and `W` of an exact solution.
+    StartTime,
+    Wiener(u16),
+}
+
+#[derive(Debug, PartialEq, Eq, Hash)]
+pub enum Kind {
+    Variable(Variable),
+    Pi,
+    /// A number plus multiples of nodes.
+    Sum(Rational, Vec<(Node, Rational)>),
+    /// Powers of nodes.
+    Product(Vec<(Node, Rational)>),
+    Call(Function, Vec<Node>),
+    /// 1 where the first is less than the second, and 0 elsewhere.
+    Less([Node; 2]),
+    /// The base of a root, which `min` or `max` can pin to zero. Its derivative is zero there, so
+    /// its negative powers, which only derivatives make, are taken as 0 rather than ∞.
+    Clamped(Node),
+    /// Has the value of its operand, and no derivative.
+    Held(Node),
+}
+
+impl Kind {
+    pub fn operands(&self) -> Vec<Node> {
+        match self {
+            Self::Variable(_) | Self::Pi => Vec::new(),
+            Self::Sum(_, parts) | Self::Product(parts) => parts.iter().map(|part| part.0).collect(),
+            Self::Call(_, arguments) => arguments.clone(),
+            Self::Less(pair) => pair.to_vec(),
+            Self::Clamped(node) | Self::Held(node) => vec![*node],
+        }
+    }
+}
+
+/// What a node depends on or contains, as bits.
+pub mod has {
+    pub const STATE: u8 = 1;
+    pub const TIME: u8 = 2;
+    pub const PARAMETER: u8 = 4;
+    pub const NOISE: u8 = 8;
+    pub const CLAMP: u8 = 16;
+    pub const HELD: u8 = 32;
+}
+
+#[derive(Clone)]
+struct Entry {
+    kind: Rc<Kind>,
+    has: u8,
+    /// The variables that a derivative can be taken by, folded into 128 bits.
+    varies: u128,
+}
+
+#[derive(Clone, Default)]
+pub struct Graph {
+    entries: Vec<Entry>,
+    nodes: Map<Rc<Kind>, Node>,
+    size: usize,
+    /// Whether a constant has left the range of `f64`.
+    pub overflowed: bool,
+}
+
+impl Graph {
+    pub fn new() -> Self {
+        let mut graph = Self::default();
+        graph.intern(Kind::Sum(Rational::ZERO, Vec::new()));
+        graph.intern(Kind::Sum(Rational::ONE, Vec::new()));
+        graph
+    }
+
+    /// Past its limit the graph gives nonsense, but quickly; whoever builds on it must then refuse.
+    pub fn is_full(&self) -> bool {
+        self.size > limits::GRAPH
+    }
+
+    /// Nodes and edges.
+    pub fn size(&self) -> usize {
+        self.size
+    }
+
+    fn intern(&mut self, kind: Kind) -> Node {
+        if self.is_full() {
+            return Node::ZERO;
+        } else if let Some(node) = self.nodes.get(&kind) {
+            return *node;
+        }
+        let operands = kind.operands();
+        let (mut has, mut varies) = (0, 0);
+        for operand in &operands {
+            has |= self.entries[operand.0 as usize].has;
+            varies |= self.entries[operand.0 as usize].varies;
+        }
+        match kind {
+            Kind::Variable(variable) => (has, varies) = (variable.has(), variable.bit()),
+            Kind::Call(Function::Min | Function::Max, _) => has |= has::CLAMP,
+            Kind::Less(_) => varies = 0,
+            Kind::Held(_) => (has, varies) = (has | has::HELD, 0),
+            _ => {}
+        }
+        let (node, kind) = (Node(self.entries.len() as u32), Rc::new(kind));
+        self.size += 1 + operands.len();
+        self.entries.push(Entry { kind: kind.clone(), has, varies });
+        self.nodes.insert(kind, node);
+        node
+    }
+
+    pub fn kind(&self, node: Node) -> Rc<Kind> {
+        self.entries[node.0 as usize].kind.clone()
+    }
+
+    /// Whether the node has any of these [`has`] bits.
+    pub fn has(&self, node: Node, bits: u8) -> bool {
+        self.entries[node.0 as usize].has & bits != 0
+    }
+
+    /// The node that will be made next: all that exist now are less.
+    pub fn next(&self) -> Node {
+        Node(self.entries.len() as u32)
+    }
+
+    pub fn variable(&mut self, variable: Variable) -> Node {
+        self.intern(Kind::Variable(variable))
+    }
+
+    pub fn pi(&mut self) -> Node {
+        self.intern(Kind::Pi)
+    }
+
+    /// The nodes that `roots` reach through nodes that pass `enter`, in an order of evaluation.
+    /// Passes over the graph use this and not recursion, because a chain of `let`s may be long.
+    pub fn reach(&self, roots: &[Node], enter: impl Fn(Node) -> bool) -> Vec<Node> {
+        let (mut seen, mut pending) = (Map::default(), roots.to_vec());
+        while let Some(node) = pending.pop() {
+            if enter(node) && seen.insert(node, ()).is_none() {
+                pending.extend(self.kind(node).operands());
+            }
+        }
+        let mut nodes: Vec<Node> = seen.into_keys().collect();
+        nodes.sort_unstable();
+        nodes
+    }
+}
+
+impl Variable {
+    fn has(self) -> u8 {
+        match self {
+            Self::State(_) => has::STATE,
+            Self::Time | Self::StartTime => has::TIME,
+            Self::Parameter(_) | Self::Step => has::PARAMETER,
+            Self::Integral(_) | Self::Wiener(_) => has::NOISE,
+        }
+    }
+
+    fn bit(self) -> u128 {
+        match self {
+            Self::Time => 1,
+            Self::State(i) => 2 << (i % 127),
+            _ => 0,
+        }
+    }
+}
+
+/// A hash map for keys of a few small integers. A macro runs unoptimised, where the default hasher
+/// costs more than the rest of a look-up.
+pub type Map<K, V> = HashMap<K, V, BuildHasherDefault<Mixer>>;
+
+#[derive(Default)]
+pub struct Mixer(u64);
+
+impl Hasher for Mixer {
+    fn finish(&self) -> u64 {
+        self.0 ^ self.0 >> 32
+    }
+
+    fn write(&mut self, bytes: &[u8]) {
+        bytes.iter().for_each(|&byte| self.write_u64(byte.into()));
+    }
+
+    fn write_u32(&mut self, value: u32) {
+        self.write_u64(value as u64);
+    }
+
+    fn write_usize(&mut self, value: usize) {
+        self.write_u64(value as u64);
+    }
+
+    fn write_u64(&mut self, value: u64) {
+        self.0 = (self.0 >> 29 ^ self.0 ^ value).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    }
+}

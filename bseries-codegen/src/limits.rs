@@ -1,0 +1,31 @@
+//! The sizes past which input is refused, so that the compiler never hangs. `docs/limits.md`
+//! lists them for users.
+
+/// Brackets, signs, powers and calls inside one another.
+pub const NESTING: usize = 100;
+/// The claimed order, and the order of a term without noise.
+pub const ORDER: u32 = 8;
+/// The order of a term with noise.
+pub const NOISY_TERM_ORDER: u32 = 5;
+/// The different orders in which the indices of one term's integrals can be put.
+pub const ARRANGEMENTS: usize = 2000;
+/// Terms of a formula, once it is multiplied out and its letters are summed.
+pub const TERMS: usize = 5000;
+/// A stated count of iterations.
+pub const ITERATIONS: u32 = 100;
+/// States of an `sde` item.
+pub const STATES: usize = 2000;
+/// Wiener processes.
+pub const NOISES: u16 = 2000;
+/// Wiener processes that `correlation` links.
+pub const CORRELATED: usize = 64;
+/// Subexpressions of a model, once its loops and sums are written out.
+pub const EXPRESSIONS: usize = 300_000;
+/// Nodes and edges of a model's expression graph, with all derivatives.
+pub const GRAPH: usize = 1_000_000;
+/// Operations in the code of a specialised stepper.
+pub const OPERATIONS: usize = 100_000;
+/// Elementary differentials that one step evaluates.
+pub const DIFFERENTIALS: usize = 100_000;
+/// Iterated integrals that one step takes.
+pub const INTEGRALS: usize = 20_000;

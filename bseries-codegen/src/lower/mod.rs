@@ -1,0 +1,88 @@
+//! From a proven method to what runs: a step program for one model, or loops for any.
+
+mod differentials;
+pub mod loops;
+mod noise;
+mod part;
+mod stages;
+
+use bseries_core::{Series, Word};
+use proc_macro2::Ident;
+
+use crate::limits::{DIFFERENTIALS, GRAPH, INTEGRALS, OPERATIONS};
+use crate::program::Program;
+use crate::{Model, Proof};
+use differentials::Differentials;
+use part::Part;
+
+/// The limit that a request exceeds, and the way out; it continues a sentence about the method.
+pub struct TooLarge(pub String);
+
+const GO_GENERIC: &str = "claim a lower order, or leave out `for`: a generic method has loops";
+
+fn parts(proof: &Proof) -> [&Series; 2] {
+    [proof.method.explicit(), proof.method.implicit()]
+}
+
+/// Refuses a method that has too many terms once its patterns are written out.
+pub fn check_size(proof: &Proof, generic: bool) -> Result<(), TooLarge> {
+    let equations = proof.method.equations();
+    let trees = parts(proof).into_iter().flat_map(Series::weights);
+    let count = trees.map(|(tree, _)| equations.count_choices(equations.free(tree).len()));
+    let count = count.fold(0, usize::saturating_add);
+    if count > DIFFERENTIALS {
+        return Err(TooLarge(format!(
+            "has {count} elementary differentials in a step, and the limit is {DIFFERENTIALS}; claim a \
+             lower order, or use a narrower class of noise"
+        )));
+    }
+    if generic { check_integrals(loops::Layout::new(proof).count) } else { Ok(()) }
+}
+
+fn check_integrals(count: usize) -> Result<(), TooLarge> {
+    if count <= INTEGRALS {
+        return Ok(());
+    }
+    Err(TooLarge(format!(
+        "takes {count} iterated integrals in a step, and the limit is {INTEGRALS}; claim a lower order, \
+         or use a narrower class of noise"
+    )))
+}
+
+/// The step of a method with the derivatives of a model inlined.
+pub fn specialise(
+    model: &Model,
+    proof: &Proof,
+    parameters: &[(Ident, f64)],
+) -> Result<Program, TooLarge> {
+    let too_big =
+        || TooLarge(format!("has more than {GRAPH} nodes in its derivatives; {GO_GENERIC}"));
+    let mut differentials = Differentials::new(model, proof.method.equations().calculus);
+    let mut parts = parts(proof).map(|series| Part::new(&mut differentials, proof, series));
+    if differentials.graph.is_full() {
+        return Err(too_big());
+    }
+    let words: Vec<Word> = part::draw_only_what_matters(&mut differentials, &mut parts);
+    check_integrals(words.len())?;
+    let symbols = part::Symbols::new(&mut differentials, model, parameters, &words);
+    let forms = parts.map(|part| part.forms(&mut differentials, &symbols));
+    let program =
+        stages::build(&mut differentials, forms, proof.iteration, noise::plan(proof, &words));
+    let size: usize = [&program.begin, &program.evaluate, &program.linearise]
+        .map(|s| s.operations())
+        .iter()
+        .sum();
+    if differentials.graph.is_full() {
+        Err(too_big())
+    } else if differentials.graph.overflowed {
+        Err(TooLarge(
+            "has a constant beyond the range of `f64` in its derivatives; rescale the model".into(),
+        ))
+    } else if size > OPERATIONS {
+        Err(TooLarge(format!(
+            "needs {size} operations, and the limit is {OPERATIONS}; {GO_GENERIC}"
+        )))
+    } else {
+        Ok(program)
+    }
+}

@@ -1,0 +1,188 @@
+//! Chooses the cheapest form of each part, and shares its instructions out to the stages.
+
+use std::ops::Range;
+
+use bseries_core::{Iteration, Solver};
+
+use super::differentials::Differentials;
+use super::part::SMALL_GRAPH;
+use crate::graph::{Direction, Expander, Graph, Kind, Map, Node, Variable, has};
+use crate::model::Vector;
+use crate::program::{Frame, Input, NoisePlan, Operand, Pool, Program, Rate, Stage, split};
+
+/// The work that may go into multiplying a part out, in products of two terms.
+const EXPANSION_BUDGET: usize = 1500;
+/// A longer output is cleared at once, and only its other slots are written.
+const DENSE: usize = 20;
+
+/// Adds the entries of −G′ to G, in the slots of the Newton matrix.
+fn with_jacobian(graph: &mut Graph, n: usize, mut slots: Vector) -> Vector {
+    let mut directions: Map<usize, Direction> = Map::default();
+    for (row, node) in slots.clone() {
+        for variable in graph.reach(&[node], |node| graph.has(node, has::STATE)) {
+            if let Kind::Variable(Variable::State(column)) = *graph.kind(variable) {
+                let unit = || Direction::new(graph, [(Variable::State(column), Node::ONE)]);
+                let slope = directions.entry(column).or_insert_with(unit).derivative(graph, node);
+                slots.push((n + row * n + column, graph.scale(slope, (-1).into())));
+            }
+        }
+    }
+    for diagonal in (0..n).map(|i| n + i * n + i) {
+        match slots.iter_mut().find(|slot| slot.0 == diagonal) {
+            Some(slot) => slot.1 = graph.sum([Node::ONE, slot.1]),
+            None => slots.push((diagonal, Node::ONE)),
+        }
+    }
+    slots
+}
+
+fn nodes(slots: &Vector) -> Vec<Node> {
+    slots.iter().map(|slot| slot.1).collect()
+}
+
+/// The cheapest of some equal forms, or of their expansions.
+fn cheapest(differentials: &mut Differentials, mut forms: Vec<Vector>) -> Vector {
+    let roots = differentials.coefficients();
+    let graph = &mut differentials.graph;
+    if graph.size() <= SMALL_GRAPH && !forms[0].is_empty() {
+        // The user's own sums are opened only if the result is linear: (x − a)², multiplied out,
+        // loses digits when x is near a.
+        for first_open in [Node::ZERO, differentials.first_derived] {
+            let mut expander = Expander::new(graph, &roots, first_open, EXPANSION_BUDGET);
+            let form = forms[0].clone();
+            let is_safe = first_open != Node::ZERO
+                || form.iter().all(|slot| expander.is_linear(graph, slot.1));
+            if is_safe {
+                forms.push(
+                    form.iter().map(|&(slot, node)| (slot, expander.expand(graph, node))).collect(),
+                );
+            }
+        }
+    }
+    if forms.len() > 1 {
+        forms.sort_by_cached_key(|form| {
+            let mut pool = Pool::new(differentials.states.len());
+            let values = pool.lower(graph, &nodes(form), Frame::default(), &[]);
+            pool.cost(&values)
+        });
+    }
+    forms.swap_remove(0)
+}
+
+pub fn build(
+    differentials: &mut Differentials,
+    [explicit, mut implicit]: [Vec<Vector>; 2],
+    iteration: Option<Iteration>,
+    noise: NoisePlan,
+) -> Program {
+    let n = differentials.states.len();
+    let solver = iteration.map(|iteration| iteration.solver);
+    let has_matrix = matches!(solver, Some(Solver::Newton | Solver::ModifiedNewton));
+    if has_matrix {
+        implicit = implicit
+            .into_iter()
+            .map(|form| with_jacobian(&mut differentials.graph, n, form))
+            .collect();
+    }
+    let [explicit, implicit] = [explicit, implicit].map(|forms| cheapest(differentials, forms));
+
+    let mut pool = Pool::new(n);
+    let mut lower = |slots: &Vector, at_next_time, at_iterate| {
+        let frame = Frame { at_next_time, at_iterate };
+        let values = pool.lower(&differentials.graph, &nodes(slots), frame, &differentials.labels);
+        slots.iter().map(|slot| slot.0).zip(values).collect::<Vec<(usize, Operand)>>()
+    };
+    let (explicit, at_start, at_iterate) = (
+        lower(&explicit, false, false),
+        lower(&implicit, true, false),
+        lower(&implicit, true, true),
+    );
+    let end = if has_matrix { n + n * n } else { n };
+    let mut stages = Stages {
+        pool,
+        explicit,
+        constants: Vec::new(),
+        kept: Vec::new(),
+        first_kept: end,
+        sources: Map::default(),
+    };
+
+    // The later stages come first, to learn what `begin` and `prepare` must leave for them.
+    let evaluate = solver.map(|_| stages.stage(&at_iterate, 0..n, Rate::Step));
+    let linearise =
+        (solver == Some(Solver::Newton)).then(|| stages.stage(&at_iterate, 0..end, Rate::Step));
+    let begin = stages.stage(&at_start, 0..end, Rate::Run);
+    let prepare =
+        stages.pool.routine(stages.constants.iter().copied().enumerate().collect(), |_| None);
+    let prepare = Stage { cleared: 0..0, parts: vec![prepare] };
+
+    let (mut constants, first_spare) = (stages.constants.len(), end + stages.kept.len());
+    let mut work = first_spare;
+    let [begin, evaluate, linearise] = [Some(begin), evaluate, linearise].map(|stage| {
+        let mut slots = first_spare;
+        let stage = cut(stage.unwrap_or_default(), &mut slots);
+        work = work.max(slots);
+        stage
+    });
+    let prepare = cut(prepare, &mut constants);
+    Program { prepare, begin, evaluate, linearise, constants, work, iteration, noise }
+}
+
+fn cut(stage: Stage, slots: &mut usize) -> Stage {
+    Stage {
+        parts: stage.parts.into_iter().flat_map(|whole| split(whole, slots)).collect(),
+        ..stage
+    }
+}
+
+struct Stages {
+    pool: Pool,
+    explicit: Vec<(usize, Operand)>,
+    constants: Vec<Operand>,
+    /// What `begin` leaves for the iterations, from the slot `first_kept` on.
+    kept: Vec<Operand>,
+    first_kept: usize,
+    sources: Map<usize, Input>,
+}
+
+impl Stages {
+    /// The stage that writes `slots`: the explicit part plus `implicit`. It loads whatever changes
+    /// no faster than `given`.
+    fn stage(&mut self, implicit: &[(usize, Operand)], slots: Range<usize>, given: Rate) -> Stage {
+        let zero = self.pool.number(0.0);
+        let mut outputs = std::collections::BTreeMap::new();
+        for &(slot, value) in
+            self.explicit.iter().chain(implicit).filter(|(slot, _)| slots.contains(slot))
+        {
+            let sum = outputs.entry(slot).or_insert(zero);
+            *sum = self.pool.add(*sum, value);
+        }
+        let is_sparse = slots.len() > DENSE && outputs.len() < slots.len();
+        if !is_sparse {
+            for slot in slots.clone() {
+                outputs.entry(slot).or_insert(zero);
+            }
+        }
+        if given == Rate::Run {
+            outputs.extend((self.first_kept..).zip(self.kept.iter().copied()));
+        }
+        let routine = self.pool.routine(outputs.into_iter().collect(), |register| {
+            let rate = self.pool.rate(register);
+            let is_at_hand =
+                rate == Rate::Never || (rate == Rate::Draw && self.pool.is_leaf(register));
+            (rate <= given && !is_at_hand).then(|| {
+                *self.sources.entry(register).or_insert_with(|| {
+                    let value = Operand { register, negated: false };
+                    if rate == Rate::Run {
+                        self.constants.push(value);
+                        Input::Constant(self.constants.len() - 1)
+                    } else {
+                        self.kept.push(value);
+                        Input::Output(self.first_kept + self.kept.len() - 1)
+                    }
+                })
+            })
+        });
+        Stage { cleared: if is_sparse { slots } else { 0..0 }, parts: vec![routine] }
+    }
+}

@@ -1,0 +1,208 @@
+//! Checks the clauses of a `method` item, and finds the equations that it has to be proven for.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use bseries_core::{Calculus, Claim, Equations, NoiseClass, Order, Solver};
+use proc_macro2::Ident;
+
+use super::ansatz::Ansatz;
+use super::formula::{Atom, Formula, Reader};
+use super::prove::{Implicit, Task};
+use super::{Method, Proof, message};
+use crate::limits::ORDER;
+use crate::model::field_name;
+use crate::report::{Checked, Place, Report, all};
+use crate::syntax::{Clause, ClauseKind, Definition, Expr, ExprKind, Item, OrderClaim, text};
+use crate::{Model, lower};
+
+/// The clauses that may each be given once.
+#[derive(Default)]
+struct Settings<'a> {
+    calculus: Option<Calculus>,
+    noise: Option<(NoiseClass, u16, Place)>,
+    order: Option<(&'a [OrderClaim], Place)>,
+    explicit: Option<&'a Expr>,
+    implicit: Option<&'a Expr>,
+    solve: Option<(Solver, Option<u32>, Place)>,
+}
+
+pub fn check(
+    item: &Item,
+    clauses: &[Clause],
+    targets: &[Checked<(usize, &Model)>],
+    report: &mut Report,
+) -> Checked<Method> {
+    let name = &item.heading.name;
+    let settings = settings(clauses, report);
+    let claim = match settings.order {
+        Some((claims, place)) => claim(claims, report).map(|claim| (claim, place)),
+        None => Err(report
+            .error(name, format!("`{name}` claims no order; add one, as in `order: strong 1;`"))),
+    };
+    let mut reader = Reader { report, names: BTreeMap::new(), noises: Vec::new() };
+    let (mut parameters, mut unknowns) = (Vec::new(), Vec::new());
+    let defined = define(clauses, &mut reader, &mut parameters, &mut unknowns);
+    let mut ansatz = |formula: &Expr| Ansatz::new(reader.terms(formula)?, reader.report);
+    let explicit = settings.explicit.map(&mut ansatz).transpose();
+    let implicit = match settings.implicit {
+        Some(Expr { kind: ExprKind::Name(word), place }) if word == "stiff" => {
+            Ok(Implicit::Stiff(*place))
+        }
+        formula => formula.map(&mut ansatz).transpose().map(Implicit::Written),
+    };
+    let noises = reader.noises;
+    let kinds = match item.models.is_empty() {
+        true => generic(name, &settings, report).map(|equations| vec![(None, equations)]),
+        false => all(targets.iter().map(|target| {
+            let (index, model) = (*target)?;
+            Ok((Some((index, model)), specialised(model, &settings, report)?))
+        })),
+    }?;
+    let in_range = all(kinds
+        .iter()
+        .flat_map(|kind| noises.iter().map(move |named| (kind, named)))
+        .map(|((target, equations), &(index, place))| match index > equations.noises {
+            true => Err(report
+                .error(place, message::out_of_range(index, equations.noises, target.map(|t| t.1)))),
+            false => Ok(()),
+        }));
+    let ((claim, claim_place), _, _) = (claim?, defined?, in_range?);
+    let (explicit, implicit, solve) = (explicit?, implicit?, settings.solve);
+    let task = Task { name, claim, claim_place, explicit, implicit, unknowns, solve };
+    let named = noises.iter().map(|(index, _)| *index).max().unwrap_or(0);
+
+    let mut proofs: Vec<(Equations, Checked<Proof>)> = Vec::new();
+    let mut models = Vec::new();
+    for (target, equations) in kinds {
+        let index = proofs.iter().position(|proof| proof.0 == equations).unwrap_or_else(|| {
+            proofs.push((equations, task.prove(equations, named, report)));
+            proofs.len() - 1
+        });
+        models.extend(target.map(|(model, _)| (model, index)));
+    }
+    let proofs = all(proofs.into_iter().map(|proof| proof.1))?;
+    for proof in &proofs {
+        lower::check_size(proof, models.is_empty())
+            .map_err(|reason| report.error(claim_place, format!("`{name}` {}", reason.0)))?;
+    }
+    Ok(Method { heading: item.heading.clone(), parameters, claim, proofs, models })
+}
+
+fn settings<'a>(clauses: &'a [Clause], report: &mut Report) -> Settings<'a> {
+    let (mut settings, mut seen) = (Settings::default(), BTreeSet::new());
+    for clause in clauses {
+        match &clause.kind {
+            ClauseKind::Calculus(calculus) => settings.calculus = Some(*calculus),
+            ClauseKind::Noise(class, count) => {
+                settings.noise = Some((*class, *count, clause.place))
+            }
+            ClauseKind::Order(claims) => settings.order = Some((claims, clause.place)),
+            ClauseKind::Explicit(formula) => settings.explicit = Some(formula),
+            ClauseKind::Implicit(formula) => settings.implicit = Some(formula),
+            ClauseKind::Solve(solver, count) => {
+                settings.solve = Some((*solver, *count, clause.place))
+            }
+            _ => continue,
+        }
+        if !seen.insert(text(&clause.head)) {
+            report.error(&clause.head, format!("`{}` is given twice; keep one", clause.head));
+        }
+    }
+    settings
+}
+
+fn claim(claims: &[OrderClaim], report: &mut Report) -> Checked<Claim> {
+    let mut claim = Claim::default();
+    all(claims.iter().enumerate().map(|(i, OrderClaim { weak, order, place })| {
+        let problem = match (order + order).to_integer() {
+            _ if claims[..i].iter().any(|earlier| earlier.weak == *weak) => {
+                "this kind of order is claimed twice; keep one".to_owned()
+            }
+            _ if *order > i64::from(ORDER).into() => format!("the highest order that can be claimed is {ORDER}"),
+            Some(halves) if halves % 2 == 1 && *weak => {
+                format!("a weak order is a whole number; the conditions for this one are those of `weak {}`", halves / 2 + 1)
+            }
+            Some(halves @ 1..) => {
+                if *weak { claim.weak = halves as u32 / 2 } else { claim.strong = Order::from_halves(halves as u32) }
+                return Ok(());
+            }
+            _ => format!("an order is a positive multiple of ½, such as 0.5, 1 or 1.5, and {} is not", order.to_f64()),
+        };
+        Err(report.error(*place, problem))
+    }))?;
+    Ok(claim)
+}
+
+fn define(
+    clauses: &[Clause],
+    reader: &mut Reader<'_>,
+    parameters: &mut Vec<(Ident, f64)>,
+    unknowns: &mut Vec<Ident>,
+) -> Checked<()> {
+    let symbol = |name: &Ident| Ok(Formula::variable(Atom::Parameter(text(name))));
+    let mut results = Vec::new();
+    for clause in clauses {
+        let definitions = match &clause.kind {
+            ClauseKind::Let(definitions) | ClauseKind::Parameter(definitions) => definitions,
+            ClauseKind::Unknown(names) => {
+                results.extend(names.iter().map(|name| reader.define(name, symbol(name))));
+                unknowns.extend(names.iter().cloned());
+                continue;
+            }
+            _ => continue,
+        };
+        for Definition { name, ranges, value } in definitions {
+            let value = if !ranges.is_empty() {
+                Err(reader.report.error(name, "a method's names take no indices"))
+            } else if matches!(clause.kind, ClauseKind::Let(_)) {
+                reader.read(value)
+            } else {
+                reader.number(value, "a `param`'s default").and_then(|default| {
+                    parameters.push((field_name(name, reader.report)?, default.to_f64()));
+                    symbol(name)
+                })
+            };
+            results.push(reader.define(name, value));
+        }
+    }
+    all(results).map(drop)
+}
+
+/// With one Wiener process, only additive noise is special.
+fn equations(calculus: Calculus, noises: u16, class: NoiseClass) -> Equations {
+    let matters = noises > 1 || (noises == 1 && class == NoiseClass::Additive);
+    Equations::new(calculus, noises).of_class(if matters { class } else { NoiseClass::General })
+}
+
+fn generic(name: &Ident, settings: &Settings<'_>, report: &mut Report) -> Checked<Equations> {
+    let advice = match (settings.calculus, settings.noise) {
+        (Some(calculus), Some((class, noises, _))) => {
+            return Ok(equations(calculus, noises, class));
+        }
+        (None, Some((class, 0, _))) => return Ok(equations(Calculus::Ito, 0, class)),
+        (None, Some(_)) => "add `calculus: ito;` or `calculus: stratonovich;`",
+        (Some(_), None) => "add its noise, as in `noise: scalar;`",
+        (None, None) => "add both, as in `calculus: ito; noise: scalar;`",
+    };
+    let message = format!(
+        "a method without `for` must state its calculus and its noise: {advice}, or write `method {name} for Model`"
+    );
+    Err(report.error(name, message))
+}
+
+fn specialised(model: &Model, settings: &Settings<'_>, report: &mut Report) -> Checked<Equations> {
+    let calculus = settings.calculus.unwrap_or(model.calculus);
+    let Some((class, noises, place)) = settings.noise else {
+        return Ok(equations(calculus, model.noises(), model.class));
+    };
+    let declared = equations(calculus, noises, class);
+    if model.fits(declared) {
+        return Ok(declared);
+    }
+    let found = message::noise(equations(calculus, model.noises(), model.class));
+    let message = format!(
+        "the noise of `{}` is `{found}`; leave out `noise`, which then comes from the model",
+        model.heading.name
+    );
+    Err(report.error(place, message))
+}

@@ -1,0 +1,129 @@
+//! The words for orders, and for conditions that fail.
+
+use std::collections::BTreeMap;
+
+use bseries_core::{
+    Claim, Condition, Equations, Failure, NoiseClass, Order, Printer, Solver, Weight,
+};
+
+use super::prove::Task;
+use crate::Model;
+
+pub fn orders(strong: Order, weak: u32) -> String {
+    match (strong, weak) {
+        (Order::ZERO, 0) => "no order of convergence".to_owned(),
+        _ => Claim { strong, weak }.to_string(),
+    }
+}
+
+/// As in a `noise` clause.
+pub fn noise(equations: Equations) -> String {
+    match (equations.noises, equations.class) {
+        (0, _) => "none".to_owned(),
+        (1, NoiseClass::General) => "scalar".to_owned(),
+        (noises, class) => format!("{class}({noises})"),
+    }
+}
+
+/// As in a `solve` clause.
+pub fn solver(solver: Solver) -> &'static str {
+    match solver {
+        Solver::Newton => "newton",
+        Solver::ModifiedNewton => "modified_newton",
+        Solver::FixedPoint => "fixed_point",
+    }
+}
+
+pub fn out_of_range(index: u16, noises: u16, model: Option<&Model>) -> String {
+    let owner = model.map_or_else(
+        || "the `noise` clause gives".to_owned(),
+        |m| format!("`{}` has", m.heading.name),
+    );
+    let advice = if noises == 0 {
+        "leave out the terms with noise"
+    } else {
+        "use a lower index, or a letter to sum over them all"
+    };
+    format!("there is no Wiener process {index}: {owner} {noises}; {advice}")
+}
+
+fn condition(equations: Equations, failure: &Failure) -> String {
+    let printer = Printer::text(equations.calculus);
+    // Terms of a much higher order do not matter, and could be very long.
+    let top = (&failure.has - &failure.needs).order().unwrap_or_default() + Order::whole(1);
+    let [has, needs] = [&failure.has, &failure.needs]
+        .map(|weight| printer.weight(&weight.filter_order(|order| order <= top)));
+    match &failure.condition {
+        Condition::MeanSquare(tree) => {
+            format!("the tree `{tree}` has the weight `{has}`, and needs `{needs}`")
+        }
+        Condition::Mean(tree) => {
+            format!("the weight of the tree `{tree}` has the mean `{has}`, and needs `{needs}`")
+        }
+        Condition::Weak(forest) => match forest.trees() {
+            [tree] => {
+                format!("the weight of the tree `{tree}` has the mean `{has}`, and needs `{needs}`")
+            }
+            _ => format!(
+                "the weight of the forest `{forest}` has the mean `{has}`, and needs `{needs}`"
+            ),
+        },
+    }
+}
+
+fn remedy(task: &Task<'_>, equations: Equations, failure: &Failure) -> String {
+    let Some((tree, coefficient)) = failure.missing.as_ref().filter(|_| task.explicit.is_some())
+    else {
+        return "the stand-ins for Lévy areas have the right moments up to weak order 2; claim a lower order".into();
+    };
+    let printer = Printer::text(equations.calculus);
+    let (term, each) = match equations.free(tree).len() {
+        0 => (printer.term(tree, coefficient), ""),
+        1 if equations.named == 0 => (printer.with_letter('j').term(tree, coefficient), ""),
+        _ => (printer.term(tree, coefficient), ", and its like for the other Wiener processes,"),
+    };
+    format!("add `{term}`{each} to `explicit`, or leave `explicit` out to have it derived")
+}
+
+pub fn failure(task: &Task<'_>, equations: Equations, failure: &Failure, holds: &str) -> String {
+    let claim = match failure.condition {
+        Condition::Weak(_) => Claim::weak(task.claim.weak),
+        _ => Claim::strong(task.claim.strong),
+    };
+    format!(
+        "`{}` does not have {claim}: {}\nas written it has {holds}\n{}",
+        task.name,
+        condition(equations, failure),
+        remedy(task, equations, failure)
+    )
+}
+
+pub fn impossible(
+    task: &Task<'_>,
+    equations: Equations,
+    failure: &Failure,
+    values: &BTreeMap<String, Weight>,
+) -> String {
+    let printer = Printer::text(equations.calculus);
+    let fixed: Vec<String> =
+        values.iter().map(|(name, value)| format!("{name} = {}", printer.weight(value))).collect();
+    let given = if fixed.is_empty() {
+        String::new()
+    } else {
+        format!("earlier conditions give {}, and then ", fixed.join(", "))
+    };
+    format!(
+        "no values of the unknowns give {}: {given}{}\n{}",
+        task.claim,
+        condition(equations, failure),
+        remedy(task, equations, failure)
+    )
+}
+
+pub fn nonlinear(equations: Equations, failure: &Failure) -> String {
+    format!(
+        "the unknowns must enter the conditions linearly, with numbers for factors, but {}\n\
+         set some of them with `let`, or add a strong claim",
+        condition(equations, failure)
+    )
+}

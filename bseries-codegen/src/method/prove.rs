@@ -1,0 +1,189 @@
+//! Completes a method for one kind of equation, and proves its claim.
+
+use std::collections::BTreeMap;
+
+use bseries_core::{
+    Claim, Equations, Error, Iteration, Method, Order, Series, Solver, Unsolved, Weight,
+    stiff_ansatz,
+};
+use proc_macro2::Ident;
+
+use super::ansatz::Ansatz;
+use super::{Proof, message};
+use crate::report::{Checked, Place, Report, Reported, list};
+use crate::syntax::text;
+
+pub enum Implicit {
+    Written(Option<Ansatz>),
+    Stiff(Place),
+}
+
+pub struct Task<'a> {
+    pub name: &'a Ident,
+    pub claim: Claim,
+    pub claim_place: Place,
+    pub explicit: Option<Ansatz>,
+    pub implicit: Implicit,
+    pub unknowns: Vec<Ident>,
+    pub solve: Option<(Solver, Option<u32>, Place)>,
+}
+
+impl Task<'_> {
+    /// `named` is the highest Wiener process that the formulas give by number.
+    pub fn prove(&self, equations: Equations, named: u16, report: &mut Report) -> Checked<Proof> {
+        let written = if let Implicit::Written(ansatz) = &self.implicit { ansatz } else { &None };
+        let uneven = self.explicit.iter().chain(written).any(Ansatz::sums_inside_a_weight);
+        let equations = equations.alike_after(if uneven { equations.noises } else { named });
+        let mut method = self.complete(equations, report)?;
+        let unknowns = self.solve(&method, report)?;
+        for (name, value) in &unknowns {
+            method = method.assign(name, value);
+        }
+        let mut limit = method.conditions(None);
+        if let Some(failure) =
+            limit.check(self.claim).map_err(|e| self.refuse(&e, equations, report))?
+        {
+            let holds = message::orders(
+                limit.strong_order(self.search()),
+                limit.weak_order(self.search().halves() / 2),
+            );
+            let message = message::failure(self, equations, &failure, &holds);
+            return Err(report.error(self.claim_place, message));
+        }
+        let iteration = self.iteration(&method, report)?;
+        let mut conditions = if iteration.is_some() { method.conditions(iteration) } else { limit };
+        let mut strong = conditions.strong_order(self.search());
+        let weak = conditions.weak_order(self.search().halves() / 2);
+        // A stand-in errs by its own size, with mean zero.
+        let integrals = method.integrals();
+        let lowest =
+            integrals.iter().filter(|word| !word.is_gaussian()).map(|word| word.order()).min();
+        let replaced = lowest.filter(|&order| self.claim.weak > 0 && order > self.claim.strong);
+        if let Some(order) = replaced {
+            strong = strong.min(Order::from_halves(order.halves() - 1));
+        }
+        Ok(Proof {
+            method: method.clone(),
+            iteration,
+            strong,
+            weak,
+            stand_ins: replaced.is_some(),
+            unknowns,
+        })
+    }
+
+    /// How far higher orders are looked for.
+    fn search(&self) -> Order {
+        self.claim.strong.max(Order::whole(self.claim.weak)) + Order::whole(1)
+    }
+
+    fn refuse(&self, error: &Error, equations: Equations, report: &mut Report) -> Reported {
+        let message = format!(
+            "`{}` cannot be proven for `{}` noise: {error}; claim a lower order, or use letters and a \
+             narrower class of noise",
+            self.name,
+            message::noise(equations)
+        );
+        report.error(self.claim_place, message)
+    }
+
+    fn complete(&self, equations: Equations, report: &mut Report) -> Checked<Method> {
+        let explicit = self.explicit.as_ref().map(|ansatz| ansatz.series(equations, report));
+        let implicit = match &self.implicit {
+            Implicit::Written(None) => Series::default(),
+            Implicit::Written(Some(ansatz)) => ansatz.series(equations, report)?,
+            Implicit::Stiff(place) if explicit.is_some() => {
+                let message = "`stiff` is stable with the explicit part that is derived for it; leave out `explicit`";
+                return Err(report.error(*place, message));
+            }
+            Implicit::Stiff(place) => stiff_ansatz(equations, self.claim).ok_or_else(|| {
+                let message = format!(
+                    "no A-stable method of {} is known for this noise; `stiff` serves up to strong order \
+                     1.5 and weak order 2",
+                    self.claim
+                );
+                report.error(*place, message)
+            })?,
+        };
+        match explicit {
+            Some(explicit) => Method::new(equations, explicit?, implicit),
+            None => Method::derive(equations, implicit, self.claim),
+        }
+        .map_err(|error| self.refuse(&error, equations, report))
+    }
+
+    fn solve(&self, method: &Method, report: &mut Report) -> Checked<BTreeMap<String, Weight>> {
+        let (Some(first), Some(last)) = (self.unknowns.first(), self.unknowns.last()) else {
+            return Ok(BTreeMap::new());
+        };
+        let names: Vec<String> = self.unknowns.iter().map(text).collect();
+        let solution =
+            method.solve(&names.iter().map(String::as_str).collect::<Vec<_>>(), self.claim);
+        let (equations, place) = (method.equations(), Place(first.span(), last.span()));
+        solution.map_err(|unsolved| match unsolved {
+            Unsolved::Free(free) => {
+                let message = format!(
+                    "{} holds whatever the value of {}; set such a coefficient with `let`, or make it a `param`",
+                    self.claim,
+                    list(&free)
+                );
+                let first_free = self.unknowns.iter().find(|name| free.contains(&text(name)));
+                report.error(first_free.unwrap_or(first), message)
+            }
+            Unsolved::Impossible(failure, values) => {
+                report.error(place, message::impossible(self, equations, &failure, &values))
+            }
+            Unsolved::Nonlinear(failure) => report.error(place, message::nonlinear(equations, &failure)),
+            Unsolved::Error(error) => self.refuse(&error, equations, report),
+            _ => report.error(place, "the order conditions do not fix these unknowns"),
+        })
+    }
+
+    /// The iteration that runs, which has to keep the claim that its limit meets.
+    fn iteration(&self, method: &Method, report: &mut Report) -> Checked<Option<Iteration>> {
+        let (solver, stated, place) =
+            self.solve.unwrap_or((Solver::Newton, None, self.claim_place));
+        match (&self.implicit, solver) {
+            (Implicit::Written(None), _) if self.solve.is_some() => {
+                return Err(report.error(
+                    place,
+                    "there is nothing to solve without `implicit`; leave out `solve`",
+                ));
+            }
+            (Implicit::Stiff(_), Solver::FixedPoint) => {
+                let message = "a fixed-point iteration diverges on stiff equations; use `newton` or `modified_newton`";
+                return Err(report.error(place, message));
+            }
+            _ if method.implicit().is_empty() => return Ok(None),
+            _ => {}
+        }
+        let equations = method.equations();
+        let fewest = method
+            .fewest_iterations(solver, self.claim)
+            .map_err(|e| self.refuse(&e, equations, report))?;
+        let keyword = message::solver(solver);
+        let Some(count) = stated.or(fewest) else {
+            let message = format!("no number of `{keyword}` iterations keeps {}", self.claim);
+            return Err(report.error(place, message));
+        };
+        let iteration = Some(Iteration { solver, count });
+        let mut conditions = method.conditions(iteration);
+        if Some(count) == fewest
+            || conditions.check(self.claim).is_ok_and(|failure| failure.is_none())
+        {
+            return Ok(iteration);
+        }
+        let holds = message::orders(
+            conditions.strong_order(self.search()),
+            conditions.weak_order(self.search().halves() / 2),
+        );
+        let needed = fewest.map_or_else(String::new, |fewest| {
+            format!("; write `{keyword}({fewest})`, or leave out the count")
+        });
+        let message = format!(
+            "`{keyword}({count})` stops too early for {}: its result has {holds}{needed}",
+            self.claim
+        );
+        Err(report.error(place, message))
+    }
+}

@@ -1,0 +1,207 @@
+//! From a model's expressions to nodes, keeping them linear in dt and the dWs.
+
+use std::collections::BTreeMap;
+
+use bseries_core::Rational;
+use proc_macro2::Ident;
+
+use super::scope::{Scope, Value};
+use crate::graph::{Function, Node};
+use crate::report::{Checked, Place, Reported, all, suggestion};
+use crate::syntax::{Expr, ExprKind, Operator, text};
+
+const NO_DIFFERENTIAL: &str = "this term has neither `dt` nor `dW`; multiply it by one of them";
+const NOT_LINEAR: &str = "an equation must be linear in `dt` and the `dW`s";
+
+impl Scope {
+    /// An expression that may not hold dt or a dW.
+    pub fn plain(&mut self, expression: &Expr) -> Checked<Node> {
+        let value = self.evaluate(expression)?;
+        self.require_plain(value, expression.place)
+    }
+
+    fn require_plain(&mut self, value: Value, place: Place) -> Checked<Node> {
+        match value {
+            Value::Plain(node) => Ok(node),
+            Value::Differential(_) => Err(self
+                .report
+                .error(place, format!("`dt` and `dW` cannot stand here: {NOT_LINEAR}"))),
+        }
+    }
+
+    /// The right side of an equation.
+    pub fn differential(&mut self, expression: &Expr) -> Checked<BTreeMap<u16, Node>> {
+        match self.evaluate(expression)? {
+            Value::Differential(parts) => Ok(parts),
+            Value::Plain(Node::ZERO) => Ok(BTreeMap::new()),
+            Value::Plain(_) => Err(self.report.error(expression.place, NO_DIFFERENTIAL)),
+        }
+    }
+
+    pub fn evaluate(&mut self, expression: &Expr) -> Checked<Value> {
+        let place = expression.place;
+        self.spend(place)?;
+        let value = match &expression.kind {
+            ExprKind::Number(value) => Value::Plain(self.graph.number(value.clone())),
+            ExprKind::Name(name) => self.look_up(name, &[], place)?,
+            ExprKind::Index(base, indices) => self.index(base, indices, Vec::new(), place)?,
+            ExprKind::List(_) => {
+                let message = "a list needs an index, as in `param k[i in 0..2] = [0.1, 0.5][i];`";
+                return Err(self.report.error(place, message));
+            }
+            ExprKind::Call(name, arguments) => Value::Plain(self.call(name, arguments, place)?),
+            ExprKind::Power(pair) => {
+                let nodes = all(pair.iter().map(|part| self.plain(part)))?;
+                Value::Plain(self.graph.power(nodes[0], nodes[1]))
+            }
+            ExprKind::Sum(terms) => {
+                let terms = terms.iter().map(|(minus, e)| Ok((*minus, self.evaluate(e)?, e.place)));
+                let terms = all(terms)?;
+                self.add(terms)?
+            }
+            ExprKind::Product(factors) => {
+                let factors = factors.iter().map(|(op, e)| Ok((*op, self.evaluate(e)?, e.place)));
+                let factors = all(factors)?;
+                self.multiply(factors)?
+            }
+            ExprKind::Over(name, ranges, body) => {
+                let mut values = Vec::new();
+                self.each(ranges, &mut |scope| {
+                    scope.evaluate(body).map(|value| values.push(value))
+                })?;
+                let values = values.into_iter();
+                match name == "sum" {
+                    true => self.add(values.map(|value| (false, value, body.place)).collect())?,
+                    false => {
+                        self.multiply(values.map(|v| (Operator::Times, v, body.place)).collect())?
+                    }
+                }
+            }
+        };
+        if std::mem::take(&mut self.graph.overflowed) {
+            return Err(self.report.error(place, "a constant here is beyond the range of `f64`"));
+        }
+        Ok(value)
+    }
+
+    /// `x[i][j]` is `x[i, j]`.
+    fn index(
+        &mut self,
+        base: &Expr,
+        first: &[Expr],
+        rest: Vec<i64>,
+        place: Place,
+    ) -> Checked<Value> {
+        let mut indices = all(first.iter().map(|index| self.integer(index)))?;
+        indices.extend(rest);
+        match (&base.kind, indices.split_first()) {
+            (_, None) => self.evaluate(base),
+            (ExprKind::Name(name), _) => self.look_up(name, &indices, place),
+            (ExprKind::Index(base, first), _) => self.index(base, first, indices, place),
+            (ExprKind::List(entries), Some((&i, rest))) => {
+                match usize::try_from(i).ok().and_then(|i| entries.get(i)) {
+                    Some(entry) => self.index(entry, &[], rest.to_vec(), place),
+                    None => {
+                        let message =
+                            format!("a list of {} has no entry {i}; the first is 0", entries.len());
+                        Err(self.report.error(place, message))
+                    }
+                }
+            }
+            _ => Err(self.report.error(base.place, "only a name or a list takes an index")),
+        }
+    }
+
+    fn call(&mut self, name: &Ident, arguments: &[Expr], place: Place) -> Checked<Node> {
+        let nodes = all(arguments.iter().map(|argument| self.plain(argument)));
+        let spelling = text(name);
+        let Some(function) = Function::named(&spelling) else {
+            let names =
+                || Function::ALL.iter().map(|f| if *f == Function::Pow { "pow" } else { f.name() });
+            let hint = match self.defined.contains(&spelling) {
+                true => format!("; for a product, write `{spelling}*(…)`"),
+                false => suggestion(&spelling, names()).unwrap_or_else(|| {
+                    format!("; there are {}", names().collect::<Vec<_>>().join(", "))
+                }),
+            };
+            return Err(self.report.error(name, format!("unknown function `{spelling}`{hint}")));
+        };
+        if arguments.len() != function.arity() {
+            let takes = if function.arity() == 1 { "one argument" } else { "two arguments" };
+            let comma = matches!(arguments, [_, .., Expr { kind: ExprKind::Number(_), .. }]);
+            let hint = if comma { "; a decimal takes a point: `0.5`" } else { "" };
+            let message = format!("`{spelling}` takes {takes}, not {}{hint}", arguments.len());
+            return Err(self.report.error(place, message));
+        }
+        Ok(self.graph.call(function, &nodes?))
+    }
+
+    fn add(&mut self, terms: Vec<(bool, Value, Place)>) -> Checked<Value> {
+        let differential = terms.iter().any(|term| matches!(term.1, Value::Differential(_)));
+        let (mut plain, mut parts) = (Vec::new(), BTreeMap::<u16, Vec<_>>::new());
+        all(terms.into_iter().map(|(minus, value, place)| {
+            let sign = Rational::from(if minus { -1 } else { 1 });
+            match value {
+                Value::Plain(node) if differential && node != Node::ZERO => {
+                    return Err(self.report.error(place, NO_DIFFERENTIAL));
+                }
+                Value::Plain(node) => plain.push((node, sign)),
+                Value::Differential(factors) => {
+                    for (j, node) in factors {
+                        self.spend(place)?;
+                        parts.entry(j).or_default().push((node, sign.clone()));
+                    }
+                }
+            }
+            Ok(())
+        }))?;
+        Ok(match differential {
+            true => Value::Differential(
+                parts.into_iter().map(|(j, t)| (j, self.graph.combine(t))).collect(),
+            ),
+            false => Value::Plain(self.graph.combine(plain)),
+        })
+    }
+
+    fn multiply(&mut self, factors: Vec<(Operator, Value, Place)>) -> Checked<Value> {
+        let (mut plain, mut differential) = (Vec::new(), None::<(BTreeMap<u16, Node>, Place)>);
+        for (operator, value, place) in factors {
+            match (operator, value, &differential) {
+                (Operator::Times, Value::Plain(node), _) => plain.push((node, Rational::ONE)),
+                (Operator::Times, Value::Differential(parts), None) => {
+                    differential = Some((parts, place))
+                }
+                (Operator::Times, _, Some((_, first))) => {
+                    let message = format!(
+                        "this multiplies two differentials, but {NOT_LINEAR}; if Itô's rule is meant, \
+                         write `dt` for `dW*dW`"
+                    );
+                    return Err(self.report.error(first.to(place), message));
+                }
+                (_, Value::Plain(Node::ZERO), _) => {
+                    return Err(self.report.error(place, "this divides by zero"));
+                }
+                (Operator::Divide, value, _) => {
+                    let divisor = self.require_plain(value, place)?;
+                    plain.push((self.graph.call(Function::Recip, &[divisor]), Rational::ONE));
+                }
+                (Operator::Remainder, value, _) => {
+                    let operands =
+                        [self.graph.product(plain.drain(..)), self.require_plain(value, place)?];
+                    let whole = operands.map(|node| self.graph.to_number(node)?.to_integer());
+                    let ([Some(a), Some(b)], None) = (whole, &differential) else {
+                        let message = "`%` is for whole numbers that are known at compile time";
+                        return Err::<_, Reported>(self.report.error(place, message));
+                    };
+                    plain.push((self.graph.number(a.rem_euclid(b).into()), Rational::ONE));
+                }
+            }
+        }
+        let factor = self.graph.product(plain);
+        let Some((parts, place)) = differential else { return Ok(Value::Plain(factor)) };
+        let parts = parts
+            .into_iter()
+            .map(|(j, node)| self.spend(place).map(|()| (j, self.graph.times(factor, node))));
+        parts.collect::<Checked<_>>().map(Value::Differential)
+    }
+}

@@ -1,0 +1,102 @@
+//! An `sde` item, checked and turned into expressions.
+
+mod check;
+mod correlation;
+mod evaluate;
+mod scope;
+mod structure;
+
+use bseries_core::{Calculus, Equations, NoiseClass};
+use proc_macro2::Ident;
+
+use crate::graph::{Graph, Node};
+use crate::program::{Frame, Pool, Routine};
+use crate::syntax::Heading;
+
+pub(crate) use check::check;
+pub(crate) use scope::field_name;
+
+/// The components that are not zero, by state.
+pub(crate) type Vector = Vec<(usize, Node)>;
+
+/// A model's `param`, which is one field of its type.
+#[derive(Clone)]
+#[non_exhaustive]
+pub struct Field {
+    /// The field's name.
+    pub name: Ident,
+    /// Its length, if it is an array.
+    pub length: Option<usize>,
+}
+
+/// dX = g₀ dt + Σ gⱼ dWⱼ, with independent Wiener processes.
+#[derive(Clone)]
+#[non_exhaustive]
+pub struct Model {
+    /// The name, visibility and doc comments.
+    pub heading: Heading,
+    /// A hash of the body, the same for any layout of its text.
+    pub fingerprint: u64,
+    /// Itô's, if there is no noise and none is stated.
+    pub calculus: Calculus,
+    /// The narrowest class that the diffusion was shown to be in.
+    pub class: NoiseClass,
+    /// The names of the states, such as `x` or `x[3]`.
+    pub states: Vec<String>,
+    /// The names and default values of the parameters, with arrays written out.
+    pub parameters: Vec<(String, f64)>,
+    /// The same parameters as fields.
+    pub fields: Vec<Field>,
+    /// Whether there is an `abs`, a `min`, a `max`, or a root that may reach zero.
+    pub is_rough: bool,
+    pub(crate) graph: Graph,
+    /// g₀, g₁, …
+    pub(crate) coefficients: Vec<Vector>,
+    pub(crate) labels: Vec<(Node, String)>,
+    start: Vec<Node>,
+    exact: Option<Vec<Node>>,
+    defect: Option<Node>,
+}
+
+impl Model {
+    /// The greatest value of [`correlation_defect`](Self::correlation_defect) that is rounding.
+    pub const CORRELATION_TOLERANCE: f64 = 1e-10;
+
+    /// The number of Wiener processes.
+    pub fn noises(&self) -> u16 {
+        (self.coefficients.len() - 1) as u16
+    }
+
+    /// Whether the model has the noise of these equations, whatever their calculus.
+    pub fn fits(&self, equations: Equations) -> bool {
+        self.noises() == equations.noises && self.class <= equations.class
+    }
+
+    /// g₀ or gⱼ from the time, the state and the parameters. It writes no component that is zero.
+    pub fn coefficient(&self, j: u16) -> Routine {
+        self.routine(&self.coefficients[usize::from(j)])
+    }
+
+    /// The default start value, from the parameters.
+    pub fn start(&self) -> Routine {
+        self.routine(&self.start.iter().copied().enumerate().collect::<Vec<_>>())
+    }
+
+    /// The solution, if the model states it. Its states are the start values.
+    pub fn exact(&self) -> Option<Routine> {
+        Some(self.routine(&self.exact.as_ref()?.iter().copied().enumerate().collect::<Vec<_>>()))
+    }
+
+    /// One number, from the parameters, that is zero if the correlation matrix is valid. `None` if
+    /// it is valid for all parameters.
+    pub fn correlation_defect(&self) -> Option<Routine> {
+        Some(self.routine(&[(0, self.defect?)]))
+    }
+
+    fn routine(&self, outputs: &[(usize, Node)]) -> Routine {
+        let mut pool = Pool::new(self.states.len());
+        let nodes: Vec<Node> = outputs.iter().map(|output| output.1).collect();
+        let values = pool.lower(&self.graph, &nodes, Frame::default(), &self.labels);
+        pool.routine(outputs.iter().map(|output| output.0).zip(values).collect(), |_| None)
+    }
+}

@@ -1,0 +1,110 @@
+//! What can be read off a model's coefficients: the class of its noise, and its smoothness.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use bseries_core::{NoiseClass, Rational};
+
+use super::Vector;
+use crate::graph::{Direction, Expander, Function, Graph, Kind, Map, Node, Variable, has};
+
+fn nodes(vectors: &[Vector]) -> Vec<Node> {
+    vectors.iter().flatten().map(|component| component.1).collect()
+}
+
+/// The narrowest class that these diffusions can be shown to be in.
+pub fn class(graph: &Graph, diffusions: &[Vector]) -> NoiseClass {
+    if !nodes(diffusions).iter().any(|&node| graph.has(node, has::STATE)) {
+        return NoiseClass::Additive;
+    }
+    let mut drivers: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
+    for (j, diffusion) in diffusions.iter().enumerate() {
+        diffusion.iter().for_each(|(state, _)| drivers.entry(*state).or_default().push(j));
+    }
+    // The pairs where one process drives a state that the other's coefficient reads.
+    let mut pairs = BTreeSet::new();
+    for j in 0..diffusions.len() {
+        for node in graph.reach(&nodes(&diffusions[j..=j]), |node| graph.has(node, has::STATE)) {
+            if let Kind::Variable(Variable::State(i)) = *graph.kind(node) {
+                let others = drivers.get(&i).into_iter().flatten().filter(|&&k| k != j);
+                pairs.extend(others.map(|&k| (j.min(k), j.max(k))));
+            }
+        }
+        if pairs.len() > MOST_PAIRS {
+            return NoiseClass::General;
+        }
+    }
+    if pairs.is_empty() {
+        NoiseClass::Diagonal
+    } else if commute(&mut graph.clone(), diffusions, &pairs) {
+        NoiseClass::Commutative
+    } else {
+        NoiseClass::General
+    }
+}
+
+/// With more, the noise is taken as general, which is always sound.
+const MOST_PAIRS: usize = 5000;
+
+fn commute(graph: &mut Graph, diffusions: &[Vector], pairs: &BTreeSet<(usize, usize)>) -> bool {
+    let along = |g: &Vector| Direction::new(graph, g.iter().map(|&(i, v)| (Variable::State(i), v)));
+    let mut directions: Vec<Direction> = diffusions.iter().map(along).collect();
+    let mut expander = Expander::new(graph, &nodes(diffusions), Node::ZERO, 200_000);
+    pairs.iter().all(|&(j, k)| {
+        let mut bracket: BTreeMap<usize, Vec<(Node, Rational)>> = BTreeMap::new();
+        for (outer, inner, sign) in [(j, k, 1), (k, j, -1)] {
+            for &(state, node) in &diffusions[outer] {
+                let derivative = directions[inner].derivative(graph, node);
+                bracket.entry(state).or_default().push((derivative, sign.into()));
+            }
+        }
+        bracket.values().all(|terms| expander.is_zero(graph, terms)) && !graph.is_full()
+    })
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Sign {
+    Unknown,
+    NotNegative,
+    Positive,
+}
+
+/// Whether a coefficient has a kink, or a root of something that is not shown to be positive.
+pub fn is_rough(graph: &Graph, coefficients: &[Vector]) -> bool {
+    let mut signs: Map<Node, Sign> = Map::default();
+    let moves = |node: Node| graph.has(node, has::STATE | has::TIME);
+    for node in graph.reach(&nodes(coefficients), |_| true) {
+        let may_vanish = |base: Node| moves(base) && signs[&base] != Sign::Positive;
+        let sign = match &*graph.kind(node) {
+            Kind::Call(Function::Abs | Function::Min | Function::Max, _) if moves(node) => {
+                return true;
+            }
+            Kind::Call(Function::Cbrt | Function::Pow, base) if may_vanish(base[0]) => return true,
+            Kind::Call(Function::Exp | Function::Cosh, _) | Kind::Pi => Sign::Positive,
+            Kind::Sum(constant, terms) => {
+                let terms = || {
+                    terms
+                        .iter()
+                        .map(|(n, c)| if c.is_negative() { Sign::Unknown } else { signs[n] })
+                };
+                match terms().any(|sign| sign == Sign::Unknown) || constant.is_negative() {
+                    true => Sign::Unknown,
+                    false if constant.is_zero() => terms().max().unwrap_or(Sign::NotNegative),
+                    false => Sign::Positive,
+                }
+            }
+            Kind::Product(factors) => {
+                if factors.iter().any(|(base, e)| e.to_integer().is_none() && may_vanish(*base)) {
+                    return true;
+                }
+                let sign = |(base, exponent): &(Node, Rational)| match exponent.to_integer() {
+                    Some(n) if n % 2 != 0 => signs[base],
+                    _ => signs[base].max(Sign::NotNegative),
+                };
+                factors.iter().map(sign).min().unwrap_or(Sign::Positive)
+            }
+            _ => Sign::Unknown,
+        };
+        signs.insert(node, sign);
+    }
+    false
+}

@@ -1,0 +1,222 @@
+//! The step program: straight-line arithmetic, which is emitted as Rust or evaluated as it is.
+//!
+//! The stages and their slices are those of `bseries::__private::Stages`.
+
+mod horner;
+mod pool;
+mod schedule;
+mod translate;
+
+use std::ops::Range;
+
+use bseries_core::{Iteration, Solver};
+
+use crate::Function;
+
+pub(crate) use pool::{Pool, Rate};
+pub(crate) use schedule::split;
+pub(crate) use translate::Frame;
+
+/// One step of a method for one model.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Program {
+    /// Writes the constants, from the step size and the parameters.
+    pub prepare: Stage,
+    /// Writes G, and the Newton matrix if there is one, at the old state.
+    pub begin: Stage,
+    /// Writes G at an iterate. Empty for an explicit method.
+    pub evaluate: Stage,
+    /// Writes G and the matrix at an iterate. Empty unless the iteration is Newton's.
+    pub linearise: Stage,
+    /// The length of the constants.
+    pub constants: usize,
+    /// The length of the slice that the other stages write.
+    pub work: usize,
+    /// `None` for an explicit method.
+    pub iteration: Option<Iteration>,
+    /// The integrals that the stages read.
+    pub noise: NoisePlan,
+}
+
+impl Program {
+    /// The operations of one step, without the noise, the linear solve and the test of convergence.
+    pub fn operations(&self) -> usize {
+        let later = match self.iteration {
+            None => 0,
+            Some(Iteration { solver: Solver::Newton, count: count @ 2.. }) => {
+                (count as usize - 1) * self.linearise.operations()
+            }
+            // After a single iteration, the test of convergence evaluates G once more.
+            Some(Iteration { count, .. }) => {
+                (count as usize - 1).max(1) * self.evaluate.operations()
+            }
+        };
+        self.begin.operations() + later
+    }
+}
+
+/// Routines that run in turn and write to one slice. Long code is cut into several, because
+/// compile time and stack frames grow faster than a function does.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Stage {
+    /// Slots that are set to zero first.
+    pub cleared: Range<usize>,
+    /// The routines.
+    pub parts: Vec<Routine>,
+}
+
+impl Stage {
+    /// See [`Routine::operations`].
+    pub fn operations(&self) -> usize {
+        self.parts.iter().map(Routine::operations).sum()
+    }
+}
+
+/// Instruction i computes register i from earlier registers.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Routine {
+    /// In an order of evaluation.
+    pub instructions: Vec<Instruction>,
+    /// Slots of the output, and what they get at the end.
+    pub outputs: Vec<(usize, Operand)>,
+}
+
+impl Routine {
+    /// How many instructions compute something. A multiply-add or a call counts as one.
+    pub fn operations(&self) -> usize {
+        self.instructions.iter().filter(|instruction| !instruction.operation.is_leaf()).count()
+    }
+
+    /// Whether instruction `i` is a sine and the next one the cosine of the same number.
+    pub fn is_sin_cos(&self, i: usize) -> bool {
+        let operation =
+            |i: usize| self.instructions.get(i).map(|instruction| &instruction.operation);
+        matches!(
+            (operation(i), operation(i + 1)),
+            (Some(Operation::Call(Function::Sin, a)), Some(Operation::Call(Function::Cos, b))) if a == b
+        )
+    }
+}
+
+/// An operation, and the name of its result if it has one in the model or the formula.
+#[derive(Clone, Debug)]
+#[allow(missing_docs)]
+pub struct Instruction {
+    pub operation: Operation,
+    pub name: Option<String>,
+}
+
+/// A register or its negative. Hardware folds the sign into the operation that uses it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[allow(missing_docs)]
+pub struct Operand {
+    pub register: usize,
+    pub negated: bool,
+}
+
+/// What an instruction does.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Operation {
+    /// The bits of an `f64`.
+    Number(u64),
+    /// Reads an input.
+    Load(Input),
+    /// a + b.
+    Add([Operand; 2]),
+    /// a·b.
+    Multiply([Operand; 2]),
+    /// a·b + c.
+    MultiplyAdd([Operand; 3]),
+    /// A function of one operand or two.
+    Call(Function, Vec<Operand>),
+    /// c where a < b, and d elsewhere.
+    IfLess([Operand; 4]),
+}
+
+impl Operation {
+    /// Whether this is a number or a load.
+    pub fn is_leaf(&self) -> bool {
+        matches!(self, Self::Number(_) | Self::Load(_))
+    }
+
+    /// What it reads.
+    pub fn operands(&self) -> &[Operand] {
+        match self {
+            Self::Number(_) | Self::Load(_) => &[],
+            Self::Add(operands) | Self::Multiply(operands) => operands,
+            Self::MultiplyAdd(operands) => operands,
+            Self::Call(_, operands) => operands,
+            Self::IfLess(operands) => operands,
+        }
+    }
+
+    fn renumbered(&self, new: impl Fn(usize) -> usize) -> Self {
+        let new = |operand: Operand| Operand { register: new(operand.register), ..operand };
+        match self {
+            Self::Number(_) | Self::Load(_) => self.clone(),
+            Self::Add(operands) => Self::Add(operands.map(new)),
+            Self::Multiply(operands) => Self::Multiply(operands.map(new)),
+            Self::MultiplyAdd(operands) => Self::MultiplyAdd(operands.map(new)),
+            Self::Call(function, operands) => {
+                Self::Call(*function, operands.iter().copied().map(new).collect())
+            }
+            Self::IfLess(operands) => Self::IfLess(operands.map(new)),
+        }
+    }
+}
+
+/// What a routine can read.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Input {
+    /// The time; in a step, that of its start.
+    Time,
+    /// The time at the end of the step.
+    NextTime,
+    /// The step size, in `prepare`.
+    Step,
+    /// A component of the state or of the iterate.
+    State(usize),
+    /// One of the model's parameters, or after them one of the method's.
+    Parameter(usize),
+    /// What `prepare` wrote.
+    Constant(usize),
+    /// The value of one of the plan's words.
+    Integral(usize),
+    /// A slot of the output that an earlier routine wrote.
+    Output(usize),
+    /// `t0`, in an exact solution.
+    StartTime,
+    /// An independent Wiener process, counted from 0, in an exact solution.
+    Wiener(usize),
+}
+
+/// The integrals of a step and how to draw them: see `bseries::__private::NoisePlan`.
+#[derive(Clone, Debug, PartialEq)]
+#[allow(missing_docs)]
+pub struct NoisePlan {
+    pub words: Vec<Vec<u16>>,
+    pub means: Vec<Mean>,
+    pub modes: u8,
+    pub areas: Areas,
+    pub substeps: f64,
+}
+
+/// See `bseries::__private::Mean`.
+#[derive(Clone, Debug, PartialEq)]
+#[allow(missing_docs)]
+pub struct Mean {
+    pub pattern: Vec<u16>,
+    pub terms: Vec<(f64, Vec<(u16, u8)>)>,
+}
+
+/// See `bseries::__private::Areas`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[allow(missing_docs)]
+pub enum Areas {
+    None,
+    Signs,
+    Fourier { terms: f64 },
+}

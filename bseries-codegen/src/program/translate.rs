@@ -1,0 +1,171 @@
+//! From nodes of the graph to instructions.
+
+use bseries_core::Rational;
+
+use super::horner::Term;
+use super::{Input, Operand, Operation, Pool};
+use crate::Function;
+use crate::graph::{Graph, Kind, Map, Node, Variable};
+
+/// What the time and the state of an expression stand for.
+#[derive(Clone, Copy, Default)]
+pub struct Frame {
+    pub at_next_time: bool,
+    pub at_iterate: bool,
+}
+
+struct Translator<'a> {
+    pool: &'a mut Pool,
+    graph: &'a Graph,
+    frame: Frame,
+    values: Map<Node, Operand>,
+    /// The nodes whose square root is taken somewhere.
+    radicands: Map<Node, ()>,
+}
+
+impl Pool {
+    /// The values of `roots`. Those of `labels` that get a register give it their name.
+    pub fn lower(
+        &mut self,
+        graph: &Graph,
+        roots: &[Node],
+        frame: Frame,
+        labels: &[(Node, String)],
+    ) -> Vec<Operand> {
+        let nodes = graph.reach(roots, |_| true);
+        // A product that only sums use, or a sum that one other sum uses, is merged into its user.
+        let mut uses: Map<Node, (usize, bool)> =
+            roots.iter().map(|&root| (root, (1, true))).collect();
+        let mut radicands = Map::default();
+        for &node in &nodes {
+            let kind = graph.kind(node);
+            for operand in kind.operands() {
+                let (count, needed) = uses.entry(operand).or_default();
+                (*count, *needed) = (*count + 1, *needed || !matches!(*kind, Kind::Sum(..)));
+            }
+            if let Kind::Product(factors) = &*kind {
+                let halves = factors.iter().filter(|(_, e)| e.parts().is_some_and(|(_, q)| q == 2));
+                radicands.extend(halves.map(|(base, _)| (*base, ())));
+            }
+        }
+        let mut translator =
+            Translator { pool: self, graph, frame, values: Map::default(), radicands };
+        for node in nodes {
+            match (&*graph.kind(node), uses[&node]) {
+                (Kind::Sum(..), (1, false)) | (Kind::Product(_), (_, false)) => {}
+                _ => {
+                    let value = translator.translate(node);
+                    translator.values.insert(node, value);
+                }
+            }
+        }
+        let values = translator.values;
+        for (node, name) in labels {
+            values.get(node).into_iter().for_each(|&value| self.name(value, name));
+        }
+        roots.iter().map(|root| values[root]).collect()
+    }
+}
+
+impl Translator<'_> {
+    fn translate(&mut self, node: Node) -> Operand {
+        match &*self.graph.kind(node) {
+            Kind::Variable(variable) => self.pool.push(Operation::Load(match *variable {
+                Variable::Time if self.frame.at_next_time => Input::NextTime,
+                Variable::Time => Input::Time,
+                Variable::State(i) if self.frame.at_iterate => Input::State(self.pool.states + i),
+                Variable::State(i) => Input::State(i),
+                Variable::Parameter(i) => Input::Parameter(i),
+                Variable::Step => Input::Step,
+                Variable::Integral(i) => Input::Integral(i),
+                Variable::StartTime => Input::StartTime,
+                Variable::Wiener(j) => Input::Wiener(usize::from(j) - 1),
+            })),
+            Kind::Pi => self.pool.number(std::f64::consts::PI),
+            Kind::Sum(..) | Kind::Product(_) => {
+                let terms = self.terms(node);
+                self.pool.polynomial(terms)
+            }
+            Kind::Call(function, arguments) => self.pool.push(Operation::Call(
+                *function,
+                arguments.iter().map(|a| self.values[a]).collect(),
+            )),
+            Kind::Less([a, b]) => {
+                let (one, zero) = (self.pool.number(1.0), self.pool.number(0.0));
+                self.pool.push(Operation::IfLess([self.values[a], self.values[b], one, zero]))
+            }
+            Kind::Clamped(inner) | Kind::Held(inner) => self.values[inner],
+        }
+    }
+
+    /// The node as a polynomial in values that have registers.
+    fn terms(&mut self, root: Node) -> Vec<Term> {
+        let (mut terms, mut pending) = (Vec::new(), vec![(root, Rational::ONE)]);
+        while let Some((node, scale)) = pending.pop() {
+            let powers = match (&*self.graph.kind(node), self.values.get(&node)) {
+                (_, Some(&value)) => vec![(value, 1)],
+                (Kind::Sum(constant, parts), _) => {
+                    terms.extend(
+                        (!constant.is_zero())
+                            .then(|| Term::new((constant * &scale).to_f64(), vec![])),
+                    );
+                    pending
+                        .extend(parts.iter().rev().map(|(part, factor)| (*part, factor * &scale)));
+                    continue;
+                }
+                (Kind::Product(factors), _) => factors
+                    .iter()
+                    .flat_map(|(base, exponent)| self.powers(*base, exponent))
+                    .collect(),
+                _ => unreachable!("only sums and products are merged into their users"),
+            };
+            terms.push(Term::new(scale.to_f64(), powers));
+        }
+        terms
+    }
+
+    /// `base^exponent` as positive whole powers of the base, one root of it, and one reciprocal, so
+    /// that all the derivatives of a root share a single division.
+    fn powers(&mut self, base: Node, exponent: &Rational) -> Vec<(Operand, u64)> {
+        let value = self.values[&base];
+        let Some((p, q)) = exponent.parts().filter(|(p, q)| p.abs() / q < 1 << 62) else {
+            let exponent = self.pool.number(exponent.to_f64());
+            return vec![(
+                self.pool.push(Operation::Call(Function::Pow, vec![value, exponent])),
+                1,
+            )];
+        };
+        if p < 0 && q <= 2 && self.radicands.contains_key(&base) {
+            let root = self.pool.call(Function::Sqrt, value);
+            return vec![(self.reciprocal(base, root), p.unsigned_abs() * (2 / q) as u64)];
+        }
+        let whole = match p.div_euclid(q) {
+            0 => None,
+            n @ 1.. => Some((value, n as u64)),
+            n => Some((self.reciprocal(base, value), n.unsigned_abs())),
+        };
+        let root = match q {
+            1 => None,
+            2 => Some(self.pool.call(Function::Sqrt, value)),
+            _ => {
+                let fraction = self.pool.number(Rational::new(p.rem_euclid(q), q).to_f64());
+                Some(self.pool.push(Operation::Call(Function::Pow, vec![value, fraction])))
+            }
+        };
+        whole.into_iter().chain(root.map(|root| (root, 1))).collect()
+    }
+
+    fn reciprocal(&mut self, base: Node, value: Operand) -> Operand {
+        let inverse = self.pool.call(Function::Recip, value.abs()).negated_if(value.negated);
+        if !matches!(*self.graph.kind(base), Kind::Clamped(_)) {
+            return inverse;
+        }
+        let size = if self.radicands.contains_key(&base) {
+            value
+        } else {
+            self.pool.call(Function::Abs, value)
+        };
+        let zero = self.pool.number(0.0);
+        self.pool.push(Operation::IfLess([zero, size, inverse, zero]))
+    }
+}

@@ -1,0 +1,134 @@
+//! The language as it is written: tokens in, items out. Names mean nothing yet.
+
+mod clause;
+mod expression;
+mod item;
+mod number;
+
+use bseries_core::{Calculus, NoiseClass, Rational, Solver};
+use proc_macro2::Ident;
+use syn::ext::IdentExt;
+
+use crate::report::{Checked, Place, Reported};
+
+pub use item::parse;
+
+/// What stands before the body of an item.
+#[derive(Clone)]
+#[non_exhaustive]
+pub struct Heading {
+    /// Doc comments and other attributes.
+    pub attributes: Vec<syn::Attribute>,
+    /// The visibility of the generated type.
+    pub visibility: syn::Visibility,
+    /// Its name.
+    pub name: Ident,
+}
+
+impl Heading {
+    /// The name as text.
+    pub fn name(&self) -> String {
+        text(&self.name)
+    }
+}
+
+pub fn text(name: &Ident) -> String {
+    name.unraw().to_string()
+}
+
+pub struct Item {
+    pub heading: Heading,
+    pub is_method: bool,
+    /// The models after `for`.
+    pub models: Vec<Ident>,
+    /// `None` if one of them could not be read.
+    pub clauses: Option<Vec<Clause>>,
+    /// A hash of the body's tokens.
+    pub fingerprint: u64,
+}
+
+impl Item {
+    pub fn clauses(&self) -> Checked<&[Clause]> {
+        self.clauses.as_deref().ok_or(Reported)
+    }
+}
+
+pub struct Clause {
+    pub kind: ClauseKind,
+    /// The keyword, or the left side of an equation.
+    pub head: Ident,
+    pub place: Place,
+}
+
+pub enum ClauseKind {
+    Calculus(Calculus),
+    State(Vec<Definition>),
+    Parameter(Vec<Definition>),
+    Let(Vec<Definition>),
+    Equation(Assignment),
+    Exact(Assignment),
+    Correlation([Expr; 2], Expr),
+    For(Vec<Range>, Vec<Clause>),
+    Noise(NoiseClass, u16),
+    Order(Vec<OrderClaim>),
+    Implicit(Expr),
+    Explicit(Expr),
+    Unknown(Vec<Ident>),
+    Solve(Solver, Option<u32>),
+}
+
+pub struct OrderClaim {
+    pub weak: bool,
+    pub order: Rational,
+    pub place: Place,
+}
+
+/// `x = …` or `x[i in 0..n] = …`.
+pub struct Definition {
+    pub name: Ident,
+    pub ranges: Vec<Range>,
+    pub value: Expr,
+}
+
+/// `x = …` or `x[i + 1] = …`.
+pub struct Assignment {
+    pub name: Ident,
+    pub indices: Vec<Expr>,
+    pub value: Expr,
+}
+
+/// `i in a..b` or `i in a..=b`.
+pub struct Range {
+    pub name: Ident,
+    pub start: Expr,
+    pub end: Expr,
+    pub inclusive: bool,
+}
+
+pub struct Expr {
+    pub kind: ExprKind,
+    pub place: Place,
+}
+
+/// Chains of `+` and of `*` are flat, so that a long sum is not a deep tree.
+pub enum ExprKind {
+    Number(Rational),
+    Name(Ident),
+    /// Also `x.sqrt()`.
+    Call(Ident, Vec<Expr>),
+    Index(Box<Expr>, Vec<Expr>),
+    List(Vec<Expr>),
+    /// Terms, each with whether it is subtracted.
+    Sum(Vec<(bool, Expr)>),
+    Product(Vec<(Operator, Expr)>),
+    Power(Box<[Expr; 2]>),
+    /// `sum(i in 0..n, …)` or `product(…)`.
+    Over(Ident, Vec<Range>, Box<Expr>),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Operator {
+    Times,
+    Divide,
+    Remainder,
+}
