@@ -89,8 +89,8 @@ impl<K: Solves<E, N, M>, E: Sde<N, M>, const N: usize, const M: usize, F: Float>
         self
     }
 
-    /// Halves each step until it agrees with its two halves, so that the error at the end is about
-    /// `tolerance` times 1 + |x|. The method needs strong order 1 or more.
+    /// Halves each step until it agrees with its two halves, aiming at an error at the end of
+    /// `tolerance` times 1 + |x|. That is no bound. The method needs strong order 1 or more.
     ///
     /// [`steps`](Run::steps) or [`dt`](Run::dt) then give the longest steps, which are otherwise a
     /// sixteenth of the span. On that grid the Brownian path is the same for every tolerance.

@@ -135,13 +135,17 @@ impl Detector {
         let mut value =
             |s: f64| Self::value(event, point, time, |i| new[at(i)] + s * direction[at(i)]);
         let (mut s, mut left) = (0.0, value(0.0));
-        for _ in 0..8 {
+        for _ in 0..24 {
             let next = s - left / slope;
-            let next_left = if next.is_finite() { value(next) } else { f64::NAN };
-            if next_left.is_nan() || next_left.abs() >= left.abs() {
+            if next == s || !next.is_finite() {
                 break;
             }
-            (slope, s, left) = ((next_left - left) / (next - s), next, next_left);
+            let next_left = value(next);
+            if next_left.abs() < left.abs() {
+                (slope, s, left) = ((next_left - left) / (next - s), next, next_left);
+            } else {
+                slope *= 2.0;
+            }
         }
         (0..point.len()).map(at).for_each(|at| new[at] += s * direction[at]);
         Crossing::At(time)

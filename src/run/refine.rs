@@ -226,9 +226,11 @@ impl Pass<'_, '_> {
         sound ^= self.attempt(halves[0], [NOW, HALF], sound, false);
         sound ^= self.attempt(halves[1], [HALF, BOTH], sound, false);
 
-        // Local errors add up as a random walk does, so each may be √(h/span) of the tolerance.
+        // Local errors add up as a random walk does, so each may be √(h/span) of the tolerance. It
+        // gets a quarter of that, because the estimate is random and may be small by chance.
         let Grid { start, end, .. } = self.setup.grid;
-        let bound = (tolerance * (h / (end - start)).sqrt()).max(4.0 * self.setup.engine.epsilon);
+        let bound =
+            (0.25 * tolerance * (h / (end - start)).sqrt()).max(4.0 * self.setup.engine.epsilon);
         let budget = BUDGET[0] + BUDGET[1] * (self.time(ticks[0]) - start) / (end - start);
         let mut passed = 0;
         for lane in ones(tried) {

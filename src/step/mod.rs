@@ -1,5 +1,6 @@
 //! One step, without `std` or an allocator.
 
+mod converged;
 pub mod generic;
 pub mod iterate;
 mod lu;

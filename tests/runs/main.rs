@@ -1,6 +1,16 @@
 //! Runs as a user writes them, against closed forms and exact moments.
 
+mod allocations;
+mod ensembles;
+mod errors;
+mod events;
+mod grids;
 mod integrals;
+mod models;
+mod recovery;
+mod steps;
+mod studies;
+mod tolerances;
 
 /// Asserts that an estimate lies within 4.5 standard errors of the truth.
 #[track_caller]

@@ -1,0 +1,102 @@
+//! The test that an iteration has converged. Each verdict is 0 in the lanes that pass, and 1 in the
+//! others.
+//!
+//! A fixed count is not meant to reach rounding error, so the error that is left is judged against
+//! the step's own motion z = Y − x. If the last two corrections have the sizes a and b, about
+//! b²/(a − b) is left. That must be below a bound, or else b below a sixteenth of it:
+//!
+//! - in the maximum norm, with the bound 0.1|z| + 256ε|x|;
+//! - and for each component, so that a large one cannot hide a small one, with the bound
+//!   0.1|zᵢ| + 0.01|xᵢ|. A correction below 16ε(|x| + |z|) is rounding, and always passes.
+//!
+//! A count of one is followed by a correction that is only measured, and ab/(a − b) is left.
+//!
+//! A component that is near zero by chance, or starts there, has no size to be judged against. So
+//! if only the second test fails, one more correction is measured, and the step passes if that one
+//! is small, or below b/4, in every component.
+//!
+//! Recovery takes more iterations than the method's own. An iteration that wanders would pass the
+//! test above now and then by chance, so there b must be below 10⁻⁵|z|, and likewise by component.
+
+// Indexed loops over a constant range unroll, which lets a small system stay in registers.
+#![allow(clippy::needless_range_loop)]
+
+use crate::Real;
+
+/// The bounds for the step z from x.
+pub struct Test<'a, S> {
+    x: &'a [S],
+    z: &'a [S],
+    size_z: S,
+    /// 16ε|x|, but never zero: the comparisons are strict, so that NaN fails them.
+    rounding: S,
+    /// The shares of the motion that are allowed for what is left, and for the last correction.
+    for_left: S,
+    for_last: S,
+}
+
+impl<'a, S: Real> Test<'a, S> {
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn new(n: usize, x: &'a [S], z: &'a [S], strict: bool) -> Self {
+        let (x, z) = (&x[..n], &z[..n]);
+        let least = S::constant(if S::EPSILON > 1e-10 { 1e-36 } else { 1e-300 });
+        let rounding = norm(x).mul_add(S::constant(16.0 * S::EPSILON), least);
+        let (for_left, for_last) = if strict { (0.0, 1e-5) } else { (0.1, 0.1 / 16.0) };
+        let (for_left, for_last) = (S::constant(for_left), S::constant(for_last));
+        Self { x, z, size_z: norm(z), rounding, for_left, for_last }
+    }
+
+    /// Judges the corrections `a` and `b` in the maximum norm.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn whole(&self, a: &[S], b: &[S], only_measured: bool) -> S {
+        let bound = self.size_z.mul_add(self.for_left, self.rounding * 16.0);
+        let small = self.size_z.mul_add(self.for_last, self.rounding);
+        judge([norm(a), norm(b)], [bound, small], only_measured, S::constant(0.0))
+    }
+
+    /// The bounds of a component: for what is left, and for the last correction.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn bounds(&self, i: usize) -> [S; 2] {
+        let rounding = self.size_z.mul_add(S::constant(16.0 * S::EPSILON), self.rounding);
+        let scale = self.x[i].abs().mul_add(S::constant(0.1), self.z[i].abs());
+        [scale * self.for_left, scale.mul_add(self.for_last, rounding)]
+    }
+
+    /// Judges each component by itself.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn components(&self, a: &[S], b: &[S], only_measured: bool) -> S {
+        let mut verdict = S::constant(0.0);
+        for i in 0..self.x.len() {
+            verdict = judge([a[i].abs(), b[i].abs()], self.bounds(i), only_measured, verdict);
+        }
+        verdict
+    }
+
+    /// Judges whether the correction `c`, which followed `b`, is much smaller in each component.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn contraction(&self, b: &[S], c: &[S]) -> S {
+        let mut verdict = S::constant(0.0);
+        for i in 0..self.x.len() {
+            let bound = b[i].abs().mul_add(S::constant(0.25), self.bounds(i)[1]);
+            verdict = c[i].abs().if_less(bound, verdict, S::constant(1.0));
+        }
+        verdict
+    }
+}
+
+/// `passed` where b < `small` or the error that is left is below `bound`, and 1 elsewhere.
+#[cfg_attr(not(debug_assertions), inline(always))]
+fn judge<S: Real>([a, b]: [S; 2], [bound, small]: [S; 2], only_measured: bool, passed: S) -> S {
+    let left = b * if only_measured { a } else { b };
+    b.if_less(small, passed, left.if_less(bound * (a - b), passed, S::constant(1.0)))
+}
+
+#[cfg_attr(not(debug_assertions), inline(always))]
+fn norm<S: Real>(v: &[S]) -> S {
+    let mut largest = v[0].abs();
+    for i in 1..v.len() {
+        let size = v[i].abs();
+        largest = largest.if_less(size, size, largest);
+    }
+    largest
+}

@@ -1,0 +1,83 @@
+//! Stepping does not allocate, and an ensemble's memory does not grow with its paths.
+
+use std::alloc::{GlobalAlloc, Layout, System};
+use std::cell::Cell;
+
+use bseries::prelude::*;
+
+use crate::models::*;
+
+thread_local! {
+    /// Allocations, bytes held, and the most bytes held. Other tests run on other threads.
+    static COUNTS: Cell<[i64; 3]> = const { Cell::new([0; 3]) };
+}
+
+struct Counting;
+
+// SAFETY: it hands every call on to the system's allocator, and counting does not allocate.
+unsafe impl GlobalAlloc for Counting {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        let [calls, held, most] = COUNTS.get();
+        let held = held + layout.size() as i64;
+        COUNTS.set([calls + 1, held, most.max(held)]);
+        // SAFETY: the caller's duties are the same for both.
+        unsafe { System.alloc(layout) }
+    }
+
+    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
+        let [calls, held, most] = COUNTS.get();
+        COUNTS.set([calls, held - layout.size() as i64, most]);
+        // SAFETY: as above.
+        unsafe { System.dealloc(pointer, layout) }
+    }
+}
+
+#[global_allocator]
+static ALLOCATOR: Counting = Counting;
+
+/// The allocations of `work` on this thread, and the most bytes that it held.
+fn measure<T>(work: impl FnOnce() -> T) -> (i64, i64) {
+    COUNTS.set([0; 3]);
+    work();
+    let [calls, _, most] = COUNTS.get();
+    (calls, most)
+}
+
+#[test]
+fn a_single_step_does_not_allocate() {
+    let sde = Planar::default();
+    let (mut x, mut workspace) = ([0.3, -0.2], vec![0.0; Half.workspace(&sde)]);
+    let step =
+        || Half.step(&sde, 0.0, 0.0625, &mut x, crate::steps::integrals, &mut workspace).unwrap();
+    assert_eq!(measure(step), (0, 0));
+    assert_eq!(measure(|| std::hint::black_box(vec![0_u8; 9])), (1, 9));
+}
+
+#[test]
+#[cfg_attr(debug_assertions, ignore = "the work then runs on another thread")]
+fn more_steps_take_no_more_allocations() {
+    let run = Half.solve(Planar::default()).threads(1);
+    let areas = Milstein.solve(ClarkCameron::default()).threads(1);
+    let calls = |steps| {
+        let run = run.clone().steps(steps);
+        let slow = run.clone().tolerance(1e-3).output_at(&[0.31]).stop_when(|_, x| x[0] + 9.0);
+        [
+            measure(|| run.path(0).unwrap()).0,
+            measure(|| run.ensemble(0..64).unwrap()).0,
+            measure(|| slow.ensemble(0..16).unwrap()).0,
+            measure(|| run.convergence(&[steps / 2, steps], 0..16).unwrap()).0,
+        ]
+    };
+    assert_eq!(calls(512), calls(2048));
+    // Here the set-up grows with the Fourier terms, but not with the groups of paths.
+    let areas = areas.steps(512);
+    assert!(measure(|| areas.ensemble(0..64).unwrap()).0 < 200);
+}
+
+#[test]
+#[cfg_attr(debug_assertions, ignore = "the work then runs on another thread")]
+fn more_paths_take_hardly_more_memory() {
+    let run = Taylor.solve(Wiener::default()).steps(2).threads(1);
+    let most = |paths| measure(|| run.ensemble(0..paths).unwrap()).1;
+    assert!(most(1_000_000) < most(50_000) + 2048);
+}
