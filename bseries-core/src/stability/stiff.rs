@@ -10,13 +10,18 @@ use crate::{Calculus, Claim, Equations, NoiseClass, Rational, Series, Tree, Weig
 pub fn stiff_ansatz(equations: Equations, claim: Claim) -> Option<Series> {
     let reach = (claim.reach().halves() as usize / 2).max(1);
     if equations.noises == 0 || equations.class == NoiseClass::Additive {
-        return Some(pade(reach));
+        // The next odd order takes no more implicit terms, and has the smaller error.
+        return Some(pade(reach | 1));
     }
-    let with = |a: Rational| chain([a.clone(), Rational::HALF - a]);
+    // The error grows with the coefficient of h·g₀, so each has the least that is stable and damps.
     match (equations.calculus, claim.strong.halves(), reach) {
-        (_, 0 | 1, 1) | (Calculus::Stratonovich, 2, 1) => Some(chain([Rational::ONE])),
-        (Calculus::Ito, 3, 2) => Some(with(Rational::new(9, 8))),
-        (_, 0..=3, 1 | 2) => Some(with(Rational::ONE)),
+        (Calculus::Ito, 2, 1) => Some(pade(2)),
+        (Calculus::Ito, 3, 2) => {
+            let a = Rational::new(10, 9);
+            Some(chain([a.clone(), Rational::HALF - a]))
+        }
+        (_, _, 1) => Some(pade(1)),
+        (_, 0..=3, 2) => Some(pade(3)),
         _ => None,
     }
 }
