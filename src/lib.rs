@@ -17,6 +17,7 @@ pub use run::{
 };
 pub use sde::{Calculus, Ito, NoiseClass, Sde, Stratonovich};
 pub use step::method::{Method, Scalar};
+pub use step::stages::Solves;
 
 /// Defines equations and methods. Each method is derived and proven as it compiles.
 ///

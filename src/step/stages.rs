@@ -44,14 +44,44 @@ pub trait Stages<E, const N: usize, const M: usize> {
     }
 }
 
-/// A method that applies to the equation `E`.
+/// A method that applies to the equation `E`: the bound for code that takes any method.
+///
+/// A specialised method applies to the models after its `for`. A generic one applies to every
+/// [`Sde`](crate::Sde) with its calculus and its number of Wiener processes:
+///
+/// ```
+/// # use bseries::prelude::*;
+/// # taylor_method! { method Milstein { calculus: ito; noise: scalar; order: strong 1; } }
+/// taylor_method! { sde Model { calculus: ito; state x = 1; dx = x*dW1; } }
+/// let run = Milstein.solve(Model::default());
+/// ```
+///
+/// Another calculus does not compile,
+///
+/// ```compile_fail,E0271
+/// # use bseries::prelude::*;
+/// # taylor_method! { method Milstein { calculus: ito; noise: scalar; order: strong 1; } }
+/// taylor_method! { sde Model { calculus: stratonovich; state x = 1; dx = x*dW1; } }
+/// let run = Milstein.solve(Model::default());
+/// ```
+///
+/// and neither does another number of processes:
+///
+/// ```compile_fail,E0277
+/// # use bseries::prelude::*;
+/// # taylor_method! { method Milstein { calculus: ito; noise: scalar; order: strong 1; } }
+/// taylor_method! { sde Model { calculus: ito; state x = 1; dx = x*dW2; } }
+/// let run = Milstein.solve(Model::default());
+/// ```
 #[diagnostic::on_unimplemented(
     message = "the method `{Self}` does not apply to `{E}`",
     note = "name the model after `for`, or leave `for` out and give the model's `calculus:` and `noise:`"
 )]
 pub trait Solves<E, const N: usize, const M: usize>: Copy + Sync {
+    #[doc(hidden)]
     type Stages: Stages<E, N, M>;
 
     /// The value of one of the method's `param`s.
+    #[doc(hidden)]
     fn parameter(&self, index: usize) -> f64;
 }

@@ -92,8 +92,9 @@ impl Draft {
         scope.wieners = Some((1..=noises).map(wiener).collect());
         let solutions = self.run(scope, clauses, true, false);
         // A loop that stopped early leaves gaps that are no news.
-        let is_whole =
-            |result: Checked<()>| result.is_ok() || self.states.len() == self.state_names.len();
+        let are_known = self.state_names.iter().all(|name| scope.names[name].is_ok());
+        let are_plain = self.states.len() == self.state_names.len();
+        let is_whole = |result: Checked<()>| are_known && (result.is_ok() || are_plain);
         if is_whole(equations) {
             self.require(scope, &self.equations, |x| format!("no equation; add `d{x} = …*dt;`"));
         }

@@ -136,7 +136,7 @@ fn choice<T: Copy>(input: ParseStream<'_>, options: &[(&str, T)]) -> Result<T> {
     let word = word.replace(['ô', 'ō'], "o").replace(['\u{302}', '\u{304}'], "");
     options.iter().find(|(option, _)| *option == word).map(|(_, value)| *value).ok_or_else(|| {
         let words: Vec<&str> = options.iter().map(|(option, _)| *option).collect();
-        Error::new(span, format!("expected one of {}", list(&words)))
+        Error::new(span, format!("expected {}", list(&words).replace(" and ", " or ")))
     })
 }
 

@@ -1,0 +1,11 @@
+bseries::taylor_method! {
+    sde Typos {
+        calculus: ito;
+        state x = 1;
+        param sigma = 0.2;
+        let a = b, b = 1 + c, c = x;
+        dx = (sqr(x) + sigma(x) + W + zeta + max(x))*dt + sigam*x*dW0;
+    }
+}
+
+fn main() {}
