@@ -46,6 +46,12 @@ pub trait Sde<const N: usize, const M: usize>: Sync {
         unreachable!("a hand-written model has no parameter {index}")
     }
 
+    /// Whether the correlation matrix is valid at the model's own parameters.
+    #[doc(hidden)]
+    fn correlation_is_valid(&self) -> bool {
+        true
+    }
+
     /// Writes g₀ or gⱼ to `out`, which arrives as zeros.
     #[doc(hidden)]
     #[inline(always)]

@@ -74,6 +74,8 @@ pub trait Method: Copy {
             return Err(Error::StepSize { h });
         } else if !(t + h).is_finite() {
             return Err(Error::Span { start: t, end: t + h });
+        } else if !sde.correlation_is_valid() {
+            return Err(Error::Correlation);
         }
         let (x, workspace) = (T::numbers(x), T::numbers(&mut workspace[..needed]));
         let (parameters, rest) = workspace.split_at_mut(system.parameters());

@@ -71,6 +71,13 @@ impl Emitter<'_> {
                 }
             }
         });
+        let correlation = model.correlation_defect().map(|_| {
+            quote! {
+                fn correlation_is_valid(&self) -> ::core::primitive::bool {
+                    (#module::ITEM.correlation_is_valid)(&#module::parameters(self))
+                }
+            }
+        });
         quote! {
             #declaration
 
@@ -107,6 +114,7 @@ impl Emitter<'_> {
 
                     #exact
                     #parameter
+                    #correlation
                 }
             };
         }

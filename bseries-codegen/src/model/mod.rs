@@ -2,6 +2,7 @@
 
 mod check;
 mod correlation;
+mod declare;
 mod evaluate;
 mod scope;
 mod structure;

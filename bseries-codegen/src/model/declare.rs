@@ -1,0 +1,190 @@
+//! The `state`, `param` and `let` clauses of an `sde` item.
+
+use proc_macro2::Ident;
+
+use super::Field;
+use super::scope::{Entries, Scope, Value, entry_name, field_name, numbered};
+use crate::graph::{Node, Values, Variable, has};
+use crate::limits::{EXPRESSIONS, STATES};
+use crate::report::{Checked, Place, all};
+use crate::syntax::{Clause, ClauseKind, Definition, Expr, text};
+
+#[derive(Default)]
+pub struct Declarations {
+    /// Each state, with arrays written out.
+    pub states: Vec<(String, Place)>,
+    /// The names in the `state` clauses.
+    pub state_names: Vec<String>,
+    pub start: Vec<Node>,
+    pub parameters: Vec<(String, f64)>,
+    pub fields: Vec<Field>,
+    pub labels: Vec<(Node, String)>,
+}
+
+fn definitions(clauses: &[Clause]) -> impl Iterator<Item = (&ClauseKind, &Definition)> {
+    clauses.iter().flat_map(|clause| {
+        let list = match &clause.kind {
+            ClauseKind::State(list) | ClauseKind::Parameter(list) | ClauseKind::Let(list) => {
+                &list[..]
+            }
+            _ => &[],
+        };
+        list.iter().map(|definition| (&clause.kind, definition))
+    })
+}
+
+/// The entries of a definition, from `value` of each one's name.
+fn entries(
+    scope: &mut Scope,
+    definition: &Definition,
+    mut value: impl FnMut(&mut Scope, String) -> Checked<Value>,
+) -> Checked<Entries> {
+    let mut entries = Entries::new();
+    scope.each(&definition.ranges, &mut |scope| {
+        let indices: Vec<i64> = scope.indices.iter().map(|index| index.1).collect();
+        let value = value(scope, entry_name(&text(&definition.name), &indices))?;
+        entries.insert(indices, value);
+        Ok(())
+    })?;
+    Ok(entries)
+}
+
+impl Declarations {
+    /// Defines the names. A `let` may stand above the states and parameters that it uses, so one
+    /// that fails at first is tried again after them.
+    pub fn declare(&mut self, scope: &mut Scope, clauses: &[Clause]) -> Checked<()> {
+        let (mut accepted, mut result) = (Vec::new(), Ok(()));
+        for (kind, definition) in definitions(clauses) {
+            match available(scope, &definition.name, matches!(kind, ClauseKind::State(_))) {
+                Ok(()) => accepted.push((kind, definition)),
+                Err(reported) => result = Err(reported),
+            }
+        }
+        for last_try in [false, true] {
+            for &(kind, definition) in &accepted {
+                let name = text(&definition.name);
+                let entries = match kind {
+                    _ if scope.names.contains_key(&name) => continue,
+                    ClauseKind::State(_) => self.states(scope, definition),
+                    ClauseKind::Parameter(_) => self.parameters(scope, definition),
+                    _ if last_try => self.abbreviation(scope, definition),
+                    _ => {
+                        let (report, work) = (std::mem::take(&mut scope.report), scope.evaluated);
+                        let entries = self.abbreviation(scope, definition);
+                        let errors = std::mem::replace(&mut scope.report, report);
+                        if entries.is_err() && scope.evaluated <= EXPRESSIONS.max(work) {
+                            continue;
+                        }
+                        scope.report.absorb(errors).and(entries)
+                    }
+                };
+                result = result.and(entries.as_ref().map(drop).map_err(|reported| *reported));
+                scope.names.insert(name, entries);
+            }
+        }
+        result?;
+        let states = accepted.iter().filter(|(kind, _)| matches!(kind, ClauseKind::State(_)));
+        all(states.map(|(_, definition)| {
+            scope.each(&definition.ranges, &mut |scope| {
+                let start = fixed(scope, &definition.value, "a start value")?;
+                self.default_value(scope, start, definition.value.place)?;
+                self.start.push(start);
+                Ok(())
+            })
+        }))
+        .map(drop)
+    }
+
+    fn states(&mut self, scope: &mut Scope, definition: &Definition) -> Checked<Entries> {
+        self.state_names.push(text(&definition.name));
+        entries(scope, definition, |scope, name| {
+            if self.states.len() == STATES {
+                let message = format!(
+                    "an `sde` item may have {STATES} states; for more, implement `Sde` by hand"
+                );
+                return Err(scope.report.error(&definition.name, message));
+            }
+            let node = scope.graph.variable(Variable::State(self.states.len()));
+            self.labels.push((node, name.clone()));
+            self.states.push((name, (&definition.name).into()));
+            Ok(Value::Plain(node))
+        })
+    }
+
+    fn parameters(&mut self, scope: &mut Scope, definition: &Definition) -> Checked<Entries> {
+        let entries = entries(scope, definition, |scope, name| {
+            let (default, place) = (scope.plain(&definition.value)?, definition.value.place);
+            if scope.graph.has(default, has::STATE | has::TIME | has::PARAMETER) {
+                let message =
+                    "a `param`'s default must be a number; use `let` for what follows from others";
+                return Err(scope.report.error(place, message));
+            }
+            let node = scope.graph.variable(Variable::Parameter(self.parameters.len()));
+            self.labels.push((node, name.clone()));
+            self.parameters.push((name, self.default_value(scope, default, place)?));
+            Ok(Value::Plain(node))
+        })?;
+        let length = (!definition.ranges.is_empty()).then_some(entries.len());
+        if length != Some(0) {
+            self.fields
+                .push(Field { name: field_name(&definition.name, &mut scope.report)?, length });
+        }
+        Ok(entries)
+    }
+
+    fn abbreviation(&mut self, scope: &mut Scope, definition: &Definition) -> Checked<Entries> {
+        entries(scope, definition, |scope, name| {
+            let value = scope.evaluate(&definition.value)?;
+            if let Value::Plain(node) = value {
+                self.labels.push((node, name));
+            }
+            Ok(value)
+        })
+    }
+
+    /// The value of a node with the default parameters.
+    pub fn default_value(&self, scope: &mut Scope, node: Node, place: Place) -> Checked<f64> {
+        let used = scope.graph.has(node, has::PARAMETER);
+        let defaults: Vec<f64> = self.parameters.iter().take_while(|_| used).map(|p| p.1).collect();
+        let mut values = Values::at(move |variable| match variable {
+            Variable::Parameter(i) => defaults[i],
+            _ => f64::NAN,
+        });
+        let value = values.of(&scope.graph, node);
+        match value.is_finite() {
+            true => Ok(value),
+            false => {
+                Err(scope.report.error(place, format!("this must be finite, but it is {value}")))
+            }
+        }
+    }
+}
+
+/// Takes a name for a definition, unless it has a meaning already.
+fn available(scope: &mut Scope, name: &Ident, is_state: bool) -> Checked<()> {
+    let spelling = text(name);
+    let problem = match &*spelling {
+        "t" => "`t` is the time".to_owned(),
+        "dt" => "`dt` is the differential of time".to_owned(),
+        _ if numbered(&spelling, "dW").is_some() => format!("`{spelling}` is a Wiener process"),
+        _ if is_state && numbered(&spelling, "W").is_some() => {
+            format!("a state `{spelling}` would make `d{spelling}` mean two things")
+        }
+        _ if scope.defined.contains(&spelling) => format!("`{spelling}` is defined twice"),
+        _ => {
+            scope.defined.push(spelling);
+            return Ok(());
+        }
+    };
+    Err(scope.report.error(name, format!("{problem}; choose another name")))
+}
+
+/// An expression in numbers and parameters alone.
+pub fn fixed(scope: &mut Scope, expression: &Expr, what: &str) -> Checked<Node> {
+    let node = scope.plain(expression)?;
+    if scope.graph.has(node, has::STATE | has::TIME) {
+        let message = format!("{what} may use numbers and parameters, but not the state or `t`");
+        return Err(scope.report.error(expression.place, message));
+    }
+    Ok(node)
+}
