@@ -83,7 +83,7 @@ impl Detector {
         self.squares.fill(0.0);
         self.direction.fill(0.0);
         for offsets in &self.offsets {
-            stepper.probe(t, Integrals(&self.probe, offsets), old, &mut self.moved);
+            stepper.guess((0.0, [t, t]), Integrals(&self.probe, offsets), old, &mut self.moved);
             for lane in ones(lanes) {
                 let moved = Self::value(event, point, t, |i| self.moved[i * *width + lane]);
                 let change = moved - self.before[lane];

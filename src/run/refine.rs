@@ -17,6 +17,10 @@ use crate::{Cause, Failure};
 /// How often recovery may halve a step.
 const HALVINGS: u32 = 10;
 
+/// For this many halvings a root that is far away is not kept. Not for all of them, because in a
+/// badly scaled equation a sound root can look far.
+const WARY: u32 = 3;
+
 /// Under a tolerance a path may take the first number of steps, and the second times the share of
 /// the span that it has covered. A hopeless tolerance thus fails early.
 const BUDGET: [f64; 2] = [(1 << 17) as f64, (1 << 23) as f64];
@@ -72,6 +76,11 @@ pub struct Pass<'p, 'a> {
 
 /// Sees the time and the state after each part of a step that some lane has accepted.
 pub type Accepted<'w> = &'w mut dyn FnMut(f64, &[f64]);
+
+/// Those of `lanes` that are `wanted`.
+fn select(lanes: u64, wanted: impl Fn(usize) -> bool) -> u64 {
+    ones(lanes).filter(|&lane| wanted(lane)).fold(0, |lanes, lane| lanes | 1 << lane)
+}
 
 impl Pass<'_, '_> {
     /// Takes those of `lanes` that are live across an interval.
@@ -188,10 +197,14 @@ impl Pass<'_, '_> {
         // The parts of a step that has failed once are all held to the stricter test.
         let troubled =
             if depth == 0 { self.attempt(ticks, [NOW, WHOLE], lanes, false) } else { lanes };
-        let failed =
+        let mut failed =
             if recovery { self.attempt(ticks, [NOW, WHOLE], troubled, true) } else { troubled };
+        let middle = self.middle(ticks);
+        if middle.is_some() && depth < WARY {
+            failed |= self.far_roots(ticks, troubled ^ failed);
+        }
         self.accept(ticks, WHOLE, lanes ^ failed, accepted);
-        match self.middle(ticks) {
+        match middle {
             Some(middle) if failed != 0 && recovery && depth < HALVINGS => {
                 self.insist([ticks[0], middle], failed, depth + 1, accepted);
                 self.insist([middle, ticks[1]], failed, depth + 1, accepted);
@@ -203,6 +216,26 @@ impl Pass<'_, '_> {
         }
     }
 
+    /// The `lanes` whose motion z has z·G(x) < z·z/2. Stiffness and rotation give z·z or more. A
+    /// solve that lengthens or reverses the step is near a singular matrix or past one, and its
+    /// root is of no use.
+    fn far_roots(&mut self, ticks: Ticks, lanes: u64) -> u64 {
+        if lanes == 0 {
+            return 0;
+        }
+        let (n, width) = (self.setup.engine.model.states(), self.setup.engine.width);
+        self.with_step(ticks, |stepper, when, integrals, [now, root, guess, _]| {
+            stepper.guess(when, integrals, now, guess);
+            select(lanes, |lane| {
+                let excess = (lane..n * width).step_by(width).map(|at| {
+                    let (z, g) = (root[at] - now[at], guess[at] - now[at]);
+                    z * (z - 2.0 * g)
+                });
+                excess.sum::<f64>() > 0.0
+            })
+        })
+    }
+
     /// Compares one step with its two halves, and keeps those if they differ little enough.
     fn adapt(&mut self, ticks: Ticks, lanes: u64, tolerance: f64, accepted: Accepted<'_>) {
         let mut lanes = lanes & self.fates.live;
@@ -212,16 +245,14 @@ impl Pass<'_, '_> {
         let Some(middle) = self.middle(ticks) else {
             // This is either a sliver beside an output time, or all that is left after refusals.
             let h = self.length(ticks);
-            let refused = ones(lanes).filter(|&lane| self.fates.of[lane].longest <= 4.0 * h);
-            let refused = refused.fold(0, |lanes, lane| lanes | 1 << lane);
+            let refused = select(lanes, |lane| self.fates.of[lane].longest <= 4.0 * h);
             let failed = self.attempt(ticks, [NOW, WHOLE], lanes, false);
             self.give_up(ticks, failed);
             ones(refused & !failed).for_each(|lane| self.fail(ticks[0], lane, Cause::Tolerance));
             return self.accept(ticks, WHOLE, lanes, accepted);
         };
         let (h, halves) = (self.length(ticks), [[ticks[0], middle], [middle, ticks[1]]]);
-        let tried = ones(lanes).filter(|&lane| h <= self.fates.of[lane].longest);
-        let tried = tried.fold(0, |lanes, lane| lanes | 1 << lane);
+        let tried = select(lanes, |lane| h <= self.fates.of[lane].longest);
         let mut sound = tried ^ self.attempt(ticks, [NOW, WHOLE], tried, false);
         sound ^= self.attempt(halves[0], [NOW, HALF], sound, false);
         sound ^= self.attempt(halves[1], [HALF, BOTH], sound, false);

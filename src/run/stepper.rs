@@ -153,9 +153,15 @@ impl<'a> Stepper<'a> {
         })
     }
 
-    /// Writes x + G(x) for a step of no length.
-    pub fn probe(&mut self, t: f64, integrals: Integrals<'_>, old: &[f64], new: &mut [f64]) {
-        self.once(0, (0.0, [t, t]), integrals, (old, 0), |state, _| new.copy_from_slice(state));
+    /// Writes x + G(x): the step without any iteration.
+    pub fn guess(
+        &mut self,
+        when: (f64, [f64; 2]),
+        integrals: Integrals<'_>,
+        old: &[f64],
+        new: &mut [f64],
+    ) {
+        self.once(0, when, integrals, (old, 0), |state, _| new.copy_from_slice(state));
     }
 
     /// Why `lane` fails the step from `old`.

@@ -41,6 +41,19 @@ fn lanes_that_do_not_fail_are_unaffected() {
 }
 
 #[test]
+fn a_root_beside_a_singular_matrix_is_not_kept() {
+    // Further iterations alone converge here, but leave 4.5% of the paths off by more than 10. Some
+    // remain, where the equation is linear and a step passes at once: that is the method's error.
+    let run = Half.solve(Sinh::default()).steps(4);
+    let wiener = Taylor.solve(Wiener::default()).steps(4);
+    let off = (0..5000).filter(|&i| {
+        let exact = (1.0 + wiener.path(i).unwrap().states()[4][0]).sinh();
+        (run.path(i).unwrap().states()[4][0] - exact).abs() > 10.0
+    });
+    assert!(off.count() < 50);
+}
+
+#[test]
 fn a_blow_up_ends_in_an_error_with_what_came_before() {
     // dX = X² dt from 1 gives 1/(1 − t).
     let sde = Cubic { b: 1.0, c: 0.0, ..Default::default() };
