@@ -71,7 +71,8 @@ fn more_steps_take_no_more_allocations() {
     assert_eq!(calls(512), calls(2048));
     // Here the set-up grows with the Fourier terms, but not with the groups of paths.
     let areas = areas.steps(512);
-    assert!(measure(|| areas.ensemble(0..64).unwrap()).0 < 200);
+    let calls = |paths| measure(|| areas.ensemble(0..paths).unwrap()).0;
+    assert_eq!(calls(1), calls(63));
 }
 
 #[test]
