@@ -4,7 +4,7 @@ use core::fmt::{self, Display, Formatter};
 
 use crate::NoiseClass;
 #[cfg(feature = "std")]
-use crate::{Ensemble, Trajectory};
+use crate::{Ensemble, Multilevel, Trajectory};
 
 /// Why a step or a run was refused, or failed.
 #[derive(Clone)]
@@ -138,6 +138,53 @@ pub enum Error {
         /// For an ensemble, the statistics of the other paths. Leaving paths out biases them.
         partial: Option<Box<Ensemble>>,
     },
+    /// The model has no such parameter or state.
+    #[cfg(feature = "std")]
+    #[non_exhaustive]
+    Input {
+        /// What was asked for.
+        given: String,
+        /// What there is.
+        known: String,
+    },
+    /// Two ensembles cannot be merged, because their runs differ.
+    #[cfg(feature = "std")]
+    #[non_exhaustive]
+    Mismatch {
+        /// What differs, such as "seed".
+        aspect: String,
+        /// What it is in the ensemble that was to take the other in.
+        this: String,
+        /// What it is in the other.
+        other: String,
+    },
+    /// Two ensembles cannot be merged, because they have paths in common.
+    #[cfg(feature = "std")]
+    #[non_exhaustive]
+    Overlap {
+        /// The first stretch of such paths.
+        paths: core::ops::Range<u64>,
+    },
+    /// A multilevel estimate stopped short of its target.
+    #[cfg(feature = "std")]
+    #[non_exhaustive]
+    Target {
+        /// The error that was asked for.
+        target: f64,
+        /// Why it stopped, and what to do.
+        reason: &'static str,
+        /// The estimate so far, with its own error.
+        best: Box<Multilevel>,
+    },
+    /// A rank of a cluster could not run its paths.
+    #[cfg(feature = "mpi")]
+    #[non_exhaustive]
+    Rank {
+        /// The first such rank.
+        rank: usize,
+        /// What went wrong there.
+        message: String,
+    },
 }
 
 /// Where and why a step failed.
@@ -166,6 +213,12 @@ pub enum Cause {
     Tolerance,
     /// The function of the event is not finite.
     Event,
+    /// A parameter or start value that differs from path to path is not finite.
+    Input,
+    /// The correlations are not valid at the path's own parameters.
+    Correlation,
+    /// The quantity that is estimated, or its derivative, is not finite.
+    Quantity,
 }
 
 impl Error {
@@ -246,6 +299,18 @@ impl Display for Failure {
             Cause::Event => write!(
                 f,
                 "the function given to `stop_when` is not finite. Define it on both sides of the event"
+            ),
+            Cause::Input => write!(
+                f,
+                "its own value of {state} is not finite. Check the functions given to `vary`"
+            ),
+            Cause::Correlation => {
+                write!(f, "{}. Check the functions given to `vary`", Error::Correlation)
+            }
+            Cause::Quantity => write!(
+                f,
+                "{state} of the quantity is not finite. Define it for every state that the steps \
+                 can reach, which may be more than the equation can"
             ),
             Cause::Exact => write!(
                 f,
@@ -328,6 +393,34 @@ impl Display for Error {
             Self::Paths { failed, paths, first, .. } => {
                 write!(f, "{failed} of {paths} paths failed. First, {first}")
             }
+            #[cfg(feature = "std")]
+            Self::Input { given, known } => write!(
+                f,
+                "the run has no parameter or state `{given}`: it has {known}. A state can also be \
+                 given by its index"
+            ),
+            #[cfg(feature = "std")]
+            Self::Mismatch { aspect, this, other } => write!(
+                f,
+                "cannot merge ensembles that differ in {aspect}: `{this}` against `{other}`. Run \
+                 all the parts alike, and change only the range of paths"
+            ),
+            #[cfg(feature = "std")]
+            Self::Overlap { paths } => write!(
+                f,
+                "cannot merge ensembles that both hold the paths {paths:?}: give each its own range"
+            ),
+            #[cfg(feature = "std")]
+            Self::Target { target, reason, best } => write!(
+                f,
+                "the multilevel estimate stopped at {:?} ± {:?} after {} steps, short of its \
+                 target of {target}: {reason}",
+                best.mean(),
+                best.error(),
+                best.cost()
+            ),
+            #[cfg(feature = "mpi")]
+            Self::Rank { rank, message } => write!(f, "on rank {rank}: {message}"),
         }
     }
 }

@@ -2,6 +2,8 @@
 #![cfg_attr(not(feature = "std"), no_std)]
 
 mod error;
+#[cfg(feature = "std")]
+mod monte_carlo;
 mod noise;
 mod number;
 #[cfg(feature = "std")]
@@ -10,6 +12,16 @@ mod sde;
 mod step;
 
 pub use error::{Cause, Error, Failure};
+#[cfg(feature = "mpi")]
+pub use monte_carlo::ranks::across_ranks;
+#[cfg(feature = "std")]
+pub use monte_carlo::{
+    inputs::{Draw, Input},
+    multilevel::{Level, Multilevel},
+    progress::Progress,
+    quantity::{AtEnd, Observable, Quantity, Sensitivity, at_end},
+    sketch::Quantile,
+};
 pub use number::{Dual, Float, InstructionSet, Parameter, Real};
 #[cfg(feature = "std")]
 pub use run::{
@@ -53,6 +65,8 @@ macro_rules! taylor_method {
 /// What most programs need: `use bseries::prelude::*;`.
 pub mod prelude {
     pub use crate::{Ito, Method, NoiseClass, Real, Sde, Stratonovich, taylor_method};
+    #[cfg(feature = "std")]
+    pub use crate::{Observable, Sensitivity, at_end};
 }
 
 /// What expansions and the `bseries` command need. It may change in any release.

@@ -19,6 +19,10 @@ pub enum Variable {
     Split { process: u16, depth: u8, step: u64 },
     /// What decides whether and when an event occurs in the interval that begins at a tick.
     Crossing { step: u64, tick: u64 },
+    /// The normals that a path's own inputs are made from. The index runs over them.
+    InputNormal,
+    /// One of the uniforms that they are made from.
+    InputUniform { index: u64 },
 }
 
 impl Variable {
@@ -30,6 +34,8 @@ impl Variable {
             Self::Area { pair: [j, k], part } => [3, j.into(), k.into(), part],
             Self::Split { process, depth, step } => [4, process.into(), depth.into(), step],
             Self::Crossing { step, tick } => [5, 0, tick, step],
+            Self::InputNormal => [6, 0, 0, 0],
+            Self::InputUniform { index } => [7, 0, index, 0],
         }
     }
 }
@@ -41,6 +47,8 @@ pub struct Source {
     pub seed: u64,
     pub first_path: u64,
     pub width: usize,
+    /// Whether paths 2i and 2i + 1 have the noise of path i, and its mirror image.
+    pub antithetic: bool,
 }
 
 impl Source {
@@ -51,9 +59,32 @@ impl Source {
     /// Fills `out` with normals of standard deviation `scale`: every path's for the index `first`,
     /// then for the next.
     pub fn normals(&self, variable: Variable, first: u64, scale: f64, out: &mut [f64]) {
-        let Self { set, first_path, width, .. } = *self;
+        let (Self { set, width, .. }, (first_path, paths)) = (*self, self.drawn());
         let (stream, count) = (self.stream(variable), out.len() / width);
-        normal::fill(set, stream, first_path, width, first, count, scale, out, width);
+        normal::fill(set, stream, first_path, paths, first, count, scale, out, width);
+        self.mirror(variable, out);
+    }
+
+    /// The first path whose numbers are drawn, and how many are.
+    fn drawn(&self) -> (u64, usize) {
+        if self.antithetic {
+            (self.first_path / 2, (self.width + (self.first_path % 2) as usize).div_ceil(2))
+        } else {
+            (self.first_path, self.width)
+        }
+    }
+
+    /// Spreads what was drawn for antithetic pairs over their paths.
+    fn mirror(&self, variable: Variable, out: &mut [f64]) {
+        if !self.antithetic {
+            return;
+        }
+        // An area is the same for −W as for W.
+        let signs = [1.0, if matches!(variable, Variable::Area { .. }) { 1.0 } else { -1.0 }];
+        let odd = (self.first_path % 2) as usize;
+        for row in out.chunks_exact_mut(self.width) {
+            (0..self.width).rev().for_each(|l| row[l] = signs[(l + odd) % 2] * row[(l + odd) / 2]);
+        }
     }
 
     /// Four uniforms inside (0, 1) for one lane.
@@ -64,8 +95,9 @@ impl Source {
 
     /// As [`normals`](Self::normals), with ±`scale`.
     pub fn signs(&self, variable: Variable, first: u64, scale: f64, out: &mut [f64]) {
-        let Self { set, first_path, width, .. } = *self;
+        let (Self { set, width, .. }, (first_path, paths)) = (*self, self.drawn());
         let (stream, count) = (self.stream(variable), out.len() / width);
-        normal::fill_signs(set, stream, first_path, width, first, count, scale, out, width);
+        normal::fill_signs(set, stream, first_path, paths, first, count, scale, out, width);
+        self.mirror(variable, out);
     }
 }

@@ -108,6 +108,11 @@ pub fn convergence(
     let Some(&most) = steps.iter().max() else {
         return Err(Error::Setting { name: "steps", problem: "give at least one number of steps" });
     };
+    if settings.antithetic || !settings.varied.is_empty() {
+        let problem =
+            "a study takes independent paths of one problem: leave out `antithetic` and `vary`";
+        return Err(Error::Setting { name: "convergence", problem });
+    }
     let mut tracks: Vec<_> = steps.iter().map(|&steps| (engine, steps)).collect();
     match reference {
         Some((_, 0)) => {
@@ -124,7 +129,7 @@ pub fn convergence(
     // For each number of steps: the distance, then the difference in each component.
     let (n, runs) = (engine.rows(), steps.len());
     let (threads, width, columns) = (settings.threads, engine.width, runs * (n + 1));
-    let task = Task { paths, threads, width, columns, steps: coupled.finest.steps };
+    let task = Task { paths, threads, width, columns, steps: coupled.finest.steps, reporter: None };
     let gathered = gather(&task, Moments::new(columns, 0), &|| {
         let mut tracks = coupled.tracks();
         Box::new(move |group| compare(&mut tracks, runs, group))

@@ -9,7 +9,6 @@ use super::track::{Chunk, Track};
 use crate::Error;
 use crate::noise::rows::{Rows, vectorized};
 use crate::noise::sampler::{Sampler, Tables};
-use crate::noise::source::Source;
 use crate::noise::words::{Noise, Words};
 
 /// Runs of one model, each with its own method and number of equal steps.
@@ -138,7 +137,7 @@ impl Tracks<'_> {
     pub fn walk(&mut self, group: &mut Group<'_>, watch: &mut dyn FnMut(usize, Chunk<'_>)) {
         let Coupled { setups, finest, sampler } = self.coupled;
         let Setup { engine: &Engine { set, width, .. }, settings, .. } = setups[0];
-        let source = Source { set, seed: settings.seed, first_path: group.first_path, width };
+        let source = settings.source(set, group.first_path, width);
         let words = &sampler.words;
         self.levels.iter_mut().for_each(|level| (level.whole, level.joined) = (0, 0));
         self.wiener.fill(0.0);

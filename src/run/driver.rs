@@ -10,7 +10,6 @@ use super::setup::{Settings, Setup};
 use super::track::{Chunk, Track};
 use crate::Error;
 use crate::noise::sampler::{Sampler, Tables};
-use crate::noise::source::Source;
 
 /// Follows groups of paths on one thread, and reduces each path to a few numbers.
 pub trait Watch {
@@ -54,7 +53,8 @@ impl<'a> Driver<'a> {
     ) -> Result<Gathered<T>, Error> {
         let Setup { engine, settings, grid, .. } = self.setup;
         let (threads, width, steps) = (settings.threads, engine.width, grid.steps);
-        gather(&Task { paths, threads, width, columns, steps }, empty, &|| {
+        let reporter = settings.reporter.clone();
+        gather(&Task { paths, threads, width, columns, steps, reporter }, empty, &|| {
             let (mut walker, mut watch) = (self.walker(), watch());
             Box::new(move |group| {
                 let [parameters, start] = walker.track.begin(group.first_path, group.lanes);
@@ -80,8 +80,7 @@ impl Walker<'_> {
     /// Takes a group that has begun to its end.
     pub fn walk(&mut self, first_path: u64, watch: &mut dyn FnMut(Chunk<'_>)) {
         let Setup { engine, settings, grid, .. } = self.track.setup;
-        let source =
-            Source { set: engine.set, seed: settings.seed, first_path, width: engine.width };
+        let source = settings.source(engine.set, first_path, engine.width);
         while self.track.running() {
             let first = self.track.step();
             let count = grid.chunk(first, self.chunk);

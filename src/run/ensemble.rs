@@ -1,41 +1,69 @@
 //! The statistics of the end state over many paths.
 
-use core::ops::Range;
-
-use super::driver::{Driver, Watch};
-use super::gather::{Gathered, Group};
+use super::gather::Gathered;
 use super::moments::Moments;
-use super::setup::Setup;
-use super::track::{Chunk, Track};
 use crate::Error;
+use crate::monte_carlo::collect::Kept;
+use crate::monte_carlo::identity::Identity;
+use crate::monte_carlo::statistics::Statistics;
 
-/// The statistics of the state at the end of a run, with an entry for each component.
+/// The statistics of the state at the end of a run, or of the quantity that it
+/// [estimates](crate::Run::estimate), with an entry for each component.
 ///
-/// They have the same bits for any number of threads.
-#[derive(Clone, PartialEq)]
+/// They have the same bits for any number of threads. Two ensembles are equal if they hold the same
+/// numbers for the same paths.
+#[derive(Clone)]
 pub struct Ensemble {
-    gathered: Gathered<Moments>,
-    /// Of the end state, the end time, and the state at each output time.
-    total: Moments,
+    pub(crate) identity: Identity,
+    /// The numbers at each output time.
+    pub(crate) rows: usize,
+    pub(crate) gathered: Gathered<Statistics>,
+    pub(crate) kept: Kept,
+    /// Of the components, the end time, and the state at each output time.
+    pub(crate) total: Statistics,
+}
+
+impl PartialEq for Ensemble {
+    fn eq(&self, other: &Self) -> bool {
+        self.gathered == other.gathered && self.kept == other.kept
+    }
 }
 
 impl Ensemble {
-    fn new(gathered: Gathered<Moments>) -> Self {
-        Self { total: gathered.forest.total(), gathered }
+    pub(crate) fn new(
+        identity: Identity,
+        rows: usize,
+        gathered: Gathered<Statistics>,
+        kept: Kept,
+    ) -> Self {
+        Self { identity, rows, total: gathered.forest.total(), gathered, kept }
+    }
+
+    /// An error if any path failed.
+    pub(crate) fn checked(self) -> Result<Self, Error> {
+        self.gathered.health.check(|| Some(self.clone()))?;
+        Ok(self)
     }
 
     fn each<T>(&self, statistic: impl Fn(&Moments, usize) -> T) -> Vec<T> {
-        (0..self.total.joint).map(|i| statistic(&self.total, i)).collect()
+        (0..self.total.paths.joint).map(|i| statistic(&self.total.paths, i)).collect()
     }
 
     fn each_output(&self, statistic: fn(&Moments, usize) -> f64) -> Vec<Vec<f64>> {
-        let firsts = (self.total.joint + 1..self.total.means.len()).step_by(self.total.joint);
-        firsts.map(|first| self.each(|total, i| statistic(total, first + i))).collect()
+        let total = &self.total.paths;
+        let output = |first| (first..first + self.rows).map(|i| statistic(total, i)).collect();
+        (total.joint + 1..total.means.len()).step_by(self.rows).map(output).collect()
     }
 
     /// How many paths the statistics are of.
     pub fn paths(&self) -> u64 {
-        self.total.count
+        self.total.paths.count
+    }
+
+    /// How many paths failed and are left out. Only the partial result of an error has any, and
+    /// what it is merged into.
+    pub fn failed(&self) -> u64 {
+        self.gathered.health.failed
     }
 
     /// The mean.
@@ -50,7 +78,7 @@ impl Ensemble {
 
     /// The standard error of the mean. It does not include the error of the steps.
     pub fn standard_error(&self) -> Vec<f64> {
-        self.each(Moments::standard_error)
+        self.each(|_, i| self.total.standard_error(i))
     }
 
     /// The covariance matrix, over n − 1.
@@ -58,7 +86,7 @@ impl Ensemble {
         self.each(|_, i| self.each(|total, j| total.covariance(i, j)))
     }
 
-    /// The mean at each of the times given to [`output_at`](crate::Run::output_at).
+    /// The mean of the state at each of the times given to [`output_at`](crate::Run::output_at).
     pub fn output_means(&self) -> Vec<Vec<f64>> {
         self.each_output(Moments::mean)
     }
@@ -75,12 +103,12 @@ impl Ensemble {
 
     /// The mean of the time at which a path ended: when it stopped, or else the end of the span.
     pub fn mean_end_time(&self) -> f64 {
-        self.total.mean(self.total.joint)
+        self.total.paths.mean(self.total.paths.joint)
     }
 
     /// The standard error of that mean.
     pub fn end_time_standard_error(&self) -> f64 {
-        self.total.standard_error(self.total.joint)
+        self.total.standard_error(self.total.paths.joint)
     }
 
     /// How many steps all the paths are made of.
@@ -101,41 +129,5 @@ impl core::fmt::Debug for Ensemble {
             .field("mean", &self.mean())
             .field("variance", &self.variance())
             .finish_non_exhaustive()
-    }
-}
-
-/// Writes the columns of an [`Ensemble`].
-struct States {
-    outputs: bool,
-}
-
-impl Watch for States {
-    fn watch(&mut self, group: &mut Group<'_>, chunk: Chunk<'_>) {
-        for k in 0..if self.outputs { chunk.times.len() } else { 0 } {
-            let first = (chunk.first as usize + k + 1) * chunk.rows + 1;
-            (0..chunk.rows).for_each(|i| group.column(first + i).copy_from_slice(chunk.row(k, i)));
-        }
-    }
-
-    fn finish(&mut self, group: &mut Group<'_>, track: &Track<'_>) {
-        let Setup { engine, grid, .. } = track.setup;
-        for (i, row) in track.state().chunks_exact(engine.width).enumerate() {
-            group.column(i).copy_from_slice(row);
-        }
-        for (time, fate) in group.column(engine.rows()).iter_mut().zip(track.fates()) {
-            *time = fate.stopped.unwrap_or(grid.end);
-        }
-    }
-}
-
-impl Driver<'_> {
-    pub fn ensemble(&self, paths: Range<u64>) -> Result<Ensemble, Error> {
-        let (n, outputs) = (self.setup.engine.rows(), self.setup.outputs.len());
-        let columns = (1 + outputs) * n + 1;
-        let watch = || -> Box<dyn Watch> { Box::new(States { outputs: outputs > 0 }) };
-        let gathered = self.gather(paths, columns, Moments::new(columns, n), &watch)?;
-        let ensemble = Ensemble::new(gathered);
-        ensemble.gathered.health.check(|| Some(ensemble.clone()))?;
-        Ok(ensemble)
     }
 }

@@ -55,7 +55,7 @@ pub enum Tree<T> {
 }
 
 impl<T> Tree<T> {
-    fn blocks(&self) -> Range<u64> {
+    pub fn blocks(&self) -> Range<u64> {
         match *self {
             Self::Whole { first, height, .. } => first..first + (1 << height),
             Self::Part(Block { index, .. }) => index..index + 1,

@@ -1,11 +1,12 @@
 //! Spreads a range of paths over threads, and gathers what they give.
 
 use core::ops::Range;
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Mutex, PoisonError};
 
 use super::fates::Fate;
 use super::forest::{BLOCK, Block, Forest, Summary, low_bits, ones};
+use crate::monte_carlo::progress::{Progress, Reporter};
 use crate::{Ensemble, Error, Failure};
 
 /// How the paths fared. It is the same in whatever order they are counted.
@@ -56,6 +57,11 @@ impl Group<'_> {
         &mut self.block.columns[index][self.offset..][..self.width]
     }
 
+    /// The lanes that are wanted and have not failed.
+    pub fn good(&self) -> u64 {
+        self.block.good >> self.offset & self.lanes
+    }
+
     /// Leaves a path out of the summary. Only its first failure counts.
     pub fn fail(&mut self, lane: usize, failure: Failure) {
         let bit = 1 << (self.offset + lane);
@@ -89,6 +95,8 @@ pub struct Task {
     pub columns: usize,
     /// About how many steps a path takes.
     pub steps: u64,
+    /// If it cancels the task, the result is that of the first of the paths.
+    pub reporter: Option<Reporter>,
 }
 
 /// What a set of paths gave.
@@ -116,7 +124,7 @@ pub fn gather<'a, T: Summary>(
     let blocks = paths.start / BLOCK as u64..paths.end.div_ceil(BLOCK as u64);
     // A thread takes enough blocks at a time that the lock is rare.
     let batch = (1024 / task.steps.max(4)).max(1);
-    let next = AtomicU64::new(blocks.start);
+    let (next, cancelled) = (AtomicU64::new(blocks.start), AtomicBool::new(false));
     let gathered = Gathered { forest: Forest::new(empty.clone()), health: Health::default() };
     let gathered = Mutex::new(gathered);
 
@@ -125,7 +133,7 @@ pub fn gather<'a, T: Summary>(
         let mut worker = worker();
         let columns = vec![[0.0; BLOCK]; task.columns];
         let mut block = Block { index: 0, covered: 0, good: 0, columns };
-        loop {
+        while !cancelled.load(Ordering::Relaxed) {
             let first = next.fetch_add(batch, Ordering::Relaxed);
             if first >= blocks.end {
                 break;
@@ -154,6 +162,13 @@ pub fn gather<'a, T: Summary>(
             let mut gathered = gathered.lock().unwrap_or_else(PoisonError::into_inner);
             gathered.forest.merge(forest).expect("each block is run once");
             gathered.health.merge(&health);
+            if let Some(Reporter(report)) = &task.reporter
+                && !cancelled.load(Ordering::Relaxed)
+            {
+                let progress =
+                    Progress { done: gathered.health.paths, total: paths.end - paths.start };
+                cancelled.store(report(progress).is_break(), Ordering::Relaxed);
+            }
         }
     });
     Ok(gathered.into_inner().unwrap_or_else(PoisonError::into_inner))

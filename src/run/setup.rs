@@ -4,8 +4,11 @@ use super::event::Event;
 use super::grid::{Grid, Spacing};
 use super::kernel::Engine;
 use super::outputs::{Output, place};
+use crate::monte_carlo::inputs::{Input, Place, Places, Varied};
+use crate::monte_carlo::progress::Reporter;
 use crate::noise::bridge::Refinable;
-use crate::{Dual, Error};
+use crate::noise::source::Source;
+use crate::{Dual, Error, InstructionSet};
 
 /// The options of a run.
 #[derive(Clone, Debug)]
@@ -22,6 +25,14 @@ pub struct Settings {
     /// The times at which the state is shown; `None` for those of the grid.
     pub outputs: Option<Vec<f64>>,
     pub event: Option<Event>,
+    pub antithetic: bool,
+    pub varied: Vec<Varied>,
+    /// What derivatives are taken by.
+    pub by: Option<Input>,
+    /// Whether an ensemble keeps its quantiles, and the values of all its paths.
+    pub quantiles: bool,
+    pub values: bool,
+    pub reporter: Option<Reporter>,
 }
 
 impl Default for Settings {
@@ -36,11 +47,22 @@ impl Default for Settings {
             tolerance: None,
             outputs: None,
             event: None,
+            antithetic: false,
+            varied: Vec::new(),
+            by: None,
+            quantiles: false,
+            values: false,
+            reporter: None,
         }
     }
 }
 
 impl Settings {
+    /// The random numbers of `width` paths.
+    pub fn source(&self, set: InstructionSet, first_path: u64, width: usize) -> Source {
+        Source { set, seed: self.seed, first_path, width, antithetic: self.antithetic }
+    }
+
     /// Under a tolerance, the grid gives the longest steps.
     pub fn grid(&self) -> Result<Grid, Error> {
         let spacing = self.spacing.or(self.tolerance.and(Some(Spacing::Steps(16))));
@@ -59,15 +81,17 @@ pub struct Setup<'a> {
     pub start: Vec<f64>,
     /// Empty if the state is shown on the grid.
     pub outputs: Vec<Output>,
+    pub places: Places,
 }
 
 impl<'a> Setup<'a> {
     pub fn new(engine: &'a Engine<'a>, settings: &'a Settings, grid: Grid) -> Result<Self, Error> {
         let model = engine.model;
         model.check_class()?;
+        let places = Places::new(model, settings)?;
         let parameters: Vec<Dual> = (0..model.parameters())
-            .map(|index| model.parameter(index))
-            .map(|[value, derivative]| Dual::new(value, derivative))
+            .map(|index| (Place::Parameter(index), model.parameter(index)))
+            .map(|(place, [value, derivative])| places.seed(place, Dual::new(value, derivative)))
             .collect();
         let mut start = vec![Dual::from(0.0); model.states()];
         match &settings.start {
@@ -77,8 +101,10 @@ impl<'a> Setup<'a> {
             }
             Some(given) => start.iter_mut().zip(given).for_each(|(x, &given)| *x = given.into()),
             None if model.start(&parameters, &mut start) => {}
+            None if (0..start.len()).all(|i| places.varied.contains(&Place::State(i))) => {}
             None => return Err(Error::NoStart),
         }
+        places.seed_start(&mut start);
         let rows = |numbers: &[Dual]| -> Vec<f64> {
             let derivatives = numbers.iter().filter(|_| engine.parts == 2).map(|x| x.derivative());
             numbers.iter().map(|x| x.value()).chain(derivatives).collect()
@@ -91,6 +117,7 @@ impl<'a> Setup<'a> {
             parameters: rows(&parameters),
             start: rows(&start),
             outputs,
+            places,
         };
         setup.check_options()?;
         setup.check(&setup.parameters, &setup.start)?;

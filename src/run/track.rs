@@ -8,6 +8,7 @@ use super::outputs::Output;
 use super::refine::{Pass, Refiner};
 use super::setup::Setup;
 use super::stepper::{Integrals, Stepper, copy_lanes};
+use crate::monte_carlo::inputs::vary;
 use crate::noise::bridge::TICKS;
 use crate::noise::rows::Buffer;
 use crate::noise::words::{Noise, Words};
@@ -24,6 +25,8 @@ pub struct Chunk<'a> {
     pub states: &'a [f64],
     pub rows: usize,
     pub width: usize,
+    /// What has become of each lane by the last of the times, or later. Empty under `show_parts`.
+    pub fates: &'a [Fate],
 }
 
 pub type Watcher<'w> = &'w mut dyn FnMut(Chunk<'_>);
@@ -57,7 +60,14 @@ pub struct Track<'a> {
 }
 
 /// Shows `states` at the next `times` of the run.
-fn show(setup: &Setup<'_>, shown: &mut u64, times: &[f64], states: &[f64], watch: Watcher<'_>) {
+fn show(
+    setup: &Setup<'_>,
+    shown: &mut u64,
+    fates: &[Fate],
+    times: &[f64],
+    states: &[f64],
+    watch: Watcher<'_>,
+) {
     let (rows, width) = (setup.engine.rows(), setup.engine.width);
     watch(Chunk {
         first: *shown,
@@ -65,6 +75,7 @@ fn show(setup: &Setup<'_>, shown: &mut u64, times: &[f64], states: &[f64], watch
         states: &states[..times.len() * rows * width],
         rows,
         width,
+        fates,
     });
     *shown += times.len() as u64;
 }
@@ -103,6 +114,9 @@ impl<'a> Track<'a> {
         for (rows, values) in [(&mut *parameters, &setup.parameters), (start, &setup.start)] {
             rows.chunks_exact_mut(setup.engine.width).zip(values).for_each(|(row, &x)| row.fill(x));
         }
+        if !setup.places.varied.is_empty() {
+            vary(setup, fates, parameters, start);
+        }
         [parameters, start]
     }
 
@@ -139,7 +153,7 @@ impl<'a> Track<'a> {
         }
         self.show_outputs(0, watch);
         if self.shown == 0 && setup.outputs.is_empty() {
-            show(setup, &mut self.shown, &self.times[..1], &self.states, watch);
+            show(setup, &mut self.shown, &self.fates.of, &self.times[..1], &self.states, watch);
         }
         let mut done = 0;
         while done < count {
@@ -165,7 +179,14 @@ impl<'a> Track<'a> {
             self.show_outputs(done, watch);
         }
         if setup.outputs.is_empty() && !self.show_parts {
-            show(setup, &mut self.shown, &self.times[1..=count], &self.states[stride..], watch);
+            show(
+                setup,
+                &mut self.shown,
+                &self.fates.of,
+                &self.times[1..=count],
+                &self.states[stride..],
+                watch,
+            );
         }
         self.states.copy_within(count * stride..(count + 1) * stride, 0);
         self.step += count as u64;
@@ -177,7 +198,7 @@ impl<'a> Track<'a> {
         while self.fates.stopped != 0 && self.shown < setup.shown() {
             let output = setup.outputs.get(self.shown as usize);
             let time = output.map_or_else(|| setup.grid.time(self.shown), |output| output.time);
-            show(setup, &mut self.shown, &[time], &self.states, watch);
+            show(setup, &mut self.shown, &self.fates.of, &[time], &self.states, watch);
         }
     }
 
@@ -200,7 +221,7 @@ impl<'a> Track<'a> {
         let reached = |at: &&Output| at.tick == 0 && at.step <= self.step + done as u64;
         while let Some(output) = self.setup.outputs.get(self.shown as usize).filter(reached) {
             let states = &self.states[(output.step - self.step) as usize * self.stepper.stride..];
-            show(self.setup, &mut self.shown, &[output.time], states, watch);
+            show(self.setup, &mut self.shown, &self.fates.of, &[output.time], states, watch);
         }
     }
 
@@ -226,11 +247,11 @@ impl<'a> Track<'a> {
                 pass.cover([from, output.tick], u64::MAX, &mut |_, _| {});
                 from = output.tick;
             }
-            show(setup, shown, &[output.time], pass.refiner.now(), watch);
+            show(setup, shown, &pass.fates.of, &[output.time], pass.refiner.now(), watch);
         }
         pass.cover([from, TICKS], u64::MAX, &mut |time, state| {
             if *show_parts {
-                show(setup, shown, &[time], state, watch);
+                show(setup, shown, &[], &[time], state, watch);
             }
         });
         new.copy_from_slice(pass.refiner.now());

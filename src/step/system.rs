@@ -32,6 +32,15 @@ pub trait Model: Sync {
         Ok(())
     }
 
+    /// What stands for the name of a hand-written model.
+    fn type_name(&self) -> &'static str {
+        ""
+    }
+
+    /// Appends g₀, g₁, … of a hand-written model, whose values stand for its fingerprint.
+    #[cfg(feature = "std")]
+    fn coefficients(&self, _t: f64, _x: &[f64], _out: &mut Vec<f64>) {}
+
     /// Whether the correlation matrix is valid at these values of the model's parameters.
     fn correlation_is_valid(&self, parameters: &[f64]) -> bool {
         self.item().is_none_or(|item| (item.correlation_is_valid)(parameters))
@@ -134,6 +143,21 @@ impl<K: Solves<E, N, M>, E: Sde<N, M>, const N: usize, const M: usize> Model
     #[inline(always)]
     fn class(&self) -> NoiseClass {
         E::CLASS
+    }
+
+    fn type_name(&self) -> &'static str {
+        core::any::type_name::<E>()
+    }
+
+    #[cfg(feature = "std")]
+    fn coefficients(&self, t: f64, x: &[f64], out: &mut Vec<f64>) {
+        if const { E::ITEM.is_none() } {
+            for j in 0..=M {
+                let (x, mut g) = (x.try_into().expect("a state has N components"), [0.0; N]);
+                self.sde.field(j, &[], t, x, &mut g);
+                out.extend(g);
+            }
+        }
     }
 
     #[cfg(feature = "std")]

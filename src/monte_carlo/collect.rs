@@ -1,0 +1,132 @@
+//! Runs an ensemble: reads each path, and keeps what the options ask for.
+
+use core::ops::Range;
+use std::sync::{Mutex, PoisonError};
+
+use super::follower::Follower;
+use super::identity::Identity;
+use super::reader::Reader;
+use super::sketch::{BINS, Sketch};
+use super::statistics::Statistics;
+use crate::run::driver::{Driver, Watch};
+use crate::run::forest::ones;
+use crate::run::gather::Group;
+use crate::run::track::{Chunk, Track};
+use crate::{Ensemble, Error};
+
+/// What is kept on request, beside the moments. It does not depend on the order of the paths.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Kept {
+    /// One for each number of a path, or none.
+    pub sketches: Vec<Sketch>,
+    /// The numbers of each path, in the order of the paths. Those of a failed one are infinite.
+    pub values: Option<Vec<f64>>,
+}
+
+impl Driver<'_> {
+    /// The statistics of the end state.
+    pub fn ensemble(&self, paths: Range<u64>) -> Result<Ensemble, Error> {
+        self.estimate(Reader::end_state(self.setup.engine.rows()), paths)
+    }
+
+    pub(super) fn estimate(
+        &self,
+        reader: Reader<'_>,
+        paths: Range<u64>,
+    ) -> Result<Ensemble, Error> {
+        let (setup, settings, joint) = (&self.setup, self.setup.settings, reader.values);
+        let rows = setup.engine.rows();
+        let columns = joint + 1 + setup.outputs.len() * rows;
+        let empty = Statistics::new(columns, joint, settings.antithetic);
+        empty.admit(&paths)?;
+        let kept = Mutex::new(Kept {
+            sketches: vec![Sketch::default(); if settings.quantiles { joint } else { 0 }],
+            values: settings.values.then(|| reserve(&paths, joint)).transpose()?,
+        });
+        let gathered = self.gather(paths.clone(), columns, empty, &|| {
+            Box::new(Collector {
+                follower: Follower::new(setup, reader),
+                joint,
+                outputs: !setup.outputs.is_empty(),
+                first_path: settings.values.then_some(paths.start),
+                waiting: vec![Default::default(); if settings.quantiles { joint } else { 0 }],
+                kept: &kept,
+            })
+        })?;
+        let mut kept = kept.into_inner().unwrap_or_else(PoisonError::into_inner);
+        if let Some(values) = &mut kept.values {
+            // A run that was cancelled has done the first of its paths.
+            values.resize(gathered.health.paths as usize * joint, f64::INFINITY);
+        }
+        Ensemble::new(Identity::new(setup, reader), rows, gathered, kept).checked()
+    }
+}
+
+fn reserve(paths: &Range<u64>, joint: usize) -> Result<Vec<f64>, Error> {
+    let count = usize::try_from(paths.end.saturating_sub(paths.start)).unwrap_or(usize::MAX);
+    let mut values = Vec::new();
+    let problem = "the values do not fit in memory: take fewer paths, or `keep_quantiles`";
+    match values.try_reserve_exact(count.saturating_mul(joint)) {
+        Ok(()) => Ok(values),
+        Err(_) => Err(Error::Setting { name: "keep_values", problem }),
+    }
+}
+
+/// Writes the columns of an [`Ensemble`] on one thread.
+struct Collector<'a> {
+    follower: Follower<'a>,
+    joint: usize,
+    outputs: bool,
+    /// The first path of the run, if values are kept.
+    first_path: Option<u64>,
+    /// This thread's sketches, each with the values that it has yet to take in.
+    waiting: Vec<(Sketch, Vec<f64>)>,
+    kept: &'a Mutex<Kept>,
+}
+
+impl Watch for Collector<'_> {
+    fn begin(&mut self, _: &mut Group<'_>, _: &mut [f64], start: &mut [f64]) {
+        self.follower.begin(start);
+    }
+
+    fn watch(&mut self, group: &mut Group<'_>, chunk: Chunk<'_>) {
+        self.follower.watch(chunk);
+        for k in 0..if self.outputs { chunk.times.len() } else { 0 } {
+            let first = self.joint + 1 + (chunk.first as usize + k) * chunk.rows;
+            (0..chunk.rows).for_each(|i| group.column(first + i).copy_from_slice(chunk.row(k, i)));
+        }
+    }
+
+    fn finish(&mut self, group: &mut Group<'_>, track: &Track<'_>) {
+        self.follower.finish(group, track);
+        let Follower { values, ends, .. } = &self.follower;
+        let rows = || values.chunks_exact(ends.len());
+        for (i, row) in rows().chain([&ends[..]]).enumerate() {
+            group.column(i).copy_from_slice(row);
+        }
+        for ((sketch, waiting), row) in self.waiting.iter_mut().zip(rows()) {
+            waiting.extend(ones(group.good()).map(|lane| row[lane]));
+            if waiting.len() >= BINS / 2 {
+                sketch.add(waiting);
+            }
+        }
+        let Some(first_path) = self.first_path else { return };
+        let mut kept = self.kept.lock().unwrap_or_else(PoisonError::into_inner);
+        let all = kept.values.get_or_insert_default();
+        for lane in ones(group.good()) {
+            let at = (group.first_path + lane as u64 - first_path) as usize * self.joint;
+            all.resize(all.len().max(at + self.joint), f64::INFINITY);
+            all[at..].iter_mut().zip(rows()).for_each(|(value, row)| *value = row[lane]);
+        }
+    }
+}
+
+/// The thread has run its last group.
+impl Drop for Collector<'_> {
+    fn drop(&mut self) {
+        for (i, (sketch, waiting)) in self.waiting.iter_mut().enumerate() {
+            sketch.add(waiting);
+            self.kept.lock().unwrap_or_else(PoisonError::into_inner).sketches[i].merge(sketch);
+        }
+    }
+}

@@ -1,0 +1,215 @@
+//! An ensemble as a sequence of 64-bit words, for files and for other ranks.
+//!
+//! This is format 1. Any change to the sequence needs a new version, and a way to read the old.
+
+use std::collections::BTreeSet;
+use std::sync::{Mutex, PoisonError};
+
+use super::collect::Kept;
+use super::identity::Identity;
+use super::sketch::{BINS, Bin, Sketch};
+use super::statistics::Statistics;
+use crate::run::forest::{BLOCK, Block, Forest, Tree};
+use crate::run::gather::{Gathered, Health};
+use crate::{Cause, Ensemble, Failure};
+
+/// A cause is saved as its place in this list, so add new ones at the end.
+const CAUSES: [Cause; 9] = [
+    Cause::NotFinite,
+    Cause::NotConverged,
+    Cause::Singular,
+    Cause::Exact,
+    Cause::Tolerance,
+    Cause::Event,
+    Cause::Input,
+    Cause::Correlation,
+    Cause::Quantity,
+];
+
+#[derive(Default)]
+pub struct Encoder(pub Vec<u64>);
+
+impl Encoder {
+    fn floats(&mut self, floats: &[f64]) {
+        self.0.extend(floats.iter().map(|x| x.to_bits()));
+    }
+
+    pub fn text(&mut self, text: &str) {
+        self.0.push(text.chars().count() as u64);
+        self.0.extend(text.chars().map(u64::from));
+    }
+
+    pub fn identity(&mut self, identity: &Identity) {
+        self.0.push(identity.0.len() as u64);
+        for (aspect, description) in &identity.0 {
+            self.text(aspect);
+            self.text(description);
+        }
+    }
+
+    /// All of `ensemble` but its identity.
+    pub fn ensemble(&mut self, ensemble: &Ensemble) {
+        let Ensemble { gathered: Gathered { forest, health }, kept, rows, .. } = ensemble;
+        let Statistics { paths, pairs } = &forest.empty;
+        let shape = [paths.means.len(), paths.joint, *rows, pairs.is_some().into()];
+        self.0.extend(shape.map(|size| size as u64));
+
+        self.0.extend([
+            health.paths,
+            health.failed,
+            health.recoveries,
+            health.stopped,
+            health.steps,
+        ]);
+        if let Some(Failure { path, time, component, name, cause }) = health.first {
+            let cause = CAUSES.iter().position(|&c| c == cause).expect("each cause is listed");
+            self.0.extend([path.unwrap_or(0), time.to_bits(), component as u64, cause as u64]);
+            self.text(name.unwrap_or(""));
+        }
+
+        self.0.push(forest.trees.len() as u64);
+        for tree in &forest.trees {
+            match tree {
+                Tree::Whole { first, height, summary } => {
+                    self.0.extend([*first, u64::MAX, u64::from(*height)]);
+                    for moments in [&summary.paths].into_iter().chain(&summary.pairs) {
+                        self.0.push(moments.count);
+                        self.floats(&moments.means);
+                        self.floats(&moments.squares);
+                        self.floats(&moments.products);
+                    }
+                }
+                Tree::Part(Block { index, covered, good, columns }) => {
+                    self.0.extend([*index, *covered, *good]);
+                    self.floats(columns.as_flattened());
+                }
+            }
+        }
+
+        self.0.extend([u64::from(!kept.sketches.is_empty()), u64::from(kept.values.is_some())]);
+        for Sketch { shift, bins } in &kept.sketches {
+            self.0.extend([u64::from(*shift), bins.len() as u64]);
+            self.0.extend(
+                bins.iter().flat_map(|bin| [bin.count, bin.low.to_bits(), bin.high.to_bits()]),
+            );
+        }
+        self.floats(kept.values.as_deref().unwrap_or_default());
+    }
+}
+
+/// The words that are left. Each method gives `None` if they are too few or do not fit together.
+pub struct Decoder<'a>(pub &'a [u64]);
+
+fn require(condition: bool) -> Option<()> {
+    condition.then_some(())
+}
+
+/// A failure holds the name of a state as a constant. Each name that is read is leaked once.
+fn intern(name: String) -> &'static str {
+    static NAMES: Mutex<BTreeSet<&str>> = Mutex::new(BTreeSet::new());
+    let mut names = NAMES.lock().unwrap_or_else(PoisonError::into_inner);
+    names.get(name.as_str()).copied().unwrap_or_else(|| {
+        let name = &*name.leak();
+        names.insert(name);
+        name
+    })
+}
+
+impl Decoder<'_> {
+    pub fn words<const C: usize>(&mut self) -> Option<[u64; C]> {
+        self.0.split_off(..C)?.try_into().ok()
+    }
+
+    fn size(&mut self) -> Option<usize> {
+        self.words::<1>()?[0].try_into().ok()
+    }
+
+    fn floats(&mut self, count: usize) -> Option<Vec<f64>> {
+        Some(self.0.split_off(..count)?.iter().map(|&bits| f64::from_bits(bits)).collect())
+    }
+
+    pub fn text(&mut self) -> Option<String> {
+        let len = self.size()?;
+        self.0.split_off(..len)?.iter().map(|&word| char::from_u32(word.try_into().ok()?)).collect()
+    }
+
+    #[cfg(feature = "mpi")]
+    pub fn identity(&mut self) -> Option<Identity> {
+        let aspects = (0..self.size()?).map(|_| Some((self.text()?, self.text()?)));
+        aspects.collect::<Option<_>>().map(Identity)
+    }
+
+    /// The ensemble that all the remaining words make.
+    pub fn ensemble(&mut self, identity: Identity) -> Option<Ensemble> {
+        let (columns, joint, rows) = (self.size()?, self.size()?, self.size()?);
+        require(0 < joint && joint < columns && columns <= self.0.len())?;
+        require(rows > 0 && (columns - joint - 1).is_multiple_of(rows))?;
+        let mut forest = Forest::new(Statistics::new(columns, joint, self.size()? != 0));
+        let health = self.health()?;
+        for _ in 0..self.size()? {
+            let trees = vec![self.tree(&forest.empty)?];
+            forest.merge(Forest { empty: forest.empty.clone(), trees }).ok()?;
+        }
+        let [quantiles, values] = self.words()?.map(|flag| flag != 0);
+        let sketches = (0..if quantiles { joint } else { 0 }).map(|_| self.sketch());
+        let sketches = sketches.collect::<Option<_>>()?;
+        let len = usize::try_from(health.paths).ok().and_then(|paths| paths.checked_mul(joint));
+        let values = if values { Some(self.floats(len?)?) } else { None };
+
+        let ensemble =
+            Ensemble::new(identity, rows, Gathered { forest, health }, Kept { sketches, values });
+        let run: u64 = ensemble.ranges().iter().map(|paths| paths.end - paths.start).sum();
+        require(run > 0 && run == health.paths && run - ensemble.paths() == health.failed)?;
+        require(ensemble.kept.sketches.iter().all(|sketch| sketch.count() == ensemble.paths()))?;
+        self.0.is_empty().then_some(ensemble)
+    }
+
+    fn health(&mut self) -> Option<Health> {
+        let [paths, failed, recoveries, stopped, steps] = self.words()?;
+        let mut first = None;
+        if failed > 0 {
+            let ([path, time], component) = (self.words()?, self.size()?);
+            let cause = *CAUSES.get(self.size()?)?;
+            let name = Some(self.text()?).filter(|name| !name.is_empty()).map(intern);
+            let (path, time) = (Some(path), f64::from_bits(time));
+            first = Some(Failure { path, time, component, name, cause });
+        }
+        Some(Health { paths, failed, first, recoveries, stopped, steps })
+    }
+
+    fn tree(&mut self, empty: &Statistics) -> Option<Tree<Statistics>> {
+        // The last path has the index 2⁶⁴ − 2, so the last block is never whole.
+        const LAST: u64 = u64::MAX / BLOCK as u64;
+        let [first, covered, third] = self.words()?;
+        if covered != u64::MAX {
+            require(
+                third & !covered == 0 && (first < LAST || first == LAST && covered >> 63 == 0),
+            )?;
+            let floats = self.floats(empty.paths.means.len().checked_mul(BLOCK)?)?;
+            let columns = floats.as_chunks().0.to_vec();
+            return Some(Tree::Part(Block { index: first, covered, good: third, columns }));
+        }
+        let height = u32::try_from(third).ok().filter(|&height| height < LAST.count_ones())?;
+        require(first.is_multiple_of(1 << height) && first <= LAST - (1 << height))?;
+        let mut summary = empty.clone();
+        for moments in [&mut summary.paths].into_iter().chain(&mut summary.pairs) {
+            [moments.count] = self.words()?;
+            require(moments.count <= (BLOCK as u64) << height)?;
+            for floats in [&mut moments.means, &mut moments.squares, &mut moments.products] {
+                *floats = self.floats(floats.len())?;
+            }
+        }
+        Some(Tree::Whole { first, height, summary })
+    }
+
+    fn sketch(&mut self) -> Option<Sketch> {
+        let (shift, len) = (self.size()?, self.size()?);
+        require(shift < 64 && len <= BINS)?;
+        let bins = (0..len).map(|_| {
+            let [count, low, high] = self.words()?;
+            let (low, high) = (f64::from_bits(low), f64::from_bits(high));
+            (count > 0 && low <= high).then_some(Bin { count, low, high })
+        });
+        Some(Sketch { shift: shift as u32, bins: bins.collect::<Option<_>>()? })
+    }
+}

@@ -1,0 +1,106 @@
+//! Putting ensembles together, and what they hold beyond moments.
+
+use core::ops::Range;
+
+use super::collect::Kept;
+use super::sketch::Quantile;
+use crate::run::forest::{BLOCK, Tree, ones};
+use crate::{Ensemble, Error};
+
+impl Ensemble {
+    /// The paths that were run, failed ones included, as the fewest ranges in increasing order.
+    ///
+    /// After a cancelled run this tells where to resume.
+    pub fn ranges(&self) -> Vec<Range<u64>> {
+        let mut ranges: Vec<Range<u64>> = Vec::new();
+        let mut add = |paths: Range<u64>| match ranges.last_mut() {
+            Some(last) if last.end == paths.start => last.end = paths.end,
+            _ => ranges.push(paths),
+        };
+        for tree in &self.gathered.forest.trees {
+            let [start, end] = [tree.blocks().start, tree.blocks().end];
+            let start = start * BLOCK as u64;
+            match tree {
+                Tree::Whole { .. } => add(start..end * BLOCK as u64),
+                Tree::Part(block) => ones(block.covered)
+                    .map(|lane| start + lane as u64)
+                    .for_each(|path| add(path..path + 1)),
+            }
+        }
+        ranges
+    }
+
+    /// Takes in the paths of `other`. The result has the same bits as one run of all the paths, for
+    /// any division of them and any order of merging.
+    ///
+    /// # Errors
+    ///
+    /// If the two have a path in common, or come from runs that differ in anything but their
+    /// threads, instruction set and callback. `self` is then left as it was.
+    pub fn merge(&mut self, other: &Self) -> Result<(), Error> {
+        self.identity.check(&other.identity)?;
+        let shape = |of: &Self| {
+            let kept = (of.kept.sketches.len(), of.kept.values.is_some());
+            (of.gathered.forest.empty.clone(), of.rows, kept)
+        };
+        if shape(self) != shape(other) {
+            let [this, other] =
+                [&*self, other].map(|of| format!("{} numbers", of.total.paths.joint));
+            return Err(Error::Mismatch { aspect: "layout".to_owned(), this, other });
+        }
+        let mut ranges: Vec<_> = self.ranges().into_iter().map(|paths| (paths, 0)).collect();
+        ranges.extend(other.ranges().into_iter().map(|paths| (paths, 1)));
+        ranges.sort_by_key(|(paths, _)| paths.start);
+        if let Some(pair) = ranges.windows(2).find(|pair| pair[1].0.start < pair[0].0.end) {
+            return Err(Error::Overlap {
+                paths: pair[1].0.start..pair[0].0.end.min(pair[1].0.end),
+            });
+        }
+
+        self.gathered.forest.merge(other.gathered.forest.clone()).expect("the ranges are disjoint");
+        self.gathered.health.merge(&other.gathered.health);
+        self.total = self.gathered.forest.total();
+        let Kept { sketches, values } = &mut self.kept;
+        sketches.iter_mut().zip(&other.kept.sketches).for_each(|(own, other)| own.merge(other));
+        if let (Some(values), Some(others)) = (values, &other.kept.values) {
+            let mut merged = Vec::with_capacity(values.len() + others.len());
+            let mut sources = [&values[..], others];
+            for (paths, source) in ranges {
+                let len = (paths.end - paths.start) as usize * self.total.paths.joint;
+                merged.extend_from_slice(&sources[source][..len]);
+                sources[source] = &sources[source][len..];
+            }
+            *values = merged;
+        }
+        Ok(())
+    }
+
+    /// For each component, the least value that a share `p` of the paths do not exceed.
+    ///
+    /// # Errors
+    ///
+    /// If the run did not [`keep_quantiles`](crate::Run::keep_quantiles), or `p` is not in [0, 1].
+    pub fn quantile(&self, p: f64) -> Result<Vec<Quantile>, Error> {
+        let refuse = |problem| Err(Error::Setting { name: "quantile", problem });
+        if self.kept.sketches.is_empty() {
+            return refuse("the run kept none: give it `keep_quantiles(true)`");
+        } else if !(0.0..=1.0).contains(&p) {
+            return refuse("give a share from 0 to 1, such as 0.5 for the median");
+        }
+        Ok(self.kept.sketches.iter().map(|sketch| sketch.quantile(p)).collect())
+    }
+
+    /// The index and the values of each path that did not fail, in increasing order of index.
+    ///
+    /// # Errors
+    ///
+    /// If the run did not [`keep_values`](crate::Run::keep_values).
+    pub fn values(&self) -> Result<impl Iterator<Item = (u64, &[f64])>, Error> {
+        let problem = "the run kept none: give it `keep_values(true)`";
+        let values = self.kept.values.as_ref().ok_or(Error::Setting { name: "values", problem })?;
+        let paths = self.ranges().into_iter().flatten();
+        Ok(paths
+            .zip(values.chunks_exact(self.total.paths.joint))
+            .filter(|path| path.1[0].is_finite()))
+    }
+}

@@ -1,0 +1,77 @@
+//! The saved form of an ensemble.
+//!
+//! Its numbers are one string of hexadecimal words, since formats such as JSON lose the last bit of
+//! a float, or have no infinity.
+
+use core::fmt::Write;
+
+use serde::de::Error;
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+use super::encoding::{Decoder, Encoder};
+use super::identity::{Identity, hash};
+use crate::Ensemble;
+
+const VERSION: u32 = 1;
+
+#[derive(Serialize, Deserialize)]
+#[serde(rename = "Ensemble")]
+struct Saved {
+    /// First in the order of the alphabet too, so that it is read before what it may have changed.
+    #[serde(deserialize_with = "known_version")]
+    bseries_format: u32,
+    identity: Vec<(String, String)>,
+    data: String,
+    checksum: String,
+}
+
+fn known_version<'de, D: Deserializer<'de>>(deserializer: D) -> Result<u32, D::Error> {
+    match u32::deserialize(deserializer)? {
+        VERSION => Ok(VERSION),
+        0 => Err(D::Error::custom("the saved ensemble is damaged: there is no format 0")),
+        newer => Err(D::Error::custom(format_args!(
+            "the ensemble was saved in format {newer}, and this release of bseries reads format \
+             {VERSION}: load it with a newer release"
+        ))),
+    }
+}
+
+fn checksum(identity: &Identity, words: &[u64]) -> String {
+    let mut encoder = Encoder::default();
+    encoder.identity(identity);
+    format!("{:016x}", hash(encoder.0.into_iter().chain(words.iter().copied())))
+}
+
+/// With the feature `serde`. Every bit is kept, in any format.
+impl Serialize for Ensemble {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let (mut encoder, mut data) = (Encoder::default(), String::new());
+        encoder.ensemble(self);
+        for word in &encoder.0 {
+            let space = if data.is_empty() { "" } else { " " };
+            write!(data, "{space}{word:x}").map_err(serde::ser::Error::custom)?;
+        }
+        let (identity, checksum) = (self.identity.0.clone(), checksum(&self.identity, &encoder.0));
+        Saved { bseries_format: VERSION, identity, data, checksum }.serialize(serializer)
+    }
+}
+
+/// With the feature `serde`. A result that is truncated, altered or of a newer format is an error.
+impl<'de> Deserialize<'de> for Ensemble {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let damaged = |problem| {
+            D::Error::custom(format_args!(
+                "the saved ensemble is damaged: {problem}. Restore it, or run its paths again"
+            ))
+        };
+        let saved = Saved::deserialize(deserializer)?;
+        let identity = Identity(saved.identity);
+        let words = saved.data.split(' ').map(|word| u64::from_str_radix(word, 16).ok());
+        let words: Vec<u64> = (words.collect::<Option<Vec<_>>>())
+            .filter(|words| checksum(&identity, words) == saved.checksum)
+            .ok_or_else(|| {
+                damaged("it does not match its checksum, so it was truncated or altered")
+            })?;
+        Decoder(&words).ensemble(identity).ok_or_else(|| damaged("its parts do not fit together"))
+    }
+}
