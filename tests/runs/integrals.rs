@@ -32,7 +32,13 @@ fn plan(words: &'static [&'static [u16]], modes: u8, areas: Areas, substeps: f64
 }
 
 fn draw(plan: NoisePlan, steps: u64, paths: usize) -> Result<Vec<Vec<f64>>, Error> {
-    let source = Source { set: InstructionSet::best(), seed: 1, first_path: 0, width: paths };
+    let source = Source {
+        set: InstructionSet::best(),
+        seed: 1,
+        first_path: 0,
+        width: paths,
+        antithetic: false,
+    };
     draw_words(plan, source, (steps - 1, steps), H)
 }
 
