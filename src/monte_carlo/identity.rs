@@ -101,7 +101,6 @@ impl Identity {
             ("model", model(setup)),
             ("method", format!("{} {:016x}", scheme.method, scheme.fingerprint)),
             ("parameters", (0..system.parameters()).map(parameter).collect::<Vec<_>>().join(", ")),
-            ("start", format!("{:?}{own}", &setup.start[..system.states()])),
             (
                 "grid",
                 format!("{} steps of {:?} over {:?}", grid.steps, grid.h, grid.start..=grid.end),
@@ -116,6 +115,7 @@ impl Identity {
             ("event", or_none(event)),
             ("varied inputs", or_none(varied.reduce(|all, next| format!("{all}, {next}")))),
             ("sensitivity", or_none(places.by.map(|place| place.describe(system)))),
+            ("start", format!("{:?}{own}", &setup.start[..system.states()])),
             ("quantity", quantity(setup, reader)),
             ("keep_quantiles", settings.quantiles.to_string()),
             ("keep_values", settings.values.to_string()),

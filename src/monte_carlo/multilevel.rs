@@ -134,8 +134,15 @@ fn allocate(samples: &[Samples<'_>], values: usize, order: f64, allowed: f64) ->
     let mut variances: Vec<f64> = Vec::new();
     for (l, level) in samples.iter().enumerate() {
         let error = (0..values).map(|i| level.total.standard_error(i)).fold(0.0, f64::max);
-        // Few paths may miss the rare ones that make up the variance of a fine level.
-        let least = if l < 2 { 0.0 } else { variances[l - 1] / (2.0 * order + 1.0).exp2() };
+        // Few paths may miss the rare ones that make up a level's variance. The other levels tell.
+        let least = match l {
+            0 => (values..2 * values)
+                .filter(|&i| level.total.paths.variance(i) == 0.0)
+                .flat_map(|i| samples.iter().map(move |finer| finer.total.paths.variance(i)))
+                .fold(0.0, f64::max),
+            1 => 0.0,
+            _ => variances[l - 1] / (2.0 * order + 1.0).exp2(),
+        };
         variances.push(least.max(error * error * level.health.paths as f64));
     }
     let levels = || variances.iter().zip(samples).map(|(v, level)| (v, level.cost() as f64));

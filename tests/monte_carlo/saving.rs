@@ -1,0 +1,75 @@
+//! Saving and loading, through JSON.
+
+use bseries::prelude::*;
+use bseries::{Ensemble, Error};
+use serde_json::{Value, json};
+
+use crate::models::*;
+use crate::{assert_close, assert_refused, firsts};
+
+/// Two results of format 1, for the paths 60..130 and 130..140. Never write this file anew.
+const FORMAT_1: &str = include_str!("format-1.json");
+
+fn reloaded(ensemble: &Ensemble) -> Ensemble {
+    serde_json::from_str(&serde_json::to_string(ensemble).unwrap()).unwrap()
+}
+
+#[test]
+fn a_loaded_result_merges_to_the_bits_of_the_whole() {
+    let run = Euler.solve(Gbm::default()).steps(4).output_at(&[0.5]).antithetic(true);
+    let run = run.keep_quantiles(true).keep_values(true);
+    let mut ensemble = reloaded(&run.estimate(&Along, 2..9002).unwrap());
+    assert_refused(ensemble.merge(&run.clone().seed(1).estimate(&Along, 0..2).unwrap()), "seed");
+    ensemble.merge(&run.estimate(&Along, 9002..12_000).unwrap()).unwrap();
+    assert_eq!(reloaded(&ensemble), run.estimate(&Along, 2..12_000).unwrap());
+    let last = run.ensemble(u64::MAX - 201..u64::MAX - 1).unwrap();
+    assert_eq!(reloaded(&last), last);
+}
+
+#[test]
+fn failed_paths_stay_on_record() {
+    let run = Euler.solve(Gbm::default()).steps(1).keep_values(true);
+    let run = run.vary("r", |path| 1.0 / (path.index() % 50) as f64);
+    let Err(Error::Paths { partial: Some(partial), .. }) = run.ensemble(0..200) else { panic!() };
+    assert_eq!(reloaded(&partial), *partial);
+    assert_eq!((reloaded(&partial).failed(), partial.paths()), (4, 196));
+}
+
+#[test]
+fn format_1_is_still_read() {
+    let [mut ensemble, rest]: [Ensemble; 2] = serde_json::from_str(FORMAT_1).unwrap();
+    ensemble.merge(&rest).unwrap();
+    assert!(ensemble.values().unwrap().map(|path| path.0).eq(60..140));
+    let mut values = firsts(&ensemble);
+    let mean = values.iter().sum::<f64>() / 80.0;
+    let squares: f64 =
+        values.chunks(2).map(|pair| (pair[0].midpoint(pair[1]) - mean).powi(2)).sum();
+    assert_close(ensemble.mean()[0], mean, 1e-14);
+    assert_close(ensemble.standard_error()[0], (squares / 39.0 / 40.0).sqrt(), 1e-13);
+    values.sort_by(f64::total_cmp);
+    assert_eq!(ensemble.quantile(0.5).unwrap()[0].value, values[39]);
+    assert_eq!((ensemble.steps(), ensemble.mean_end_time()), (320, 1.0));
+}
+
+#[test]
+fn a_damaged_or_newer_result_is_refused() {
+    let saved = serde_json::from_str::<Value>(FORMAT_1).unwrap()[0].take();
+    let text = saved.to_string();
+    for len in (0..text.len()).step_by(97) {
+        assert!(serde_json::from_str::<Ensemble>(&text[..len]).is_err());
+    }
+    let data = saved["data"].as_str().unwrap();
+    for (key, value, words) in [
+        ("bseries_format", json!(2), "saved in format 2"),
+        ("data", json!(data[..data.len() / 2]), "truncated or altered"),
+        ("data", json!(data.replacen("40", "41", 1)), "truncated or altered"),
+        ("identity", json!([["seed", "1"]]), "truncated or altered"),
+    ] {
+        let mut changed = saved.clone();
+        changed[key] = value;
+        let message = serde_json::from_value::<Ensemble>(changed).unwrap_err().to_string();
+        assert!(message.contains(words), "{message}");
+    }
+    let newer = serde_json::from_str::<Ensemble>(r#"{"bseries_format": 2, "data": [1]}"#);
+    assert!(newer.unwrap_err().to_string().contains("a newer release"));
+}
