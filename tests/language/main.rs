@@ -8,6 +8,7 @@ mod names;
 mod paper;
 mod random;
 mod steps;
+mod stiff;
 
 use bseries::Solves;
 use bseries::prelude::*;
