@@ -130,7 +130,8 @@ fn claim(claims: &[OrderClaim], report: &mut Report) -> Checked<Claim> {
         };
         Err(report.error(*place, problem))
     }))?;
-    Ok(claim)
+    // A strong order is also a weak one, and then the proof needs no stand-ins.
+    Ok(if Order::whole(claim.weak) <= claim.strong { Claim::strong(claim.strong) } else { claim })
 }
 
 fn define(

@@ -74,7 +74,8 @@ fn condition(equations: Equations, failure: &Failure) -> String {
 fn remedy(task: &Task<'_>, equations: Equations, failure: &Failure) -> String {
     let Some((tree, coefficient)) = failure.missing.as_ref().filter(|_| task.explicit.is_some())
     else {
-        return "the stand-ins for Lévy areas have the right moments up to weak order 2; claim a lower order".into();
+        return "the stand-ins for integrals have the right moments up to weak order 3, and for Lévy \
+                areas up to 2; claim a lower order".into();
     };
     let printer = Printer::text(equations.calculus);
     let (term, each) = match equations.free(tree).len() {

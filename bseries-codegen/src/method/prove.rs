@@ -62,6 +62,7 @@ impl Task<'_> {
         if let Some(order) = replaced {
             strong = strong.min(Order::from_halves(order.halves() - 1));
         }
+        let weak = weak.max(strong.halves() / 2);
         Ok(Proof {
             method: method.clone(),
             iteration,

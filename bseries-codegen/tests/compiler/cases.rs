@@ -97,6 +97,8 @@ fn a_weak_method_reports_the_strong_order_of_its_stand_ins() {
     };
     assert_eq!(orders("general(2)", "weak 2"), (0.5, 2, true));
     assert_eq!(orders("general(2)", "strong 1, weak 2"), (1.0, 2, false));
+    assert_eq!(orders("general(2)", "strong 2, weak 2"), (2.0, 2, false));
+    assert_eq!(orders("scalar", "strong 4"), (4.0, 4, false));
     assert_eq!(orders("scalar", "weak 3"), (1.5, 3, true));
 }
 
