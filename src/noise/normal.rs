@@ -1,8 +1,8 @@
 //! Random numbers that are a pure function of a stream, a path and an index.
 
-use super::box_muller::box_muller;
+use super::box_muller::{exponential, normals, scale_of};
 use super::philox::philox;
-use crate::number::pack::{Doubles, MAX_WIDTH, Pack, Pair, Words};
+use crate::number::pack::{Doubles, MAX_WIDTH, Pair, Words};
 use crate::number::{InstructionSet, PackJob, with_packs};
 
 /// A family of sequences, one for each path. Normals, signs and bits of one stream come from the
@@ -96,72 +96,138 @@ impl Request<'_> {
             row[..left].copy_from_slice(&lanes[..left]);
         }
     }
+}
 
-    /// The four normals of each lane's path and block of indices.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn normals<P: Doubles>(&self, path: P::Bits, block: P::Bits) -> [P; 4] {
-        let words = philox(self.stream.0, path, block & P::Bits::splat(u64::MAX / 4));
-        let (first, second) = (Pair(words[0], words[2]), Pair(words[1], words[3]));
-        let [even, odd] = box_muller(first, second, Pair::<P>::splat(self.scale));
-        [even.0, odd.0, even.1, odd.1]
+/// Fills the first `P::WIDTH` places of `4 * blocks` rows with the normals of each lane's
+/// `counter(block)`, which is a path and a block of four indices.
+///
+/// One long chain from counter to normal would stall the processor, so there are three passes,
+/// and the rows hold what lies between them.
+#[cfg_attr(not(debug_assertions), inline(always))]
+fn draw<P: Doubles>(
+    (stream, scale): (Stream, f64),
+    blocks: usize,
+    counter: impl Fn(u64) -> [P::Bits; 2],
+    out: &mut [f64],
+    stride: usize,
+) {
+    let (key, wrap) = (stream.0, u64::MAX / 4);
+    // Two blocks at once hide the latency of Philox's products.
+    for pair in 0..blocks / 2 {
+        let ([p, i], [q, j]) = (counter(2 * pair as u64), counter(2 * pair as u64 + 1));
+        let words = philox(key, Pair(p, q), Pair(i, j) & Words::splat(wrap));
+        for (k, Pair(a, b)) in (8 * pair..).zip(words) {
+            P::from_bits(a).store(&mut out[k * stride..][..P::WIDTH]);
+            P::from_bits(b).store(&mut out[(k + 4) * stride..][..P::WIDTH]);
+        }
+    }
+    if blocks % 2 == 1 {
+        let [path, index] = counter(blocks as u64 - 1);
+        for (k, word) in (4 * blocks - 4..).zip(philox(key, path, index & Words::splat(wrap))) {
+            P::from_bits(word).store(&mut out[k * stride..][..P::WIDTH]);
+        }
+    }
+    for pair in 0..2 * blocks {
+        let [even, odd] = two_rows(&mut out[2 * pair * stride..], stride, P::WIDTH);
+        exponential::<P>(P::load(even).to_bits(), P::load(odd).to_bits()).store(even);
+    }
+    let scale = P::splat(scale_of(scale));
+    for pair in 0..2 * blocks {
+        let [even, odd] = two_rows(&mut out[2 * pair * stride..], stride, P::WIDTH);
+        let [a, b] = normals(P::load(even), P::load(odd).to_bits(), scale);
+        a.store(even);
+        b.store(odd);
     }
 }
+
+#[cfg_attr(not(debug_assertions), inline(always))]
+fn two_rows(rows: &mut [f64], stride: usize, width: usize) -> [&mut [f64]; 2] {
+    let (first, rest) = rows.split_at_mut(stride);
+    [&mut first[..width], &mut rest[..width]]
+}
+
+/// Room for the rows that cannot be drawn in place.
+#[repr(align(64))]
+struct Tile([f64; TILE]);
+
+const TILE: usize = 256;
 
 struct Normals<'a>(Request<'a>);
 
 impl PackJob for Normals<'_> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn run<P: Doubles>(self) {
-        let mut job = self.0;
-        let (first_block, skipped) = (job.first / 4, (job.first % 4) as usize);
-        let blocks = (skipped + job.count).div_ceil(4);
-
-        // A lane for each path, while that takes fewer vectors than a lane for each block.
-        let mut l = 0;
-        while l < job.paths && (job.paths - l).saturating_mul(blocks.div_ceil(P::WIDTH)) >= blocks {
-            let paths = P::Bits::counting(job.first_path.wrapping_add(l as u64));
-            for block in 0..blocks {
-                let normals = job.normals::<P>(paths, P::Bits::splat(first_block + block as u64));
-                for (i, values) in normals.into_iter().enumerate() {
-                    let k = (4 * block + i).wrapping_sub(skipped);
-                    if k < job.count {
-                        job.write(k, l, values);
-                    }
-                }
-            }
-            l += P::WIDTH;
+        let Request { stream, first_path, paths, first, count, scale, out, stride } = self.0;
+        let (width, law) = (P::WIDTH, (stream, scale));
+        let (first_block, skipped) = (first / 4, (first % 4) as usize);
+        let blocks = (skipped + count).div_ceil(4);
+        if blocks == 0 {
+            return;
         }
 
-        for l in l..job.paths {
-            let mut lanes = [[0.0; MAX_WIDTH]; 4];
-            let path = P::Bits::splat(job.first_path.wrapping_add(l as u64));
-            for block in (0..blocks).step_by(P::WIDTH) {
-                let normals = job.normals::<P>(path, P::Bits::counting(first_block + block as u64));
-                for (values, lanes) in normals.into_iter().zip(&mut lanes) {
-                    values.store(&mut lanes[..P::WIDTH]);
-                }
+        let mut l = 0;
+        while skipped == 0 && count.is_multiple_of(4) && paths - l >= width {
+            let lanes = P::Bits::counting(first_path.wrapping_add(l as u64));
+            draw::<P>(
+                law,
+                blocks,
+                #[cfg_attr(not(debug_assertions), inline(always))]
+                |block| [lanes, P::Bits::splat(first_block + block)],
+                &mut out[l..],
+                stride,
+            );
+            l += width;
+        }
+        if l == paths {
+            return;
+        }
+
+        let Tile(tile) = &mut Tile([0.0; TILE]);
+        while l < paths {
+            // A lane for each path, while that takes fewer vectors than a lane for each block.
+            let by_path = (paths - l).saturating_mul(blocks.div_ceil(width)) >= blocks;
+            let (columns, together) = if by_path { (width.min(paths - l), 1) } else { (1, width) };
+            let (path, most) = (first_path.wrapping_add(l as u64), TILE / (4 * width) * together);
+            for block in (0..blocks).step_by(most) {
+                let (taken, start) = (most.min(blocks - block), first_block + block as u64);
+                let [lanes, starts] = if by_path {
+                    [P::Bits::counting(path), P::Bits::splat(start)]
+                } else {
+                    [P::Bits::splat(path), P::Bits::counting(start)]
+                };
+                draw::<P>(
+                    law,
+                    if by_path { taken } else { taken.div_ceil(width) },
+                    #[cfg_attr(not(debug_assertions), inline(always))]
+                    |i| [lanes, starts.wrapping_add(P::Bits::splat(i * together as u64))],
+                    tile,
+                    width,
+                );
                 let k = (4 * block).wrapping_sub(skipped);
-                if job.stride == 1 && k < job.count && job.count - k >= 4 * P::WIDTH {
-                    // With a constant length, this becomes a few shuffles.
-                    for (lane, four) in
-                        job.out[k + l..][..4 * P::WIDTH].chunks_exact_mut(4).enumerate()
-                    {
-                        four.copy_from_slice(&[
-                            lanes[0][lane],
-                            lanes[1][lane],
-                            lanes[2][lane],
-                            lanes[3][lane],
-                        ]);
-                    }
+                if !by_path && stride == 1 && k < count && count - k >= TILE {
+                    transpose(tile, &mut out[k + l..][..TILE], width);
                     continue;
                 }
-                for i in 0..4 * P::WIDTH.min(blocks - block) {
-                    let k = k.wrapping_add(i);
-                    if k < job.count {
-                        job.out[k * job.stride + l] = lanes[i % 4][i / 4];
+                for i in (0..4 * taken).filter(|&i| k.wrapping_add(i) < count) {
+                    let to = k.wrapping_add(i) * stride + l;
+                    if by_path {
+                        out[to..][..columns].copy_from_slice(&tile[i * width..][..columns]);
+                    } else {
+                        out[to] = tile[(i / (4 * width) * 4 + i % 4) * width + i / 4 % width];
                     }
                 }
             }
+            l += columns;
+        }
+    }
+}
+
+/// Puts the four normals of each lane side by side. With constant lengths, it is a few shuffles.
+#[cfg_attr(not(debug_assertions), inline(always))]
+fn transpose(tile: &[f64; TILE], out: &mut [f64], width: usize) {
+    for (rows, out) in tile.chunks_exact(4 * width).zip(out.chunks_exact_mut(4 * width)) {
+        for (lane, four) in out.chunks_exact_mut(4).enumerate() {
+            four.copy_from_slice(&[0, 1, 2, 3].map(|row| rows[row * width + lane]));
         }
     }
 }
