@@ -30,6 +30,22 @@ pub struct Polynomial {
 }
 
 impl Polynomial {
+    /// The rows of the modes, once for each time that it reads them.
+    pub fn modes(&self) -> impl Iterator<Item = usize> + '_ {
+        self.terms.iter().flat_map(|term| term.2.iter().copied())
+    }
+
+    /// The coefficient and the row of each term, if this is a sum of two modes, as J(j,0) is.
+    #[inline]
+    pub fn two_modes(&self, root_h: f64) -> Option<[(f64, usize); 2]> {
+        match &self.terms[..] {
+            [(c, p, a), (d, q, b)] if a.len() == 1 && b.len() == 1 => {
+                Some([(c * root_h.powi(*p), a[0]), (d * root_h.powi(*q), b[0])])
+            }
+            _ => None,
+        }
+    }
+
     /// The mean of `word` from the plan with the most modes.
     pub fn new(plans: &[NoisePlan], word: &[u16], modes: &mut Modes) -> Self {
         let mut processes: Vec<u16> = word.iter().copied().filter(|&j| j != 0).collect();
@@ -70,19 +86,14 @@ impl Polynomial {
         spare: &mut [f64],
     ) {
         let len = out.len();
-        let mut terms = &self.terms[..];
-        match terms {
-            // J(j,0) is on the fast path, and takes one pass.
-            [(c, p, a), (d, q, b)] if a.len() == 1 && b.len() == 1 => {
-                let (c, d) = (c * root_h.powi(*p), d * root_h.powi(*q));
-                for ((out, a), b) in out.iter_mut().zip(mode(a[0])).zip(mode(b[0])) {
-                    *out = c * a + d * b;
-                }
-                terms = &[];
+        if let Some([(c, a), (d, b)]) = self.two_modes(root_h) {
+            for ((out, a), b) in out.iter_mut().zip(mode(a)).zip(mode(b)) {
+                *out = c * a + d * b;
             }
-            _ => out.fill(0.0),
+            return;
         }
-        for (c, power, factors) in terms {
+        out.fill(0.0);
+        for (c, power, factors) in &self.terms {
             let c = c * root_h.powi(*power);
             match factors[..] {
                 [] => out.iter_mut().for_each(|out| *out += c),

@@ -23,6 +23,11 @@ pub struct Sampler {
     modes: Modes,
     /// One for each of the other words.
     means: Vec<Polynomial>,
+    /// For a mode that only one J(j,0) reads, the index of that mean. The mode is drawn into the
+    /// word's row and finished there, which keeps a table out of the cache.
+    only_reader: Vec<Option<usize>>,
+    /// The means that are not finished in that way.
+    others: Vec<usize>,
     /// The processes j < k that have an area.
     pairs: Vec<[u16; 2]>,
     /// The row of a word, that of its pair, and the factor of that pair's draw.
@@ -100,7 +105,20 @@ impl Sampler {
             .filter(|_| !pairs.is_empty())
             .map(|terms| Fourier::new(&pairs, terms as usize, &mut modes));
         let parts = if normals > 0.0 { parts as u64 } else { 1 };
-        Ok(Self { words, modes, means, pairs, areas, fourier, parts })
+        let mut reads = vec![usize::from(fourier.is_some()); modes.iter().len()];
+        means.iter().flat_map(Polynomial::modes).for_each(|row| reads[row] += 1);
+        let (mut only_reader, mut others) = (vec![None; reads.len()], Vec::new());
+        for (index, mean) in means.iter().enumerate() {
+            match mean.two_modes(1.0) {
+                Some([(_, a), (_, b)])
+                    if a < words.increments && b >= words.increments && reads[b] == 1 =>
+                {
+                    only_reader[b] = Some(index);
+                }
+                _ => others.push(index),
+            }
+        }
+        Ok(Self { words, modes, means, only_reader, others, pairs, areas, fourier, parts })
     }
 
     /// How many normals a path takes for one step.
@@ -111,7 +129,7 @@ impl Sampler {
 
     /// About how many rows a draw touches.
     pub fn rows(&self) -> usize {
-        self.means.len() + self.modes.iter().len()
+        self.others.len() + self.modes.iter().len()
     }
 
     /// Tables for up to `len` steps times paths.
@@ -171,9 +189,20 @@ impl Sampler {
         let words = if part == 0 { &mut tables.whole } else { &mut tables.part };
         for (process, mode, row) in self.modes.iter() {
             let variable = Variable::Mode { process, mode, part };
+            let deviation = (h / f64::from(2 * mode + 1)).sqrt();
+            if let Some(index) = self.only_reader[row] {
+                let [(c, a), (d, _)] = self.means[index].two_modes(h.sqrt()).expect("it has two");
+                let (before, out) =
+                    words.data.split_at_mut((self.words.increments + index) * words.pitch);
+                source.normals(variable, first, deviation, &mut out[..len]);
+                for (out, a) in out[..len].iter_mut().zip(&before[a * words.pitch..]) {
+                    *out = c * a + d * *out;
+                }
+                continue;
+            }
             let out = if mode == 0 { &mut *words } else { &mut tables.modes }.row_mut(row, len);
             if mode > 0 || self.parts == 1 {
-                source.normals(variable, first, (h / f64::from(2 * mode + 1)).sqrt(), out);
+                source.normals(variable, first, deviation, out);
                 continue;
             }
             // Given the sum of k equal parts, one has the mean sum/k and the variance h(1 − 1/k).
@@ -205,8 +234,9 @@ impl Sampler {
         let mode = |row: usize| {
             if row < count { &increments[row * pitch..][..len] } else { tables.modes.row(row, len) }
         };
-        for (mean, out) in self.means.iter().zip(others.chunks_exact_mut(pitch)) {
-            mean.evaluate(h.sqrt(), mode, &mut out[..len], &mut tables.spare);
+        for &index in &self.others {
+            let out = &mut others[index * pitch..][..len];
+            self.means[index].evaluate(h.sqrt(), mode, out, &mut tables.spare);
         }
         for &(row, pair, factor) in &self.areas {
             rows::add(words.row_mut(row, len), factor, tables.areas.row(pair, len));

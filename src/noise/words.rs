@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::rows::Rows;
+use super::rows::{self, Rows};
 use super::source::Source;
 use crate::step::scheme::NoisePlan;
 
@@ -81,11 +81,9 @@ impl Words {
                 (0..B).for_each(|l| sum[l] += a[l] * b[l]);
             }
         }
+        // In blocks as above, the compiler would turn this loop into gathers.
         for w in 0..self.list.len() {
-            for i in (0..len / B).map(|block| block * B) {
-                let (b, sum) = (load::<B>(t, w * t_pitch + i), &mut s[w * s_pitch + i..][..B]);
-                (0..B).for_each(|l| sum[l] += b[l]);
-            }
+            rows::add(&mut s[w * s_pitch..][..len], 1.0, &t[w * t_pitch..][..len]);
         }
     }
 }
