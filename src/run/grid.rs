@@ -59,6 +59,7 @@ impl Grid {
     }
 
     /// Writes the times after `first`, `first + 1`, … steps.
+    #[inline(always)]
     pub fn times(&self, first: u64, out: &mut [f64]) {
         let base = first as f64;
         for (k, t) in out.iter_mut().enumerate() {

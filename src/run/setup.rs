@@ -179,10 +179,10 @@ impl<'a> Setup<'a> {
     }
 
     /// How many steps to take at once, if the noise has `noise_rows` rows: few enough that a chunk
-    /// stays in the first-level cache, and a multiple of the four normals that are drawn together.
+    /// stays in the nearest caches, and a multiple of the four normals that are drawn together.
     pub fn chunk(&self, noise_rows: usize) -> usize {
         let per_step = (noise_rows + self.engine.rows()) * self.engine.width;
-        let most = (3072 / per_step).clamp(4, 256) / 4 * 4;
+        let most = (6144 / per_step).clamp(4, 256) / 4 * 4;
         self.grid.steps.min(most as u64) as usize
     }
 }

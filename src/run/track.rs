@@ -10,7 +10,7 @@ use super::setup::Setup;
 use super::stepper::{Integrals, Stepper, copy_lanes};
 use crate::monte_carlo::inputs::vary;
 use crate::noise::bridge::TICKS;
-use crate::noise::rows::Buffer;
+use crate::noise::rows::{Buffer, vectorized};
 use crate::noise::words::{Noise, Words};
 
 /// The states of a group of paths at some consecutive times of a run: those of its grid, or its
@@ -147,7 +147,11 @@ impl<'a> Track<'a> {
     /// Takes the first `count` steps of `noise`, which have one length, and shows `watch` the states.
     pub fn advance(&mut self, noise: Noise<'_>, count: usize, watch: Watcher<'_>) {
         let (setup, stride) = (self.setup, self.stepper.stride);
-        setup.grid.times(self.step, &mut self.times[..=count]);
+        vectorized(
+            setup.engine.set,
+            #[inline(always)]
+            || setup.grid.times(self.step, &mut self.times[..=count]),
+        );
         for (offset, row) in self.offsets.iter_mut().zip(&self.word_rows) {
             *offset = row * noise.rows.pitch;
         }
