@@ -321,6 +321,14 @@ impl<S: Real, const K: usize> Real for Jet<S, K> {
         self.value.any_less(other.value)
     }
     #[cfg_attr(not(debug_assertions), inline(always))]
+    fn vanishes(self) -> bool {
+        let mut all = self.value.vanishes();
+        for coefficient in self.rest {
+            all &= coefficient.vanishes();
+        }
+        all
+    }
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn vectorize<R>(f: impl FnOnce() -> R) -> R {
         S::vectorize(f)
     }

@@ -142,6 +142,10 @@ impl<P: Pack> Real for Number<P> {
         basic!(P::any(self.0.less(other.0)))
     }
     #[cfg_attr(not(debug_assertions), inline(always))]
+    fn vanishes(self) -> bool {
+        basic!(P::all(self.0.equal(P::splat(0.0))))
+    }
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn strong_mul(self, factor: Self) -> Self {
         basic!(Number(P::select(self.0.equal(P::splat(0.0)), P::splat(0.0), self.0 * factor.0)))
     }

@@ -97,6 +97,10 @@ macro_rules! real_through {
                 $to(self).any_less($to(other))
             }
             #[cfg_attr(not(debug_assertions), inline(always))]
+            fn vanishes(self) -> bool {
+                $to(self).vanishes()
+            }
+            #[cfg_attr(not(debug_assertions), inline(always))]
             fn vectorize<R>(f: impl FnOnce() -> R) -> R {
                 <$Inner>::vectorize(f)
             }

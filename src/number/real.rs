@@ -108,6 +108,9 @@ pub trait Real:
     /// Whether `self < other` for any path.
     #[doc(hidden)]
     fn any_less(self, other: Self) -> bool;
+    /// Whether `self` is zero for every path, with all its derivatives.
+    #[doc(hidden)]
+    fn vanishes(self) -> bool;
     /// `self * factor`, except that zero times anything is zero: the chain rule's product.
     #[doc(hidden)]
     fn strong_mul(self, factor: Self) -> Self;

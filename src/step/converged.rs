@@ -23,6 +23,9 @@
 
 use crate::Real;
 
+/// A last correction below this share of the motion passes, unless the test is strict.
+const LAST: f64 = 0.1 / 16.0;
+
 /// The bounds for the step z from x.
 pub struct Test<'a, S> {
     x: &'a [S],
@@ -41,7 +44,7 @@ impl<'a, S: Real> Test<'a, S> {
         let (x, z) = (&x[..n], &z[..n]);
         let least = S::constant(if S::EPSILON > 1e-10 { 1e-36 } else { 1e-300 });
         let rounding = norm(x).mul_add(S::constant(16.0 * S::EPSILON), least);
-        let (for_left, for_last) = if strict { (0.0, 1e-5) } else { (0.1, 0.1 / 16.0) };
+        let (for_left, for_last) = if strict { (0.0, 1e-5) } else { (0.1, LAST) };
         let (for_left, for_last) = (S::constant(for_left), S::constant(for_last));
         Self { x, z, size_z: norm(z), rounding, for_left, for_last }
     }
@@ -82,6 +85,17 @@ impl<'a, S: Real> Test<'a, S> {
         }
         verdict
     }
+}
+
+/// Whether the last correction `b` is so small that every lane passes every test. Most steps end
+/// here, for a fraction of the work.
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub fn is_negligible<S: Real>(n: usize, z: &[S], b: &[S]) -> bool {
+    let mut verdict = S::constant(0.0);
+    for i in 0..n {
+        verdict = b[i].abs().if_less(z[i].abs() * LAST, verdict, S::constant(1.0));
+    }
+    !S::constant(0.0).any_less(verdict)
 }
 
 /// `passed` where b < `small` or the error that is left is below `bound`, and 1 elsewhere.

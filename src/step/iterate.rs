@@ -3,7 +3,7 @@
 // Indexed loops over a constant range unroll, which lets a small system stay in registers.
 #![allow(clippy::needless_range_loop)]
 
-use super::converged::Test;
+use super::converged::{Test, is_negligible};
 use super::lu;
 use super::scheme::Solver;
 use super::stages::At;
@@ -81,6 +81,9 @@ pub fn step<S: Real, Y: System>(
         }
         if round < rounds {
             continue;
+        }
+        if round == rounds && !strict && is_negligible(n, z, last) {
+            return zero;
         }
         let test = Test::new(n, x, z, strict);
         if round > rounds {

@@ -8,6 +8,15 @@ use crate::Real;
 /// Up to this size, selecting every time is cheaper than asking whether any lane needs it.
 const BRANCH_FREE: usize = 3;
 
+/// Up to this length, subtracting a row is cheaper than asking whether it changes anything.
+const DENSE: usize = 4;
+
+/// Whether column `k` may need an exchange of rows.
+#[cfg_attr(not(debug_assertions), inline(always))]
+fn exchanges<S: Real>(n: usize, pivot: S, k: usize) -> bool {
+    n <= BRANCH_FREE || S::constant(k as f64).any_less(pivot)
+}
+
 /// Exchanges `len` numbers at `a` and at `b` in the lanes whose pivot is `row`.
 #[cfg_attr(not(debug_assertions), inline(always))]
 fn exchange<S: Real>(n: usize, pivot: S, row: usize, v: &mut [S], [a, b]: [usize; 2], len: usize) {
@@ -33,8 +42,10 @@ pub fn factor<S: Real>(n: usize, a: &mut [S], pivots: &mut [S]) {
         }
         pivots[k] = pivot;
         // L stays where it was computed: `solve` makes each exchange when it gets there.
-        for i in k + 1..n {
-            exchange(n, pivot, i, a, [k * n + k, i * n + k], n - k);
+        if exchanges(n, pivot, k) {
+            for i in k + 1..n {
+                exchange(n, pivot, i, a, [k * n + k, i * n + k], n - k);
+            }
         }
         let inverse = a[k * n + k].recip();
         a[k * n + k] = inverse;
@@ -44,6 +55,10 @@ pub fn factor<S: Real>(n: usize, a: &mut [S], pivots: &mut [S]) {
             let lower = &mut below[i * n..][..n];
             let multiplier = -(lower[k] * inverse);
             lower[k] = multiplier;
+            // This makes a banded matrix cost n², not n³.
+            if n - k > DENSE && multiplier.vanishes() {
+                continue;
+            }
             for c in k + 1..n {
                 lower[c] = multiplier.mul_add(upper[c], lower[c]);
             }
@@ -55,8 +70,10 @@ pub fn factor<S: Real>(n: usize, a: &mut [S], pivots: &mut [S]) {
 #[cfg_attr(not(debug_assertions), inline(always))]
 pub fn solve<S: Real>(n: usize, a: &[S], pivots: &[S], b: &mut [S]) {
     for k in 0..n {
-        for i in k + 1..n {
-            exchange(n, pivots[k], i, b, [k, i], 1);
+        if exchanges(n, pivots[k], k) {
+            for i in k + 1..n {
+                exchange(n, pivots[k], i, b, [k, i], 1);
+            }
         }
         for i in k + 1..n {
             b[i] = a[i * n + k].mul_add(b[k], b[i]);
@@ -74,6 +91,19 @@ pub fn solve<S: Real>(n: usize, a: &[S], pivots: &[S], b: &mut [S]) {
 #[cfg(all(test, feature = "std"))]
 mod tests {
     use super::*;
+    use crate::Dual;
+
+    #[test]
+    fn keeps_the_derivative_of_an_entry_that_is_zero() {
+        // x₀ + x₁/2 = 3/2, x₁ = 1 and εx₀ + x₇ = 0.
+        let mut a: Vec<Dual> =
+            (0..64).map(|at| Dual::new(f64::from(at % 9 == 0), f64::from(at == 56))).collect();
+        let (mut b, mut pivots) = ([Dual::from(0.0); 8], [Dual::from(0.0); 8]);
+        (a[1], b[0], b[1]) = (Dual::from(0.5), Dual::from(1.5), Dual::from(1.0));
+        factor(8, &mut a, &mut pivots);
+        solve(8, &a, &pivots, &mut b);
+        assert_eq!((b[7].value(), b[7].derivative()), (0.0, -1.0));
+    }
 
     #[test]
     fn solves_systems_with_zeros_on_the_diagonal() {
