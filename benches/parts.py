@@ -61,7 +61,7 @@ def rust_timings(program: Program) -> Timings:
         cases += ["inlined", "unmarked", "half"] if problem == "Planar" else []
         keys = [(case, cap) for case in cases for cap in program.sets]
         for case, cap in [*keys, ("scalar", ""), ("scalar-path", "")]:
-            steps, paths = (PATHS, STEPS // 4) if "path" in case else (STEPS, PATHS // 4)
+            steps, paths = (PATHS, STEPS // 4) if "path" in case else (STEPS, PATHS)
             timings[problem, case, cap] = program.timing(f"{problem}/{case}", steps, paths, cap)
     return timings
 
@@ -136,7 +136,7 @@ def ratios(rounds: int) -> Sections:
         for done in range(rounds):
             progress(f"round {done + 1} of {rounds}")
             alternate(python, 1)
-            alternate(rust, 4)
+            alternate(rust, 2)
             alternate(work, 1)
             alternate(threads, 1)
 
