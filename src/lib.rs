@@ -80,7 +80,7 @@ pub mod __private {
     pub use crate::number::{Jet, Job, Lanes};
     #[cfg(feature = "std")]
     pub use crate::run::{
-        convergence::convergence,
+        convergence::{REFINEMENT, convergence},
         driver::{Driver, Watch},
         event::Event,
         forest::{Block, Summary},

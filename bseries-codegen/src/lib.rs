@@ -22,9 +22,11 @@ mod unit;
 use proc_macro2::{TokenStream, TokenTree};
 
 pub use graph::Function;
+pub use method::message::{noise, solver};
 pub use method::{Method, Proof};
 pub use model::{Field, Model};
-pub use syntax::Heading;
+pub use report::{list, suggestion};
+pub use syntax::{Heading, decimal};
 pub use unit::{Stepper, Unit};
 
 /// Expands `taylor_method!`. The input is the path of the crate `bseries`, a `;`, and the items.

@@ -1,6 +1,8 @@
 //! The sizes past which input is refused, so that the compiler never hangs. `docs/limits.md`
 //! lists them for users.
 
+/// Bytes in a `.bseries` file.
+pub const FILE_BYTES: usize = 4 << 20;
 /// Brackets, signs, powers and calls inside one another.
 pub const NESTING: usize = 100;
 /// The claimed order, and the order of a term without noise.
@@ -29,3 +31,5 @@ pub const OPERATIONS: usize = 100_000;
 pub const DIFFERENTIALS: usize = 100_000;
 /// Iterated integrals that one step takes.
 pub const INTEGRALS: usize = 20_000;
+/// Trees that `bseries trees` lists.
+pub const LISTED_TREES: usize = 50_000;

@@ -11,7 +11,7 @@ use super::setup::{Settings, Setup};
 use crate::{Cause, Error, Failure};
 
 /// Without an exact solution, the reference takes this many steps for each of the finest run's.
-const REFINEMENT: usize = 16;
+pub const REFINEMENT: usize = 16;
 
 /// The errors of a method at the end time. Each list has an entry for each number of steps.
 #[derive(Clone, Debug, PartialEq)]

@@ -33,6 +33,8 @@ pub struct Settings {
     pub quantiles: bool,
     pub values: bool,
     pub reporter: Option<Reporter>,
+    /// Counts the steps of the grid that lie behind, over all paths, for a display of progress.
+    pub progress: Option<std::sync::Arc<core::sync::atomic::AtomicU64>>,
 }
 
 impl Default for Settings {
@@ -53,6 +55,7 @@ impl Default for Settings {
             quantiles: false,
             values: false,
             reporter: None,
+            progress: None,
         }
     }
 }

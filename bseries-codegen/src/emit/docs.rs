@@ -31,13 +31,7 @@ fn kind(equations: Equations) -> String {
 }
 
 pub fn model(model: &Model) -> String {
-    let class = if model.noises() == 1 && model.class != bseries_core::NoiseClass::Additive {
-        bseries_core::NoiseClass::General
-    } else {
-        model.class
-    };
-    let equations = Equations::new(model.calculus, model.noises()).of_class(class);
-    format!("An equation for {}, {}.", list(&model.states), kind(equations))
+    format!("An equation for {}, {}.", list(&model.states), kind(model.equations()))
 }
 
 /// The elementary differentials in a step of a generic stepper, without those for its Jacobian.

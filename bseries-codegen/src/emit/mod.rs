@@ -14,7 +14,7 @@ use proc_macro2::{Ident, Literal, Span, TokenStream};
 use quote::quote;
 
 pub use docs::describe;
-pub use routine::statements;
+pub use routine::{plain_statements, statements};
 
 use crate::{Heading, Unit};
 
@@ -81,7 +81,7 @@ fn hash(value: u64) -> TokenStream {
 }
 
 /// The shortest literal that reads back as this value.
-fn float(value: f64) -> TokenStream {
+pub fn float(value: f64) -> TokenStream {
     match value {
         f64::INFINITY => quote!(f64::INFINITY),
         f64::NEG_INFINITY => quote!(f64::NEG_INFINITY),

@@ -43,7 +43,11 @@ struct Names(HashSet<String>);
 
 impl Names {
     fn new() -> Self {
-        Self(["at", "gen", "h", "out", "p", "state", "t", "t0", "w"].map(String::from).into())
+        Self(
+            ["at", "gen", "h", "if_less", "out", "p", "state", "t", "t0", "w"]
+                .map(String::from)
+                .into(),
+        )
     }
 
     fn take(&mut self, wish: Option<&str>, register: usize) -> Ident {
@@ -69,6 +73,17 @@ impl Names {
 ///
 /// They use `S::constant`, `if_less`, and the operators and methods that `f64` has.
 pub fn statements(routine: &Routine, load: impl Fn(Input) -> TokenStream) -> TokenStream {
+    write(Writer { routine, values: Vec::new(), plain: false }, &load)
+}
+
+/// The same statements on `f64` alone. They call a function `if_less(a, b, then, otherwise)`, and
+/// do not fuse a multiply-add, which is slow unless the build assumes the instruction.
+pub fn plain_statements(routine: &Routine, load: impl Fn(Input) -> TokenStream) -> TokenStream {
+    write(Writer { routine, values: Vec::new(), plain: true }, &load)
+}
+
+fn write(mut writer: Writer<'_>, load: &dyn Fn(Input) -> TokenStream) -> TokenStream {
+    let routine = writer.routine;
     let mut uses = vec![0; routine.instructions.len()];
     let operands =
         routine.instructions.iter().flat_map(|instruction| instruction.operation.operands());
@@ -76,20 +91,19 @@ pub fn statements(routine: &Routine, load: impl Fn(Input) -> TokenStream) -> Tok
         .chain(routine.outputs.iter().map(|(_, value)| value))
         .for_each(|value| uses[value.register] += 1);
 
-    let mut writer = Writer { routine, values: Vec::new() };
     let (mut names, mut code) = (Names::new(), TokenStream::new());
     let mut name = |i: usize| names.take(routine.instructions[i].name.as_deref(), i);
     for (i, instruction) in routine.instructions.iter().enumerate() {
         if i < writer.values.len() {
             continue;
         } else if routine.is_sin_cos(i) {
-            let angle = writer.operand(instruction.operation.operands()[0]).within(Binding::Atom);
+            let call = writer.call("sin_cos", instruction.operation.operands());
             let (sine, cosine) = (name(i), name(i + 1));
-            code.extend(quote!(let (#sine, #cosine) = #angle.sin_cos();));
+            code.extend(quote!(let (#sine, #cosine) = #call;));
             writer.values.extend([quote!(#sine), quote!(#cosine)].map(Expression::atom));
             continue;
         }
-        let value = writer.expression(&instruction.operation, &load);
+        let value = writer.expression(&instruction.operation, load);
         let is_short =
             instruction.operation.is_leaf() || (uses[i] == 1 && value.operations < LONGEST);
         // Long calls stay where they were scheduled.
@@ -112,6 +126,7 @@ pub fn statements(routine: &Routine, load: impl Fn(Input) -> TokenStream) -> Tok
 struct Writer<'a> {
     routine: &'a Routine,
     values: Vec<Expression>,
+    plain: bool,
 }
 
 impl Writer<'_> {
@@ -125,6 +140,7 @@ impl Writer<'_> {
     fn operand(&self, operand: Operand) -> Expression {
         let value = &self.values[operand.register];
         match self.number(operand) {
+            Some(number) if self.plain => Expression::atom(number),
             Some(number) => Expression::atom(quote!(S::constant(#number))),
             None if operand.negated => {
                 let tokens = value.within(Binding::Atom);
@@ -134,45 +150,55 @@ impl Writer<'_> {
         }
     }
 
+    fn call(&self, function: &str, operands: &[Operand]) -> TokenStream {
+        let name = ident(function);
+        let mut arguments = operands.iter().map(|&operand| self.operand(operand).tokens);
+        // A plain literal has no type yet, and so no methods.
+        match (self.plain, function) {
+            (true, "if_less") => quote!(#name(#(#arguments),*)),
+            (true, _) => quote!(f64::#name(#(#arguments),*)),
+            (false, _) => {
+                let receiver = self.operand(operands[0]).within(Binding::Atom);
+                arguments.next();
+                quote!(#receiver.#name(#(#arguments),*))
+            }
+        }
+    }
+
     fn expression(&self, operation: &Operation, load: impl Fn(Input) -> TokenStream) -> Expression {
         // A number may stand bare on the right of an operator.
         let ordered =
             |a: Operand, b: Operand| if self.number(a).is_some() { (b, a) } else { (a, b) };
         let right =
             |b: Operand, binding| self.number(b).unwrap_or_else(|| self.operand(b).within(binding));
-        let method = |name: &str, receiver: Operand, arguments: &[Operand]| {
-            let (name, receiver) = (ident(name), self.operand(receiver).within(Binding::Atom));
-            let arguments = arguments.iter().map(|&argument| self.operand(argument).tokens);
-            (quote!(#receiver.#name(#(#arguments),*)), Binding::Atom)
+        let product = |a: Operand, b: Operand| {
+            let (a, b) = ordered(a, b);
+            let (left, right) = (self.operand(a).within(Binding::Product), right(b, Binding::Sign));
+            quote!(#left * #right)
+        };
+        let sum = |left: TokenStream, b: Operand| {
+            let size = right(Operand { negated: false, ..b }, Binding::Product);
+            if b.negated { quote!(#left - #size) } else { quote!(#left + #size) }
         };
         let (tokens, binding) = match operation {
             Operation::Number(_) => return Expression::atom(TokenStream::new()),
             Operation::Load(input) => return Expression::atom(load(*input)),
             &Operation::Add([a, b]) => {
                 let (a, b) = ordered(a, b);
-                let (left, size) = (
-                    self.operand(a).tokens,
-                    right(Operand { negated: false, ..b }, Binding::Product),
-                );
-                (
-                    if b.negated { quote!(#left - #size) } else { quote!(#left + #size) },
-                    Binding::Sum,
-                )
+                (sum(self.operand(a).tokens, b), Binding::Sum)
             }
-            &Operation::Multiply([a, b]) => {
-                let (a, b) = ordered(a, b);
-                let (left, right) =
-                    (self.operand(a).within(Binding::Product), right(b, Binding::Sign));
-                (quote!(#left * #right), Binding::Product)
+            &Operation::Multiply([a, b]) => (product(a, b), Binding::Product),
+            &Operation::MultiplyAdd([a, b, c]) if self.plain => {
+                (sum(product(a, b), c), Binding::Sum)
             }
             &Operation::MultiplyAdd([a, b, c]) => {
                 let (a, b) = ordered(a, b);
-                method("mul_add", a, &[b, c])
+                (self.call("mul_add", &[a, b, c]), Binding::Atom)
             }
             Operation::Call(function, operands) => {
-                method(function.name(), operands[0], &operands[1..])
+                (self.call(function.name(), operands), Binding::Atom)
             }
-            Operation::IfLess(operands) => method("if_less", operands[0], &operands[1..]),
+            Operation::IfLess(operands) => (self.call("if_less", operands), Binding::Atom),
         };
         let inner =
             operation.operands().iter().map(|operand| self.values[operand.register].operations);

@@ -68,6 +68,13 @@ impl Model {
         (self.coefficients.len() - 1) as u16
     }
 
+    /// Its kind of equation. With one Wiener process, only additive noise is special.
+    pub fn equations(&self) -> Equations {
+        let is_scalar = self.noises() == 1 && self.class != NoiseClass::Additive;
+        let class = if is_scalar { NoiseClass::General } else { self.class };
+        Equations::new(self.calculus, self.noises()).of_class(class)
+    }
+
     /// Whether the model has the noise of these equations, whatever their calculus.
     pub fn fits(&self, equations: Equations) -> bool {
         self.noises() == equations.noises && self.class <= equations.class

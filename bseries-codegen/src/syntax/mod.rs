@@ -12,6 +12,7 @@ use syn::ext::IdentExt;
 use crate::report::{Checked, Place, Reported};
 
 pub use item::parse;
+pub use number::read as decimal;
 
 /// What stands before the body of an item.
 #[derive(Clone)]

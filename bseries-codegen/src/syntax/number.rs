@@ -28,7 +28,8 @@ pub fn parse(input: ParseStream<'_>) -> Result<(Rational, Place)> {
     Ok((value, Place(first, literal.span())))
 }
 
-fn read(text: &str) -> std::result::Result<Rational, String> {
+/// The exact value of a literal such as `-1.5e-3`, or why it is none.
+pub fn read(text: &str) -> std::result::Result<Rational, String> {
     // Another macro may hand over a negative number as one token.
     if let Some(magnitude) = text.strip_prefix('-') {
         return read(magnitude).map(|value| -value);

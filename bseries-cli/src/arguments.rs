@@ -1,0 +1,244 @@
+//! The command line, and its help.
+
+use std::path::PathBuf;
+
+use bseries_core::{Order, Point};
+use clap::{Args, Parser, Subcommand, ValueEnum};
+
+use crate::numbers;
+use crate::values::Assignment;
+
+/// Derives, checks and runs stochastic Taylor methods from a text file.
+#[derive(Parser)]
+#[command(
+    name = "bseries",
+    version,
+    after_help = "\
+A file holds `sde` and `method` items, as the macro `taylor_method!` does:
+
+  sde Growth {
+      calculus: ito;
+      state x = 1;
+      param mu = 0.05, sigma = 0.2;
+      dx = mu*x*dt + sigma*x*dW;
+  }
+
+  method Trapezoid for Growth {
+      order: strong 1.5;
+      implicit: h/2*g0;
+  }
+
+Examples:
+  bseries derive growth.bseries
+  bseries check growth.bseries
+  bseries trees --order 1.5
+  bseries generate growth.bseries -o src/growth.rs
+  bseries simulate growth.bseries --set sigma=0.4 --plot paths.svg
+  bseries converge growth.bseries --steps 16,32,64
+  bseries stability growth.bseries --at -3,1
+
+Exit status: 0, or 1 for rejected input or a failed run, or 2 for a wrong call."
+)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Print each method's complete formula
+    #[command(
+        after_help = "Example:\n  bseries derive methods.bseries --method Family --format latex > family.tex"
+    )]
+    Derive(Derive),
+    /// Prove each claim, and say what holds
+    #[command(after_help = "Example:\n  bseries check models.bseries methods.bseries")]
+    Check(Input),
+    /// List the trees with their orders, symmetries and weights
+    #[command(
+        after_help = "Example:\n  bseries trees --order 1.5 --noises 2 --calculus stratonovich"
+    )]
+    Trees(Trees),
+    /// Write the solvers as Rust source
+    #[command(
+        after_help = "Examples:\n  bseries generate heston.bseries -o src/heston.rs\n  bseries generate heston.bseries -o src/heston.rs --check"
+    )]
+    Generate(Generate),
+    /// Run many paths, and print their statistics
+    #[command(
+        after_help = "Examples:\n  bseries simulate heston.bseries --until 2 --paths 100000 --set rho=-0.5\n  bseries simulate heston.bseries --format csv --plot paths.svg > spread.csv"
+    )]
+    Simulate(Simulate),
+    /// Measure the error at several step sizes, on the same paths
+    #[command(
+        after_help = "Example:\n  bseries converge paper.bseries --sde Sinh --steps 16,32,64,128 --plot errors.svg"
+    )]
+    Converge(Converge),
+    /// Give the mean-square stability on dX = λX dt + μX dW
+    #[command(
+        after_help = "Example:\n  bseries stability paper.bseries --method KloedenPlaten --at -3,1 --plot region.svg"
+    )]
+    Stability(Stability),
+}
+
+#[derive(Args)]
+pub struct Input {
+    /// Files with `sde` and `method` items, read as one; `-` is the standard input
+    #[arg(required = true, value_name = "FILE")]
+    pub files: Vec<PathBuf>,
+}
+
+/// How formulas are written.
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Notation {
+    Text,
+    Latex,
+    Json,
+}
+
+/// How numbers are written.
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum Format {
+    Text,
+    Csv,
+    Json,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Calculus {
+    #[value(alias = "itô", alias = "itō")]
+    Ito,
+    Stratonovich,
+}
+
+#[derive(Args)]
+pub struct Derive {
+    #[command(flatten)]
+    pub input: Input,
+    /// Only this method
+    #[arg(long, value_name = "M")]
+    pub method: Option<String>,
+    /// Text is valid input, and LaTeX a whole document
+    #[arg(long, default_value = "text")]
+    pub format: Notation,
+}
+
+#[derive(Args)]
+pub struct Trees {
+    /// The highest order: a multiple of 1/2
+    #[arg(long, value_name = "P", value_parser = numbers::order, allow_hyphen_values = true)]
+    pub order: Order,
+    /// The number of Wiener processes
+    #[arg(long, value_name = "M", default_value_t = 1)]
+    pub noises: u16,
+    /// The integrals of the exact weights
+    #[arg(long, value_name = "C", default_value = "ito", ignore_case = true)]
+    pub calculus: Calculus,
+    /// LaTeX is a whole document
+    #[arg(long, default_value = "text")]
+    pub format: Notation,
+}
+
+#[derive(Args)]
+pub struct Generate {
+    #[command(flatten)]
+    pub input: Input,
+    /// The file to write, in place of the standard output
+    #[arg(short, long, value_name = "OUT")]
+    pub output: Option<PathBuf>,
+    /// Write step functions that need no crate
+    #[arg(long)]
+    pub standalone: bool,
+    /// Write nothing, and fail if OUT is stale
+    #[arg(long, requires = "output")]
+    pub check: bool,
+}
+
+/// A method and a model from some files.
+#[derive(Args)]
+pub struct Subject {
+    #[command(flatten)]
+    pub input: Input,
+    /// The method, if there is a choice
+    #[arg(long, value_name = "M")]
+    pub method: Option<String>,
+    /// The model, if there is a choice
+    #[arg(long, value_name = "S")]
+    pub sde: Option<String>,
+    /// Change a `param` or a start value; may be repeated
+    #[arg(long, value_name = "NAME=VALUE")]
+    pub set: Vec<Assignment>,
+}
+
+/// What `simulate` and `converge` share.
+#[derive(Args)]
+pub struct Run {
+    #[command(flatten)]
+    pub subject: Subject,
+    /// The end time; the start is 0
+    #[arg(long, value_name = "T", default_value = "1", value_parser = numbers::real, allow_hyphen_values = true)]
+    pub until: f64,
+    /// The number of paths
+    #[arg(long, value_name = "N", default_value = "1000", value_parser = numbers::count)]
+    pub paths: u64,
+    /// The seed of the noise
+    #[arg(long, value_name = "S", default_value_t = 0)]
+    pub seed: u64,
+    /// The most threads; the result is the same for any number [default: all]
+    #[arg(long, value_name = "N")]
+    pub threads: Option<usize>,
+    /// How the result is written
+    #[arg(long, default_value = "text")]
+    pub format: Format,
+    /// Also draw the result, as SVG
+    #[arg(long, value_name = "OUT", value_parser = crate::plot::path)]
+    pub plot: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct Simulate {
+    #[command(flatten)]
+    pub run: Run,
+    /// The number of equal steps [default: 256, or 16 with --tolerance]
+    #[arg(long, value_name = "N", value_parser = numbers::count)]
+    pub steps: Option<u64>,
+    /// The step size; the last step may be shorter
+    #[arg(long, value_name = "H", conflicts_with = "steps", value_parser = numbers::real, allow_hyphen_values = true)]
+    pub dt: Option<f64>,
+    /// Halve the steps where needed, for an error of about this times 1 + |x|
+    #[arg(long, value_name = "TOL", value_parser = numbers::real, allow_hyphen_values = true)]
+    pub tolerance: Option<f64>,
+    /// With --format csv: the paths themselves, in place of their mean and spread
+    #[arg(long)]
+    pub each_path: bool,
+    /// With --format csv: a row for every K-th step only, and for the last
+    #[arg(long, value_name = "K")]
+    pub every: Option<std::num::NonZeroU64>,
+}
+
+#[derive(Args)]
+pub struct Converge {
+    #[command(flatten)]
+    pub run: Run,
+    /// The numbers of steps
+    #[arg(long, value_name = "N,N,…", value_delimiter = ',', default_value = "16,32,64,128,256", value_parser = numbers::count)]
+    pub steps: Vec<u64>,
+    /// The step sizes, each of which divides the span
+    #[arg(long, value_name = "H,H,…", value_delimiter = ',', conflicts_with = "steps", value_parser = numbers::real)]
+    pub dt: Vec<f64>,
+}
+
+#[derive(Args)]
+pub struct Stability {
+    #[command(flatten)]
+    pub subject: Subject,
+    /// Also give E|Y₁/Y₀|² at Z = λh, which may be complex as in -1+2i, and S = μ²h
+    #[arg(long, value_name = "Z,S", value_parser = numbers::point, allow_hyphen_values = true)]
+    pub at: Option<Point>,
+    /// LaTeX is a whole document
+    #[arg(long, default_value = "text")]
+    pub format: Notation,
+    /// Also draw the method's region against the equation's own, as SVG
+    #[arg(long, value_name = "OUT", value_parser = crate::plot::path)]
+    pub plot: Option<PathBuf>,
+}

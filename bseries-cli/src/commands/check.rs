@@ -1,0 +1,70 @@
+//! `bseries check`: all that the macro checks, and a summary of what holds.
+
+use std::io::Write;
+
+use bseries_codegen::{list, solver};
+use bseries_core::Printer;
+use bseries_templates::__private::Source;
+
+use super::kind;
+use crate::arguments::Input;
+use crate::failure::Result;
+use crate::numbers::counted;
+
+pub fn run(input: &Input, out: &mut dyn Write) -> Result {
+    let unit = Source::read(&input.files)?.compile()?;
+    for model in &unit.models {
+        let (name, states) = (model.heading.name(), list(&model.states));
+        writeln!(out, "sde {name}: {states}, in {}", kind(model.equations()))?;
+    }
+    for (index, method) in unit.methods.iter().enumerate() {
+        for proof in &method.proofs {
+            let equations = proof.method.equations();
+            writeln!(
+                out,
+                "method {}: {} for {}",
+                method.heading.name(),
+                proof.orders(),
+                kind(equations)
+            )?;
+            match proof.iteration {
+                Some(iteration) => writeln!(
+                    out,
+                    "    implicit, solved by {}({})",
+                    solver(iteration.solver),
+                    iteration.count
+                )?,
+                None => writeln!(out, "    explicit")?,
+            }
+            for (name, value) in &proof.unknowns {
+                writeln!(out, "    {name} = {}", Printer::text(equations.calculus).weight(value))?;
+            }
+            let mut caveats = proof.caveats(None);
+            for (e, model) in unit.models.iter().enumerate() {
+                if !unit.proof(index, e).is_some_and(|used| std::ptr::eq(used, proof)) {
+                    continue;
+                }
+                let name = model.heading.name();
+                match unit
+                    .steppers
+                    .iter()
+                    .find(|stepper| (stepper.method, stepper.model) == (index, e))
+                {
+                    Some(stepper) => {
+                        let operations = counted(stepper.program.operations(), "operation");
+                        let integrals = counted(stepper.program.noise.words.len(), "integral");
+                        writeln!(out, "    a step of {name} takes {operations} and {integrals}")?;
+                    }
+                    None => writeln!(out, "    applies to {name}")?,
+                }
+                let of_model =
+                    proof.caveats(Some(model)).into_iter().filter(|c| !caveats.contains(c));
+                caveats.extend(of_model.collect::<Vec<_>>());
+            }
+            for caveat in caveats {
+                writeln!(out, "    note: {}", caveat.replace(". ", ".\n          "))?;
+            }
+        }
+    }
+    Ok(())
+}

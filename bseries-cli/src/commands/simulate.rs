@@ -1,0 +1,171 @@
+//! `bseries simulate`.
+
+use std::io::Write;
+
+use bseries::__private::{Driver, Engine, Model, Settings, Spacing};
+use bseries::{Ensemble, InstructionSet};
+use clap::error::ErrorKind;
+use serde_json::json;
+
+use crate::arguments::{Format, Simulate};
+use crate::evaluator::Evaluator;
+use crate::failure::{Failure, Result};
+use crate::numbers::{counted, rounded};
+use crate::table::{self, cell};
+use crate::{choice, plot, progress};
+
+/// The most times, times states, that have their statistics kept: each takes a thread half a KiB.
+const MOST_CELLS: u64 = 500_000;
+/// A plot resolves no more times than these.
+const PLOTTED_TIMES: u64 = 1000;
+const PLOTTED_PATHS: u64 = 8;
+
+pub fn run(options: &Simulate, out: &mut dyn Write) -> Result {
+    let (run, tolerance) = (&options.run, options.tolerance);
+    if run.format != Format::Csv && (options.each_path || options.every.is_some()) {
+        clap::Error::raw(
+            ErrorKind::MissingRequiredArgument,
+            "`--each-path` and `--every` need `--format csv`\n",
+        )
+        .exit();
+    }
+    let evaluator = choice::evaluator(&run.subject, tolerance.is_some())?;
+    let engine = Engine::wide::<f64>(&evaluator, InstructionSet::best());
+    let spacing = options.dt.map(Spacing::Size).or(options.steps.map(Spacing::Steps));
+    let spacing = spacing.or(tolerance.is_none().then_some(Spacing::Steps(256)));
+    let plain = Settings { spacing, tolerance, ..super::settings(run) };
+
+    // Outputs lie on the grid, so they never change a path.
+    let grid = plain.grid()?;
+    let every = |k: u64| {
+        let times = (0..grid.steps.div_ceil(k)).map(|i| grid.time(i * k)).chain([grid.end]);
+        Settings { outputs: Some(times.collect()), ..plain.clone() }
+    };
+    let most_times = MOST_CELLS / evaluator.states() as u64;
+    let for_plot = grid.steps.div_ceil(PLOTTED_TIMES.min(most_times));
+    let for_csv = options.every.map_or(1, u64::from);
+    if run.format == Format::Csv && grid.steps / for_csv > most_times {
+        let least = grid.steps.div_ceil(most_times);
+        return Err(Failure::new(format!(
+            "the table would have more than {MOST_CELLS} states in it; thin it out with `--every {least}`"
+        )));
+    }
+    let settings = match () {
+        () if run.format == Format::Csv && !options.each_path => every(for_csv),
+        () if run.plot.is_some() => every(for_plot),
+        () => plain.clone(),
+    };
+    let driver = Driver::new(&engine, &settings)?;
+    let work = run.paths.saturating_mul(grid.steps);
+    let ensemble =
+        progress::show(plain.progress.as_deref(), work, || driver.ensemble(0..run.paths))?;
+    super::note_recoveries(ensemble.recoveries());
+    let times = settings.outputs.as_deref().unwrap_or_default();
+
+    let steps = match tolerance {
+        Some(_) => {
+            format!("{} steps on average", rounded(ensemble.steps() as f64 / run.paths as f64, 4))
+        }
+        None => counted(grid.steps, "step"),
+    };
+    let title = format!(
+        "{} by {}: {} of {steps}",
+        evaluator.sde(),
+        evaluator.scheme().method,
+        counted(run.paths, "path")
+    );
+    // An adaptive path is shown at the ends of its own steps.
+    let of_paths =
+        |k| if tolerance.is_some() && options.every.is_none() { plain.clone() } else { every(k) };
+    if let Some(path) = &run.plot {
+        let settings = of_paths(for_plot);
+        let driver = Driver::new(&engine, &settings)?;
+        let samples: Result<Vec<_>, _> =
+            (0..run.paths.min(PLOTTED_PATHS)).map(|i| driver.path(i)).collect();
+        let svg = plot::paths(&title, evaluator.names(), times, &ensemble, &samples?)?;
+        plot::save(path, &svg, &run.subject)?;
+    }
+    match run.format {
+        Format::Text => {
+            writeln!(out, "{title}, seed {}, at t = {}\n", run.seed, run.until)?;
+            text(out, &evaluator, &ensemble)
+        }
+        Format::Csv if options.each_path => {
+            each_path(out, &evaluator, &Driver::new(&engine, &of_paths(for_csv))?, run.paths)
+        }
+        Format::Csv => spread(out, &evaluator, times, &ensemble),
+        Format::Json => {
+            let value = json!({
+                "sde": evaluator.sde(),
+                "method": evaluator.scheme().method,
+                "states": evaluator.names(),
+                "paths": ensemble.paths(),
+                "seed": run.seed,
+                "until": run.until,
+                "steps": grid.steps,
+                "steps_taken": ensemble.steps(),
+                "recoveries": ensemble.recoveries(),
+                "mean": ensemble.mean(),
+                "variance": ensemble.variance(),
+                "standard_error": ensemble.standard_error(),
+                "covariance": ensemble.covariance(),
+            });
+            Ok(table::json(out, &value)?)
+        }
+    }
+}
+
+fn text(out: &mut dyn Write, evaluator: &Evaluator, ensemble: &Ensemble) -> Result {
+    let (mean, error, variance) = (ensemble.mean(), ensemble.standard_error(), ensemble.variance());
+    let row = |(i, name): (usize, &&str)| {
+        // Enough digits that a large mean does not hide its standard error.
+        let digits = ((mean[i] / error[i]).abs().log10() + 3.0).clamp(6.0, 15.0);
+        let digits = if digits.is_nan() { 15 } else { digits as usize };
+        vec![
+            name.to_string(),
+            rounded(mean[i], digits),
+            rounded(error[i], 2),
+            rounded(variance[i], 6),
+        ]
+    };
+    let rows: Vec<_> = evaluator.names().iter().enumerate().map(row).collect();
+    Ok(table::text(out, &["state", "mean", "standard error", "variance"], &rows)?)
+}
+
+fn spread(
+    out: &mut dyn Write,
+    evaluator: &Evaluator,
+    times: &[f64],
+    ensemble: &Ensemble,
+) -> Result {
+    let head =
+        evaluator.names().iter().flat_map(|name| [format!("mean_{name}"), format!("sd_{name}")]);
+    table::csv(out, ["t".to_owned()].into_iter().chain(head))?;
+    for ((&t, means), variances) in
+        times.iter().zip(ensemble.output_means()).zip(ensemble.output_variances())
+    {
+        let pairs =
+            means.iter().zip(variances).flat_map(|(&mean, variance)| [mean, variance.sqrt()]);
+        table::csv(out, [t].into_iter().chain(pairs).map(cell))?;
+    }
+    Ok(())
+}
+
+fn each_path(
+    out: &mut dyn Write,
+    evaluator: &Evaluator,
+    driver: &Driver<'_>,
+    paths: u64,
+) -> Result {
+    table::csv(out, ["path", "t"].iter().chain(evaluator.names()).map(|name| name.to_string()))?;
+    for index in 0..paths {
+        let path = driver.path(index)?;
+        for (&t, state) in path.times().iter().zip(path.states()) {
+            table::csv(
+                out,
+                [index.to_string(), cell(t)].into_iter().chain(state.iter().copied().map(cell)),
+            )?;
+        }
+    }
+    Ok(())
+}

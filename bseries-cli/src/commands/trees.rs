@@ -1,0 +1,70 @@
+//! `bseries trees`: Table 1 of Debrabant and Kværnø, for any order and number of Wiener processes.
+
+use std::io::Write;
+
+use bseries_codegen::limits::LISTED_TREES;
+use bseries_core::{Calculus, Printer, Series, Tree, Weight};
+use serde_json::json;
+
+use super::{key, words};
+use crate::arguments::{self, Notation, Trees};
+use crate::failure::{Failure, Result};
+use crate::{latex, table};
+
+pub fn run(options: &Trees, out: &mut dyn Write) -> Result {
+    let &Trees { order, noises, format, .. } = options;
+    let calculus = match options.calculus {
+        arguments::Calculus::Ito => Calculus::Ito,
+        arguments::Calculus::Stratonovich => Calculus::Stratonovich,
+    };
+    let trees = bseries_core::trees(noises, order, LISTED_TREES).ok_or_else(|| {
+        Failure::new(format!("there are more than {LISTED_TREES} such trees; ask for a lower order or fewer Wiener processes"))
+    })?;
+    let exact = Series::exact(calculus, &trees);
+    let row = |printer: Printer, tree: &Tree| {
+        let alpha = printer.weight(&Weight::from(tree.alpha()));
+        let rho = tree.order().to_f64().to_string();
+        vec![
+            printer.tree(tree),
+            rho,
+            alpha,
+            printer.weight(&exact.weight(tree)),
+            printer.correction(tree),
+        ]
+    };
+    let printer = Printer::text(calculus);
+    match format {
+        Notation::Text => {
+            let rows: Vec<_> = trees.iter().map(|tree| row(printer, tree)).collect();
+            table::text(out, &["tree", "ρ", "α", "φ", "R"], &rows)?;
+        }
+        Notation::Latex => {
+            latex::begin(out, true)?;
+            let column =
+                |width| format!(">{{\\raggedright\\arraybackslash}}p{{{width}\\linewidth}}");
+            writeln!(out, "\\renewcommand{{\\arraystretch}}{{1.4}}")?;
+            writeln!(out, "\\begin{{longtable}}{{lll{}{}}}", column(0.26), column(0.46))?;
+            writeln!(
+                out,
+                r"$F(\tau)$ & $\rho(\tau)$ & $\alpha(\tau)$ & $\varphi(\tau)$ & $R(\tau)$ \\ \hline \endhead"
+            )?;
+            for tree in &trees {
+                writeln!(out, "${}$ \\\\", row(Printer::latex(calculus), tree).join("$ & $"))?;
+            }
+            writeln!(out, "\\end{{longtable}}\n{}", latex::END)?;
+        }
+        Notation::Json => {
+            let entry = |tree: &Tree| {
+                json!({
+                    "tree": key(tree),
+                    "order": tree.order().to_f64(),
+                    "alpha": tree.alpha().to_string(),
+                    "phi": words(&exact.weight(tree), calculus),
+                    "correction": printer.correction(tree),
+                })
+            };
+            table::json(out, &trees.iter().map(entry).collect())?;
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,5 @@
+//! The `bseries` command.
+
+fn main() -> std::process::ExitCode {
+    bseries_cli::main()
+}

@@ -1,0 +1,96 @@
+//! Plots, as SVG.
+
+mod errors;
+mod paths;
+mod region;
+
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+
+use plotters::coord::Shift;
+use plotters::coord::types::RangedCoordf64;
+use plotters::prelude::*;
+
+pub use errors::errors;
+pub use paths::paths;
+pub use region::region;
+
+use crate::arguments::Subject;
+use crate::failure::{Failure, Result};
+
+const FONT: &str = "sans-serif";
+const DARK: RGBColor = RGBColor(0, 114, 178);
+const GREY: RGBColor = RGBColor(110, 110, 110);
+const GRID: RGBColor = RGBColor(228, 228, 228);
+
+type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
+type Chart<'a, 'b> = ChartContext<'a, SVGBackend<'b>, Cartesian2d<RangedCoordf64, RangedCoordf64>>;
+
+impl From<DrawingAreaErrorKind<std::io::Error>> for Failure {
+    fn from(error: DrawingAreaErrorKind<std::io::Error>) -> Self {
+        Self::new(format!("cannot draw the plot: {error}"))
+    }
+}
+
+/// The argument of `--plot`.
+pub fn path(text: &str) -> Result<PathBuf, String> {
+    let is_other_image = |kind: &str| text.to_lowercase().ends_with(kind);
+    match [".png", ".pdf", ".jpg", ".jpeg", ".eps", ".gif"].into_iter().any(is_other_image) {
+        true => Err("plots are SVG, so end the name with .svg".to_owned()),
+        false => Ok(text.into()),
+    }
+}
+
+pub fn save(path: &Path, svg: &str, subject: &Subject) -> Result {
+    Ok(bseries_templates::__private::replace(path, svg, &subject.input.files)?)
+}
+
+fn figure(title: &str, size: (u32, u32), draw: impl FnOnce(&Area<'_>) -> Result) -> Result<String> {
+    let mut svg = String::new();
+    {
+        let root = SVGBackend::with_string(&mut svg, size).into_drawing_area();
+        root.fill(&WHITE)?;
+        draw(&root.margin(10, 0, 0, 0).titled(title, (FONT, 20))?)?;
+        root.present()?;
+    }
+    Ok(svg)
+}
+
+fn chart<'a, 'b>(area: &'a Area<'b>, x: Range<f64>, y: Range<f64>) -> Result<Chart<'a, 'b>> {
+    let mut builder = ChartBuilder::on(area);
+    builder.margin(12).margin_right(24).x_label_area_size(44).y_label_area_size(76);
+    Ok(builder.build_cartesian_2d(x, y)?)
+}
+
+fn axes(chart: &mut Chart<'_, '_>, [x, y]: [&str; 2]) -> Result {
+    let label = |&value: &f64| crate::numbers::rounded(value, 8);
+    let mut mesh = chart.configure_mesh();
+    mesh.x_desc(x)
+        .y_desc(y)
+        .x_labels(8)
+        .y_labels(7)
+        .x_label_formatter(&label)
+        .y_label_formatter(&label);
+    Ok(mesh
+        .max_light_lines(0)
+        .bold_line_style(GRID)
+        .label_style((FONT, 15))
+        .axis_desc_style((FONT, 17))
+        .draw()?)
+}
+
+fn line(
+    points: impl IntoIterator<Item = (f64, f64)>,
+    style: impl Into<ShapeStyle>,
+) -> [PathElement<(f64, f64)>; 1] {
+    [PathElement::new(Vec::from_iter(points), style)]
+}
+
+/// A range around some values. plotters needs it to be neither empty nor too wide to subtract.
+fn around(values: impl Iterator<Item = f64>) -> Range<f64> {
+    let values = values.filter(|v| !v.is_nan()).map(|v| v.clamp(-1e300, 1e300));
+    let (low, high) = values.fold((1e300, -1e300), |(low, high), v| (v.min(low), v.max(high)));
+    let size = f64::max(low.abs(), high.abs());
+    let margin = if size < 1e-290 { 1.0 } else { ((high - low) * 0.05).max(size * 1e-6) };
+    low - margin..high + margin
+}

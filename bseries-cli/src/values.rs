@@ -1,0 +1,86 @@
+//! `--set name=value`.
+
+use std::str::FromStr;
+
+use bseries_codegen::{Method, Model, list, suggestion};
+use bseries_core::Rational;
+
+use crate::failure::{Failure, Result};
+use crate::numbers;
+
+#[derive(Clone)]
+pub struct Assignment {
+    name: String,
+    value: Rational,
+}
+
+impl FromStr for Assignment {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let (name, value) = text.split_once('=').ok_or("expected NAME=VALUE, as in sigma=0.3")?;
+        Ok(Self { name: name.replace(char::is_whitespace, ""), value: numbers::exact(value)? })
+    }
+}
+
+/// Something that can be set.
+pub struct Slot {
+    /// The item that it belongs to.
+    owner: String,
+    pub name: String,
+    /// `None` while it has its default.
+    pub value: Option<Rational>,
+}
+
+impl Slot {
+    /// Whether `name` or `Owner.name` means this one, or the array that it is in.
+    fn answers_to(&self, name: &str) -> bool {
+        let name = name.strip_prefix(&format!("{}.", self.owner)).unwrap_or(name);
+        self.name
+            .replace(' ', "")
+            .strip_prefix(name)
+            .is_some_and(|rest| rest.is_empty() || rest.starts_with('['))
+    }
+}
+
+/// The model's states, its parameters, and the method's parameters, with the values given.
+pub fn assign(model: Option<&Model>, method: &Method, given: &[Assignment]) -> Result<Vec<Slot>> {
+    let of_model = model.into_iter().flat_map(|model| {
+        let names = model.states.iter().chain(model.parameters.iter().map(|(name, _)| name));
+        names.map(|name| (model.heading.name(), name.clone()))
+    });
+    let of_method = method
+        .parameters
+        .iter()
+        .map(|(name, _)| (method.heading.name(), name.to_string().replace("r#", "")));
+    let mut slots: Vec<Slot> =
+        of_model.chain(of_method).map(|(owner, name)| Slot { owner, name, value: None }).collect();
+    for Assignment { name, value } in given {
+        let mut owners: Vec<_> =
+            slots.iter().filter(|slot| slot.answers_to(name)).map(|slot| &slot.owner).collect();
+        owners.dedup();
+        match owners[..] {
+            [] => return Err(unknown(name, &slots, model.is_some())),
+            [a, b] => {
+                return Err(Failure::new(format!(
+                    "`{name}` is in both `{a}` and `{b}`; set `{a}.{name}` or `{b}.{name}`"
+                )));
+            }
+            _ => slots
+                .iter_mut()
+                .filter(|slot| slot.answers_to(name))
+                .for_each(|slot| slot.value = Some(value.clone())),
+        }
+    }
+    Ok(slots)
+}
+
+fn unknown(name: &str, slots: &[Slot], has_model: bool) -> Failure {
+    let names: Vec<&str> = slots.iter().map(|slot| &*slot.name).collect();
+    let hint = suggestion(name, names.iter().copied()).unwrap_or_else(|| match names.is_empty() {
+        true => "; declare it with `param`".to_owned(),
+        false => format!("; `--set` takes {}", list(&names)),
+    });
+    let kind = if has_model { "state or `param`" } else { "`param` of the method" };
+    Failure::new(format!("there is no {kind} named `{name}`{hint}"))
+}

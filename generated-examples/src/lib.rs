@@ -1,0 +1,10 @@
+//! What `bseries generate` writes for each file in `inputs/`. The script `regenerate` renews it.
+#![forbid(unsafe_code)]
+
+pub mod epidemic;
+pub mod heston;
+pub mod kubo;
+pub mod lorenz;
+pub mod neuron;
+pub mod paper;
+pub mod standalone;

@@ -1,0 +1,113 @@
+//! From files to Rust source, and from there to a file.
+
+use std::path::{Path, PathBuf};
+
+use crate::source::Source;
+use crate::{Error, file, module, standalone};
+
+/// For a `build.rs`: writes the module for `input` to `OUT_DIR`, under its name with `.rs`, and
+/// tells Cargo to do so again when it changes. Use a [`Generator`] for anything else.
+///
+/// # Errors
+///
+/// If the input is rejected, the output cannot be written, or Cargo has not set `OUT_DIR`.
+pub fn build(input: impl AsRef<Path>) -> Result<(), Error> {
+    let input = input.as_ref();
+    let folder = std::env::var_os("OUT_DIR").ok_or_else(|| {
+        Error::new("`OUT_DIR` is not set; call `build` from a build.rs, or use a `Generator`")
+    })?;
+    println!("cargo::rerun-if-changed={}", input.display());
+    let name = Path::new(input.file_name().unwrap_or_default()).with_extension("rs");
+    Generator::new([input]).generate()?.write(Path::new(&folder).join(name))
+}
+
+/// What to generate.
+///
+/// ```no_run
+/// use bseries_templates::Generator;
+///
+/// let output = Generator::new(["models.bseries", "methods.bseries"]).standalone(true).generate()?;
+/// output.write("src/steps.rs")?;
+/// # Ok::<(), bseries_templates::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Generator {
+    inputs: Vec<PathBuf>,
+    standalone: bool,
+}
+
+impl Generator {
+    /// Reads these files as one. `-` is the standard input.
+    pub fn new(inputs: impl IntoIterator<Item = impl AsRef<Path>>) -> Self {
+        let inputs = inputs.into_iter().map(|input| input.as_ref().to_owned()).collect();
+        Self { inputs, standalone: false }
+    }
+
+    /// Whether to write step functions with no dependency, in place of the macro's expansion.
+    pub fn standalone(mut self, standalone: bool) -> Self {
+        self.standalone = standalone;
+        self
+    }
+
+    /// Derives, proves and lays out. The same input gives the same bytes, from any folder.
+    ///
+    /// # Errors
+    ///
+    /// If a file cannot be read or is rejected, or a standalone file would have no step in it.
+    pub fn generate(&self) -> Result<Output, Error> {
+        let source = Source::read(&self.inputs)?;
+        let (text, notes) = match self.standalone {
+            true => standalone::render(&source)?,
+            false => (module::render(&source)?, Vec::new()),
+        };
+        Ok(Output { text, notes, inputs: self.inputs.clone() })
+    }
+}
+
+/// Generated Rust source.
+#[derive(Clone, Debug)]
+pub struct Output {
+    text: String,
+    notes: Vec<String>,
+    inputs: Vec<PathBuf>,
+}
+
+impl Output {
+    /// The source. It serves as `mod name;` and in `include!`.
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+
+    /// A sentence for each item that a standalone file leaves out.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
+    }
+
+    /// Replaces the file at `path` in one move, if it differs.
+    ///
+    /// # Errors
+    ///
+    /// If it cannot be written, or is one of the inputs. It is then left as it was.
+    pub fn write(&self, path: impl AsRef<Path>) -> Result<(), Error> {
+        file::replace(path.as_ref(), &self.text, &self.inputs)
+    }
+
+    /// Compares the file at `path` with the source, whatever its line ends.
+    ///
+    /// # Errors
+    ///
+    /// If it is stale or cannot be read.
+    pub fn check(&self, path: impl AsRef<Path>) -> Result<(), Error> {
+        let (path, advice) = (path.as_ref(), "generate it again, without `--check`");
+        let old = std::fs::read(path).map_err(|error| {
+            Error::new(format!("cannot read `{}`: {error}; {advice}", path.display()))
+        })?;
+        let old = String::from_utf8_lossy(&old);
+        if old.lines().eq(self.text.lines()) {
+            return Ok(());
+        }
+        let line = 1 + old.lines().zip(self.text.lines()).take_while(|(a, b)| a == b).count();
+        Err(Error::new(format!("`{}` is stale from line {line} on; {advice}", path.display())))
+    }
+}

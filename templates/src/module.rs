@@ -1,0 +1,35 @@
+//! The macro's expansion as a file.
+
+use bseries_codegen::emit;
+use quote::quote;
+use serde::Serialize;
+
+use crate::source::Source;
+use crate::{Error, layout};
+
+#[derive(Serialize)]
+struct Module {
+    files: Vec<String>,
+    methods: Vec<Summary>,
+    items: Vec<String>,
+}
+
+/// What is proven of a method, for the top of a file.
+#[derive(Serialize)]
+struct Summary {
+    name: String,
+    lines: Vec<String>,
+}
+
+pub fn render(source: &Source) -> Result<String, Error> {
+    let unit = source.compile()?;
+    let methods = unit.methods.iter().enumerate().map(|(index, method)| {
+        let text = emit::describe(&unit, index);
+        let lines = text.lines().filter(|line| !line.starts_with("```")).map(String::from);
+        Summary { name: method.heading.name(), lines: lines.collect() }
+    });
+    let items =
+        layout::items(emit::unit(&unit, &quote!(::bseries))).map_err(|e| source.explain(e))?;
+    let module = Module { files: source.names(), methods: methods.collect(), items };
+    Ok(layout::render("module.rs.tera", &module))
+}

@@ -1,0 +1,79 @@
+//! A file with no dependency: one module with a step function for each method and model.
+
+mod noise;
+mod stepper;
+
+use std::collections::BTreeSet;
+
+use bseries_codegen::noise;
+use serde::Serialize;
+
+use crate::source::Source;
+use crate::{Error, layout};
+use stepper::Stepper;
+
+#[derive(Serialize)]
+struct File {
+    files: Vec<String>,
+    notes: Vec<String>,
+    steppers: Vec<Stepper>,
+    is_implicit: bool,
+}
+
+/// `KloedenPlaten` as `kloeden_platen`.
+fn snake_case(name: &str) -> String {
+    let (mut snake, mut before) = (String::new(), '_');
+    for c in name.chars() {
+        if c.is_uppercase() && (before.is_lowercase() || before.is_numeric()) {
+            snake.push('_');
+        }
+        snake.extend(c.to_lowercase());
+        before = c;
+    }
+    snake.split('_').filter(|word| !word.is_empty()).collect::<Vec<_>>().join("_")
+}
+
+/// `name`, or if that is taken, the same with a number.
+fn unique(name: String, taken: &mut BTreeSet<String>) -> String {
+    let mut names = [name.clone()].into_iter().chain((2..).map(|k| format!("{name}_{k}")));
+    names.find(|name| taken.insert(name.clone())).expect("there are numbers enough")
+}
+
+/// The text, and a sentence for each item that has no step in it.
+pub fn render(source: &Source) -> Result<(String, Vec<String>), Error> {
+    let unit = source.check()?;
+    let (mut steppers, mut notes, mut taken) = (Vec::new(), Vec::new(), BTreeSet::new());
+    let mut used = BTreeSet::new();
+    for (k, method) in unit.methods.iter().enumerate() {
+        let before = steppers.len();
+        for (e, model) in unit.models.iter().enumerate() {
+            let Some(proof) = unit.proof(k, e) else { continue };
+            let program = unit.lower(k, e).map_err(|error| source.explain(error))?;
+            let name =
+                snake_case(&format!("{}_on_{}", method.heading.name(), model.heading.name()));
+            // A name that begins with `_` and a digit loses its `_` above.
+            let name = if name.starts_with(char::is_numeric) { format!("_{name}") } else { name };
+            steppers.push(Stepper::new(unique(name, &mut taken), method, model, proof, &program));
+            used.insert(e);
+        }
+        if steppers.len() == before {
+            notes.push(format!(
+                "`{}` has no step, since a standalone step holds the derivatives of a model: add an `sde` with `{}` noise",
+                method.heading.name(),
+                noise(method.proofs[0].method.equations())
+            ));
+        }
+    }
+    for (_, model) in unit.models.iter().enumerate().filter(|(e, _)| !used.contains(e)) {
+        let name = model.heading.name();
+        notes.push(format!(
+            "`{name}` has no step: add a method, as in `method M for {name} {{ order: strong 1; }}`"
+        ));
+    }
+    if steppers.is_empty() {
+        return Err(Error::new(format!("{}, or leave out `--standalone`", notes.join("; "))));
+    }
+    let is_implicit = steppers.iter().any(|stepper| stepper.iterations > 0);
+    let file = File { files: source.names(), notes, steppers, is_implicit };
+    Ok((layout::render("standalone.rs.tera", &file), file.notes))
+}
