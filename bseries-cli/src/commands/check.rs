@@ -15,7 +15,7 @@ pub fn run(input: &Input, out: &mut dyn Write) -> Result {
     let unit = Source::read(&input.files)?.compile()?;
     for model in &unit.models {
         let (name, states) = (model.heading.name(), list(&model.states));
-        writeln!(out, "sde {name}: {states}, in {}", kind(model.equations()))?;
+        writeln!(out, "sde {name}: {} for {states}", kind(model.equations()))?;
     }
     for (index, method) in unit.methods.iter().enumerate() {
         for proof in &method.proofs {

@@ -135,7 +135,7 @@ impl Entry<'_> {
         }
         let mut has_letter = false;
         for (name, part) in parts {
-            writeln!(out, "{{\\leftskip=7em \\parindent=-7em \\parskip=4pt")?;
+            writeln!(out, "\\par{{\\leftskip=7em \\parindent=-7em \\parskip=4pt")?;
             let formula = proof.formula(part, printer, "$\\par\n\\makebox[3em]{}${}");
             writeln!(
                 out,

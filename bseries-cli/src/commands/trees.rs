@@ -43,7 +43,9 @@ pub fn run(options: &Trees, out: &mut dyn Write) -> Result {
             let column =
                 |width| format!(">{{\\raggedright\\arraybackslash}}p{{{width}\\linewidth}}");
             writeln!(out, "\\renewcommand{{\\arraystretch}}{{1.4}}")?;
-            writeln!(out, "\\begin{{longtable}}{{lll{}{}}}", column(0.26), column(0.46))?;
+            // With fixed widths, one run of LaTeX is enough.
+            let columns = [0.14, 0.035, 0.035, 0.25, 0.44].map(column).concat();
+            writeln!(out, "\\begin{{longtable}}{{{columns}}}")?;
             writeln!(
                 out,
                 r"$F(\tau)$ & $\rho(\tau)$ & $\alpha(\tau)$ & $\varphi(\tau)$ & $R(\tau)$ \\ \hline \endhead"

@@ -26,8 +26,9 @@ pub fn errors(title: &str, study: &Convergence, order: f64) -> Result<String> {
     // Whole decades, so that an axis always has labels.
     let decades = |values: Vec<f64>| {
         let range = around(values.into_iter().map(f64::log10));
-        (10_f64.powf(range.start.floor().max(-300.0))..10_f64.powf(range.end.ceil().min(300.0)))
-            .log_scale()
+        let ends = [range.start.floor() - 0.02, range.end.ceil() + 0.02];
+        let [low, high] = ends.map(|end| 10_f64.powf(end.clamp(-300.0, 300.0)));
+        (low..high).log_scale()
     };
     let x = decades(guide.iter().map(|point| point.0).collect());
     let y = decades(

@@ -49,7 +49,7 @@ pub fn region(title: &str, function: &Stability, at: Option<&Point>) -> Result<S
     };
     let planes = if function.has_noise() { vec![real, complex] } else { vec![complex] };
     let width = if function.has_noise() { 1040 } else { 620 };
-    figure(title, (width, 600), |area| {
+    figure(&format!("Mean-square stability of {title}"), (width, 600), |area| {
         let (top, bottom) = area.split_vertically(area.dim_in_pixel().1 - 36);
         for (panel, plane) in top.split_evenly((1, planes.len())).iter().zip(&planes) {
             draw(

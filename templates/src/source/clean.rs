@@ -137,7 +137,8 @@ impl<'a> Cleaner<'a> {
                 ));
             }
             _ => {
-                return self.refuse(length, format!("this `{bracket}` has no `{opening}` to close"));
+                return self
+                    .refuse(length, format!("this `{bracket}` has no `{opening}` to close"));
             }
         }
         self.attribute.take_if(|(depth, _)| *depth == self.open.len());
