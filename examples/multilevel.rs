@@ -38,7 +38,7 @@ fn main() -> Result<(), Error> {
     }
     report("price", &price, 0, exact);
 
-    // The target holds for the value too, whose error is some 25 times that of its derivative.
+    // The target holds for the value too, whose error is the larger.
     let call = Sensitivity::at_end("s", |&[s]| (s - STRIKE).max(0.0.into()) * discount);
     report("delta", &run.multilevel(&call, 2.5 * TARGET, BUDGET)?, 1, normal(d1));
 
