@@ -50,7 +50,8 @@ impl Rows {
     pub fn new(rows: usize, len: usize) -> Self {
         // An odd number of lines, or the rows would all compete for the same sets of the cache.
         let pitch = (len.div_ceil(LINE) | 1) * LINE;
-        Self { data: Buffer::new(rows * pitch), pitch }
+        // A step is found by its place along the first row, also in a run that has no noise.
+        Self { data: Buffer::new(rows.max(1) * pitch), pitch }
     }
 
     #[inline(always)]
