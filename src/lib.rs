@@ -74,6 +74,8 @@ pub mod prelude {
 pub mod __private {
     pub use bseries_macros::taylor_method;
 
+    #[cfg(feature = "std")]
+    pub use crate::monte_carlo::progress::Reporter;
     pub use crate::noise::normal::{Stream, bits, fill, fill_signs};
     #[cfg(feature = "std")]
     pub use crate::noise::{sampler::draw_words, source::Source};
@@ -81,15 +83,10 @@ pub mod __private {
     #[cfg(feature = "std")]
     pub use crate::run::{
         convergence::{REFINEMENT, convergence},
-        driver::{Driver, Watch},
-        event::Event,
-        forest::{Block, Summary},
-        gather::Group,
+        driver::Driver,
         grid::Spacing,
         kernel::Engine,
-        moments::Moments,
         setup::Settings,
-        track::{Chunk, Track},
     };
     pub use crate::sde::Item;
     pub use crate::step::generic::{Field, Formula, Generic, Vector, rank};

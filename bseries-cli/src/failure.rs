@@ -16,7 +16,7 @@ pub type Result<T = (), E = Failure> = std::result::Result<T, E>;
 
 impl Failure {
     pub fn new(message: impl Display) -> Self {
-        Self::Error(Error::new(message))
+        Self::Error(bseries_templates::__private::error(message))
     }
 }
 

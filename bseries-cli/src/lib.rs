@@ -1,11 +1,11 @@
-//! The inside of the `bseries` command, as a library for its tests and its benchmark. It may change
-//! in any release: the command is the interface.
+//! The inside of the `bseries` command, as a library so that tests can reach the evaluator. It may
+//! change in any release: the command is the interface.
 #![doc(hidden)]
 
 mod arguments;
 mod choice;
 mod commands;
-pub mod evaluator;
+mod evaluator;
 mod failure;
 mod latex;
 mod numbers;
@@ -20,6 +20,7 @@ use std::process::ExitCode;
 use clap::Parser;
 
 use arguments::{Arguments, Command};
+pub use evaluator::Evaluator;
 use failure::Failure;
 
 /// The deepest expression that the language allows needs more than Windows gives a main thread.

@@ -1,32 +1,28 @@
 //! A progress bar on a terminal, for runs that take long enough to want one.
 
 use std::io::IsTerminal;
+use std::ops::ControlFlow;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
+use bseries::__private::Reporter;
 use indicatif::{ProgressBar, ProgressStyle};
 
-/// A counter for a run's settings, if anyone is there to see it.
-pub fn counter() -> Option<Arc<AtomicU64>> {
-    std::io::stderr().is_terminal().then(Arc::default)
-}
+const PATIENCE: Duration = Duration::from_millis(200);
 
-/// Does `work`, which takes `counter` up to `total`.
-pub fn show<T>(counter: Option<&AtomicU64>, total: u64, work: impl FnOnce() -> T) -> T {
-    let Some(counter) = counter else { return work() };
-    let (working, ended) = mpsc::channel::<()>();
-    std::thread::scope(|scope| {
-        scope.spawn(move || {
-            let style = ProgressStyle::with_template("{bar:40} {percent:>3}%, {eta} left");
-            let bar = ProgressBar::new(total).with_style(style.expect("the template is valid"));
-            while ended.recv_timeout(Duration::from_millis(200)) == Err(RecvTimeoutError::Timeout) {
-                bar.set_position(counter.load(Ordering::Relaxed));
+/// A reporter for a run of so many paths, if anyone is there to see it. The bar is gone when the
+/// last path has ended, failed or not, and so before any other output.
+pub fn bar(paths: u64) -> Option<Reporter> {
+    std::io::stderr().is_terminal().then(|| {
+        let style = ProgressStyle::with_template("{bar:40} {percent:>3}%, {eta} left");
+        let bar = ProgressBar::new(paths).with_style(style.expect("the template is valid"));
+        Reporter(Arc::new(move |progress| {
+            if progress.done == progress.total {
+                bar.finish_and_clear();
+            } else if bar.elapsed() > PATIENCE {
+                bar.set_position(progress.done);
             }
-            bar.finish_and_clear();
-        });
-        let _working = working;
-        work()
+            ControlFlow::Continue(())
+        }))
     })
 }

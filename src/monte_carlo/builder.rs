@@ -53,8 +53,8 @@ impl<K: Solves<E, N, M>, E: Sde<N, M>, const N: usize, const M: usize, F: Float>
         self
     }
 
-    /// Calls `report` as the paths of an ensemble or an estimate are completed: often, and from one
-    /// thread at a time.
+    /// Calls `report` as the paths of an ensemble, an estimate or a study are completed: often, and
+    /// from one thread at a time.
     ///
     /// `ControlFlow::Break(())` cancels the run. The paths that have begun are finished, and the
     /// result is that of the first paths of the range: see [`Ensemble::ranges`].

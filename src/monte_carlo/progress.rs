@@ -3,7 +3,7 @@
 use core::ops::ControlFlow;
 use std::sync::Arc;
 
-/// How far a run has come: in paths for an ensemble, and in steps for a multilevel estimate.
+/// How far a run has come: in paths, but in steps for a multilevel estimate.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Progress {

@@ -129,7 +129,8 @@ pub fn convergence(
     // For each number of steps: the distance, then the difference in each component.
     let (n, runs) = (engine.rows(), steps.len());
     let (threads, width, columns) = (settings.threads, engine.width, runs * (n + 1));
-    let task = Task { paths, threads, width, columns, steps: coupled.finest.steps, reporter: None };
+    let reporter = settings.reporter.clone();
+    let task = Task { paths, threads, width, columns, steps: coupled.finest.steps, reporter };
     let gathered = gather(&task, Moments::new(columns, 0), &|| {
         let mut tracks = coupled.tracks();
         Box::new(move |group| compare(&mut tracks, runs, group))

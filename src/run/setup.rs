@@ -33,8 +33,6 @@ pub struct Settings {
     pub quantiles: bool,
     pub values: bool,
     pub reporter: Option<Reporter>,
-    /// Counts the steps of the grid that lie behind, over all paths, for a display of progress.
-    pub progress: Option<std::sync::Arc<core::sync::atomic::AtomicU64>>,
 }
 
 impl Default for Settings {
@@ -55,7 +53,6 @@ impl Default for Settings {
             quantiles: false,
             values: false,
             reporter: None,
-            progress: None,
         }
     }
 }

@@ -194,10 +194,6 @@ impl<'a> Track<'a> {
         }
         self.states.copy_within(count * stride..(count + 1) * stride, 0);
         self.step += count as u64;
-        if let Some(progress) = &setup.settings.progress {
-            let steps = count as u64 * u64::from(self.fates.live.count_ones());
-            progress.fetch_add(steps, core::sync::atomic::Ordering::Relaxed);
-        }
     }
 
     /// Shows the times that are left, if some lanes have stopped before them.

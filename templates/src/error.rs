@@ -15,8 +15,7 @@ pub struct Error {
 
 impl Error {
     /// An error that has no place in a file.
-    #[doc(hidden)]
-    pub fn new(message: impl Display) -> Self {
+    pub(crate) fn new(message: impl Display) -> Self {
         Self::from_reports(&[Group::with_title(Level::ERROR.primary_title(message.to_string()))])
     }
 

@@ -18,7 +18,9 @@ pub fn build(input: impl AsRef<Path>) -> Result<(), Error> {
     })?;
     println!("cargo::rerun-if-changed={}", input.display());
     let name = Path::new(input.file_name().unwrap_or_default()).with_extension("rs");
-    Generator::new([input]).generate()?.write(Path::new(&folder).join(name))
+    let output = Generator::new([input]).generate()?;
+    output.notes.iter().for_each(|note| println!("cargo::warning={note}"));
+    output.write(Path::new(&folder).join(name))
 }
 
 /// What to generate.
@@ -61,7 +63,7 @@ impl Generator {
             true => standalone::render(&source)?,
             false => (module::render(&source)?, Vec::new()),
         };
-        Ok(Output { text, notes, inputs: self.inputs.clone() })
+        Ok(Output { text, notes: [source.notes, notes].concat(), inputs: self.inputs.clone() })
     }
 }
 
@@ -79,7 +81,7 @@ impl Output {
         &self.text
     }
 
-    /// A sentence for each item that a standalone file leaves out.
+    /// A sentence for each file that is not Unicode, and each item that a standalone file leaves out.
     pub fn notes(&self) -> &[String] {
         &self.notes
     }

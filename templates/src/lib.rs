@@ -28,4 +28,9 @@ pub use generator::{Generator, Output, build};
 pub mod __private {
     pub use crate::file::replace;
     pub use crate::source::Source;
+
+    /// An error that has no place in a file.
+    pub fn error(message: impl std::fmt::Display) -> crate::Error {
+        crate::Error::new(message)
+    }
 }

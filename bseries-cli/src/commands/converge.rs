@@ -10,7 +10,7 @@ use crate::arguments::{Converge, Format};
 use crate::failure::{Failure, Result};
 use crate::numbers::{counted, rounded};
 use crate::table::{self, cell};
-use crate::{choice, plot, progress};
+use crate::{choice, plot};
 
 /// The numbers of steps that `--steps` or `--dt` asks for.
 fn steps(options: &Converge, settings: &Settings) -> Result<Vec<usize>> {
@@ -42,12 +42,7 @@ pub fn run(options: &Converge, out: &mut dyn Write) -> Result {
         .max()
         .filter(|_| !evaluator.has_exact())
         .map(|most| most.saturating_mul(REFINEMENT));
-    let work =
-        steps.iter().chain(&finer).fold(0_u64, |sum, &steps| sum.saturating_add(steps as u64));
-    let study =
-        progress::show(settings.progress.as_deref(), work.saturating_mul(run.paths), || {
-            convergence(&engine, &settings, &steps, None, 0..run.paths)
-        })?;
+    let study = convergence(&engine, &settings, &steps, None, 0..run.paths)?;
     super::note_recoveries(study.recoveries());
 
     let reference =

@@ -17,8 +17,8 @@ use crate::arguments::Run;
 use crate::numbers::counted;
 
 fn settings(run: &Run) -> Settings {
-    let (span, progress) = ([0.0, run.until], crate::progress::counter());
-    Settings { span, seed: run.seed, threads: run.threads, progress, ..Settings::default() }
+    let (span, reporter) = ([0.0, run.until], crate::progress::bar(run.paths));
+    Settings { span, seed: run.seed, threads: run.threads, reporter, ..Settings::default() }
 }
 
 fn note_recoveries(recoveries: u64) {

@@ -12,7 +12,7 @@ use crate::evaluator::Evaluator;
 use crate::failure::{Failure, Result};
 use crate::numbers::{counted, rounded};
 use crate::table::{self, cell};
-use crate::{choice, plot, progress};
+use crate::{choice, plot};
 
 /// The most times, times states, that have their statistics kept: each takes a thread half a KiB.
 const MOST_CELLS: u64 = 500_000;
@@ -55,11 +55,13 @@ pub fn run(options: &Simulate, out: &mut dyn Write) -> Result {
         () if run.plot.is_some() => every(for_plot),
         () => plain.clone(),
     };
-    let driver = Driver::new(&engine, &settings)?;
-    let work = run.paths.saturating_mul(grid.steps);
-    let ensemble =
-        progress::show(plain.progress.as_deref(), work, || driver.ensemble(0..run.paths))?;
+    let ensemble = Driver::new(&engine, &settings)?.ensemble(0..run.paths)?;
     super::note_recoveries(ensemble.recoveries());
+    if run.paths > 1 && ensemble.variance().iter().any(|variance| !variance.is_finite()) {
+        crate::note(
+            "a variance is too large for a float; if the solution is not, take smaller steps",
+        );
+    }
     let times = settings.outputs.as_deref().unwrap_or_default();
 
     let steps = match tolerance {

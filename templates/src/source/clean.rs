@@ -55,7 +55,9 @@ impl<'a> Cleaner<'a> {
     /// Passes on a comment or a string, in which rustc refuses marks of direction.
     fn keep(&mut self, length: usize) -> usize {
         for (offset, c) in self.rest()[..length].char_indices() {
-            self.push(if is_invisible(c) { ' ' } else { c }, self.at + offset);
+            // Emoji and several scripts are spelled with joiners.
+            let is_dropped = is_invisible(c) && !matches!(c, '\u{200c}' | '\u{200d}');
+            self.push(if is_dropped { ' ' } else { c }, self.at + offset);
         }
         length
     }

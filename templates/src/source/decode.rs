@@ -5,22 +5,32 @@ use unicode_normalization::UnicodeNormalization;
 /// Windows-1252 from 0x80 to 0x9F. The rest of it is Latin-1.
 const WINDOWS: &str = "€\u{fffd}‚ƒ„…†‡ˆ‰Š‹Œ\u{fffd}Ž\u{fffd}\u{fffd}‘’“”•–—˜™š›œ\u{fffd}žŸ";
 
-/// The text, with `\n` for every line end and its accents composed, as rustc composes those of a
-/// name. `None` if the file is binary.
-pub fn decode(bytes: &[u8]) -> Option<String> {
+pub struct Decoded {
+    /// With `\n` for every line end, and its accents composed, as rustc composes those of a name.
+    pub text: String,
+    /// Whether some bytes were taken for Windows-1252, which nothing in a file can confirm.
+    pub is_guess: bool,
+}
+
+/// `None` if the file is binary.
+pub fn decode(bytes: &[u8]) -> Option<Decoded> {
+    let mut is_guess = false;
     // Without a byte-order mark, the zeros of a first character in ASCII tell.
     let text = match bytes {
         [0xff, 0xfe, 0, 0, ..] => utf32(bytes, u32::from_le_bytes)?,
         [0, 0, 0xfe, 0xff, ..] => utf32(bytes, u32::from_be_bytes)?,
         [0xff, 0xfe, ..] | [1..0x80, 0, ..] => utf16(bytes, u16::from_le_bytes)?,
         [0xfe, 0xff, ..] | [0, 1..0x80, ..] => utf16(bytes, u16::from_be_bytes)?,
-        _ => utf8(bytes),
+        _ => {
+            is_guess = str::from_utf8(bytes).is_err();
+            utf8(bytes)
+        }
     };
     // DOS ends a file with Ctrl-Z.
     let text = text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}');
     let is_binary = text.chars().any(|c| c.is_ascii_control() && !c.is_whitespace());
     let text = text.replace("\r\n", "\n").replace(['\r', '\u{85}', '\u{2028}', '\u{2029}'], "\n");
-    (!is_binary).then(|| text.nfc().collect())
+    (!is_binary).then(|| Decoded { text: text.nfc().collect(), is_guess })
 }
 
 fn utf32(bytes: &[u8], unit: fn([u8; 4]) -> u32) -> Option<String> {

@@ -15,6 +15,7 @@ use proc_macro2::TokenStream;
 
 use crate::Error;
 use clean::{Clean, clean};
+use decode::Decoded;
 
 /// Some files, read as one. Spans hold only on the thread that made them, and so does this.
 #[derive(Clone)]
@@ -22,6 +23,8 @@ pub struct Source {
     files: Vec<File>,
     /// Their clean texts, each followed by a line end.
     text: String,
+    /// A sentence for each file whose encoding was guessed.
+    pub(crate) notes: Vec<String>,
 }
 
 #[derive(Clone)]
@@ -57,7 +60,7 @@ fn report<'a>(path: &Path, text: &'a str, place: Range<usize>, message: &str) ->
 impl Source {
     /// Reads the files. `-` is the standard input.
     pub fn read(paths: &[PathBuf]) -> Result<Self, Error> {
-        let mut source = Self { files: Vec::new(), text: String::new() };
+        let mut source = Self { files: Vec::new(), text: String::new(), notes: Vec::new() };
         for path in paths {
             let name = path.display();
             let bytes = bytes(path)
@@ -68,9 +71,12 @@ impl Source {
                     FILE_BYTES >> 20
                 )));
             }
-            let text = decode::decode(&bytes).ok_or_else(|| {
+            let Decoded { text, is_guess } = decode::decode(&bytes).ok_or_else(|| {
                 Error::new(format!("`{name}` is not a text file; save it as plain text, in UTF-8"))
             })?;
+            source.notes.extend(is_guess.then(|| {
+                format!("`{name}` is not UTF-8, and was read as Windows-1252; if its comments come out wrong, save it as UTF-8")
+            }));
             source.add(path, text)?;
         }
         Ok(source)
@@ -102,7 +108,7 @@ impl Source {
     }
 
     /// The names of the files without their folders, fit for a comment.
-    pub fn names(&self) -> Vec<String> {
+    pub(crate) fn names(&self) -> Vec<String> {
         let name = |file: &File| {
             let name = file.path.file_name().unwrap_or_default().to_string_lossy();
             name.replace(|c: char| c.is_control() || pasted::is_invisible(c), "?")
