@@ -8,3 +8,7 @@ pub mod lorenz;
 pub mod neuron;
 pub mod paper;
 pub mod standalone;
+
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/command.md")]
+struct Manual;

@@ -1,0 +1,111 @@
+//! `simulate` against compiled steppers, and the time that `derive` takes.
+//!
+//! The command is timed from outside, with its start and its derivation. Each figure is the best
+//! of several runs on one thread, taken in turn, so that a busy machine harms both sides alike.
+
+use std::process::Command;
+use std::time::Instant;
+
+use bseries::prelude::*;
+
+const ROUNDS: usize = 9;
+const STEPS: usize = 1024;
+const PATHS: u64 = 32_768;
+
+macro_rules! items {
+    ($($items:tt)*) => {
+        taylor_method! { $($items)* }
+        const ITEMS: &str = stringify!($($items)*);
+    };
+}
+
+items! {
+    sde Growth { calculus: ito; state x = 1; param mu = 0.05, s = 0.2; dx = mu*x*dt + s*x*dW; }
+    sde Sinh { calculus: ito; state x = 0; dx = (x/2 + sqrt(x^2 + 1))*dt + sqrt(x^2 + 1)*dW; }
+    sde Planar {
+        calculus: ito;
+        state x = 0, y = 0;
+        dx = (x/2 + sqrt(x^2 + y^2 + 1))*dt + cos(x)*dW;
+        dy = (x/2 + sqrt(y^2 + 1))*dt + sin(y)*dW;
+    }
+    sde Heston {
+        calculus: ito;
+        param r = 0.03, kappa = 2, theta = 0.04, xi = 0.3, rho = -0.7;
+        state s = 100, v = theta;
+        correlation(dW1, dW2) = rho;
+        ds = r*s*dt + sqrt(max(v, 0))*s*dW1;
+        dv = kappa*(theta - max(v, 0))*dt + xi*sqrt(max(v, 0))*dW2;
+    }
+    sde Lorenz {
+        calculus: ito;
+        state x = 1, y = 1, z = 1;
+        dx = 10*(y - x)*dt + 0.3*x*dW1;
+        dy = (x*(28 - z) - y)*dt + 0.3*y*dW2;
+        dz = (x*y - 8/3*z)*dt + 0.3*z*dW3;
+    }
+
+    method Euler for Growth, Heston { order: strong 0.5; }
+    method Taylor for Lorenz { order: strong 1.5; }
+    method Stiff for Lorenz { order: strong 1; implicit: stiff; }
+    method Family for Sinh, Planar {
+        order: strong 1.5;
+        param c1 = 1/2, c2 = 1/2, c3 = 1/2, c4 = 1/2, c5 = 1/2, c6 = 1/2;
+        implicit: c1*I(1)*g1 + c2*h*g0 + (c3*I(1,1) + c4*h)*g1[g1]
+                + c5*h^2/2*g0[g0] + c6*h^2/4*g0[g1, g1];
+    }
+}
+
+/// The result of `work`. `best` becomes its time in seconds, if that is less.
+fn timed<T>(best: &mut f64, work: impl FnOnce() -> T) -> T {
+    let start = Instant::now();
+    let result = work();
+    *best = best.min(start.elapsed().as_secs_f64());
+    result
+}
+
+fn command(name: &str, file: &str, options: &str) -> Vec<u8> {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_bseries"));
+    let output = command.args([name, file]).args(options.split(' ')).output().unwrap();
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    output.stdout
+}
+
+fn compare(file: &str, method: &str, sde: &str, compiled: &dyn Fn() -> f64) {
+    let size = format!("--steps {STEPS} --paths {PATHS} --threads 1");
+    let options = format!("--method {method} --sde {sde} {size} --format json");
+    let mut best = [f64::INFINITY; 2];
+    for _ in 0..ROUNDS {
+        let right = timed(&mut best[0], compiled);
+        let json = timed(&mut best[1], || command("simulate", file, &options));
+        let json: serde_json::Value = serde_json::from_slice(&json).unwrap();
+        assert!((json["mean"][0].as_f64().unwrap() / right - 1.0).abs() < 1e-9);
+    }
+    let [compiled, evaluated] = best.map(|time| time * 1e9 / (STEPS as f64 * PATHS as f64));
+    let ratio = evaluated / compiled;
+    println!("| `{method}` on `{sde}` | {compiled:.2} | {evaluated:.2} | {ratio:.1} |");
+}
+
+fn main() {
+    let file = concat!(env!("CARGO_TARGET_TMPDIR"), "/benchmark.bseries");
+    std::fs::write(file, ITEMS).unwrap();
+    println!("{:?}, in ns per path and step\n", bseries::InstructionSet::best());
+    println!("| Step | Compiled | `simulate` | Ratio |\n|---|---|---|---|");
+    macro_rules! rows {
+        ($($method:ident on $sde:ident),*) => {$(
+            let run = $method.solve(<$sde>::default()).steps(STEPS).threads(1);
+            let mean = || run.ensemble(0..PATHS).unwrap().mean()[0];
+            compare(file, stringify!($method), stringify!($sde), &mean);
+        )*};
+    }
+    rows!(Euler on Growth, Euler on Heston, Family on Sinh, Family on Planar);
+    rows!(Taylor on Lorenz, Stiff on Lorenz);
+
+    let mut best = f64::INFINITY;
+    for _ in 0..ROUNDS {
+        timed(&mut best, || command("derive", file, "--method Family --format latex"));
+    }
+    println!(
+        "\n`derive` on the paper's family, with all of this file checked: {:.1} ms",
+        best * 1e3
+    );
+}

@@ -1,0 +1,104 @@
+//! What the command writes: files are whole or untouched, and a user's words stay text.
+
+use crate::{Folder, PAPER, model};
+
+#[test]
+fn check_fails_for_a_stale_file_and_writes_nothing() {
+    let folder = Folder::with(PAPER);
+    for option in ["", "--standalone"] {
+        let line = format!("generate in.bseries {option} -o out.rs");
+        let check = format!("{line} --check");
+        folder.refuses(&check, 1, "generate it again");
+        assert_eq!(folder.text(&line), "");
+        let fresh = folder.read("out.rs");
+        assert_eq!(fresh, folder.text(&format!("generate in.bseries {option}")));
+        folder.write("out.rs", fresh.replace('\n', "\r\n"));
+        folder.run(&check, 0);
+        let stale = fresh.replacen("0.5", "0.6", 1);
+        folder.write("out.rs", &stale);
+        folder.refuses(&check, 1, "`out.rs` is stale from line");
+        assert_eq!(folder.read("out.rs"), stale);
+    }
+}
+
+#[test]
+fn a_failed_run_leaves_its_output_file_untouched() {
+    let blow_up = model("dx = x^3*dt;");
+    let folder = Folder::with(&blow_up);
+    folder.write("bad.bseries", model("dx = y*dt;"));
+    folder.write("paper.bseries", PAPER);
+    folder.write("out", "old");
+    for (line, words) in [
+        ("generate bad.bseries -o out", "unknown name"),
+        ("simulate in.bseries --paths 3 --plot out", "3 of 3 paths failed. First, path 0"),
+        ("simulate in.bseries --paths 3 --format csv --each-path --plot out", "`x` is not finite"),
+        ("converge in.bseries --paths 3 --plot out", "3 of 3 paths failed"),
+        ("stability paper.bseries --method Half --plot out", "no region to plot"),
+        ("generate in.bseries -o ./in.bseries", "is an input"),
+        ("generate in.bseries -o missing/out", "cannot write `missing/out`"),
+    ] {
+        folder.refuses(line, 1, words);
+    }
+    assert_eq!([folder.read("out"), folder.read("in.bseries")], ["old", &blow_up]);
+    assert_eq!(std::fs::read_dir(&folder.0).unwrap().count(), 4);
+}
+
+const AWKWARD: &str = r#"
+/// Ends */ a comment, <b>&amp;</b> \end{document} {{ 1 + 1 }} {% if %}
+#[doc = "two\nfn injected() {}"]
+/** three
+fn injected() {} */
+pub sde My_Model {
+    calculus: ito;
+    state σ_1 = 1, y[i in 0..1, j in 0..2] = j;
+    param r#type = 1;
+    dσ_1 = -r#type*σ_1*dt + σ_1*dW;
+    for j in 0..2 { dy[0, j] = σ_1*dt; }
+}
+pub method Θ_step for My_Model { order: strong 1; param a_b = 1; implicit: a_b*h*g0; }
+"#;
+
+#[test]
+fn comments_stay_comments_in_rust() {
+    let folder = Folder::with(AWKWARD);
+    for option in ["", "--standalone"] {
+        let source = folder.text(&format!("generate in.bseries {option}"));
+        assert!(source.contains(r"<b>&amp;</b> \end{document} {{ 1 + 1 }} {% if %}"));
+        assert_eq!(source.matches("fn injected").count(), 2);
+        let items = syn::parse_file(&source).unwrap().items;
+        assert!(!items.iter().any(|item| matches!(item, syn::Item::Fn(_))));
+    }
+}
+
+#[test]
+fn names_stay_text_in_latex() {
+    let folder = Folder::with(AWKWARD);
+    for command in ["derive", "stability"] {
+        let latex = folder.text(&format!("{command} in.bseries --format latex"));
+        assert!(latex.is_ascii() && latex.contains(r"\section*{$\Theta$\_step"), "{latex}");
+        assert!(latex.contains(r"a\_b") && !latex.contains("a_b"), "{latex}");
+        assert_eq!(latex.matches(r"\end{document}").count(), 1);
+    }
+}
+
+#[test]
+fn names_stay_text_in_csv_and_svg() {
+    let folder = Folder::with(AWKWARD);
+    let line = "simulate in.bseries --paths 3 --set type=2 --format csv --each-path --plot out.svg";
+    assert_eq!(folder.text(line).lines().next(), Some(r#"path,t,σ_1,"y[0, 0]","y[0, 1]""#));
+    let svg = folder.read("out.svg");
+    assert!(svg.contains("My_Model by Θ_step: 3 paths") && svg.contains("y[0, 1]"));
+    assert!(svg.starts_with("<svg") && !svg.contains("<b>"));
+    assert_eq!(svg.matches("<polygon").count(), 3, "a band for each state");
+}
+
+#[test]
+fn extreme_values_can_be_plotted() {
+    for equation in ["dx = 0*dt;", "dx = 1e200*dW;", "dx = -700*x*dt;"] {
+        let folder = Folder::with(model(equation));
+        let [_, notes] = folder.run("simulate in.bseries --paths 9 --steps 512 --plot out.svg", 0);
+        assert_eq!(notes.contains("a variance is too large"), equation.contains("dW"));
+        let svg = folder.read("out.svg");
+        assert!(svg.contains("<polygon") && !svg.contains("NaN"));
+    }
+}

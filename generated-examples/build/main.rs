@@ -1,0 +1,29 @@
+//! Gives the tests each input in two more ways, generated at build time and inside the macro, and
+//! gives them random models to compile.
+
+mod random;
+
+use std::path::{Path, PathBuf};
+use std::{env, error::Error, fs};
+
+use bseries_templates::Generator;
+
+fn main() -> Result<(), Box<dyn Error>> {
+    let out = PathBuf::from(env::var("OUT_DIR")?);
+    println!("cargo::rerun-if-changed=inputs");
+    for entry in fs::read_dir("inputs")? {
+        let input = entry?.path();
+        bseries_templates::build(&input)?;
+
+        let name = Path::new(input.file_name().ok_or("no name")?).with_extension("macro.rs");
+        let call = format!("bseries::taylor_method! {{\n{}}}\n", fs::read_to_string(&input)?);
+        fs::write(out.join(name), call)?;
+    }
+
+    let input = out.join("random.bseries");
+    fs::write(&input, random::items())?;
+    Generator::new([&input]).generate()?.write(out.join("random.rs"))?;
+    Generator::new([&input]).standalone(true).generate()?.write(out.join("random.alone.rs"))?;
+    let each = (0..random::COUNT).map(|i| format!("each!({i}, M{i}, E{i}, m{i}_on_e{i});\n"));
+    Ok(fs::write(out.join("random.each.rs"), format!("{{\n{}}}", each.collect::<String>()))?)
+}

@@ -1,0 +1,53 @@
+//! The committed files as files.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use bseries_templates::Generator;
+
+const ROOT: &str = env!("CARGO_MANIFEST_DIR");
+
+fn listed(folder: &str) -> Vec<PathBuf> {
+    let entries = fs::read_dir(Path::new(ROOT).join(folder)).unwrap();
+    entries.map(|entry| entry.unwrap().path()).filter(|path| path.is_file()).collect()
+}
+
+fn output(folder: &str, input: &Path) -> PathBuf {
+    Path::new(ROOT).join(folder).join(input.file_name().unwrap()).with_extension("rs")
+}
+
+#[test]
+fn the_committed_output_is_fresh() {
+    for (folder, standalone) in [("src", false), ("src/standalone", true)] {
+        let inputs = listed("inputs");
+        assert_eq!(listed(folder).len(), inputs.len() + 1, "a file for each input, and the index");
+        for input in inputs {
+            let source = Generator::new([&input]).standalone(standalone).generate().unwrap();
+            source.check(output(folder, &input)).expect("run generated-examples/regenerate");
+        }
+    }
+}
+
+#[test]
+fn a_build_script_writes_the_same_module() {
+    for input in listed("inputs") {
+        let source = Generator::new([&input]).generate().unwrap();
+        source.check(output(env!("OUT_DIR"), &input)).unwrap();
+    }
+}
+
+#[test]
+fn rustc_compiles_each_standalone_file_alone() {
+    for input in listed("inputs") {
+        for edition in ["2015", "2024"] {
+            let rustc = Command::new(std::env::var_os("RUSTC").unwrap_or("rustc".into()))
+                .args(["--crate-type=lib", "--emit=metadata", "-Dwarnings", "--edition", edition])
+                .args(["--out-dir", env!("CARGO_TARGET_TMPDIR")])
+                .arg(output("src/standalone", &input))
+                .output()
+                .unwrap();
+            assert!(rustc.status.success(), "{}", String::from_utf8_lossy(&rustc.stderr));
+        }
+    }
+}
