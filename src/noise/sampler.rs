@@ -15,6 +15,10 @@ use crate::step::scheme::{Areas, NoisePlan};
 /// The most normals that one step may take.
 const LIMIT: u64 = 1 << 20;
 
+/// The fewest parts in a whole path, if its integrals need parts at all. The order alone would allow
+/// a single step to have one, on which J(1,2,3) lacks half of its variance.
+const FEWEST_PARTS: f64 = 32.0;
+
 /// How to draw the integrals of some methods on a grid.
 pub struct Sampler {
     pub words: Words,
@@ -55,7 +59,9 @@ impl Sampler {
     pub fn new(plans: &[NoisePlan], steps: u64, joined: bool) -> Result<Self, Error> {
         // The factor keeps a power that is whole from being rounded up.
         let power = |exponent: f64| (steps as f64).powf(exponent) * (1.0 - 1e-12);
-        let parts = plans.iter().map(|plan| power(plan.substeps).ceil()).fold(1.0, f64::max);
+        let parts = (plans.iter().filter(|plan| plan.substeps > 0.0))
+            .map(|plan| power(plan.substeps).max(FEWEST_PARTS / steps as f64).ceil())
+            .fold(1.0, f64::max);
         let terms = plans.iter().filter_map(|plan| match plan.areas {
             Areas::Fourier { terms } => Some(power(terms)),
             _ => None,

@@ -1,6 +1,6 @@
 //! Iterations decide the order: the paper's method on its first equation, stopped early.
 
-use bseries::__private::Solves;
+use bseries::Solves;
 use bseries::prelude::*;
 
 use crate::assert_order;
@@ -44,10 +44,12 @@ half! {
 
 /// Recovery is off, since it would add iterations.
 #[track_caller]
-fn check(method: impl Method + Solves<Sinh, 1, 1>, proven: f64, order: f64) {
+fn check<K: Method + Solves<Sinh, 1, 1>>(method: K, proven: f64, order: f64) {
     let run = method.solve(Sinh::default()).recovery(false);
+    let slope = run.convergence(&[1024, 2048, 4096, 8192], 0..512).unwrap().slope();
+    println!("{}: proven {proven}, measured {slope:.2}", std::any::type_name::<K>());
     assert_eq!(proven, order);
-    assert_order(run.convergence(&[1024, 2048, 4096, 8192], 0..512).unwrap().slope(), order);
+    assert_order(slope, order);
 }
 
 #[test]

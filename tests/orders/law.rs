@@ -1,15 +1,12 @@
 //! What derived methods draw: how many normals, and with which moments.
 
-use bseries::__private::{NoisePlan, Source, draw_words};
-use bseries::InstructionSet;
+use bseries::__private::Areas;
+use bseries::Error;
 use bseries::prelude::*;
-use bseries_core::{Calculus, Weight};
 
 use crate::assert_mean;
+use crate::draws::{H, PATHS, check_moments, draw};
 use crate::weak::scheme;
-
-const H: f64 = 0.3;
-const PATHS: usize = 1 << 16;
 
 taylor_method! {
     sde Lorenz {
@@ -71,7 +68,7 @@ fn sinh_draws_one_normal_at_any_order() {
 fn clark_cameron_draws_its_area_at_a_cost_of_the_root_of_the_steps() {
     let plan = scheme(Order1, &ClarkCameron::default()).noise;
     let row = plan.words.iter().position(|word| *word == [1, 2]).expect("the area");
-    let drawn = draw(plan, 16);
+    let drawn = draw(plan, 16, PATHS).unwrap();
     for lambda in [1.0, 2.0, 4.0] {
         let values = drawn[row].iter().map(|y| (lambda * y / H).cos());
         assert_mean(values, f64::cosh(lambda).powf(-0.5), "E cos λY");
@@ -81,70 +78,89 @@ fn clark_cameron_draws_its_area_at_a_cost_of_the_root_of_the_steps() {
 }
 
 #[test]
+fn integrals_past_the_limit_are_refused_before_the_first_step() {
+    let run = Order1.solve(ClarkCameron::default()).steps(1 << 40);
+    for error in [run.path(0).unwrap_err(), run.ensemble(0..1).unwrap_err()] {
+        assert!(matches!(error, Error::NoiseCost { .. }), "{error}");
+        let message = error.to_string();
+        assert!(
+            message.contains("1.483e6 normals") && message.contains("weak method"),
+            "{message}"
+        );
+    }
+}
+
+#[test]
+fn a_generic_method_draws_what_its_class_needs() {
+    taylor_method! {
+        method Diagonal { calculus: ito; noise: diagonal(3); order: strong 1.5; }
+        method Commutative { calculus: stratonovich; noise: commutative(2); order: strong 1.5; }
+        method General { calculus: ito; noise: general(2); order: strong 1; }
+
+        sde Sources {
+            calculus: stratonovich;
+            state x = 1;
+            dx = x*dW1 + 2*x*dW2;
+        }
+    }
+    let diagonal = scheme(Diagonal, &Lorenz::default()).noise;
+    let commutative = scheme(Commutative, &Sources::default()).noise;
+    for (plan, words) in [(diagonal, 6), (commutative, 4)] {
+        assert_eq!((plan.words.len(), plan.areas, plan.substeps), (words, Areas::None, 0.0));
+    }
+    let sde = ClarkCameron::default();
+    let (generic, special) = (scheme(General, &sde).noise, scheme(Order1, &sde).noise);
+    assert_eq!((generic.words, generic.areas), (special.words, special.areas));
+}
+
+#[test]
 fn a_diagonal_matrix_is_not_diagonal_noise() {
     let mut x = [0.0; 2];
     let sde = ClarkCameron::default();
     let mut workspace = vec![0.0; DiagonalMilstein.workspace(&sde)];
     let refusal = DiagonalMilstein.step(&sde, 0.0, H, &mut x, |_| 0.1, &mut workspace);
-    assert!(matches!(
-        refusal,
-        Err(bseries::Error::NoiseClass { declared: NoiseClass::General, .. })
-    ));
-}
-
-fn draw(plan: NoisePlan, steps: u64) -> Vec<Vec<f64>> {
-    let source = Source {
-        set: InstructionSet::best(),
-        seed: 1,
-        first_path: 0,
-        width: PATHS,
-        antithetic: false,
-    };
-    draw_words(plan, source, (0, steps), H).unwrap()
-}
-
-/// Checks the mean of each product of up to three integrals whose order is at most `highest`.
-fn check_moments(plan: NoisePlan, steps: u64, highest: f64) {
-    let drawn = draw(plan, steps);
-    let mut products: Vec<Vec<usize>> = (0..drawn.len()).map(|i| vec![i]).collect();
-    while let Some(factors) = products.pop() {
-        let words: Vec<_> = factors.iter().map(|&i| plan.words[i]).collect();
-        let order: f64 = words.concat().iter().map(|&j| if j == 0 { 1.0 } else { 0.5 }).sum();
-        if order > highest {
-            continue;
-        }
-        let integrals = words.iter().map(|word| Weight::integral(Calculus::Stratonovich, word));
-        let mean = integrals.fold(Weight::one(), |all, one| &all * &one).expectation();
-        let exact = mean.terms().map(|(_, c)| c.to_f64()).sum::<f64>() * H.powf(order);
-        let values = (0..PATHS).map(|path| factors.iter().map(|&i| drawn[i][path]).product());
-        assert_mean(values, exact, &format!("{words:?}"));
-        if factors.len() < 3 {
-            let last = factors[factors.len() - 1];
-            products.extend((0..=last).map(|i| [&factors[..], &[i]].concat()));
-        }
-    }
+    assert!(matches!(refusal, Err(Error::NoiseClass { declared: NoiseClass::General, .. })));
 }
 
 #[test]
 fn gaussian_integrals_have_their_moments() {
-    check_moments(plan!(diagonal, strong 1.5), 1, 4.5);
+    check_moments(plan!(diagonal, strong 1.5), 1, 3, 4.5);
 }
 
 #[test]
 fn integrals_joined_from_parts_have_their_moments() {
-    check_moments(plan!(scalar, strong 3), 8, 6.0);
-    check_moments(plan!(diagonal, strong 2), 4096, 4.0);
+    check_moments(plan!(scalar, strong 3), 8, 3, 6.0);
+    check_moments(plan!(diagonal, strong 2), 4096, 3, 4.0);
+}
+
+#[test]
+fn a_step_with_commuting_noise_does_not_see_the_area_that_is_left_out() {
+    model! { commutative method Taylor for Model { order: strong 2; } }
+    let sde = Model::default();
+    let mut workspace = vec![0.0; Taylor.workspace(&sde)];
+    let mut step = |forward: f64, backward: f64| {
+        let integral = |word: &[u16]| match word {
+            [1, 2, 0] => forward,
+            [2, 1, 0] => backward,
+            _ => 0.1,
+        };
+        let mut x = sde.start().unwrap();
+        Taylor.step(&sde, 0.0, H, &mut x, integral, &mut workspace).unwrap();
+        x[0]
+    };
+    assert!((step(1.0, -1.0) - step(0.0, 0.0)).abs() < 1e-14);
+    assert!((step(1.0, 1.0) - step(0.0, 0.0)).abs() > 1e-3);
 }
 
 #[test]
 fn areas_and_triple_integrals_have_their_moments() {
-    check_moments(plan!(general, strong 1), 4, 3.0);
-    check_moments(plan!(general, strong 1.5), 64, 3.0);
+    check_moments(plan!(general, strong 1), 4, 3, 3.0);
+    check_moments(plan!(general, strong 1.5), 64, 3, 3.0);
 }
 
 #[test]
 fn stand_ins_have_the_moments_that_their_weak_order_needs() {
-    check_moments(plan!(general, weak 2), 1, 2.5);
-    check_moments(plan!(scalar, weak 3), 1, 3.5);
-    check_moments(plan!(additive, weak 3), 1, 3.5);
+    check_moments(plan!(general, weak 2), 1, 3, 2.5);
+    check_moments(plan!(scalar, weak 3), 1, 3, 3.5);
+    check_moments(plan!(additive, weak 3), 1, 3, 3.5);
 }

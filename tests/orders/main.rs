@@ -5,9 +5,11 @@
 #[macro_use]
 mod models;
 
+mod draws;
 mod iterations;
 mod law;
 mod moments;
+mod sampler;
 mod slopes;
 mod truncation;
 mod weak;

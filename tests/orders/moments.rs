@@ -67,10 +67,14 @@ fn assert_covariance(end: &Ensemble, [i, j]: [usize; 2], kurtosis: f64, truth: f
 }
 
 #[test]
-fn the_nilpotent_system_has_its_moments() {
+fn the_nilpotent_system_has_its_moments_even_with_one_step() {
+    [1, 2, 16].into_iter().for_each(check_nilpotent);
+}
+
+fn check_nilpotent(steps: usize) {
     let t = 2.0_f64;
     let run = Taylor.solve(Nilpotent::default()).over(0.0..=t);
-    let end = run.steps(16).ensemble(0..PATHS).unwrap();
+    let end = run.steps(steps).ensemble(0..PATHS).unwrap();
     let cube = t.powi(3);
     // The second moment and the kurtosis of each state.
     let moments = [

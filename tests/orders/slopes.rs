@@ -1,6 +1,6 @@
 //! A few cells of the table of orders, chosen to reach each way of drawing integrals.
 
-use bseries::__private::Solves;
+use bseries::Solves;
 use bseries::prelude::*;
 
 use crate::{assert_order, assert_within, weak};

@@ -7,10 +7,12 @@
 use std::collections::HashMap;
 use std::f64::consts::PI;
 
-use bseries::__private::{Areas, NoisePlan, Solves};
+use bseries::__private::{Areas, NoisePlan};
+use bseries::Solves;
 use bseries::prelude::*;
 use bseries_core::{Calculus, Polynomial, Rational, Variable, Weight, Word, conditional_mean};
 
+use crate::draws::rearrangements;
 use crate::weak::scheme;
 
 /// Their square and cube roots are powers of two, so that parts can be joined by doubling.
@@ -83,22 +85,6 @@ fn mean(of_modes: &Polynomial<Variable>) -> Rational {
     terms.fold(Rational::ZERO, |a, b| a + b)
 }
 
-/// The word, then all that come from it by swapping neighbouring noise indices.
-fn rearrangements(word: &[u16]) -> Vec<Vec<u16>> {
-    let (mut words, mut done) = (vec![word.to_vec()], 0);
-    while done < words.len() {
-        for at in (1..word.len()).filter(|&at| word[at - 1] != 0 && word[at] != 0) {
-            let mut swapped = words[done].clone();
-            swapped.swap(at - 1, at);
-            if !words.contains(&swapped) {
-                words.push(swapped);
-            }
-        }
-        done += 1;
-    }
-    words
-}
-
 /// Checks every integral that `method` takes, and returns how many of them are not exact.
 fn check<E: Sde<2, M> + Copy, const M: usize>(
     method: impl Method + Solves<E, 2, M>,
@@ -107,10 +93,10 @@ fn check<E: Sde<2, M> + Copy, const M: usize>(
     let scheme = scheme(method, &sde);
     let (plan, order) = (scheme.noise, scheme.strong_order);
     let normals = |n| method.solve(sde).steps(n).normals_per_step().unwrap();
-    let parts = STEPS.map(|n| match plan.areas {
-        Areas::None => normals(n) / normals(1),
-        _ => (n as f64).powf(plan.substeps).round() as u64,
-    });
+    let parts = STEPS.map(|n| (n as f64).powf(plan.substeps).round() as u64);
+    if plan.areas == Areas::None {
+        assert_eq!(normals(STEPS[1]) * parts[0], normals(STEPS[0]) * parts[1], "the parts drawn");
+    }
     let mut joined = Joined { plan, known: HashMap::new() };
     let is_inexact = |word: &&&[u16]| {
         let needed = 2.0 * order + 1.0 - 2.0 * Word::new(word).order().to_f64();

@@ -8,8 +8,8 @@ use std::array::from_fn;
 use std::collections::BTreeSet;
 use std::f64::consts::{PI, SQRT_2, TAU};
 
-use bseries::__private::{Areas, NoisePlan, Scheme, Solves, Stages};
-use bseries::{Error, Ito, Method, Sde};
+use bseries::__private::{Areas, NoisePlan, Scheme, Stages};
+use bseries::{Error, Ito, Method, Sde, Solves};
 
 /// The number of grid points, and of basis functions, along each state.
 const SIZE: usize = 27;

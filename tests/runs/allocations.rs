@@ -69,10 +69,12 @@ fn more_steps_take_no_more_allocations() {
         ]
     };
     assert_eq!(calls(512), calls(2048));
-    // Here the set-up grows with the Fourier terms, but not with the groups of paths.
-    let areas = areas.steps(512);
-    let calls = |paths| measure(|| areas.ensemble(0..paths).unwrap()).0;
-    assert_eq!(calls(1), calls(63));
+    // Here the set-up grows with the Fourier terms, of which both grids have ten.
+    let calls = |steps, paths| {
+        let run = areas.clone().steps(steps);
+        measure(|| run.ensemble(0..paths).unwrap()).0
+    };
+    assert_eq!(calls(400, 1), calls(500, 63));
 }
 
 #[test]

@@ -5,7 +5,6 @@ mod ensembles;
 mod errors;
 mod events;
 mod grids;
-mod integrals;
 mod models;
 mod recovery;
 mod steps;

@@ -1,13 +1,13 @@
-//! The law of the drawn integrals, against the exact moments of `bseries-core`.
+//! The law of each way of drawing integrals, on plans that are written out here.
 
-use bseries::__private::{Areas, Mean, NoisePlan, Source, draw_words};
-use bseries::{Error, InstructionSet};
-use bseries_core::{Calculus, Variable, Weight, Word, conditional_mean};
+use bseries::__private::{Areas, Mean, NoisePlan};
+use bseries::Error;
+use bseries_core::{Variable, Word, conditional_mean};
 
 use crate::assert_mean;
+use crate::draws::{H, PATHS, check_moments, draw};
 
-const H: f64 = 0.3;
-const PATHS: usize = 1 << 17;
+const ANY_ORDER: f64 = f64::INFINITY;
 
 fn mean(word: &[u16], modes: u8) -> Mean {
     let rank = |&j: &u16| (1..=j).filter(|k| word.contains(k)).count() as u16;
@@ -31,59 +31,34 @@ fn plan(words: &'static [&'static [u16]], modes: u8, areas: Areas, substeps: f64
     NoisePlan { words, means: means.collect::<Vec<_>>().leak(), modes, areas, substeps }
 }
 
-fn draw(plan: NoisePlan, steps: u64, paths: usize) -> Result<Vec<Vec<f64>>, Error> {
-    let source = Source {
-        set: InstructionSet::best(),
-        seed: 1,
-        first_path: 0,
-        width: paths,
-        antithetic: false,
-    };
-    draw_words(plan, source, (steps - 1, steps), H)
-}
-
-/// Checks the means of all products of up to `most` of the plan's integrals.
-fn check_moments(plan: NoisePlan, steps: u64, most: usize) {
-    let drawn = draw(plan, steps, PATHS).unwrap();
-    let mut products: Vec<Vec<usize>> = (0..drawn.len()).map(|i| vec![i]).collect();
-    while let Some(factors) = products.pop() {
-        let words: Vec<_> = factors.iter().map(|&i| plan.words[i]).collect();
-        let integrals = words.iter().map(|word| Weight::integral(Calculus::Stratonovich, word));
-        let exact = integrals.fold(Weight::one(), |all, one| &all * &one).expectation();
-        let order: f64 = words.concat().iter().map(|&j| if j == 0 { 1.0 } else { 0.5 }).sum();
-        let exact = exact.terms().map(|(_, c)| c.to_f64()).sum::<f64>() * H.powf(order);
-        let values = (0..PATHS).map(|path| factors.iter().map(|&i| drawn[i][path]).product());
-        assert_mean(values, exact, &format!("{words:?}"));
-        if factors.len() < most {
-            products
-                .extend((0..=factors[factors.len() - 1]).map(|i| [&factors[..], &[i]].concat()));
-        }
-    }
-}
-
 #[test]
 fn gaussian_integrals_are_exact() {
     let words: &[&[u16]] = &[&[1], &[1, 0], &[0, 1], &[0, 1, 0], &[1, 0, 0, 0], &[3], &[0, 0, 3]];
-    check_moments(plan(words, 4, Areas::None, 0.0), 8, 2);
+    check_moments(plan(words, 4, Areas::None, 0.0), 8, 2, ANY_ORDER);
 }
 
 #[test]
 fn areas_have_the_right_joint_law_with_the_modes() {
     let words: &[&[u16]] =
         &[&[1], &[2], &[1, 2], &[2, 1], &[1, 3], &[1, 0], &[2, 0], &[2, 0, 0], &[1, 0, 0, 0]];
-    check_moments(plan(words, 4, Areas::Fourier { terms: 0.5 }, 0.0), 16, 3);
+    check_moments(plan(words, 4, Areas::Fourier { terms: 0.5 }, 0.0), 16, 3, ANY_ORDER);
 }
 
 #[test]
 fn signs_make_up_the_variance_of_an_area() {
-    check_moments(plan(&[&[1], &[2], &[1, 2], &[2, 1], &[2, 3]], 1, Areas::Signs, 0.0), 4, 2);
-    check_moments(plan(&[&[1], &[2], &[1, 2], &[1, 0]], 2, Areas::Signs, 0.0), 4, 3);
+    check_moments(
+        plan(&[&[1], &[2], &[1, 2], &[2, 1], &[2, 3]], 1, Areas::Signs, 0.0),
+        4,
+        2,
+        ANY_ORDER,
+    );
+    check_moments(plan(&[&[1], &[2], &[1, 2], &[1, 0]], 2, Areas::Signs, 0.0), 4, 3, ANY_ORDER);
 }
 
 #[test]
 fn joined_parts_have_the_moments_of_the_whole() {
     let words: &[&[u16]] = &[&[1], &[1, 0], &[1, 1, 0], &[1, 2], &[1, 1, 2], &[1, 0, 2]];
-    check_moments(plan(words, 2, Areas::Fourier { terms: 0.0 }, 1.0), 24, 2);
+    check_moments(plan(words, 2, Areas::Fourier { terms: 0.0 }, 1.0), 24, 2, ANY_ORDER);
 }
 
 #[test]
