@@ -27,32 +27,55 @@ pub fn normals<E: Sde<2, M> + Copy, const M: usize>(
     STEPS.iter().map(cell).collect()
 }
 
-/// For each of `ERRORS`, the CPU microseconds that a path over [0, 1] takes. The number of steps
-/// follows from the error with 32 steps and the order.
-pub fn times<E: Sde<2, M> + Copy, const M: usize>(
+/// The CPU time that a path over [0, 1] takes, for each of `ERRORS`.
+pub struct Times {
+    pub class: &'static str,
+    pub order: f64,
+    /// Infinite beyond the budget.
+    pub seconds: Vec<f64>,
+}
+
+impl Times {
+    /// The row of a table, in multiples of the least time that any of `all` takes in this class.
+    pub fn row(&self, all: &[Self]) -> String {
+        let cell = |(column, seconds): (usize, &f64)| {
+            if seconds.is_infinite() {
+                return " – |".into();
+            }
+            let rivals = all.iter().filter(|other| other.class == self.class);
+            let least = rivals.map(|other| other.seconds[column]).fold(*seconds, f64::min);
+            // Two significant digits.
+            let ratio: f64 = format!("{:.1e}", seconds / least).parse().expect("it is a number");
+            format!(" {ratio} |")
+        };
+        let cells: String = self.seconds.iter().enumerate().map(cell).collect();
+        format!("| {} | {} |{cells}", self.class, self.order)
+    }
+}
+
+/// The number of steps for an error follows from the error with 32 steps, and the order.
+pub fn seconds<E: Sde<2, M> + Copy, const M: usize>(
     method: impl For<E, M>,
     sde: E,
     order: f64,
-) -> Result<String, Error> {
+) -> Result<Vec<f64>, Error> {
     let refinement = if order < 1.5 { 32 } else { 4 };
     let error =
         method.solve(sde).convergence_against(method, refinement, &[32], 0..512)?.errors()[0];
-    let cell = |&target: &f64| {
+    let time = |&target: &f64| {
         let steps = (32.0 * (error / target).powf(1.0 / order)).ceil();
         let run = method.solve(sde).steps(steps as usize).threads(1);
         let normals = if steps > BUDGET { steps } else { steps * run.normals_per_step()? as f64 };
         if normals > BUDGET {
-            return Ok(" – |".into());
+            return Ok(f64::INFINITY);
         }
         let (paths, mut least) = (64 * (3e4 / normals).ceil() as u64, f64::INFINITY);
         for _ in 0..3 {
             let clock = ProcessTime::now();
             run.ensemble(0..paths)?;
-            least = least.min(clock.elapsed().as_secs_f64() * 1e6 / paths as f64);
+            least = least.min(clock.elapsed().as_secs_f64() / paths as f64);
         }
-        // Two significant digits.
-        let rounded: f64 = format!("{least:.1e}").parse().expect("it is a number");
-        Ok(format!(" {rounded} |"))
+        Ok(least)
     };
-    ERRORS.iter().map(cell).collect()
+    ERRORS.iter().map(time).collect()
 }

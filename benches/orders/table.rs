@@ -2,8 +2,7 @@
 
 use std::process::ExitCode;
 
-use bseries::__private::Solves;
-use bseries::{Error, Ito, Method, Sde};
+use bseries::{Error, Ito, Method, Sde, Solves};
 
 use crate::{cost, weak};
 
@@ -18,7 +17,7 @@ pub struct Table {
     /// How far each slope is from its claim.
     deviations: Vec<f64>,
     normals: Vec<String>,
-    times: Vec<String>,
+    times: Vec<cost::Times>,
 }
 
 impl Table {
@@ -42,7 +41,7 @@ impl Table {
     /// Compares each method with the first, on the same paths and with shorter steps.
     pub fn strong<E: Sde<2, M> + Copy, const M: usize>(
         &mut self,
-        class: &str,
+        class: &'static str,
         order: f64,
         sde: E,
         (a, b, c, d): (impl For<E, M>, impl For<E, M>, impl For<E, M>, impl For<E, M>),
@@ -69,7 +68,7 @@ impl Table {
         }
         if self.wants(&format!("{name} cost")) {
             self.normals.push(format!("| {class} | strong {order} |{}", cost::normals(a, sde)?));
-            self.times.push(format!("| {class} | {order} |{}", cost::times(a, sde, order)?));
+            self.times.push(cost::Times { class, order, seconds: cost::seconds(a, sde, order)? });
         }
         Ok(())
     }
@@ -126,8 +125,9 @@ impl Table {
         println!(
             "\n{within} of {all} slopes are within {TOLERANCE}; the furthest is off by {worst:.2}."
         );
+        let times = self.times.iter().map(|times| times.row(&self.times)).collect();
         for (heading, rows) in
-            [(cost::normals_heading(), self.normals), (cost::times_heading(), self.times)]
+            [(cost::normals_heading(), self.normals), (cost::times_heading(), times)]
         {
             if !rows.is_empty() {
                 let rule = "---|".repeat(heading.matches('|').count() - 1);
