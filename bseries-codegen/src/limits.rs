@@ -13,6 +13,8 @@ pub const NOISY_TERM_ORDER: u32 = 5;
 pub const ARRANGEMENTS: usize = 2000;
 /// Terms of a formula, once it is multiplied out and its letters are summed.
 pub const TERMS: usize = 5000;
+/// Bits in the numerator and denominator of one of its coefficients: 75 digits.
+pub const COEFFICIENT_BITS: u64 = 250;
 /// A stated count of iterations.
 pub const ITERATIONS: u32 = 100;
 /// States of an `sde` item.
@@ -27,6 +29,8 @@ pub const EXPRESSIONS: usize = 300_000;
 pub const GRAPH: usize = 1_000_000;
 /// Operations in the code of a specialised stepper.
 pub const OPERATIONS: usize = 100_000;
+/// Entries of its Newton matrix that are not zero.
+pub const MATRIX_ENTRIES: usize = 25_000;
 /// Elementary differentials that one step evaluates.
 pub const DIFFERENTIALS: usize = 100_000;
 /// Iterated integrals that one step takes.

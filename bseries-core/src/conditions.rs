@@ -6,6 +6,7 @@
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::rc::Rc;
 
+use crate::budget::Budget;
 use crate::catalogue::{Catalogue, Group};
 use crate::class::Basis;
 use crate::expansion::Expansion;
@@ -50,6 +51,7 @@ type Differences = Rc<Vec<(Tree, Weight, Weight)>>;
 /// [stand-ins](crate::conditional_mean) for the integrals that are not Gaussian.
 pub struct Conditions<'a> {
     expansion: Expansion<'a>,
+    budget: Budget,
     exact: Exact,
     stand_ins: StandIns,
     catalogue: Catalogue,
@@ -59,11 +61,12 @@ pub struct Conditions<'a> {
 
 impl<'a> Conditions<'a> {
     pub(crate) fn new(method: &'a Method, iteration: Option<Iteration>) -> Self {
-        let equations = method.equations();
+        let (equations, budget) = (method.equations(), Budget::of_a_proof());
         Self {
-            expansion: Expansion::new(method, iteration),
+            expansion: Expansion::new(method, iteration, budget.clone()),
             exact: Exact::new(equations.calculus),
-            stand_ins: StandIns::new(method.modes()),
+            stand_ins: StandIns::new(method.modes(), budget.clone()),
+            budget,
             catalogue: Catalogue::new(equations),
             basis: Basis::new(equations.class),
             differences: HashMap::new(),
@@ -165,12 +168,16 @@ impl<'a> Conditions<'a> {
         let (mut has, mut needs) = (Vec::new(), Vec::new());
         for tree in trees {
             let (numerical, exact) = if weak {
-                let numerical = product(tree.children(), |tree| self.expansion.weight(tree));
+                let numerical =
+                    self.budget.product(tree.children(), |tree| self.expansion.weight(tree));
                 let exact = product(tree.children(), |tree| self.exact.weight(tree));
                 (self.stand_ins.expectation(&numerical), exact.expectation())
             } else {
                 (self.expansion.weight(&tree), self.exact.weight(&tree))
             };
+            if self.budget.is_spent() {
+                return Err(Error::TooMuchWork(group.0));
+            }
             let alpha = tree.alpha();
             has.push((tree.clone(), numerical.scaled(&alpha)));
             needs.push((tree, exact.scaled(&alpha)));

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::{MAX_TREES, Order, Tree};
+use crate::{MAX_TREES, MAX_WORK, Order, Tree};
 
 /// A request that cannot be served.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -10,6 +10,8 @@ use crate::{MAX_TREES, Order, Tree};
 pub enum Error {
     /// The conditions up to this order involve more than [`MAX_TREES`] trees.
     TooManyTrees(Order),
+    /// The weights up to this order take more than [`MAX_WORK`] products of terms.
+    TooMuchWork(Order),
     /// The tree's weight has this order, which is lower than the tree's own. The order conditions
     /// (the paper's section 3) assume that none has.
     LowWeight(Tree, Order),
@@ -28,6 +30,10 @@ impl fmt::Display for Error {
             Self::TooManyTrees(order) => {
                 write!(f, "there are more than {MAX_TREES} trees to consider up to order {order}")
             }
+            Self::TooMuchWork(order) => write!(
+                f,
+                "the weights up to order {order} take more than {MAX_WORK} products of terms"
+            ),
             Self::LowWeight(tree, order) => write!(
                 f,
                 "the weight of `{tree}` has order {order}, below the tree's order {}",

@@ -2,7 +2,8 @@
 
 use std::collections::HashMap;
 
-use crate::series::{product, sum_over_cuts};
+use crate::budget::Budget;
+use crate::series::sum_over_cuts;
 use crate::tree::TIME;
 use crate::{Method, Series, Tree, Weight};
 
@@ -30,12 +31,13 @@ pub struct Iteration {
 pub(crate) struct Expansion<'a> {
     method: &'a Method,
     pub iteration: Option<Iteration>,
+    budget: Budget,
     known: HashMap<(Tree, Option<u32>), Weight>,
 }
 
 impl<'a> Expansion<'a> {
-    pub fn new(method: &'a Method, iteration: Option<Iteration>) -> Self {
-        Self { method, iteration, known: HashMap::new() }
+    pub fn new(method: &'a Method, iteration: Option<Iteration>, budget: Budget) -> Self {
+        Self { method, iteration, budget, known: HashMap::new() }
     }
 
     pub fn weight(&mut self, tree: &Tree) -> Weight {
@@ -61,6 +63,7 @@ impl<'a> Expansion<'a> {
         };
         // The paper's section 3: Φ = Φ_ex + Φ∘Φ_im.
         let mut weight = sum_over_cuts(
+            &self.budget.clone(),
             tree,
             method.implicit().reach(),
             |subtree| lookup(method.implicit(), subtree),
@@ -73,11 +76,12 @@ impl<'a> Expansion<'a> {
 
     /// What stands for Π Φ(δ) in the composition rule when Yₖ is computed from Yₖ₋₁.
     fn remainder(&mut self, trees: &[Tree], count: Option<u32>) -> Weight {
+        let budget = self.budget.clone();
         let (Some(count), Some(Iteration { solver, .. })) = (count, self.iteration) else {
-            return product(trees, |tree| self.iterate(tree, None));
+            return budget.product(trees, |tree| self.iterate(tree, None));
         };
         let (new, old) = (Some(count), Some(count - 1));
-        let mut sum = product(trees, |tree| self.iterate(tree, old));
+        let mut sum = budget.product(trees, |tree| self.iterate(tree, old));
         let jacobian_at = match solver {
             Solver::Newton => old,
             Solver::ModifiedNewton => Some(0),
@@ -88,7 +92,8 @@ impl<'a> Expansion<'a> {
             let correction = &self.iterate(tree, new) - &self.iterate(tree, old);
             if !correction.is_zero() {
                 let others = [&trees[..i], &trees[i + 1..]].concat();
-                sum += &(&correction * &product(&others, |tree| self.iterate(tree, jacobian_at)));
+                let others = budget.product(&others, |tree| self.iterate(tree, jacobian_at));
+                sum += &budget.times(&correction, &others);
             }
         }
         sum
@@ -98,7 +103,7 @@ impl<'a> Expansion<'a> {
 impl Method {
     /// The series of the method's result, for these trees.
     pub fn series(&self, iteration: Option<Iteration>, trees: &[Tree]) -> Series {
-        let mut expansion = Expansion::new(self, iteration);
+        let mut expansion = Expansion::new(self, iteration, Budget::unlimited());
         Series::from_weights(trees.iter().map(|tree| (tree.clone(), expansion.weight(tree))))
             .with_state()
     }

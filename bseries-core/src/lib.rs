@@ -19,6 +19,7 @@
 //! ```
 #![warn(missing_docs)]
 
+mod budget;
 mod catalogue;
 mod class;
 mod conditions;
@@ -38,6 +39,7 @@ mod unknowns;
 mod weight;
 mod word;
 
+pub use budget::MAX_WORK;
 pub use catalogue::{Equations, MAX_TREES, forests, trees};
 pub use class::NoiseClass;
 pub use conditions::{Condition, Conditions, Failure};

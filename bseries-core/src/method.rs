@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use crate::budget::Budget;
 use crate::catalogue::Catalogue;
 use crate::class::Basis;
 use crate::series::{Exact, product, sum_over_cuts};
@@ -58,8 +59,10 @@ impl Method {
         let ansatz = Self::new(equations, Series::default(), implicit)?;
         let mut exact = Exact::new(equations.calculus);
         let trees = Catalogue::new(equations).up_to(claim.reach(), false)?;
+        let budget = Budget::of_a_proof();
         let explicit = Series::from_weights(trees.into_iter().map(|tree| {
             let implicit = sum_over_cuts(
+                &budget,
                 &tree,
                 ansatz.implicit.reach(),
                 |subtree| ansatz.lookup(&ansatz.implicit, subtree),
@@ -68,6 +71,9 @@ impl Method {
             let weight = essential(&(&exact.weight(&tree) - &implicit), claim);
             (tree, weight)
         }));
+        if budget.is_spent() {
+            return Err(Error::TooMuchWork(claim.reach()));
+        }
         Self::new(equations, explicit, ansatz.implicit)
     }
 

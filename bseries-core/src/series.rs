@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, HashMap};
 
+use crate::budget::Budget;
 use crate::subtree::cuts_within;
 use crate::{Calculus, Error, Forest, Order, Printer, Rational, Tree, Weight};
 
@@ -39,16 +40,14 @@ impl Exact {
     }
 }
 
-pub(crate) fn product(trees: &[Tree], mut weight: impl FnMut(&Tree) -> Weight) -> Weight {
-    trees.iter().fold(Weight::one(), |product, tree| match product.is_zero() {
-        true => product,
-        false => &product * &weight(tree),
-    })
+pub(crate) fn product(trees: &[Tree], weight: impl FnMut(&Tree) -> Weight) -> Weight {
+    Budget::unlimited().product(trees, weight)
 }
 
 /// The composition rule: Σ γ(τ, ϑ, ω)·`outer`(ϑ)·`inner`(ω) over the cuts whose ϑ is not empty and
 /// has at most the order `reach`.
 pub(crate) fn sum_over_cuts(
+    budget: &Budget,
     tree: &Tree,
     reach: Order,
     outer: impl Fn(&Tree) -> Weight,
@@ -57,7 +56,7 @@ pub(crate) fn sum_over_cuts(
     let mut sum = Weight::zero();
     for cut in cuts_within(tree, reach) {
         if let Some(weight) = cut.subtree.as_ref().map(&outer).filter(|w| !w.is_zero()) {
-            sum.add_scaled(&(&weight * &inner(&cut.remainder)), &cut.gamma.into());
+            sum.add_scaled(&budget.times(&weight, &inner(&cut.remainder)), &cut.gamma.into());
         }
     }
     sum
@@ -140,7 +139,13 @@ impl Series {
 
     fn insert_into(&self, outer: &Self, tree: &Tree) -> Weight {
         let inner = |remainder: &[Tree]| product(remainder, |tree| self.weight(tree));
-        sum_over_cuts(tree, outer.reach(), |subtree| outer.weight(subtree), inner)
+        sum_over_cuts(
+            &Budget::unlimited(),
+            tree,
+            outer.reach(),
+            |subtree| outer.weight(subtree),
+            inner,
+        )
     }
 
     /// The series that undoes this step.

@@ -6,6 +6,7 @@
 use std::collections::HashMap;
 use std::rc::Rc;
 
+use crate::budget::Budget;
 use crate::weight::{is_odd, order_of};
 use crate::{Calculus, Monomial, Polynomial, Rational, Symbol, Weight, Word};
 
@@ -80,13 +81,14 @@ pub fn conditional_mean(word: &Word, modes: u8) -> Polynomial<Variable> {
 /// Expectations when stand-ins take the place of the integrals.
 pub(crate) struct StandIns {
     modes: u8,
+    budget: Budget,
     words: HashMap<Word, Polynomial<Variable>>,
     means: HashMap<Monomial<Symbol>, Rc<Weight>>,
 }
 
 impl StandIns {
-    pub fn new(modes: u8) -> Self {
-        Self { modes, words: HashMap::new(), means: HashMap::new() }
+    pub fn new(modes: u8, budget: Budget) -> Self {
+        Self { modes, budget, words: HashMap::new(), means: HashMap::new() }
     }
 
     pub fn expectation(&mut self, weight: &Weight) -> Weight {
@@ -104,7 +106,7 @@ impl StandIns {
             return Weight::zero();
         }
         let modes = self.modes;
-        let drawn = Weight::term(monomial.clone(), Rational::ONE).substitute(|symbol| {
+        let drawn = monomial.iter().fold(Polynomial::one(), |product, (symbol, power)| {
             let word = symbol.word().expect("parameters were split off");
             let stand_in = self.words.entry(word.clone()).or_insert_with(|| match **word {
                 [j, k] if k != 0 => {
@@ -112,7 +114,7 @@ impl StandIns {
                 }
                 _ => conditional_mean(word, modes),
             });
-            stand_in.clone()
+            (0..*power).fold(product, |product, _| self.budget.times(&product, stand_in))
         });
         let moment = |&(variable, n): &(Variable, u32)| match variable {
             _ if n % 2 == 1 => Rational::ZERO,

@@ -9,6 +9,7 @@ mod stages;
 use bseries_core::{Series, Word};
 use proc_macro2::Ident;
 
+use crate::graph::Graph;
 use crate::limits::{DIFFERENTIALS, GRAPH, INTEGRALS, OPERATIONS};
 use crate::program::Program;
 use crate::{Model, Proof};
@@ -49,32 +50,34 @@ fn check_integrals(count: usize) -> Result<(), TooLarge> {
     )))
 }
 
+fn check_graph(graph: &Graph) -> Result<(), TooLarge> {
+    if !graph.is_full() {
+        return Ok(());
+    }
+    Err(TooLarge(format!("has more than {GRAPH} nodes in its derivatives; {GO_GENERIC}")))
+}
+
 /// The step of a method with the derivatives of a model inlined.
 pub fn specialise(
     model: &Model,
     proof: &Proof,
     parameters: &[(Ident, f64)],
 ) -> Result<Program, TooLarge> {
-    let too_big =
-        || TooLarge(format!("has more than {GRAPH} nodes in its derivatives; {GO_GENERIC}"));
     let mut differentials = Differentials::new(model, proof.method.equations().calculus);
     let mut parts = parts(proof).map(|series| Part::new(&mut differentials, proof, series));
-    if differentials.graph.is_full() {
-        return Err(too_big());
-    }
+    check_graph(&differentials.graph)?;
     let words: Vec<Word> = part::draw_only_what_matters(&mut differentials, &mut parts);
     check_integrals(words.len())?;
     let symbols = part::Symbols::new(&mut differentials, model, parameters, &words);
     let forms = parts.map(|part| part.forms(&mut differentials, &symbols));
     let program =
-        stages::build(&mut differentials, forms, proof.iteration, noise::plan(proof, &words));
+        stages::build(&mut differentials, forms, proof.iteration, noise::plan(proof, &words))?;
     let size: usize = [&program.begin, &program.evaluate, &program.linearise]
         .map(|s| s.operations())
         .iter()
         .sum();
-    if differentials.graph.is_full() {
-        Err(too_big())
-    } else if differentials.graph.overflowed {
+    check_graph(&differentials.graph)?;
+    if differentials.graph.overflowed {
         Err(TooLarge(
             "has a constant beyond the range of `f64` in its derivatives; rescale the model".into(),
         ))

@@ -6,7 +6,9 @@ use bseries_core::{Iteration, Solver};
 
 use super::differentials::Differentials;
 use super::part::SMALL_GRAPH;
+use super::{GO_GENERIC, TooLarge, check_graph};
 use crate::graph::{Direction, Expander, Graph, Kind, Map, Node, Variable, has};
+use crate::limits::MATRIX_ENTRIES;
 use crate::model::Vector;
 use crate::program::{Frame, Input, NoisePlan, Operand, Pool, Program, Rate, Stage, split};
 
@@ -16,16 +18,26 @@ const EXPANSION_BUDGET: usize = 1500;
 const DENSE: usize = 20;
 
 /// Adds the entries of −G′ to G, in the slots of the Newton matrix.
-fn with_jacobian(graph: &mut Graph, n: usize, mut slots: Vector) -> Vector {
-    let mut directions: Map<usize, Direction> = Map::default();
-    for (row, node) in slots.clone() {
+fn with_jacobian(graph: &mut Graph, n: usize, mut slots: Vector) -> Result<Vector, TooLarge> {
+    let mut entries = Vec::new();
+    for &(row, node) in &slots {
         for variable in graph.reach(&[node], |node| graph.has(node, has::STATE)) {
             if let Kind::Variable(Variable::State(column)) = *graph.kind(variable) {
-                let unit = || Direction::new(graph, [(Variable::State(column), Node::ONE)]);
-                let slope = directions.entry(column).or_insert_with(unit).derivative(graph, node);
-                slots.push((n + row * n + column, graph.scale(slope, (-1).into())));
+                entries.push((row, node, column));
             }
         }
+        if entries.len() > MATRIX_ENTRIES {
+            return Err(TooLarge(format!(
+                "has more than {MATRIX_ENTRIES} entries in its Newton matrix that are not zero; {GO_GENERIC}"
+            )));
+        }
+    }
+    let mut directions: Map<usize, Direction> = Map::default();
+    for (row, node, column) in entries {
+        let unit = || Direction::new(graph, [(Variable::State(column), Node::ONE)]);
+        let slope = directions.entry(column).or_insert_with(unit).derivative(graph, node);
+        slots.push((n + row * n + column, graph.scale(slope, (-1).into())));
+        check_graph(graph)?;
     }
     for diagonal in (0..n).map(|i| n + i * n + i) {
         match slots.iter_mut().find(|slot| slot.0 == diagonal) {
@@ -33,7 +45,7 @@ fn with_jacobian(graph: &mut Graph, n: usize, mut slots: Vector) -> Vector {
             None => slots.push((diagonal, Node::ONE)),
         }
     }
-    slots
+    Ok(slots)
 }
 
 fn nodes(slots: &Vector) -> Vec<Node> {
@@ -74,16 +86,19 @@ pub fn build(
     [explicit, mut implicit]: [Vec<Vector>; 2],
     iteration: Option<Iteration>,
     noise: NoisePlan,
-) -> Program {
+) -> Result<Program, TooLarge> {
     let n = differentials.states.len();
     let solver = iteration.map(|iteration| iteration.solver);
     let has_matrix = matches!(solver, Some(Solver::Newton | Solver::ModifiedNewton));
     if has_matrix {
-        implicit = implicit
-            .into_iter()
-            .map(|form| with_jacobian(&mut differentials.graph, n, form))
-            .collect();
+        let graph = &mut differentials.graph;
+        for (i, form) in std::mem::take(&mut implicit).into_iter().enumerate() {
+            if i == 0 || graph.size() <= SMALL_GRAPH {
+                implicit.push(with_jacobian(graph, n, form)?);
+            }
+        }
     }
+    check_graph(&differentials.graph)?;
     let [explicit, implicit] = [explicit, implicit].map(|forms| cheapest(differentials, forms));
 
     let mut pool = Pool::new(n);
@@ -125,7 +140,7 @@ pub fn build(
         stage
     });
     let prepare = cut(prepare, &mut constants);
-    Program { prepare, begin, evaluate, linearise, constants, work, iteration, noise }
+    Ok(Program { prepare, begin, evaluate, linearise, constants, work, iteration, noise })
 }
 
 fn cut(stage: Stage, slots: &mut usize) -> Stage {

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use bseries_core::{Calculus, Polynomial, Rational};
 use proc_macro2::Ident;
 
-use crate::limits::{ORDER, TERMS};
+use crate::limits::{COEFFICIENT_BITS, ORDER, TERMS};
 use crate::report::{Checked, Place, Report, all, suggestion};
 use crate::syntax::{Expr, ExprKind, Operator, text};
 
@@ -173,13 +173,14 @@ impl Reader<'_> {
 
     fn multiply(&mut self, a: &Formula, b: &Formula, place: Place) -> Checked<Formula> {
         let is_modest = |(powers, value): (&Vec<(Atom, u32)>, &Rational)| {
-            value.bits() <= 1024 && powers.iter().map(|power| power.1).sum::<u32>() <= 4 * ORDER
+            value.bits() <= COEFFICIENT_BITS
+                && powers.iter().map(|power| power.1).sum::<u32>() <= 4 * ORDER
         };
         let product = (a.terms().len() * b.terms().len() <= TERMS).then(|| a * b);
         product.filter(|product| product.terms().all(is_modest)).ok_or_else(|| {
             let message = format!(
                 "multiplied out, this has more than {TERMS} terms, a term of more than {} factors, or a \
-                 coefficient of more than 300 digits; write it more simply",
+                 coefficient of more than 75 digits; write it more simply",
                 4 * ORDER
             );
             self.report.error(place, message)

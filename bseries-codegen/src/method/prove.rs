@@ -52,8 +52,9 @@ impl Task<'_> {
         }
         let iteration = self.iteration(&method, report)?;
         let mut conditions = if iteration.is_some() { method.conditions(iteration) } else { limit };
-        let mut strong = conditions.strong_order(self.search());
-        let weak = conditions.weak_order(self.search().halves() / 2);
+        // The claim is proven already, however soon the search for more has to give up.
+        let mut strong = conditions.strong_order(self.search()).max(self.claim.strong);
+        let weak = conditions.weak_order(self.search().halves() / 2).max(self.claim.weak);
         // A stand-in errs by its own size, with mean zero.
         let integrals = method.integrals();
         let lowest =
@@ -79,9 +80,14 @@ impl Task<'_> {
     }
 
     fn refuse(&self, error: &Error, equations: Equations, report: &mut Report) -> Reported {
+        let otherwise = match error {
+            Error::TooMuchWork(_) => {
+                "fewer `param`s, shorter coefficients and no terms beyond that order"
+            }
+            _ => "letters and a narrower class of noise",
+        };
         let message = format!(
-            "`{}` cannot be proven for `{}` noise: {error}; claim a lower order, or use letters and a \
-             narrower class of noise",
+            "`{}` cannot be proven for `{}` noise: {error}; claim a lower order, or use {otherwise}",
             self.name,
             message::noise(equations)
         );

@@ -96,3 +96,15 @@ fn too_much_code_is_refused() {
         assert!(message.contains("leave out `for`"), "{message}");
     }
 }
+
+#[test]
+fn a_proof_whose_weights_grow_too_much_is_refused() {
+    let method = |clauses: &str| format!("method M {{ calculus: ito; noise: scalar; {clauses} }}");
+    let long = refusal(&method("order: strong 2.5; implicit: 1e200*I(1)*g1 + 1e-200*I(1)*g1;"));
+    assert!(long.contains("75 digits"), "{long}");
+    let many = refusal(&method(
+        "order: strong 3; param a = 1, b = 1, c = 1, d = 1, e = 1, f = 1, p = 1, q = 1;
+         implicit: (a + b + c + d + e + f + p + q)^3*I(1)*g1;",
+    ));
+    assert!(many.contains("products of terms") && many.contains("fewer `param`s"), "{many}");
+}

@@ -1,0 +1,126 @@
+//! Where and why one step failed.
+
+use core::fmt::{self, Display, Formatter};
+
+use super::Error;
+
+/// Where and why a step failed.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Failure {
+    pub(crate) path: Option<u64>,
+    pub(crate) time: f64,
+    pub(crate) component: usize,
+    pub(crate) name: Option<&'static str>,
+    pub(crate) cause: Cause,
+}
+
+/// Why a step failed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Cause {
+    /// The new state is infinite or NaN.
+    NotFinite,
+    /// The iteration for the implicit part did not converge.
+    NotConverged,
+    /// The Newton matrix is singular, or not finite.
+    Singular,
+    /// In a study, the model's exact solution is not finite.
+    Exact,
+    /// The tolerance would take too many steps, or too short ones.
+    Tolerance,
+    /// The function of the event is not finite.
+    Event,
+    /// A parameter or start value that differs from path to path is not finite.
+    Input,
+    /// The correlations are not valid at the path's own parameters.
+    Correlation,
+    /// The quantity that is estimated, or its derivative, is not finite.
+    Quantity,
+}
+
+impl Failure {
+    /// The index of the path; `None` for a single step.
+    pub fn path(&self) -> Option<u64> {
+        self.path
+    }
+
+    /// The time at which the step began.
+    pub fn time(&self) -> f64 {
+        self.time
+    }
+
+    /// The index of the component that is to blame, or 0 if the cause is not in one.
+    pub fn component(&self) -> usize {
+        self.component
+    }
+
+    /// Why the step failed.
+    pub fn cause(&self) -> Cause {
+        self.cause
+    }
+}
+
+/// A state, by its name if it has one.
+pub(super) struct Component(pub usize, pub Option<&'static str>);
+
+impl Display for Component {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        match self.1 {
+            Some(name) => write!(f, "`{name}`"),
+            None => write!(f, "component {}", self.0),
+        }
+    }
+}
+
+impl Display for Failure {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        match self.path {
+            Some(path) => write!(f, "path {path} failed at t = {}: ", self.time)?,
+            None => write!(f, "the step from t = {} failed: ", self.time)?,
+        }
+        let state = Component(self.component, self.name);
+        match self.cause {
+            Cause::NotFinite => write!(
+                f,
+                "{state} is not finite. If the solution does not blow up, take smaller steps or an \
+                 implicit method; if a coefficient or its derivative is undefined there, guard it, \
+                 as in sqrt(max(x, 0))"
+            ),
+            Cause::NotConverged => write!(
+                f,
+                "the iteration did not converge in {state}. If the solution does not blow up, take \
+                 smaller steps, or more iterations with `solve: newton(n);`"
+            ),
+            Cause::Singular => write!(
+                f,
+                "the Newton matrix is singular or not finite, which shows in {state}. Take smaller \
+                 steps, and check that the coefficients have derivatives there"
+            ),
+            Cause::Tolerance => write!(
+                f,
+                "the tolerance cannot be met. If the solution does not blow up, loosen it, or take \
+                 a method of higher order, or an implicit one if the equation is stiff"
+            ),
+            Cause::Event => write!(
+                f,
+                "the function given to `stop_when` is not finite. Define it on both sides of the event"
+            ),
+            Cause::Input => write!(
+                f,
+                "its own value of {state} is not finite. Check the functions given to `vary`"
+            ),
+            Cause::Correlation => {
+                write!(f, "{}. Check the functions given to `vary`", Error::Correlation)
+            }
+            Cause::Quantity => write!(
+                f,
+                "{state} of the quantity is not finite. Define it for every state that the steps \
+                 can reach, which may be more than the equation can"
+            ),
+            Cause::Exact => write!(
+                f,
+                "the exact solution for {state} is not finite. End sooner, or compare with a finer run"
+            ),
+        }
+    }
+}
