@@ -7,7 +7,7 @@ use std::rc::Rc;
 use crate::{Polynomial, Tree, Weight};
 
 /// The most work that goes into one series, in products of two terms with short coefficients.
-pub const MAX_WORK: u64 = 1_000_000;
+pub const MAX_WORK: u64 = 300_000;
 
 /// Multiplies polynomials until the work is spent. From then on it gives nonsense, but quickly, and
 /// its owner must refuse. Clones share what is left.

@@ -104,7 +104,7 @@ fn a_proof_whose_weights_grow_too_much_is_refused() {
     assert!(long.contains("75 digits"), "{long}");
     let many = refusal(&method(
         "order: strong 3; param a = 1, b = 1, c = 1, d = 1, e = 1, f = 1, p = 1, q = 1;
-         implicit: (a + b + c + d + e + f + p + q)^3*I(1)*g1;",
+         implicit: (a + b + c + d + e + f + p + q)^4*I(1)*g1;",
     ));
     assert!(many.contains("products of terms") && many.contains("fewer `param`s"), "{many}");
 }
