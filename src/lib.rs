@@ -1,7 +1,20 @@
 //! Proven, specialised solvers for stochastic differential equations.
+//!
+//! [`taylor_method!`] defines equations and methods. [`Method::solve`] then describes a run, which
+//! gives paths, ensembles and convergence studies; [`Method::step`] takes one step with the caller's
+//! own noise. An equation can also be written in plain Rust, as an [`Sde`]. The manual is in `docs/`.
+//!
+//! | Feature | Adds |
+//! |---|---|
+//! | `std`, the default | Runs. Without it, single steps need neither `std` nor an allocator. |
+//! | `serde` | Saving and loading an ensemble. |
+//! | `mpi` | `across_ranks`. It needs an MPI library and libclang. |
 #![cfg_attr(not(feature = "std"), no_std)]
+#![warn(missing_docs)]
 
 mod error;
+#[cfg(all(doctest, feature = "std"))]
+mod manual;
 #[cfg(feature = "std")]
 mod monte_carlo;
 mod noise;
@@ -69,7 +82,8 @@ pub mod prelude {
     pub use crate::{Observable, Sensitivity, at_end};
 }
 
-/// What expansions and the `bseries` command need. It may change in any release.
+/// What expansions and the `bseries` command need. Users commit generated source, so what that names
+/// must keep working; the rest may change in any release.
 #[doc(hidden)]
 pub mod __private {
     pub use bseries_macros::taylor_method;

@@ -68,6 +68,7 @@ pub trait Sde<const N: usize, const M: usize>: Sync {
 
 /// What an `sde` item says of itself.
 #[derive(Clone, Copy, Debug)]
+#[doc(hidden)]
 pub struct Item {
     pub name: &'static str,
     /// A hash of the equations, the same for any layout of their text.

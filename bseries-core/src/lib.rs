@@ -58,8 +58,3 @@ pub use tree::{Forest, Tree};
 pub use unknowns::Unsolved;
 pub use weight::{Symbol, Weight};
 pub use word::{Calculus, Word};
-
-/// Runs the example of the manual.
-#[cfg(doctest)]
-#[doc = include_str!("../../docs/mathematics.md")]
-struct Manual;

@@ -14,6 +14,7 @@ pub struct Progress {
 }
 
 #[derive(Clone)]
+#[doc(hidden)]
 pub struct Reporter(pub Arc<dyn Fn(Progress) -> ControlFlow<()> + Send + Sync>);
 
 impl core::fmt::Debug for Reporter {

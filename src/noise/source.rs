@@ -42,6 +42,7 @@ impl Variable {
 
 /// The paths `first_path..first_path + width` of a seed.
 #[derive(Clone, Copy, Debug)]
+#[doc(hidden)]
 pub struct Source {
     pub set: InstructionSet,
     pub seed: u64,

@@ -73,6 +73,7 @@ impl Display for InstructionSet {
 }
 
 /// Work that is generic over the number type.
+#[doc(hidden)]
 pub trait Job {
     type Output;
 

@@ -22,6 +22,7 @@ pub trait Watch {
 }
 
 /// A run that is ready to start.
+#[doc(hidden)]
 pub struct Driver<'a> {
     pub setup: Setup<'a>,
     pub sampler: Sampler,

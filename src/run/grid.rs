@@ -4,6 +4,7 @@ use crate::Error;
 
 /// How a span is cut into steps.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[doc(hidden)]
 pub enum Spacing {
     Steps(u64),
     Size(f64),

@@ -221,6 +221,7 @@ impl<Y: System, L: Layout> Factory for (&Y, PhantomData<L>) {
 /// A system on one number type: all that the driver needs, with the types erased.
 ///
 /// Each constructor compiles its own kernels, so a program pays only for those that it names.
+#[doc(hidden)]
 pub struct Engine<'a> {
     pub model: &'a dyn Model,
     pub set: InstructionSet,

@@ -21,7 +21,3 @@ mod refine;
 pub mod setup;
 pub mod stepper;
 pub mod track;
-
-#[cfg(doctest)]
-#[doc = include_str!("../../docs/runs.md")]
-struct Manual;

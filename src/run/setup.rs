@@ -12,6 +12,7 @@ use crate::{Dual, Error, InstructionSet};
 
 /// The options of a run.
 #[derive(Clone, Debug)]
+#[doc(hidden)]
 pub struct Settings {
     pub span: [f64; 2],
     pub spacing: Option<Spacing>,

@@ -30,6 +30,7 @@ pub trait Field<S: Real> {
 }
 
 /// The two parts of a method. `p` holds the method's parameters and `w` the integrals.
+#[doc(hidden)]
 pub trait Formula {
     /// With `constants` and `work` left at 0.
     const SCHEME: Scheme;

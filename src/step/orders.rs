@@ -10,6 +10,7 @@ use crate::number::{Jet, Sealed};
 pub struct D<const K: usize, Rest = ()>(PhantomData<Rest>);
 
 /// A list of multiplicities, one for each direction of a derivative.
+#[doc(hidden)]
 pub trait Orders: Sealed {
     /// One level of jets for each direction: `WIDTH` numbers in all.
     type Jet<S: Real>: Real;

@@ -4,6 +4,7 @@ use crate::NoiseClass;
 
 /// A method, as it applies to one model or to one class of models.
 #[derive(Clone, Copy, Debug)]
+#[doc(hidden)]
 pub struct Scheme {
     pub method: &'static str,
     /// A hash of the formula and the iteration.
@@ -25,6 +26,7 @@ pub struct Scheme {
 
 /// The iteration for the implicit part. Each starts from the old state.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[doc(hidden)]
 pub enum Solver {
     Newton,
     /// Keeps the Jacobian of the old state.
@@ -36,6 +38,7 @@ pub enum Solver {
 ///
 /// A word lists the indices of a Stratonovich integral, innermost first; 0 stands for dt.
 #[derive(Clone, Copy, Debug)]
+#[doc(hidden)]
 pub struct NoisePlan {
     /// The integrals, in the order in which the stages take them.
     pub words: &'static [&'static [u16]],
@@ -60,6 +63,7 @@ pub struct Mean {
 
 /// What is drawn for the part of a Lévy area that the modes leave open.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[doc(hidden)]
 pub enum Areas {
     /// Nothing: there is no area, or it cancels from the step.
     None,

@@ -23,6 +23,7 @@ pub struct At<'a, S> {
 /// Every stage writes G to `work[..N]`. Under Newton and modified Newton, `work[N..N + N * N]` is
 /// the matrix I − G′, by rows. The caller may overwrite both. The rest of `work` belongs to the
 /// stages, and must be left alone from `begin` to the end of the step.
+#[doc(hidden)]
 pub trait Stages<E, const N: usize, const M: usize> {
     const SCHEME: Scheme;
 

@@ -9,6 +9,7 @@ use crate::sde::Item;
 use crate::{Dual, Error, NoiseClass, Real, Sde};
 
 /// What is known of a system apart from its arithmetic.
+#[doc(hidden)]
 pub trait Model: Sync {
     fn states(&self) -> usize;
     fn noises(&self) -> usize;
@@ -81,6 +82,7 @@ pub trait Model: Sync {
 }
 
 /// A [`Model`] with the arithmetic of its step. Each stage is that of [`Stages`].
+#[doc(hidden)]
 pub trait System: Model {
     /// Whether the dimensions and the scheme are constants, so that a small system can be held in
     /// registers.
@@ -93,6 +95,7 @@ pub trait System: Model {
 }
 
 /// The generated stages of `method` for `sde`.
+#[doc(hidden)]
 pub struct Compiled<'a, K, E, const N: usize, const M: usize> {
     pub method: K,
     pub sde: &'a E,

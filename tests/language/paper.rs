@@ -130,6 +130,7 @@ fn one_step_on_sinh() {
 }
 
 #[test]
+#[allow(clippy::excessive_precision)] // The digits are those of a separate implementation.
 fn one_step_on_planar() {
     let (sde, x) = (Planar::default(), [0.3, -0.2]);
     let once = [0.668_668_776_273_701_1, -0.166_758_534_703_598_7];

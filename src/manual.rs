@@ -1,0 +1,21 @@
+//! Makes the samples of the README and of `docs/` into tests. Those of `docs/command.md` need
+//! generated source, so `generated-examples` has them.
+
+macro_rules! pages {
+    ($($Page:ident $file:literal,)*) => {$(
+        #[doc = include_str!(concat!("../", $file))]
+        struct $Page;
+    )*};
+}
+
+pages! {
+    Readme "README.md",
+    Designing "docs/designing.md",
+    Language "docs/language.md",
+    Mathematics "docs/mathematics.md",
+    Modelling "docs/modelling.md",
+    Runs "docs/runs.md",
+}
+
+#[cfg(all(feature = "serde", feature = "mpi"))]
+pages! { MonteCarlo "docs/monte-carlo.md", }
