@@ -38,7 +38,7 @@ impl Table {
         self.words.iter().all(|word| name.split(' ').any(|own| own == word))
     }
 
-    /// Compares each method with the first, on the same paths and with shorter steps.
+    /// Compares each method with the first, on the same paths and with half the step.
     pub fn strong<E: Sde<2, M> + Copy, const M: usize>(
         &mut self,
         class: &'static str,
@@ -138,13 +138,20 @@ impl Table {
     }
 }
 
-/// Without recovery, which would hide an iteration that stops too early.
+/// Root-mean-square errors, which the proofs are about. At a high order a few long increments make
+/// most of the error, and the mean error then shows its order only on much finer grids.
 fn strong_errors<E: Sde<2, M>, const M: usize>(
     method: impl For<E, M>,
     reference: impl For<E, M>,
     sde: E,
     steps: &[usize],
 ) -> Result<Vec<f64>, Error> {
+    // Those tails are heaviest with one process, whose paths are also the cheapest.
+    let paths: u32 = if M == 1 { 4096 } else { 1024 };
+    // Recovery would hide an iteration that stops too early.
     let run = method.solve(sde).over(0.0..=0.25).recovery(false);
-    Ok(run.convergence_against(reference, 4, steps, 0..512)?.errors().to_vec())
+    let study = run.convergence_against(reference, 2, steps, 0..paths.into())?;
+    let deviations =
+        study.standard_errors().iter().map(|error| error * f64::from(paths - 1).sqrt());
+    Ok(study.errors().iter().zip(deviations).map(|(mean, spread)| mean.hypot(spread)).collect())
 }
