@@ -1,16 +1,21 @@
-//! `simulate` against compiled steppers, and the time that `derive` takes.
+//! The command's evaluator against compiled steppers, and the time that `derive` takes.
 //!
-//! The command is timed from outside, with its start and its derivation. Each figure is the best
-//! of several runs on one thread, taken in turn, so that a busy machine harms both sides alike.
+//! Each figure is the best of several runs on one thread, taken in turn, so that a busy machine
+//! harms both sides alike.
 
 use std::process::Command;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
+use bseries::__private::{Driver, Settings, Spacing};
+use bseries::Ensemble;
 use bseries::prelude::*;
+use bseries_cli::Evaluator;
+use bseries_codegen::Unit;
+use cpu_time::ProcessTime;
 
-const ROUNDS: usize = 9;
+const ROUNDS: usize = 15;
 const STEPS: usize = 1024;
-const PATHS: u64 = 32_768;
+const PATHS: u64 = 4096;
 
 macro_rules! items {
     ($($items:tt)*) => {
@@ -55,57 +60,56 @@ items! {
     }
 }
 
-/// The result of `work`. `best` becomes its time in seconds, if that is less.
-fn timed<T>(best: &mut f64, work: impl FnOnce() -> T) -> T {
-    let start = Instant::now();
+/// The result of `work`. `best` becomes its CPU time in seconds, if that is less.
+fn timed(best: &mut f64, work: impl FnOnce() -> Ensemble) -> Ensemble {
+    let start = ProcessTime::now();
     let result = work();
     *best = best.min(start.elapsed().as_secs_f64());
     result
 }
 
-fn command(name: &str, file: &str, options: &str) -> Vec<u8> {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_bseries"));
-    let output = command.args([name, file]).args(options.split(' ')).output().unwrap();
-    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
-    output.stdout
-}
-
-fn compare(file: &str, method: &str, sde: &str, compiled: &dyn Fn() -> f64) {
-    let size = format!("--steps {STEPS} --paths {PATHS} --threads 1");
-    let options = format!("--method {method} --sde {sde} {size} --format json");
+fn compare(unit: &Unit, method: &str, sde: &str, compiled: &dyn Fn() -> Ensemble) {
+    let k = unit.methods.iter().position(|item| item.heading.name() == method).unwrap();
+    let e = unit.models.iter().position(|item| item.heading.name() == sde).unwrap();
+    let evaluator = Evaluator::new(unit, k, e, &unit.lower(k, e).unwrap());
+    let (engine, spacing) = (evaluator.engine(), Some(Spacing::Steps(STEPS as u64)));
+    let settings = Settings { spacing, threads: Some(1), ..Settings::default() };
+    let evaluated = || Driver::new(&engine, &settings).unwrap().ensemble(0..PATHS).unwrap();
     let mut best = [f64::INFINITY; 2];
     for _ in 0..ROUNDS {
-        let right = timed(&mut best[0], compiled);
-        let json = timed(&mut best[1], || command("simulate", file, &options));
-        let json: serde_json::Value = serde_json::from_slice(&json).unwrap();
-        assert!((json["mean"][0].as_f64().unwrap() / right - 1.0).abs() < 1e-9);
+        let (right, found) = (timed(&mut best[0], compiled), timed(&mut best[1], evaluated));
+        assert!((found.mean()[0] / right.mean()[0] - 1.0).abs() < 1e-12);
     }
     let [compiled, evaluated] = best.map(|time| time * 1e9 / (STEPS as f64 * PATHS as f64));
     let ratio = evaluated / compiled;
-    println!("| `{method}` on `{sde}` | {compiled:.2} | {evaluated:.2} | {ratio:.1} |");
+    println!("| `{method}` on `{sde}` | {compiled:.1} | {evaluated:.1} | {ratio:.1} |");
+}
+
+/// The time by the clock, from the start of the process to its end.
+fn derive(file: &str) -> Duration {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_bseries"));
+    command.args(["derive", file, "--method", "Family", "--format", "latex"]);
+    let start = Instant::now();
+    assert!(command.output().unwrap().status.success());
+    start.elapsed()
 }
 
 fn main() {
-    let file = concat!(env!("CARGO_TARGET_TMPDIR"), "/benchmark.bseries");
-    std::fs::write(file, ITEMS).unwrap();
-    println!("{:?}, in ns per path and step\n", bseries::InstructionSet::best());
-    println!("| Step | Compiled | `simulate` | Ratio |\n|---|---|---|---|");
+    let unit = Unit::check(ITEMS.parse().unwrap()).unwrap();
+    println!("{}, in ns of CPU time per path and step\n", bseries::InstructionSet::best());
+    println!("| Step | Compiled | Evaluated | Ratio |\n|---|---|---|---|");
     macro_rules! rows {
         ($($method:ident on $sde:ident),*) => {$(
             let run = $method.solve(<$sde>::default()).steps(STEPS).threads(1);
-            let mean = || run.ensemble(0..PATHS).unwrap().mean()[0];
-            compare(file, stringify!($method), stringify!($sde), &mean);
+            let compiled = || run.ensemble(0..PATHS).unwrap();
+            compare(&unit, stringify!($method), stringify!($sde), &compiled);
         )*};
     }
     rows!(Euler on Growth, Euler on Heston, Family on Sinh, Family on Planar);
     rows!(Taylor on Lorenz, Stiff on Lorenz);
 
-    let mut best = f64::INFINITY;
-    for _ in 0..ROUNDS {
-        timed(&mut best, || command("derive", file, "--method Family --format latex"));
-    }
-    println!(
-        "\n`derive` on the paper's family, with all of this file checked: {:.1} ms",
-        best * 1e3
-    );
+    let file = concat!(env!("CARGO_TARGET_TMPDIR"), "/benchmark.bseries");
+    std::fs::write(file, ITEMS).unwrap();
+    let best = (0..ROUNDS).map(|_| derive(file)).min().unwrap();
+    println!("\n`derive` on the paper's family, with all of this file checked: {best:.1?}");
 }

@@ -132,6 +132,20 @@ impl Sealed for f32 {}
 float!(f64, f64, f64x8, f64x4, f64x2);
 float!(f32, Number<Scalar<f32, false>>, f32x16, f32x8, f32x4);
 
+/// As `f64::wide`, on twice the lanes.
+#[cfg(feature = "std")]
+pub(crate) fn doubled<J: Job>(set: InstructionSet, job: J) -> J::Output {
+    match set.capped() {
+        #[cfg(target_arch = "x86_64")]
+        InstructionSet::Avx512 => job.run::<Number<Pair<Pair<f64x8<Avx512>>>>>(),
+        #[cfg(target_arch = "x86_64")]
+        InstructionSet::Avx2 => job.run::<Number<Pair<Pair<f64x4<Avx2>>>>>(),
+        #[cfg(all(target_arch = "aarch64", target_feature = "neon"))]
+        InstructionSet::Neon => job.run::<Number<Pair<Pair<f64x2<Neon>>>>>(),
+        _ => job.run::<f64>(),
+    }
+}
+
 /// Work on the bits of packs, as the noise does.
 pub(crate) trait PackJob {
     /// Does the work, inside the instruction set.

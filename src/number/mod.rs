@@ -16,6 +16,8 @@ mod scalar;
 #[cfg(any(target_arch = "x86_64", all(target_arch = "aarch64", target_feature = "neon")))]
 mod simd;
 
+#[cfg(feature = "std")]
+pub(crate) use dispatch::doubled;
 pub use dispatch::{Float, InstructionSet, Job};
 pub(crate) use dispatch::{PackJob, with_packs};
 pub use dual::{Dual, Parameter};

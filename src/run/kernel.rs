@@ -270,6 +270,12 @@ impl<'a> Engine<'a> {
         F::wide(cap, Build::<_, false>(system, cap))
     }
 
+    /// As `wide` in `f64`, for a system that is interpreted. Its numbers are in memory anyway, and
+    /// twice the lanes halve a path's share of the decoding.
+    pub fn interpreted(system: &'a impl System, cap: InstructionSet) -> Self {
+        crate::number::doubled(cap, Build::<_, false>(system, cap))
+    }
+
     /// For ensembles whose states carry a derivative.
     pub fn tangent<F: Float>(system: &'a impl System, cap: InstructionSet) -> Self {
         F::wide(cap, Build::<_, true>(system, cap))

@@ -2,8 +2,7 @@
 
 use std::io::Write;
 
-use bseries::__private::{Engine, Model, REFINEMENT, Settings, Spacing, convergence};
-use bseries::InstructionSet;
+use bseries::__private::{Model, REFINEMENT, Settings, Spacing, convergence};
 use serde_json::json;
 
 use crate::arguments::{Converge, Format};
@@ -34,7 +33,7 @@ fn steps(options: &Converge, settings: &Settings) -> Result<Vec<usize>> {
 pub fn run(options: &Converge, out: &mut dyn Write) -> Result {
     let run = &options.run;
     let evaluator = choice::evaluator(&run.subject, false)?;
-    let engine = Engine::wide::<f64>(&evaluator, InstructionSet::best());
+    let engine = evaluator.engine();
     let (settings, scheme) = (super::settings(run), evaluator.scheme());
     let steps = steps(options, &settings)?;
     let finer = steps

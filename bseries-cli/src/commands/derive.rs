@@ -173,7 +173,7 @@ impl Entry<'_> {
             "weak_order": proof.weak,
             "explicit": terms(proof.method.explicit()),
             "implicit": terms(proof.method.implicit()),
-            "parameters": BTreeMap::from_iter(method.parameters.iter().map(|(name, value)| (name.to_string(), value))),
+            "parameters": BTreeMap::from_iter(method.parameters.iter().map(|(name, value)| (name.to_string().replace("r#", ""), value))),
             "unknowns": BTreeMap::from_iter(proof.unknowns.iter().map(|(name, value)| (name, printer.weight(value)))),
         });
         if let Some(iteration) = proof.iteration {

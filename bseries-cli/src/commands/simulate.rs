@@ -2,8 +2,8 @@
 
 use std::io::Write;
 
-use bseries::__private::{Driver, Engine, Model, Settings, Spacing};
-use bseries::{Ensemble, InstructionSet};
+use bseries::__private::{Driver, Model, Settings, Spacing};
+use bseries::Ensemble;
 use clap::error::ErrorKind;
 use serde_json::json;
 
@@ -30,7 +30,7 @@ pub fn run(options: &Simulate, out: &mut dyn Write) -> Result {
         .exit();
     }
     let evaluator = choice::evaluator(&run.subject, tolerance.is_some())?;
-    let engine = Engine::wide::<f64>(&evaluator, InstructionSet::best());
+    let engine = evaluator.engine();
     let spacing = options.dt.map(Spacing::Size).or(options.steps.map(Spacing::Steps));
     let spacing = spacing.or(tolerance.is_none().then_some(Spacing::Steps(256)));
     let plain = Settings { spacing, tolerance, ..super::settings(run) };

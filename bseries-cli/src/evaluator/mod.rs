@@ -3,8 +3,8 @@
 mod assemble;
 mod tape;
 
-use bseries::__private::{Areas, At, Item, Mean, Model, NoisePlan, Scheme, Solver, System};
-use bseries::{Dual, NoiseClass, Real};
+use bseries::__private::{Areas, At, Engine, Item, Mean, Model, NoisePlan, Scheme, Solver, System};
+use bseries::{Dual, InstructionSet, NoiseClass, Real};
 use bseries_codegen::Unit;
 use bseries_codegen::program::{self, Input, Program, Routine, Stage};
 
@@ -171,25 +171,30 @@ impl Evaluator {
     }
 
     /// Sets one of: the start values, the model's parameters, the method's; counted in this order.
-    pub fn set(&mut self, index: usize, value: f64) {
+    pub(crate) fn set(&mut self, index: usize, value: f64) {
         match index.checked_sub(self.given.len()) {
             None => self.given[index] = Some(value),
             Some(index) => self.parameters[index] = value,
         }
     }
 
+    /// What the driver runs it with.
+    pub fn engine(&self) -> Engine<'_> {
+        Engine::interpreted(self, InstructionSet::best())
+    }
+
     /// The names of the states.
-    pub fn names(&self) -> &'static [&'static str] {
+    pub(crate) fn names(&self) -> &'static [&'static str] {
         self.item.states
     }
 
     /// The name of the model.
-    pub fn sde(&self) -> &'static str {
+    pub(crate) fn sde(&self) -> &'static str {
         self.item.name
     }
 
     /// Whether the model states its solution.
-    pub fn has_exact(&self) -> bool {
+    pub(crate) fn has_exact(&self) -> bool {
         self.exact.is_some()
     }
 

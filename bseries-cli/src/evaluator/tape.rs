@@ -12,6 +12,8 @@ use super::assemble::Assembler;
 /// What an instruction computes from its operands a, b, c and d. Signs are part of the arithmetic
 /// ones, as they are in hardware.
 #[derive(Clone, Copy, Debug)]
+// A tag of its own is quicker to dispatch on than one that shares a byte with the `Function`.
+#[repr(u8)]
 pub enum Code {
     /// The number whose bits are in the places of c and d.
     Number,

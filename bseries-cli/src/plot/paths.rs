@@ -4,7 +4,7 @@ use bseries::{Ensemble, Trajectory};
 use plotters::prelude::*;
 
 use super::{DARK, FONT, GREY, around, axes, chart, figure, line};
-use crate::failure::Result;
+use crate::failure::{Failure, Result};
 
 const MOST_PANELS: usize = 6;
 
@@ -41,9 +41,12 @@ pub fn paths(
             let band: Vec<_> =
                 curve(1.0).into_iter().chain(curve(-1.0).into_iter().rev()).collect();
             let values = samples.iter().flat_map(|path| path.states().map(|state| state[i]));
-            let range = around(values.chain(band.iter().map(|point| point.1)));
-            let mut chart =
-                chart(panel, times[0]..times[times.len() - 1].clamp(1e-290, 1e300), range)?;
+            let values: Vec<f64> = values.chain(band.iter().map(|point| point.1)).collect();
+            if values.iter().chain(times).any(|value| value.abs() > 1e300) {
+                return Err(Failure::new("the numbers are too large to plot; leave out `--plot`"));
+            }
+            let range = around(values.into_iter());
+            let mut chart = chart(panel, times[0]..times[times.len() - 1].max(1e-290), range)?;
             axes(&mut chart, ["t", names[i]])?;
             chart.draw_series([Polygon::new(band, DARK.mix(0.18))])?;
             for path in samples {

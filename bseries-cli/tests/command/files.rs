@@ -101,4 +101,6 @@ fn extreme_values_can_be_plotted() {
         let svg = folder.read("out.svg");
         assert!(svg.contains("<polygon") && !svg.contains("NaN"));
     }
+    let line = "simulate in.bseries --paths 9 --until 1e308 --plot out.svg";
+    Folder::with(model("dx = dW;")).refuses(line, 1, "too large to plot");
 }
