@@ -109,9 +109,11 @@ fn progress_counts_up_to_the_total() {
         ControlFlow::Continue(())
     });
     run.ensemble(5..5005).unwrap();
-    let seen = seen.lock().unwrap();
-    assert!(seen.len() > 10 && seen.is_sorted_by(|a, b| a.0 < b.0));
-    assert_eq!(seen.last(), Some(&(5000, 5000)));
+    let of_ensemble = core::mem::take(&mut *seen.lock().unwrap());
+    assert!(of_ensemble.len() > 10 && of_ensemble.is_sorted_by(|a, b| a.0 < b.0));
+    assert_eq!(of_ensemble.last(), Some(&(5000, 5000)));
+    run.convergence(&[2, 4], 0..300).unwrap();
+    assert_eq!(seen.lock().unwrap().last(), Some(&(300, 300)));
 }
 
 #[test]
