@@ -161,7 +161,9 @@ pub fn run(options: &arguments::Stability, out: &mut dyn Write) -> Result {
                 latex::text(&kind(equations))
             )?;
             if let Some(function) = &findings.function {
-                writeln!(out, "\\[ E|Y_1/Y_0|^2 = {} \\]", function.latex())?;
+                // Unlike a display, this breaks at its signs.
+                let formula = format!("$\\displaystyle E|Y_1/Y_0|^2 = {}$", function.latex());
+                writeln!(out, "\\begin{{center}}{formula}\\end{{center}}")?;
                 writeln!(out, r"where $\lambda h = x + iy$ and $\mu^2 h = s$.")?;
             }
             writeln!(out, "\n{}\n{}", latex::text(&sentences.join(" ")), latex::END)?;

@@ -243,6 +243,8 @@ impl Stability {
     pub fn latex(&self) -> String {
         match self.print(Printer::latex(self.calculus)) {
             [top, bottom] if bottom == "1" => top,
+            // A fraction cannot be broken over lines.
+            [top, bottom] if top.len().max(bottom.len()) > 300 => format!("({top})/({bottom})"),
             [top, bottom] => format!("\\frac{{{top}}}{{{bottom}}}"),
         }
     }
