@@ -19,6 +19,10 @@ const LIMIT: u64 = 1 << 20;
 /// a single step to have one, on which J(1,2,3) lacks half of its variance.
 const FEWEST_PARTS: f64 = 32.0;
 
+/// The order fixes how the parts grow, but not their number. With this factor J(1,1,0) errs by
+/// 0.17·h^(p+½) at most, which at order 2 is less than the size of I(1,0,0), a term that is left out.
+const SHARE_WITHOUT_AREAS: f64 = 0.25;
+
 /// How to draw the integrals of some methods on a grid.
 pub struct Sampler {
     pub words: Words,
@@ -48,6 +52,8 @@ pub struct Tables {
     modes: Rows,
     /// What is left of each increment for the parts to come.
     left: Rows,
+    /// The increments of the whole step.
+    increments: Rows,
     areas: Rows,
     fourier: Rows,
     spare: Buffer,
@@ -59,9 +65,11 @@ impl Sampler {
     pub fn new(plans: &[NoisePlan], steps: u64, joined: bool) -> Result<Self, Error> {
         // The factor keeps a power that is whole from being rounded up.
         let power = |exponent: f64| (steps as f64).powf(exponent) * (1.0 - 1e-12);
-        let parts = (plans.iter().filter(|plan| plan.substeps > 0.0))
-            .map(|plan| power(plan.substeps).max(FEWEST_PARTS / steps as f64).ceil())
-            .fold(1.0, f64::max);
+        let parts = plans.iter().filter(|plan| plan.substeps > 0.0).map(|plan| {
+            let share = if plan.areas == Areas::None { SHARE_WITHOUT_AREAS } else { 1.0 };
+            (share * power(plan.substeps)).max(FEWEST_PARTS / steps as f64).ceil()
+        });
+        let parts = parts.fold(1.0, f64::max);
         let terms = plans.iter().filter_map(|plan| match plan.areas {
             Areas::Fourier { terms } => Some(power(terms)),
             _ => None,
@@ -147,6 +155,7 @@ impl Sampler {
             part: Rows::new(split * words, len),
             modes: Rows::new(modes, len),
             left: Rows::new(split * self.words.increments, len),
+            increments: Rows::new(split * self.words.increments, len),
             areas: Rows::new(self.pairs.len(), len),
             fourier: Rows::new(self.fourier.as_ref().map_or(0, Fourier::spare_rows), len),
             spare: Buffer::new(len),
@@ -174,9 +183,8 @@ impl Sampler {
         );
         if self.parts > 1 {
             // The sum of the parts is ΔW only up to rounding.
-            for (process, _, row) in self.modes.iter().filter(|mode| mode.1 == 0) {
-                let variable = Variable::Mode { process, mode: 0, part: 0 };
-                source.normals(variable, first, h.sqrt(), tables.whole.row_mut(row, len));
+            for row in 0..self.words.increments {
+                tables.whole.row_mut(row, len).copy_from_slice(tables.increments.row(row, len));
             }
         }
         Noise { source, words: &self.words, rows: &tables.whole }
@@ -215,6 +223,7 @@ impl Sampler {
             let (left, share) = (tables.left.row_mut(row, len), 1.0 / (self.parts - part) as f64);
             if part == 0 {
                 source.normals(variable, first, step.sqrt(), left);
+                tables.increments.row_mut(row, len).copy_from_slice(left);
             }
             if part + 1 < self.parts {
                 let variable = Variable::Increment { process, part };

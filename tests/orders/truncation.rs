@@ -15,9 +15,6 @@ use bseries_core::{Calculus, Polynomial, Rational, Variable, Weight, Word, condi
 use crate::draws::rearrangements;
 use crate::weak::scheme;
 
-/// Their square and cube roots are powers of two, so that parts can be joined by doubling.
-const STEPS: [usize; 2] = [64, 4096];
-
 /// E[Jᵤ Jᵥ], E[Jᵤ Ĵᵥ] and E[Ĵᵤ Ĵᵥ], where Ĵ is what is drawn.
 type Products = [Rational; 3];
 
@@ -93,9 +90,12 @@ fn check<E: Sde<2, M> + Copy, const M: usize>(
     let scheme = scheme(method, &sde);
     let (plan, order) = (scheme.noise, scheme.strong_order);
     let normals = |n| method.solve(sde).steps(n).normals_per_step().unwrap();
-    let parts = STEPS.map(|n| (n as f64).powf(plan.substeps).round() as u64);
+    // The roots of these steps are powers of two, so that parts can be joined by doubling.
+    let (steps, share) =
+        if plan.areas == Areas::None { ([1 << 12, 1 << 18], 0.25) } else { ([64, 4096], 1.0) };
+    let parts = steps.map(|n| (share * (n as f64).powf(plan.substeps)).round().max(1.0) as u64);
     if plan.areas == Areas::None {
-        assert_eq!(normals(STEPS[1]) * parts[0], normals(STEPS[0]) * parts[1], "the parts drawn");
+        assert_eq!(normals(steps[1]) * parts[0], normals(steps[0]) * parts[1], "the parts drawn");
     }
     let mut joined = Joined { plan, known: HashMap::new() };
     let is_inexact = |word: &&&[u16]| {
@@ -105,7 +105,7 @@ fn check<E: Sde<2, M> + Copy, const M: usize>(
         let has_area = plan.areas != Areas::None && sum.len() > 1;
         if has_area {
             sum.truncate(1);
-            for (n, parts) in STEPS.into_iter().zip(parts) {
+            for (n, parts) in steps.into_iter().zip(parts) {
                 // A term takes two normals of each process, beside the modes and the area's rest.
                 let others = M as u64 * u64::from(plan.modes.max(2)) + 1;
                 let terms = (normals(n) / parts - others) as f64 / (2 * M) as f64;
@@ -115,7 +115,7 @@ fn check<E: Sde<2, M> + Copy, const M: usize>(
             }
         }
         let left = parts.map(|parts| joined.share_left(parts, &sum));
-        let rate = (left[0] / left[1]).ln() / (STEPS[1] as f64 / STEPS[0] as f64).ln();
+        let rate = (left[0] / left[1]).ln() / (steps[1] as f64 / steps[0] as f64).ln();
         assert!(left == [0.0; 2] || rate >= needed - 0.05, "{word:?}: {rate} is not {needed}");
         has_area || left != [0.0; 2]
     };
