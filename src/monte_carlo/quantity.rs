@@ -64,7 +64,7 @@ pub trait Quantity<const N: usize, const K: usize>: Sync {
     /// Only the kernel that is named here gets compiled.
     #[doc(hidden)]
     fn engine<F: Float>(system: &impl System, cap: InstructionSet) -> Engine<'_> {
-        Engine::wide::<F>(system, cap)
+        Engine::wide::<F, _>(system, cap)
     }
 
     #[doc(hidden)]

@@ -153,7 +153,7 @@ impl<K: Solves<E, N, M>, E: Sde<N, M>, const N: usize, const M: usize, F: Float>
     /// If an option is not valid. If paths fail, [`Error::Paths`] counts them and names the first.
     pub fn ensemble(&self, paths: Range<u64>) -> Result<Ensemble, Error> {
         let system = self.system();
-        let engine = Engine::wide::<F>(&system, self.cap);
+        let engine = Engine::wide::<F, _>(&system, self.cap);
         Driver::new(&engine, &self.settings)?.ensemble(paths)
     }
 
@@ -166,7 +166,7 @@ impl<K: Solves<E, N, M>, E: Sde<N, M>, const N: usize, const M: usize, F: Float>
     /// As for [`ensemble`](Run::ensemble), or if the exact solution does not give the start value.
     pub fn convergence(&self, steps: &[usize], paths: Range<u64>) -> Result<Convergence, Error> {
         let system = self.system();
-        convergence(&Engine::wide::<F>(&system, self.cap), &self.settings, steps, None, paths)
+        convergence(&Engine::wide::<F, _>(&system, self.cap), &self.settings, steps, None, paths)
     }
 
     /// As [`convergence`](Run::convergence), but compares each run with one of the method
@@ -183,8 +183,8 @@ impl<K: Solves<E, N, M>, E: Sde<N, M>, const N: usize, const M: usize, F: Float>
         paths: Range<u64>,
     ) -> Result<Convergence, Error> {
         let (system, other) = (self.system(), Compiled { method: reference, sde: &self.sde });
-        let engine = Engine::wide::<F>(&system, self.cap);
-        let other = Engine::wide::<F>(&other, self.cap);
+        let engine = Engine::wide::<F, _>(&system, self.cap);
+        let other = Engine::wide::<F, _>(&other, self.cap);
         convergence(&engine, &self.settings, steps, Some((&other, refinement)), paths)
     }
 }

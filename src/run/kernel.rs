@@ -266,14 +266,14 @@ impl<'a> Engine<'a> {
     }
 
     /// For ensembles and studies.
-    pub fn wide<F: Float>(system: &'a impl System, cap: InstructionSet) -> Self {
-        F::wide(cap, Build::<_, false>(system, cap))
-    }
-
-    /// As `wide` in `f64`, for a system that is interpreted. Its numbers are in memory anyway, and
-    /// twice the lanes halve a path's share of the decoding.
-    pub fn interpreted(system: &'a impl System, cap: InstructionSet) -> Self {
-        crate::number::doubled(cap, Build::<_, false>(system, cap))
+    pub fn wide<F: Float, Y: System>(system: &'a Y, cap: InstructionSet) -> Self {
+        // Twice the lanes hide the latency of a single state, and share out the decoding of an
+        // interpreted step. Otherwise they would only overflow the registers.
+        if const { size_of::<F>() == size_of::<f64>() && (Y::ONE_STATE || !Y::COMPILED) } {
+            crate::number::doubled(cap, Build::<_, false>(system, cap))
+        } else {
+            F::wide(cap, Build::<_, false>(system, cap))
+        }
     }
 
     /// For ensembles whose states carry a derivative.

@@ -87,6 +87,8 @@ pub trait System: Model {
     /// Whether the dimensions and the scheme are constants, so that a small system can be held in
     /// registers.
     const COMPILED: bool = false;
+    /// Whether a step is one chain of operations that wait for each other.
+    const ONE_STATE: bool = false;
 
     fn prepare<S: Real>(&self, h: S, parameters: &[S], constants: &mut [S]);
     fn begin<S: Real>(&self, at: At<'_, S>, work: &mut [S]);
@@ -179,6 +181,7 @@ impl<K: Solves<E, N, M>, E: Sde<N, M>, const N: usize, const M: usize> System
     for Compiled<'_, K, E, N, M>
 {
     const COMPILED: bool = true;
+    const ONE_STATE: bool = N == 1;
 
     #[inline(always)]
     fn prepare<S: Real>(&self, h: S, parameters: &[S], constants: &mut [S]) {

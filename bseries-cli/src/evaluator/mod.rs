@@ -180,7 +180,7 @@ impl Evaluator {
 
     /// What the driver runs it with.
     pub fn engine(&self) -> Engine<'_> {
-        Engine::interpreted(self, InstructionSet::best())
+        Engine::wide::<f64, _>(self, InstructionSet::best())
     }
 
     /// The names of the states.
