@@ -192,12 +192,14 @@ def ratios(rounds: int) -> Sections:
         ("One thread ÷ two threads", speed_up, True, (1.8, 1.8, 1.8)),
     ]
     rows = []
-    for name, ratio, at_least, bounds in measures:
+    for index, (name, ratio, at_least, bounds) in enumerate(measures):
+        applies = index >= 3 or sets[0] == "AVX-512"
         for problem, bound in zip(PROBLEMS, bounds, strict=True):
             if bound:
                 target, values = Target(bound, at_least), [ratio(problem, cap) for cap in sets]
-                cells = [figure(values[0]), target.verdict(values[0]), *map(figure, values[1:])]
-                rows.append([name, problem, str(target), *cells])
+                goal, verdict = (str(target), target.verdict(values[0])) if applies else ("", "")
+                first, *others = map(figure, values)
+                rows.append([name, problem, goal, first, verdict, *others])
                 name = ""
 
     def cell(problem: str, case: str) -> str:
@@ -206,12 +208,13 @@ def ratios(rounds: int) -> Sections:
 
     times = [[label, *(cell(p, case) for p in PROBLEMS)] for case, label in LABELS.items()]
     names = {**{m: f"bseries {name}" for m, name in METHODS.items()}, "slowrk": "diffrax SlowRK"}
-    return {
-        "machine": report.machine(),
-        "ratios": table(["Ratio of times", "Problem", "Target", sets[0], "", *sets[1:]], rows),
-        "times": table([f"ns per path and step ({' / '.join(sets)})", *PROBLEMS], times),
-        "plot": report.plot({name: curve(m, sets[0]) for m, name in names.items()}, ERROR),
-    }
+    section = [
+        report.machine("numba", "numpy", "diffrax", "jax"),
+        table(["Ratio of times", "Problem", "Target", sets[0], "", *sets[1:]], rows),
+        table([f"ns per path and step ({' / '.join(sets)})", *PROBLEMS], times),
+    ]
+    curves = {name: curve(method, sets[0]) for method, name in names.items()}
+    return {sets[0]: "\n\n".join(section), "plot": report.plot(curves, ERROR, sets[0])}
 
 
 def scaling(rounds: int) -> Sections:
@@ -239,7 +242,7 @@ def scaling(rounds: int) -> Sections:
             rows.append([name, size, f"{normals:,.0f}", *map(figure, times)])
             name = ""
     head = ["What grows", "Size", "Normals per step", *(f"ns, {cap}" for cap in program.sets)]
-    return {"scaling": table(head, rows)}
+    return {"scaling": f"{report.machine()}\n\n{table(head, rows)}"}
 
 
 def builds(rounds: int) -> Sections:
@@ -277,4 +280,5 @@ def builds(rounds: int) -> Sections:
     for name, bound, seconds in measures:
         target = Target(bound, at_least=False)
         rows.append([name, str(target), figure(seconds), target.verdict(seconds)])
-    return {"builds": table(["Build", "Target", "Seconds", ""], rows)}
+    head = ["Build", "Target", "Seconds", ""]
+    return {"builds": f"{report.machine()}\n\n{table(head, rows)}"}

@@ -44,7 +44,8 @@ class Target:
         return "met" if met else "**missed**"
 
 
-def machine() -> str:
+def machine(*peers: str) -> str:
+    """The date and the processor, with the versions of the Rust crates and these Python `peers`."""
     processor, info = platform.machine(), Path("/proc/cpuinfo")
     pattern = r"cpu family\s*: (\d+)\nmodel\s*: (\d+)\nmodel name\s*: (.*)"
     if found := re.search(pattern, info.read_text() if info.exists() else ""):
@@ -52,8 +53,9 @@ def machine() -> str:
     rust = subprocess.check_output(["rustc", "--version"], text=True).split()[1]
     lock = (USER / "Cargo.lock").read_text()
     crates = re.findall(r'name = "(bseries|rand|rand_distr)"\nversion = "(.*)"', lock)
-    packages = [(name, version(name)) for name in ("numba", "numpy", "diffrax", "jax")]
-    tools = [("Rust", rust), *crates, ("Python", platform.python_version()), *packages]
+    tools = [("Rust", rust)]
+    if peers:
+        tools += [*crates, ("Python", platform.python_version()), *((p, version(p)) for p in peers)]
     return (
         f"Measured on {time.strftime('%Y-%m-%d')}: {processor}, {os.cpu_count()} cores, "
         f"{platform.system()}.\n{', '.join(' '.join(tool) for tool in tools)}."
@@ -61,15 +63,16 @@ def machine() -> str:
 
 
 def publish(name: str, text: str, write: bool) -> None:
-    """Prints a section, and replaces what stands between its markers on the page."""
+    """Prints a section, and replaces what stands between its markers, if the page has them."""
     print(f"{text}\n", flush=True)
-    if write:
-        begin, end = f"<!-- begin {name} -->", f"<!-- end {name} -->"
-        before, rest = PAGE.read_text(encoding="utf-8").split(begin)
+    begin, end = f"<!-- begin {name} -->", f"<!-- end {name} -->"
+    page = PAGE.read_text(encoding="utf-8")
+    if write and begin in page:
+        before, rest = page.split(begin)
         PAGE.write_text(f"{before}{begin}\n{text}\n{end}{rest.split(end)[1]}", encoding="utf-8")
 
 
-def plot(curves: dict[str, Curve], level: float) -> str:
+def plot(curves: dict[str, Curve], level: float, core: str) -> str:
     """Error against time on logarithmic axes, with a dashed line at the error `level`."""
     left, right, top, bottom = 70, 560, 40, 390
     colours = ["#999999", "#e69f00", "#0072b2", "#56b4e9", "#009e73", "#d55e00"]
@@ -91,7 +94,7 @@ def plot(curves: dict[str, Curve], level: float) -> str:
     parts = [
         '<svg xmlns="http://www.w3.org/2000/svg" width="740" height="445" viewBox="0 0 740 445"',
         ' font-family="sans-serif" font-size="13"><rect width="740" height="445" fill="white"/>',
-        text(315, 24, "middle", "Work and precision on Planar, one core", ' font-size="15"'),
+        text(315, 24, "middle", f"Work and precision on Planar, one {core} core", ' font-size="15"'),
         text(315, 432, "middle", "time for one path (µs)"),
         text(-215, 20, "middle", "mean error at t = 1", ' transform="rotate(-90)"'),
     ]

@@ -20,7 +20,7 @@ const LIMIT: u64 = 1 << 20;
 const FEWEST_PARTS: f64 = 32.0;
 
 /// The order fixes how the parts grow, but not their number. With this factor J(1,1,0) errs by
-/// 0.17·h^(p+½) at most, which at order 2 is less than the size of I(1,0,0), a term that is left out.
+/// 0.36·h^(p+½) at most, which is about the size of each of the terms that the method leaves out.
 const SHARE_WITHOUT_AREAS: f64 = 0.25;
 
 /// How to draw the integrals of some methods on a grid.

@@ -144,6 +144,17 @@ fn parts_are_short_enough() {
 }
 
 #[test]
+fn the_error_left_at_order_2_has_the_stated_size() {
+    model! { scalar method Taylor for Model { order: strong 2; } }
+    let (sde, steps) = (Model::default(), 4096);
+    let parts = Taylor.solve(sde).steps(steps).normals_per_step().unwrap() / 2;
+    let mut joined = Joined { plan: scheme(Taylor, &sde).noise, known: HashMap::new() };
+    // J(1,1,0) is half of ∫W² ds, whose mean square is 7/12, and of which two modes leave 7/900.
+    let square = joined.share_left(parts, &[vec![1, 1, 0]]) * 7.0 / 48.0 * steps as f64;
+    assert!((square - 16.0 * 7.0 / 900.0).abs() < 1e-12 && square.sqrt() < 0.36, "{square}");
+}
+
+#[test]
 fn areas_have_terms_enough() {
     assert_eq!(inexact!(general, 1), 1);
     assert_eq!(inexact!(general, 1.5), 3);
