@@ -274,6 +274,7 @@ const _: () = {
                     weak_order: 2,
                     class: ::bseries::NoiseClass::General,
                     solver: None,
+                    stiff: false,
                     constants: 22,
                     work: 2,
                     noise: NoisePlan {

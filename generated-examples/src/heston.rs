@@ -277,6 +277,7 @@ const _: () = {
                     weak_order: 1,
                     class: ::bseries::NoiseClass::General,
                     solver: None,
+                    stiff: false,
                     constants: 5,
                     work: 2,
                     noise: NoisePlan {

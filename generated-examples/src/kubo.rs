@@ -261,6 +261,7 @@ const _: () = {
                     weak_order: 1,
                     class: ::bseries::NoiseClass::General,
                     solver: Some((Solver::Newton, 1)),
+                    stiff: false,
                     constants: 4,
                     work: 10,
                     noise: NoisePlan {

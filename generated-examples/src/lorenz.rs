@@ -248,14 +248,15 @@ const _: () = {
             impl<E> Stages<E, 3, 3> for Step {
                 const SCHEME: Scheme = Scheme {
                     method: "Stable",
-                    fingerprint: 0x7e7e9a379e4c354d,
+                    fingerprint: 0x11e3b6fa27a52ecb,
                     parameters: &[],
                     strong_order: 1.0,
                     weak_order: 1,
                     class: ::bseries::NoiseClass::Diagonal,
                     solver: Some((Solver::Newton, 1)),
-                    constants: 17,
-                    work: 15,
+                    stiff: true,
+                    constants: 18,
+                    work: 16,
                     noise: NoisePlan {
                         words: &[&[1], &[2], &[3]],
                         means: &[
@@ -280,7 +281,9 @@ const _: () = {
                     let beta = p[2];
                     let v14 = h.mul_add(S::constant(0.5), S::constant(1.0));
                     let v16 = v7.mul_add(beta, S::constant(1.0));
-                    let v20 = h
+                    let v18 = S::constant(-1.0).max(-sigma);
+                    let v19 = (-beta).max(v18);
+                    let v23 = h
                         .mul_add(
                             sigma.mul_add(S::constant(0.5), S::constant(0.5)),
                             S::constant(1.0),
@@ -293,38 +296,39 @@ const _: () = {
                     out[4] = h * v7;
                     out[5] = h * v14;
                     out[6] = h * v16;
-                    out[7] = h.mul_add(v10, S::constant(1.0));
-                    out[8] = h * (sigma * v20);
-                    out[9] = h * v20;
-                    out[10] = h.mul_add(v14, S::constant(1.0));
-                    out[11] = h
+                    out[7] = h * v19;
+                    out[8] = h.mul_add(v10, S::constant(1.0));
+                    out[9] = h * (sigma * v23);
+                    out[10] = h * v23;
+                    out[11] = h.mul_add(v14, S::constant(1.0));
+                    out[12] = h
                         * h
                             .mul_add(
                                 beta.mul_add(S::constant(0.5), S::constant(0.5)),
                                 S::constant(1.0),
                             );
-                    out[12] = h
+                    out[13] = h
                         * h
                             .mul_add(
                                 beta.mul_add(S::constant(0.5), v4),
                                 S::constant(1.0),
                             );
-                    out[13] = h.mul_add(beta * v16, S::constant(1.0));
-                    out[14] = noise * (noise * 0.5);
-                    out[15] = noise;
-                    out[16] = noise * noise * v7;
+                    out[14] = h.mul_add(beta * v16, S::constant(1.0));
+                    out[15] = noise * (noise * 0.5);
+                    out[16] = noise;
+                    out[17] = noise * noise * v7;
                 }
 
                 #[cfg_attr(not(debug_assertions), inline(always))]
                 fn begin<S: Real>(_: &E, at: At<'_, S>, out: &mut [S]) {
                     let x = at.state[0];
                     let dw1 = at.integrals[0];
-                    let noise = at.constants[15];
+                    let noise = at.constants[16];
                     let v7 = x
                         * dw1
                             .mul_add(
-                                dw1.mul_add(at.constants[14], noise),
-                                -at.constants[16],
+                                dw1.mul_add(at.constants[15], noise),
+                                -at.constants[17],
                             );
                     let z = at.state[2];
                     let rho = at.constants[1];
@@ -336,8 +340,8 @@ const _: () = {
                     let v22 = y
                         * dw2
                             .mul_add(
-                                dw2.mul_add(at.constants[14], noise),
-                                -at.constants[16],
+                                dw2.mul_add(at.constants[15], noise),
+                                -at.constants[17],
                             );
                     let beta = at.constants[3];
                     let g0_z = x.mul_add(y, -(z * beta));
@@ -353,39 +357,40 @@ const _: () = {
                     let v37 = z
                         * dw3
                             .mul_add(
-                                dw3.mul_add(at.constants[14], noise),
-                                -at.constants[16],
+                                dw3.mul_add(at.constants[15], noise),
+                                -at.constants[17],
                             );
                     let v42 = v37
                         + minus_g0_y
                             .mul_add(v27, y.mul_add(v28, g0_z * at.constants[6]));
-                    let v55 = x * at.constants[11];
+                    let v55 = x * at.constants[12];
                     out[0] = v7
                         + minus_g0_y.mul_add(at.constants[0], -(v14 * at.constants[2]));
                     out[1] = v33;
                     out[2] = v42;
-                    out[3] = -v10.mul_add(at.constants[0], -at.constants[7]);
-                    out[4] = -at.constants[8];
+                    out[3] = -v10.mul_add(at.constants[0], -at.constants[8]);
+                    out[4] = -at.constants[9];
                     out[5] = -(x * at.constants[0]);
                     out[6] = -g0_z
                         .mul_add(
                             at.constants[4],
-                            y.mul_add(v27, -(v10 * at.constants[9])),
+                            y.mul_add(v27, -(v10 * at.constants[10])),
                         );
                     out[7] = -x
-                        .mul_add(v27, v10.mul_add(at.constants[0], -at.constants[10]));
+                        .mul_add(v27, v10.mul_add(at.constants[0], -at.constants[11]));
                     out[8] = v14.mul_add(at.constants[0], v55);
                     out[9] = -minus_g0_y
                         .mul_add(
                             at.constants[4],
-                            v10.mul_add(v27, y * at.constants[12]),
+                            v10.mul_add(v27, y * at.constants[13]),
                         );
                     out[10] = -v14
                         .mul_add(at.constants[0], -y.mul_add(at.constants[0], -v55));
-                    out[11] = -x.mul_add(v27, -at.constants[13]);
-                    out[12] = v7;
-                    out[13] = v22;
-                    out[14] = v37;
+                    out[11] = -x.mul_add(v27, -at.constants[14]);
+                    out[12] = at.constants[7];
+                    out[13] = v7;
+                    out[14] = v22;
+                    out[15] = v37;
                 }
 
                 #[cfg_attr(not(debug_assertions), inline(always))]
@@ -401,14 +406,15 @@ const _: () = {
                     let g0_z = x.mul_add(y, -(beta * z));
                     let v18 = at.constants[4] * x;
                     let v19 = at.constants[0] * v9;
-                    let v24 = out[13]
+                    let v24 = out[14]
                         + g0_z.mul_add(v18, v5.mul_add(v19, at.constants[5] * g0_y));
-                    let v30 = out[14]
+                    let v30 = out[15]
                         - g0_y.mul_add(v18, -y.mul_add(v19, at.constants[6] * g0_z));
-                    out[0] = out[12]
+                    out[0] = out[13]
                         - at.constants[0].mul_add(g0_y, at.constants[2] * v9);
                     out[1] = v24;
                     out[2] = v30;
+                    out[12] = at.constants[7];
                 }
 
                 #[cfg_attr(not(debug_assertions), inline(always))]
@@ -424,31 +430,32 @@ const _: () = {
                     let g0_z = x.mul_add(y, -(beta * z));
                     let v18 = at.constants[4] * x;
                     let v19 = at.constants[0] * v9;
-                    let v24 = out[13]
+                    let v24 = out[14]
                         + g0_z.mul_add(v18, v5.mul_add(v19, at.constants[5] * g0_y));
-                    let v30 = out[14]
+                    let v30 = out[15]
                         - g0_y.mul_add(v18, -y.mul_add(v19, at.constants[6] * g0_z));
-                    let v43 = at.constants[11] * x;
-                    out[0] = out[12]
+                    let v43 = at.constants[12] * x;
+                    out[0] = out[13]
                         - at.constants[0].mul_add(g0_y, at.constants[2] * v9);
                     out[1] = v24;
                     out[2] = v30;
-                    out[3] = at.constants[0].mul_add(v5, at.constants[7]);
-                    out[4] = -at.constants[8];
+                    out[3] = at.constants[0].mul_add(v5, at.constants[8]);
+                    out[4] = -at.constants[9];
                     out[5] = -(at.constants[0] * x);
                     out[6] = -at
                         .constants[4]
-                        .mul_add(g0_z, y.mul_add(v18, at.constants[9] * v5));
+                        .mul_add(g0_z, y.mul_add(v18, at.constants[10] * v5));
                     out[7] = -x
-                        .mul_add(v18, -at.constants[0].mul_add(v5, at.constants[10]));
+                        .mul_add(v18, -at.constants[0].mul_add(v5, at.constants[11]));
                     out[8] = at.constants[0].mul_add(v9, v43);
                     out[9] = at
                         .constants[4]
-                        .mul_add(g0_y, v5.mul_add(v18, -(at.constants[12] * y)));
+                        .mul_add(g0_y, v5.mul_add(v18, -(at.constants[13] * y)));
                     out[10] = -at
                         .constants[0]
                         .mul_add(v9, -at.constants[0].mul_add(y, -v43));
-                    out[11] = -x.mul_add(v18, -at.constants[13]);
+                    out[11] = -x.mul_add(v18, -at.constants[14]);
+                    out[12] = at.constants[7];
                 }
             }
         }

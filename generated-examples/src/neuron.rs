@@ -246,6 +246,7 @@ const _: () = {
                     weak_order: 2,
                     class: ::bseries::NoiseClass::Additive,
                     solver: None,
+                    stiff: false,
                     constants: 11,
                     work: 2,
                     noise: NoisePlan {

@@ -430,6 +430,7 @@ const _: () = {
                     weak_order: 2,
                     class: ::bseries::NoiseClass::General,
                     solver: Some((Solver::Newton, 2)),
+                    stiff: false,
                     constants: 21,
                     work: 7,
                     noise: NoisePlan {
@@ -646,6 +647,7 @@ const _: () = {
                     weak_order: 2,
                     class: ::bseries::NoiseClass::General,
                     solver: Some((Solver::Newton, 2)),
+                    stiff: false,
                     constants: 30,
                     work: 10,
                     noise: NoisePlan {
@@ -1225,6 +1227,7 @@ const _: () = {
                     weak_order: 2,
                     class: ::bseries::NoiseClass::General,
                     solver: Some((Solver::Newton, 2)),
+                    stiff: false,
                     constants: 4,
                     work: 8,
                     noise: NoisePlan {
@@ -1417,6 +1420,7 @@ const _: () = {
                 weak_order: 1,
                 class: ::bseries::NoiseClass::General,
                 solver: Some((Solver::Newton, 1)),
+                stiff: false,
                 constants: 0,
                 work: 0,
                 noise: NoisePlan {

@@ -20,7 +20,7 @@ pub struct Failure {
 pub enum Cause {
     /// The new state is infinite or NaN.
     NotFinite,
-    /// The iteration for the implicit part did not converge.
+    /// The iteration for the implicit part did not converge, or its root cannot be trusted.
     NotConverged,
     /// The Newton matrix is singular, or not finite.
     Singular,
@@ -88,8 +88,9 @@ impl Display for Failure {
             ),
             Cause::NotConverged => write!(
                 f,
-                "the iteration did not converge in {state}. If the solution does not blow up, take \
-                 smaller steps, or more iterations with `solve: newton(n);`"
+                "the iteration did not converge in {state}, or the solution grows too fast for the \
+                 step. If it does not blow up, take smaller steps, or more iterations with \
+                 `solve: newton(n);`"
             ),
             Cause::Singular => write!(
                 f,

@@ -119,7 +119,7 @@ impl<K: Solves<E, N, M>, E: Sde<N, M>, const N: usize, const M: usize, F: Float>
     }
 
     /// Whether an implicit step that fails its test gets further iterations, and is then tried on
-    /// its halves, up to ten times over. The default is `true`.
+    /// its halves, up to 20 times over. The default is `true`.
     pub fn recovery(mut self, recovery: bool) -> Self {
         self.settings.recovery = recovery;
         self

@@ -15,7 +15,7 @@ use crate::noise::words::Noise;
 use crate::{Cause, Failure};
 
 /// How often recovery may halve a step.
-const HALVINGS: u32 = 10;
+const HALVINGS: u32 = 20;
 
 /// For this many halvings a root that is far away is not kept. Not for all of them, because in a
 /// badly scaled equation a sound root can look far.
@@ -283,7 +283,7 @@ impl Pass<'_, '_> {
         halves.into_iter().for_each(|half| self.adapt(half, lanes, tolerance, accepted));
     }
 
-    /// The largest difference between a step and its halves, against 1 + |x|.
+    /// The largest difference between a step and its halves, against 1 + |x|. Derivatives count too.
     fn difference(&self, lane: usize) -> f64 {
         let (states, width) = (&self.refiner.states, self.noise.source.width);
         let difference = |i: usize| {
@@ -291,6 +291,6 @@ impl Pass<'_, '_> {
                 [NOW, WHOLE, BOTH].map(|state| states[state][i * width + lane]);
             (whole - both).abs() / (1.0 + now.abs().min(both.abs()))
         };
-        (0..self.setup.engine.model.states()).map(difference).fold(0.0, f64::max)
+        (0..self.setup.engine.rows()).map(difference).fold(0.0, f64::max)
     }
 }

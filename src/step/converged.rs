@@ -7,7 +7,7 @@
 //!
 //! - in the maximum norm, with the bound 0.1|z| + 256ε|x|;
 //! - and for each component, so that a large one cannot hide a small one, with the bound
-//!   0.1|zᵢ| + 0.01|xᵢ|. A correction below 16ε(|x| + |z|) is rounding, and always passes.
+//!   0.1|zᵢ| + 10⁻⁴|xᵢ|. A correction below 16ε(|x| + |z|) is rounding, and always passes.
 //!
 //! A count of one is followed by a correction that is only measured, and ab/(a − b) is left.
 //!
@@ -61,7 +61,7 @@ impl<'a, S: Real> Test<'a, S> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn bounds(&self, i: usize) -> [S; 2] {
         let rounding = self.size_z.mul_add(S::constant(16.0 * S::EPSILON), self.rounding);
-        let scale = self.x[i].abs().mul_add(S::constant(0.1), self.z[i].abs());
+        let scale = self.x[i].abs().mul_add(S::constant(1e-3), self.z[i].abs());
         [scale * self.for_left, scale.mul_add(self.for_last, rounding)]
     }
 

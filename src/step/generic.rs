@@ -62,8 +62,8 @@ const LOCAL: usize = 24;
 
 /// The sizes and the passes of a formula on an equation.
 ///
-/// `constants` holds h, the model's parameters and the method's. `work` holds G, the matrix, the
-/// explicit part, and then the room of one pass over a part.
+/// `constants` holds h, the model's parameters and the method's. `work` holds G, the matrix and any
+/// growth, the explicit part, and then the room of one pass over a part.
 struct Passes<F, E, const N: usize, const M: usize>(PhantomData<(F, E)>);
 
 impl<F: Formula, E: Sde<N, M>, const N: usize, const M: usize> Passes<F, E, N, M> {
@@ -76,7 +76,7 @@ impl<F: Formula, E: Sde<N, M>, const N: usize, const M: usize> Passes<F, E, N, M
     const IMPLICIT: bool = F::SCHEME.solver.is_some();
     const NEWTON: bool =
         matches!(F::SCHEME.solver, Some((Solver::Newton | Solver::ModifiedNewton, _)));
-    const MATRIX: usize = if Self::NEWTON { N * N } else { 0 };
+    const MATRIX: usize = if Self::NEWTON { N * N + F::SCHEME.stiff as usize } else { 0 };
     /// The slots, then the jets of one differential: state, result and parameters.
     const ROOM: usize = F::SLOTS * N + F::WIDEST * (2 * N + Self::PARAMETERS);
     /// A column of the matrix needs the same in jets, after the constants, integrals, state and sum.
@@ -155,6 +155,25 @@ impl<F: Formula, E: Sde<N, M>, const N: usize, const M: usize> Passes<F, E, N, M
         Self::add_part::<S, true>(sde, at, g, room);
     }
 
+    /// Writes h times the greatest ∂g₀ᵢ/∂xᵢ after the matrix.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn growth<S: Real>(sde: &E, at: At<'_, S>, work: &mut [S]) {
+        let [_, matrix, _, room] = Self::split(work);
+        let mut room = as_jets::<D<1>, S>(room);
+        let p = lift(&at.constants[1..=Self::PARAMETERS], &mut room);
+        let x: &mut [_; N] = lift(&at.state[..N], &mut room).try_into().expect("it has N");
+        let out = room.first_chunk_mut().expect("room");
+        let mut greatest = S::constant(0.0);
+        for i in 0..N {
+            x[i] = Jet::new(at.state[i], [S::constant(1.0)]);
+            out.fill(Jet::lift(S::constant(0.0)));
+            sde.field(0, p, Jet::lift(at.t_next), x, out);
+            greatest = greatest.max(out[i].coefficients()[0]);
+            x[i] = Jet::lift(at.state[i]);
+        }
+        matrix[N * N] = at.constants[0] * greatest;
+    }
+
     /// Evaluates the implicit part on jets, once for each column of the matrix.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn linearise<S: Real>(sde: &E, at: At<'_, S>, work: &mut [S]) {
@@ -226,6 +245,9 @@ impl<F: Formula, E: Sde<N, M>, const N: usize, const M: usize> Stages<E, N, M> f
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn evaluate<S: Real>(sde: &E, at: At<'_, S>, work: &mut [S]) {
         vectorized!(S, Passes::<F, E, N, M>::evaluate(sde, at, work));
+        if const { F::SCHEME.stiff } {
+            vectorized!(S, Passes::<F, E, N, M>::growth(sde, at, work));
+        }
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -234,6 +256,9 @@ impl<F: Formula, E: Sde<N, M>, const N: usize, const M: usize> Stages<E, N, M> f
             vectorized!(S, Passes::<F, E, N, M>::linearise(sde, at, work));
         } else {
             unreachable!("only Newton's iteration has a matrix")
+        }
+        if const { F::SCHEME.stiff } {
+            vectorized!(S, Passes::<F, E, N, M>::growth(sde, at, work));
         }
     }
 }

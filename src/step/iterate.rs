@@ -18,8 +18,14 @@ pub fn space(model: &impl Model) -> usize {
     scheme.work + if scheme.solver.is_some() { 5 * model.states() } else { 0 }
 }
 
-/// Writes the new state to `next`. Returns 0 in the lanes where the iteration has converged, and 1
-/// in the others. The caller tests that the state is finite.
+/// The most that h·∂g₀ᵢ/∂xᵢ may be at either end of a step of `stiff`.
+///
+/// Its methods damp a mode that grows fast, just as they damp one that decays, and those with
+/// g₀′g₀ stand still where hλ is about 2. Newton's iteration converges well on such a root.
+const GROWTH: f64 = 0.5;
+
+/// Writes the new state to `next`. Returns 0 in the lanes where the step passes its test, and 1 in
+/// the others. The caller tests that the state is finite.
 ///
 /// With fewer `iterations` than the scheme's own only the iterate has a meaning, and with none it
 /// is x + G(x).
@@ -32,9 +38,31 @@ pub fn step<S: Real, Y: System>(
     space: &mut [S],
 ) -> S {
     let (n, scheme) = (system.states(), system.scheme());
-    let (x, next) = (&at.state[..n], &mut next[..n]);
     let (work, space) = space.split_at_mut(scheme.work);
     system.begin(at, work);
+    let at_start = if scheme.stiff { work[n + n * n] } else { S::constant(0.0) };
+    let mut reversed = S::constant(0.0);
+    let verdict = iterate(system, at, iterations, next, [work, space], &mut reversed);
+    let verdict = S::constant(0.0).if_less(reversed, reversed, verdict);
+    if !scheme.stiff {
+        return verdict;
+    }
+    S::constant(GROWTH).if_less(at_start.max(work[n + n * n]), S::constant(1.0), verdict)
+}
+
+/// The rest of a [`step`] that has begun. With further iterations, it sets `reversed` to 1 where a
+/// matrix has a negative determinant: the root there need not be the one that short steps lead to.
+#[cfg_attr(not(debug_assertions), inline(always))]
+fn iterate<S: Real, Y: System>(
+    system: &Y,
+    at: At<'_, S>,
+    iterations: u32,
+    next: &mut [S],
+    [work, space]: [&mut [S]; 2],
+    reversed: &mut S,
+) -> S {
+    let (n, scheme) = (system.states(), system.scheme());
+    let (x, next) = (&at.state[..n], &mut next[..n]);
     let Some((solver, count)) = scheme.solver.filter(|_| iterations > 0) else {
         for i in 0..n {
             next[i] = x[i] + work[i];
@@ -61,6 +89,9 @@ pub fn step<S: Real, Y: System>(
     let (mut round, mut failed, mut doubtful) = (1, zero, zero);
     // One loop, so that each stage is compiled once.
     loop {
+        if strict && solver != Solver::FixedPoint {
+            *reversed = lu::sign(n, &work[n..], pivots).if_less(zero, S::constant(1.0), *reversed);
+        }
         let at = At { state: &*y, ..at };
         if renew {
             system.linearise(at, work);

@@ -66,6 +66,17 @@ pub fn factor<S: Real>(n: usize, a: &mut [S], pivots: &mut [S]) {
     }
 }
 
+/// The sign of the determinant of A, given what [`factor`] made of A.
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub fn sign<S: Real>(n: usize, a: &[S], pivots: &[S]) -> S {
+    let mut sign = S::constant(1.0);
+    for k in 0..n {
+        sign = a[k * n + k].if_less(S::constant(0.0), -sign, sign);
+        sign = S::constant(k as f64).if_less(pivots[k], -sign, sign);
+    }
+    sign
+}
+
 /// Overwrites `b` with the solution of A x = b, given what [`factor`] made of A.
 #[cfg_attr(not(debug_assertions), inline(always))]
 pub fn solve<S: Real>(n: usize, a: &[S], pivots: &[S], b: &mut [S]) {

@@ -17,6 +17,8 @@ pub struct Scheme {
     pub class: NoiseClass,
     /// The iteration and its count; `None` for an explicit method.
     pub solver: Option<(Solver, u32)>,
+    /// Whether the stages also write the growth of the drift, right after the matrix.
+    pub stiff: bool,
     /// How many numbers `prepare` writes.
     pub constants: usize,
     /// The length of the stages' `work`: see [`Stages`](super::stages::Stages).

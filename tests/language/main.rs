@@ -7,6 +7,7 @@ mod large;
 mod names;
 mod paper;
 mod random;
+mod roots;
 mod steps;
 mod stiff;
 

@@ -68,3 +68,11 @@ fn what_has_no_derivative_is_refused() {
     let barrier = run.stop_when(|_, x| x[0] - 120.0);
     assert_refused(barrier.estimate(&Sensitivity::new("x", Call(1.0)), 0..9), "time of an event");
 }
+
+#[test]
+fn a_tolerance_holds_for_the_derivative_too() {
+    // The state stays at 0, and its derivative by the start is e⁻¹⁰⁰.
+    let run = Milstein.solve(Gbm { r: -100.0, sigma: 0.0, spot: 0.0 }).tolerance(1e-4);
+    let slope = run.estimate(&Sensitivity::at_end("x", |x| x[0]), 0..2).unwrap().mean()[1];
+    assert!(slope.abs() < 1e-4, "{slope}");
+}

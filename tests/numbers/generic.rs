@@ -45,6 +45,7 @@ impl<const NEWTON: bool> Formula for Sample<NEWTON> {
         fingerprint: 0,
         parameters: &["c"],
         strong_order: 0.0,
+        stiff: false,
         weak_order: 0,
         class: NoiseClass::General,
         solver: Some((if NEWTON { Solver::Newton } else { Solver::FixedPoint }, 2)),

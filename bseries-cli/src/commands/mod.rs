@@ -25,7 +25,7 @@ fn note_recoveries(recoveries: u64) {
     if recoveries > 0 {
         let steps = counted(recoveries, "step");
         crate::note(format!(
-            "{steps} did not converge at first, and took further iterations or halving"
+            "{steps} failed their test at first, and took further iterations or halving"
         ));
     }
 }

@@ -141,6 +141,7 @@ impl Evaluator {
                 bseries_core::Solver::ModifiedNewton => (Solver::ModifiedNewton, iteration.count),
                 bseries_core::Solver::FixedPoint => (Solver::FixedPoint, iteration.count),
             }),
+            stiff: proof.stiff,
             constants: program.constants,
             work: begin.slots().max(evaluate.slots()).max(linearise.slots()),
             noise: plan(&program.noise),

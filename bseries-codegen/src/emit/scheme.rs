@@ -48,7 +48,7 @@ impl Emitter<'_> {
                 (ident(&format!("{:?}", iteration.solver)), integer(iteration.count));
             quote!(Some((Solver::#solver, #count)))
         });
-        let [constants, work] = lengths.map(integer);
+        let ([constants, work], stiff) = (lengths.map(integer), proof.stiff);
         let (words, means) =
             (noise.words.iter().map(|indices| word(indices)), noise.means.iter().map(mean));
         let (modes, substeps) = (integer(noise.modes), float(noise.substeps));
@@ -69,6 +69,7 @@ impl Emitter<'_> {
                 weak_order: #weak,
                 class: #runtime::NoiseClass::#class,
                 solver: #solver,
+                stiff: #stiff,
                 constants: #constants,
                 work: #work,
                 noise: NoisePlan {

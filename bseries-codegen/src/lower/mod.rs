@@ -70,8 +70,7 @@ pub fn specialise(
     check_integrals(words.len())?;
     let symbols = part::Symbols::new(&mut differentials, model, parameters, &words);
     let forms = parts.map(|part| part.forms(&mut differentials, &symbols));
-    let program =
-        stages::build(&mut differentials, forms, proof.iteration, noise::plan(proof, &words))?;
+    let program = stages::build(&mut differentials, forms, proof, noise::plan(proof, &words))?;
     let size: usize = [&program.begin, &program.evaluate, &program.linearise]
         .map(|s| s.operations())
         .iter()

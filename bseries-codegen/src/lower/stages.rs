@@ -2,12 +2,13 @@
 
 use std::ops::Range;
 
-use bseries_core::{Iteration, Solver};
+use bseries_core::{Solver, Tree};
 
 use super::differentials::Differentials;
 use super::part::SMALL_GRAPH;
 use super::{GO_GENERIC, TooLarge, check_graph};
-use crate::graph::{Direction, Expander, Graph, Kind, Map, Node, Variable, has};
+use crate::Proof;
+use crate::graph::{Direction, Expander, Function, Graph, Kind, Map, Node, Variable, has};
 use crate::limits::MATRIX_ENTRIES;
 use crate::model::Vector;
 use crate::program::{Frame, Input, NoisePlan, Operand, Pool, Program, Rate, Stage, split};
@@ -48,6 +49,19 @@ fn with_jacobian(graph: &mut Graph, n: usize, mut slots: Vector) -> Result<Vecto
     Ok(slots)
 }
 
+/// h times the greatest ∂g₀ᵢ/∂xᵢ: how fast a state can amplify itself, in any units.
+fn growth(differentials: &mut Differentials) -> Node {
+    let (drift, graph) = (differentials.value(&Tree::leaf(0)), &mut differentials.graph);
+    let mut greatest = None;
+    for &(i, node) in drift.iter() {
+        let slope =
+            Direction::new(graph, [(Variable::State(i), Node::ONE)]).derivative(graph, node);
+        greatest = Some(greatest.map_or(slope, |other| graph.call(Function::Max, &[other, slope])));
+    }
+    let h = graph.variable(Variable::Step);
+    graph.times(h, greatest.unwrap_or(Node::ZERO))
+}
+
 fn nodes(slots: &Vector) -> Vec<Node> {
     slots.iter().map(|slot| slot.1).collect()
 }
@@ -84,10 +98,10 @@ fn cheapest(differentials: &mut Differentials, mut forms: Vec<Vector>) -> Vector
 pub fn build(
     differentials: &mut Differentials,
     [explicit, mut implicit]: [Vec<Vector>; 2],
-    iteration: Option<Iteration>,
+    proof: &Proof,
     noise: NoisePlan,
 ) -> Result<Program, TooLarge> {
-    let n = differentials.states.len();
+    let (n, iteration) = (differentials.states.len(), proof.iteration);
     let solver = iteration.map(|iteration| iteration.solver);
     let has_matrix = matches!(solver, Some(Solver::Newton | Solver::ModifiedNewton));
     if has_matrix {
@@ -99,7 +113,9 @@ pub fn build(
         }
     }
     check_graph(&differentials.graph)?;
-    let [explicit, implicit] = [explicit, implicit].map(|forms| cheapest(differentials, forms));
+    let [explicit, mut implicit] = [explicit, implicit].map(|forms| cheapest(differentials, forms));
+    let end = if has_matrix { n + n * n } else { n };
+    implicit.extend(proof.stiff.then(|| (end, growth(differentials))));
 
     let mut pool = Pool::new(n);
     let mut lower = |slots: &Vector, at_next_time, at_iterate| {
@@ -112,13 +128,14 @@ pub fn build(
         lower(&implicit, true, false),
         lower(&implicit, true, true),
     );
-    let end = if has_matrix { n + n * n } else { n };
+    let first_kept = end + usize::from(proof.stiff);
     let mut stages = Stages {
         pool,
         explicit,
         constants: Vec::new(),
         kept: Vec::new(),
-        first_kept: end,
+        growth: proof.stiff.then_some(end),
+        first_kept,
         sources: Map::default(),
     };
 
@@ -131,7 +148,7 @@ pub fn build(
         stages.pool.routine(stages.constants.iter().copied().enumerate().collect(), |_| None);
     let prepare = Stage { cleared: 0..0, parts: vec![prepare] };
 
-    let (mut constants, first_spare) = (stages.constants.len(), end + stages.kept.len());
+    let (mut constants, first_spare) = (stages.constants.len(), first_kept + stages.kept.len());
     let mut work = first_spare;
     let [begin, evaluate, linearise] = [Some(begin), evaluate, linearise].map(|stage| {
         let mut slots = first_spare;
@@ -154,6 +171,8 @@ struct Stages {
     pool: Pool,
     explicit: Vec<(usize, Operand)>,
     constants: Vec<Operand>,
+    /// The slot of the growth, which every stage writes.
+    growth: Option<usize>,
     /// What `begin` leaves for the iterations, from the slot `first_kept` on.
     kept: Vec<Operand>,
     first_kept: usize,
@@ -178,6 +197,7 @@ impl Stages {
                 outputs.entry(slot).or_insert(zero);
             }
         }
+        outputs.extend(implicit.iter().copied().filter(|(slot, _)| Some(*slot) == self.growth));
         if given == Rate::Run {
             outputs.extend((self.first_kept..).zip(self.kept.iter().copied()));
         }

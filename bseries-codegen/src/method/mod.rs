@@ -53,6 +53,8 @@ pub struct Proof {
     pub weak: u32,
     /// Whether stand-ins are drawn for the integrals that are not Gaussian.
     pub stand_ins: bool,
+    /// Whether the implicit part is `stiff`, so that a step also tests the growth of the drift.
+    pub stiff: bool,
     /// The values that the order conditions gave the `unknown`s.
     pub unknowns: BTreeMap<String, Weight>,
 }
@@ -116,8 +118,13 @@ impl Proof {
             .map(|part| part.text(equations.calculus));
         let iteration = self.iteration.map(|it| (it.solver as u8, it.count)).unwrap_or_default();
         fingerprint(&format!(
-            "{} {} {explicit}; {implicit}; {} {} {}",
-            equations.calculus as u8, equations.named, iteration.0, iteration.1, self.stand_ins
+            "{} {} {explicit}; {implicit}; {} {} {}{}",
+            equations.calculus as u8,
+            equations.named,
+            iteration.0,
+            iteration.1,
+            self.stand_ins,
+            if self.stiff { " stiff" } else { "" }
         ))
     }
 }

@@ -70,6 +70,7 @@ impl Task<'_> {
             strong,
             weak,
             stand_ins: replaced.is_some(),
+            stiff: matches!(self.implicit, Implicit::Stiff(_)),
             unknowns,
         })
     }

@@ -102,17 +102,20 @@ pub mod stable_on_lorenz {
         if h <= 0.0 || !numbers.iter().chain(x).chain(integrals).all(|v| v.is_finite()) {
             return Err(Failure::Input);
         }
-        let mut constants = [0.0; 17];
+        let mut constants = [0.0; 18];
         prepare(p, h, &mut constants);
         let at = At { t, t_next: t + h, constants: &constants, integrals };
-        let mut work = [0.0; 15];
+        let mut work = [0.0; 16];
         begin(&at, x, &mut work);
         let pivots = shared::factor(&mut work[N..]);
         let first = shared::solve(&work[N..], &pivots, shared::residual(&work, &[0.0; N]));
-        shared::iterate(x, first, 1, |y, z| {
+        // After the matrix stands h times the greatest ∂g₀ᵢ/∂xᵢ. The method would damp such growth.
+        let growth = work[N + N * N];
+        let y = shared::iterate(x, first, 1, |y, z| {
             evaluate(&at, y, &mut work);
             shared::solve(&work[N..], &pivots, shared::residual(&work, z))
-        })
+        })?;
+        if growth.max(work[N + N * N]) > 0.5 { Err(Failure::NotConverged) } else { Ok(y) }
     }
 
     /// Writes what depends only on the parameters and the step size.
@@ -125,7 +128,9 @@ pub mod stable_on_lorenz {
         let beta = p.beta;
         let v14 = h * 0.5 + 1.0;
         let v16 = v7 * beta + 1.0;
-        let v20 = h * (sigma * 0.5 + 0.5) + 1.0;
+        let v18 = f64::max(-1.0, -sigma);
+        let v19 = f64::max(-beta, v18);
+        let v23 = h * (sigma * 0.5 + 0.5) + 1.0;
         let noise = p.noise;
         out[0] = h * h * v4;
         out[1] = rho;
@@ -134,24 +139,25 @@ pub mod stable_on_lorenz {
         out[4] = h * v7;
         out[5] = h * v14;
         out[6] = h * v16;
-        out[7] = h * v10 + 1.0;
-        out[8] = h * (sigma * v20);
-        out[9] = h * v20;
-        out[10] = h * v14 + 1.0;
-        out[11] = h * (h * (beta * 0.5 + 0.5) + 1.0);
-        out[12] = h * (h * (beta * 0.5 + v4) + 1.0);
-        out[13] = h * (beta * v16) + 1.0;
-        out[14] = noise * (noise * 0.5);
-        out[15] = noise;
-        out[16] = noise * noise * v7;
+        out[7] = h * v19;
+        out[8] = h * v10 + 1.0;
+        out[9] = h * (sigma * v23);
+        out[10] = h * v23;
+        out[11] = h * v14 + 1.0;
+        out[12] = h * (h * (beta * 0.5 + 0.5) + 1.0);
+        out[13] = h * (h * (beta * 0.5 + v4) + 1.0);
+        out[14] = h * (beta * v16) + 1.0;
+        out[15] = noise * (noise * 0.5);
+        out[16] = noise;
+        out[17] = noise * noise * v7;
     }
 
     /// Writes G at the old state, the matrix I − G′ by rows, and what the iterations use again.
     fn begin(at: &At<'_>, state: &[f64; N], out: &mut [f64]) {
         let x = state[0];
         let dw1 = at.integrals[0];
-        let noise = at.constants[15];
-        let v7 = x * (dw1 * (dw1 * at.constants[14] + noise) - at.constants[16]);
+        let noise = at.constants[16];
+        let v7 = x * (dw1 * (dw1 * at.constants[15] + noise) - at.constants[17]);
         let z = state[2];
         let rho = at.constants[1];
         let v10 = z - rho;
@@ -159,31 +165,32 @@ pub mod stable_on_lorenz {
         let minus_g0_y = x * v10 + y;
         let v14 = x - y;
         let dw2 = at.integrals[1];
-        let v22 = y * (dw2 * (dw2 * at.constants[14] + noise) - at.constants[16]);
+        let v22 = y * (dw2 * (dw2 * at.constants[15] + noise) - at.constants[17]);
         let beta = at.constants[3];
         let g0_z = x * y - z * beta;
         let v27 = x * at.constants[4];
         let v28 = v14 * at.constants[0];
         let v33 = v22 + (g0_z * v27 - (v10 * v28 + minus_g0_y * at.constants[5]));
         let dw3 = at.integrals[2];
-        let v37 = z * (dw3 * (dw3 * at.constants[14] + noise) - at.constants[16]);
+        let v37 = z * (dw3 * (dw3 * at.constants[15] + noise) - at.constants[17]);
         let v42 = v37 + (minus_g0_y * v27 + (y * v28 + g0_z * at.constants[6]));
-        let v55 = x * at.constants[11];
+        let v55 = x * at.constants[12];
         out[0] = v7 + (minus_g0_y * at.constants[0] - v14 * at.constants[2]);
         out[1] = v33;
         out[2] = v42;
-        out[3] = -(v10 * at.constants[0] - at.constants[7]);
-        out[4] = -at.constants[8];
+        out[3] = -(v10 * at.constants[0] - at.constants[8]);
+        out[4] = -at.constants[9];
         out[5] = -(x * at.constants[0]);
-        out[6] = -(g0_z * at.constants[4] + (y * v27 - v10 * at.constants[9]));
-        out[7] = -(x * v27 + (v10 * at.constants[0] - at.constants[10]));
+        out[6] = -(g0_z * at.constants[4] + (y * v27 - v10 * at.constants[10]));
+        out[7] = -(x * v27 + (v10 * at.constants[0] - at.constants[11]));
         out[8] = v14 * at.constants[0] + v55;
-        out[9] = -(minus_g0_y * at.constants[4] + (v10 * v27 + y * at.constants[12]));
+        out[9] = -(minus_g0_y * at.constants[4] + (v10 * v27 + y * at.constants[13]));
         out[10] = -(v14 * at.constants[0] - (y * at.constants[0] - v55));
-        out[11] = -(x * v27 - at.constants[13]);
-        out[12] = v7;
-        out[13] = v22;
-        out[14] = v37;
+        out[11] = -(x * v27 - at.constants[14]);
+        out[12] = at.constants[7];
+        out[13] = v7;
+        out[14] = v22;
+        out[15] = v37;
     }
 
     /// Writes G at an iterate to `out[..N]`.
@@ -199,11 +206,12 @@ pub mod stable_on_lorenz {
         let g0_z = x * y - beta * z;
         let v18 = at.constants[4] * x;
         let v19 = at.constants[0] * v9;
-        let v24 = out[13] + (g0_z * v18 + (v5 * v19 + at.constants[5] * g0_y));
-        let v30 = out[14] - (g0_y * v18 - (y * v19 + at.constants[6] * g0_z));
-        out[0] = out[12] - (at.constants[0] * g0_y + at.constants[2] * v9);
+        let v24 = out[14] + (g0_z * v18 + (v5 * v19 + at.constants[5] * g0_y));
+        let v30 = out[15] - (g0_y * v18 - (y * v19 + at.constants[6] * g0_z));
+        out[0] = out[13] - (at.constants[0] * g0_y + at.constants[2] * v9);
         out[1] = v24;
         out[2] = v30;
+        out[12] = at.constants[7];
     }
 }
 
@@ -218,7 +226,7 @@ pub enum Failure {
     Correlation,
     /// This component of the new state is infinite or NaN.
     NotFinite(usize),
-    /// The iteration has not converged.
+    /// The iteration has not converged, or the solution grows too fast for the step.
     NotConverged,
 }
 
@@ -339,7 +347,7 @@ mod shared {
         };
         let (motion, rounding) = (norm(&z), 16.0 * f64::EPSILON * norm(x) + 1e-300);
         let whole = 0.1 * motion + 16.0 * rounding;
-        let bound = |i: usize| 0.1 * (z[i].abs() + 0.1 * x[i].abs());
+        let bound = |i: usize| 0.1 * (z[i].abs() + 1e-3 * x[i].abs());
         let small = |i: usize| bound(i) / 16.0 + 16.0 * f64::EPSILON * motion + rounding;
         let each_passes = || (0..N).all(|i| passes(a[i].abs(), b[i].abs(), bound(i), small(i)));
         let shrinks = |c: [f64; N]| (0..N).all(|i| c[i].abs() < b[i].abs() / 4.0 + small(i));

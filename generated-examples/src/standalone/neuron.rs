@@ -166,7 +166,7 @@ pub enum Failure {
     Correlation,
     /// This component of the new state is infinite or NaN.
     NotFinite(usize),
-    /// The iteration has not converged.
+    /// The iteration has not converged, or the solution grows too fast for the step.
     NotConverged,
 }
 

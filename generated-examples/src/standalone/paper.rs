@@ -981,7 +981,7 @@ pub enum Failure {
     Correlation,
     /// This component of the new state is infinite or NaN.
     NotFinite(usize),
-    /// The iteration has not converged.
+    /// The iteration has not converged, or the solution grows too fast for the step.
     NotConverged,
 }
 
@@ -1102,7 +1102,7 @@ mod shared {
         };
         let (motion, rounding) = (norm(&z), 16.0 * f64::EPSILON * norm(x) + 1e-300);
         let whole = 0.1 * motion + 16.0 * rounding;
-        let bound = |i: usize| 0.1 * (z[i].abs() + 0.1 * x[i].abs());
+        let bound = |i: usize| 0.1 * (z[i].abs() + 1e-3 * x[i].abs());
         let small = |i: usize| bound(i) / 16.0 + 16.0 * f64::EPSILON * motion + rounding;
         let each_passes = || (0..N).all(|i| passes(a[i].abs(), b[i].abs(), bound(i), small(i)));
         let shrinks = |c: [f64; N]| (0..N).all(|i| c[i].abs() < b[i].abs() / 4.0 + small(i));
