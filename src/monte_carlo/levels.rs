@@ -6,7 +6,7 @@ use super::reader::Reader;
 use super::statistics::Statistics;
 use crate::Error;
 use crate::run::coupled::Coupled;
-use crate::run::forest::Forest;
+use crate::run::forest::{Block, Forest, Summary, ones};
 use crate::run::gather::{Health, Task, gather};
 use crate::run::kernel::Engine;
 use crate::run::setup::Settings;
@@ -26,16 +26,46 @@ pub fn telescopes(plan: NoisePlan) -> bool {
     plan.areas == Areas::None && plan.substeps == 0.0 && plan.words.iter().all(exact)
 }
 
+/// The statistics of a level, and the least and greatest value of each correction.
+#[derive(Clone)]
+struct Tally {
+    statistics: Statistics,
+    ranges: Vec<[f64; 2]>,
+}
+
+const NO_RANGE: [f64; 2] = [f64::INFINITY, f64::NEG_INFINITY];
+
+fn hull(a: [f64; 2], b: [f64; 2]) -> [f64; 2] {
+    [a[0].min(b[0]), a[1].max(b[1])]
+}
+
+impl Summary for Tally {
+    fn of(&self, block: &Block) -> Self {
+        let range = |i: usize| ones(block.good).map(move |path| [block.columns[i][path]; 2]);
+        let ranges = (0..self.ranges.len()).map(|i| range(i).fold(NO_RANGE, hull)).collect();
+        Self { statistics: self.statistics.of(block), ranges }
+    }
+
+    fn join(&mut self, later: &Self) {
+        self.statistics.join(&later.statistics);
+        self.ranges
+            .iter_mut()
+            .zip(&later.ranges)
+            .for_each(|(own, &later)| *own = hull(*own, later));
+    }
+}
+
 /// The paths that a level has run so far.
 pub struct Samples<'a> {
     /// The fine run, and above level 0 the coarse one.
     coupled: Coupled<'a>,
     reader: Reader<'a>,
     first_path: u64,
-    forest: Forest<Statistics>,
+    forest: Forest<Tally>,
     pub health: Health,
     /// Of each number's correction, and then of each number on the fine run.
     pub total: Statistics,
+    ranges: Vec<[f64; 2]>,
 }
 
 impl<'a> Samples<'a> {
@@ -47,13 +77,15 @@ impl<'a> Samples<'a> {
     ) -> Result<Self, Error> {
         let tracks = [(engine, steps), (engine, steps / 2)];
         let total = Statistics::new(2 * reader.values, 0, settings.antithetic);
+        let ranges = vec![NO_RANGE; reader.values];
         Ok(Self {
             coupled: Coupled::new(&tracks[..=level.min(1)], settings)?,
             reader,
             first_path: level as u64 * PATHS,
-            forest: Forest::new(total.clone()),
+            forest: Forest::new(Tally { statistics: total.clone(), ranges: ranges.clone() }),
             health: Health::default(),
             total,
+            ranges,
         })
     }
 
@@ -65,6 +97,12 @@ impl<'a> Samples<'a> {
     /// The steps that one path takes on both runs.
     pub fn cost(&self) -> u64 {
         self.coupled.setups.iter().map(|setup| setup.grid.steps).sum()
+    }
+
+    /// How far the correction of number `i` has been from its mean, at most.
+    pub fn reach(&self, i: usize) -> f64 {
+        let ([low, high], mean) = (self.ranges[i], self.total.paths.mean(i));
+        (high - mean).max(mean - low)
     }
 
     /// Runs `count` more paths, or fewer if `reporter` cancels.
@@ -100,7 +138,7 @@ impl<'a> Samples<'a> {
         self.health.merge(&gathered.health);
         self.health.check(|| None)?;
         self.forest.merge(gathered.forest).expect("the paths are new");
-        self.total = self.forest.total();
+        Tally { statistics: self.total, ranges: self.ranges } = self.forest.total();
         Ok(())
     }
 }

@@ -26,6 +26,9 @@ const BIAS_SHARE: f64 = 0.25;
 /// How many paths of a level may all give the same before the search for another value ends.
 const PATIENCE: u64 = 1 << 20;
 
+/// A variance is trusted once no path makes up more than one part in this many of it.
+const WITNESSES: f64 = 16.0;
+
 /// A multilevel estimate, with an entry for each number of the quantity.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Multilevel {
@@ -129,20 +132,48 @@ fn bias(corrections: &[Level], i: usize, order: f64) -> f64 {
     size(last).max(size(before) / factor) / (factor - 1.0)
 }
 
+/// Whether the last correction clearly exceeds the one before, so that nothing can be extrapolated.
+/// That is so for a rare event that coarse steps hardly reach.
+fn still_grows(estimate: &Multilevel, i: usize, epsilon: f64) -> bool {
+    let [.., before, last] = &estimate.levels[..] else { unreachable!("there are three levels") };
+    let rounding = 1024.0 * epsilon * (estimate.mean()[i].abs() + last.variance[i].sqrt());
+    let noise = rounding.max(3.0 * last.standard_error[i]);
+    last.correction[i].abs() > before.correction[i].abs().max(noise)
+}
+
+/// The paths that each level needs before its variance of number `i` can be believed.
+///
+/// A variance that rests on a few paths, or on none, is most often far too small. Such a level
+/// needs so many paths that some more, as far out as those of the nearest coarser level that is
+/// trusted, would not move the estimate by its error.
+fn evidence(samples: &[Samples<'_>], i: usize, bias: f64, aim: f64) -> Vec<f64> {
+    let trusted = |level: &Samples<'_>| {
+        level.reach(i) > 0.0 && level.total.paths.squares[i] >= WITNESSES * level.reach(i).powi(2)
+    };
+    // That of single paths, since that of antithetic pairs may be zero.
+    let errors = samples.iter().map(|level| level.total.paths.standard_error(i));
+    let error = errors.fold(bias, f64::hypot).min(aim);
+    let needed = |(l, level): (usize, &Samples<'_>)| {
+        let doubled = 2.0 * level.health.paths as f64;
+        match samples[..=l].iter().rposition(trusted) {
+            Some(nearest) if nearest == l => 0.0,
+            None if !samples.iter().any(trusted) => doubled,
+            nearest => {
+                let reaches = samples[nearest.unwrap_or(0)..].iter().map(|level| level.reach(i));
+                doubled.min(WITNESSES * reaches.fold(0.0, f64::max) / error)
+            }
+        }
+    };
+    samples.iter().enumerate().map(needed).collect()
+}
+
 /// The paths that each level needs for a sampling variance of `allowed` at the least cost.
 fn allocate(samples: &[Samples<'_>], values: usize, order: f64, allowed: f64) -> Vec<f64> {
     let mut variances: Vec<f64> = Vec::new();
     for (l, level) in samples.iter().enumerate() {
         let error = (0..values).map(|i| level.total.standard_error(i)).fold(0.0, f64::max);
         // Few paths may miss the rare ones that make up a level's variance. The other levels tell.
-        let least = match l {
-            0 => (values..2 * values)
-                .filter(|&i| level.total.paths.variance(i) == 0.0)
-                .flat_map(|i| samples.iter().map(move |finer| finer.total.paths.variance(i)))
-                .fold(0.0, f64::max),
-            1 => 0.0,
-            _ => variances[l - 1] / (2.0 * order + 1.0).exp2(),
-        };
+        let least = if l < 2 { 0.0 } else { variances[l - 1] / (2.0 * order + 1.0).exp2() };
         variances.push(least.max(error * error * level.health.paths as f64));
     }
     let levels = || variances.iter().zip(samples).map(|(v, level)| (v, level.cost() as f64));
@@ -191,6 +222,40 @@ impl Ladder<'_> {
         self.samples[level].extend(count, reporter)
     }
 
+    /// Whether number `i` has been the same on all the paths of each level.
+    fn constant(&self, i: usize) -> bool {
+        let fine = self.reader.values + i;
+        let rests =
+            |level: &Samples<'_>| level.reach(i) == 0.0 && level.total.paths.variance(fine) == 0.0;
+        self.samples.iter().all(rests)
+    }
+
+    /// Whether paths can differ at all.
+    fn random(&self) -> bool {
+        !(self.engine.model.scheme().noise.processes().is_empty()
+            && self.settings.varied.is_empty())
+    }
+
+    /// The paths that each level needs before the error of `best` can be believed.
+    fn required(&self, best: &Multilevel, aim: f64) -> Vec<f64> {
+        let mut required = vec![0.0; self.samples.len()];
+        for i in (0..self.reader.values).filter(|_| self.random()) {
+            let needed = if self.constant(i) {
+                // An event that no path has met yet must not pass for one that cannot happen.
+                let first = self.samples[..FIRST_LEVELS].iter();
+                first.map(|level| PATIENCE.min(4 * level.health.paths) as f64).collect()
+            } else {
+                evidence(&self.samples, i, best.bias[i], aim)
+            };
+            raise(&mut required, &needed);
+        }
+        required
+    }
+
+    fn lacks(&self, wanted: &[f64]) -> bool {
+        self.samples.iter().zip(wanted).any(|(level, &n)| n > level.health.paths as f64)
+    }
+
     /// Brings the levels to the `wanted` numbers of paths. If the budget does not allow that, it
     /// goes as far as it can and returns `false`.
     fn grow(&mut self, wanted: &[f64]) -> Result<bool, Error> {
@@ -217,6 +282,10 @@ impl Ladder<'_> {
         }
         Ok(share == 1.0 && total > done)
     }
+}
+
+fn raise(numbers: &mut [f64], least: &[f64]) {
+    numbers.iter_mut().zip(least).for_each(|(number, &least)| *number = number.max(least));
 }
 
 fn check(engine: &Engine<'_>, settings: &Settings, target: f64) -> Result<(), Error> {
@@ -258,22 +327,20 @@ pub(super) fn multilevel(
 
     let largest = |numbers: Vec<f64>| numbers.into_iter().fold(0.0, f64::max);
     let estimate = |ladder: &Ladder<'_>| Multilevel::new(&ladder.samples, values, weak_order);
+    let grows = |best: &Multilevel| (0..values).any(|i| still_grows(best, i, engine.epsilon));
+    let blind = |ladder: &Ladder<'_>| ladder.random() && (0..values).all(|i| ladder.constant(i));
     let mut aim = largest(estimate(&ladder).standard_error()).max(target);
     let reason = loop {
         let best = estimate(&ladder);
         let allowed = (1.0 - BIAS_SHARE) * aim * aim;
         let mut wanted = allocate(&ladder.samples, values, scheme.strong_order.max(0.5), allowed);
-        let constant = best.levels.iter().all(|level| largest(level.variance.clone()) == 0.0);
-        if constant && !scheme.noise.processes().is_empty() {
-            // An event that no path has met yet must not pass for one that cannot happen.
-            if best.levels[0].paths >= PATIENCE {
-                break "every path gave the same value, so the error is unknown. If a rare event \
-                       matters, make it likelier by a change of measure";
-            }
-            wanted = best.levels.iter().map(|level| 4.0 * level.paths as f64).collect();
+        raise(&mut wanted, &ladder.required(&best, aim));
+        let lacking = ladder.lacks(&wanted);
+        if !lacking && blind(&ladder) {
+            break "every path gave the same value, so the error is unknown. If a rare event \
+                   matters, make it likelier by a change of measure";
         }
-        let lacking = best.levels.iter().zip(&wanted).any(|(level, &n)| n > level.paths as f64);
-        let biased = largest(best.bias()) > BIAS_SHARE.sqrt() * aim;
+        let biased = grows(&best) || largest(best.bias()) > BIAS_SHARE.sqrt() * aim;
         let within_budget = if !best.error().iter().all(|error| error.is_finite()) {
             break "the variance overflows: scale the quantity down";
         } else if !lacking && !biased && aim == target {
@@ -290,7 +357,11 @@ pub(super) fn multilevel(
         };
         if !within_budget {
             let best = estimate(&ladder);
-            if !constant && largest(best.error()) <= target {
+            if blind(&ladder) || grows(&best) || ladder.lacks(&ladder.required(&best, aim)) {
+                break "the budget ran out before the error could be measured, so it may be far \
+                       larger than it seems. Raise the budget, or make rare events likelier by a \
+                       change of measure";
+            } else if largest(best.error()) <= target {
                 return Ok(best);
             }
             break "the budget ran out. Raise it or the target: the cost grows as 1/target² or faster";

@@ -107,6 +107,41 @@ fn an_event_that_the_first_paths_miss_is_not_taken_for_impossible() {
     assert_refused(beyond(9.0, 0), "every path gave the same value");
 }
 
+/// The mean of an undiscounted call at a strike of 200, which one path in 2,000 reaches.
+const FAR_CALL: f64 = 5.044_876_643_863e-3;
+
+#[test]
+fn a_rare_payoff_has_an_honest_error() {
+    let call = at_end(|x| (x[0] - 200.0).max(0.0));
+    let run = Milstein.solve(Gbm::default()).steps(1);
+    for seed in 0..8 {
+        assert_within(
+            &run.clone().seed(seed).multilevel(&call, 5e-4, PLENTY).unwrap(),
+            0,
+            FAR_CALL,
+        );
+    }
+
+    // Euler's corrections grow at first. The error must be right even if it is far below the target.
+    let run = Euler.solve(Gbm::default()).steps(1).seed(19);
+    for target in [5e-4, 1.0] {
+        assert_within(&run.multilevel(&call, target, PLENTY).unwrap(), 0, FAR_CALL);
+    }
+    assert_refused(run.multilevel(&call, 1.0, 500_000), "before the error could be measured");
+}
+
+#[test]
+fn a_rare_number_is_found_beside_a_common_one() {
+    struct Both;
+    impl Observable<1, 2> for Both {
+        fn end<S: Real>(&self, values: &mut [S; 2], _: S, x: &[S; 1]) {
+            *values = [x[0], (x[0] - 200.0).max(S::constant(0.0))];
+        }
+    }
+    let estimate = Milstein.solve(Gbm::default()).steps(1).multilevel(&Both, 1.0, PLENTY).unwrap();
+    assert_within(&estimate, 1, FAR_CALL);
+}
+
 #[test]
 fn what_it_cannot_do_is_refused() {
     let (run, call) = (Euler.solve(Gbm::default()).steps(1), Call(100.0));
