@@ -30,6 +30,7 @@ fn main() -> Result<(), Error> {
     let world = universe.world();
 
     let run = Taylor.solve(Duffing::default()).over(0.0..=5.0).steps(200).keep_quantiles(true);
+    let run = run.keep_covariance(true);
     let ensemble = across_ranks(&world, 0..200_001, |share| run.ensemble(share))?;
 
     if world.rank() == 0 {
@@ -38,7 +39,7 @@ fn main() -> Result<(), Error> {
         println!("paths          {}", ensemble.paths());
         println!("mean           {:?}", ensemble.mean());
         println!("standard error {:?}", ensemble.standard_error());
-        println!("covariance     {:?}", ensemble.covariance());
+        println!("covariance     {:?}", ensemble.covariance()?);
         println!("5% quantile    {:?}", ensemble.quantile(0.05)?[0]);
     }
     Ok(())

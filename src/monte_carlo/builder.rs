@@ -29,7 +29,8 @@ impl<K: Solves<E, N, M>, E: Sde<N, M>, const N: usize, const M: usize, F: Float>
     /// `.vary("sigma", |path| 0.1 + 0.2 * path.uniform(0))`.
     ///
     /// A default start value follows the parameters that it is written in. `value` must depend on
-    /// its argument alone. It is also called for path 0, to tell it from other functions.
+    /// its argument alone. It is also called for the paths from 0 on, to tell it from other
+    /// functions, and may panic for those that it has no value for.
     pub fn vary(
         mut self,
         input: impl Into<Input>,
@@ -53,6 +54,13 @@ impl<K: Solves<E, N, M>, E: Sde<N, M>, const N: usize, const M: usize, F: Float>
         self
     }
 
+    /// Whether an ensemble keeps the [covariance](Ensemble::covariance) of its components. Time and
+    /// memory then grow as the square of their number. The default is `false`.
+    pub fn keep_covariance(mut self, keep: bool) -> Self {
+        self.settings.covariance = keep;
+        self
+    }
+
     /// Calls `report` as the paths of an ensemble, an estimate or a study are completed: often, and
     /// from one thread at a time.
     ///
@@ -70,12 +78,19 @@ impl<K: Solves<E, N, M>, E: Sde<N, M>, const N: usize, const M: usize, F: Float>
     ///
     /// # Errors
     ///
-    /// As for [`ensemble`](Run::ensemble). A path also fails if its quantity is not finite.
+    /// As for [`ensemble`](Run::ensemble). A path also fails if its quantity is not finite. An
+    /// [`Observable`](crate::Observable) is refused a tolerance without `steps` or `dt`.
     pub fn estimate<const C: usize>(
         &self,
         quantity: &impl Quantity<N, C>,
         paths: Range<u64>,
     ) -> Result<Ensemble, Error> {
+        let Settings { tolerance, spacing, .. } = self.settings;
+        if quantity.sees_steps() && tolerance.is_some() && spacing.is_none() {
+            let problem = "an `Observable` sees the grid, and not the steps that a tolerance divides \
+                           it into: give a grid that is fine enough for it, with `steps` or `dt`";
+            return Err(Error::Setting { name: "tolerance", problem });
+        }
         self.reading(quantity, |engine, settings, reader| {
             Driver::new(engine, settings)?.estimate(reader, paths)
         })

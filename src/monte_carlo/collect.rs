@@ -34,39 +34,41 @@ impl Driver<'_> {
         reader: Reader<'_>,
         paths: Range<u64>,
     ) -> Result<Ensemble, Error> {
-        let (setup, settings, joint) = (&self.setup, self.setup.settings, reader.values);
+        let (setup, settings, components) = (&self.setup, self.setup.settings, reader.values);
         let rows = setup.engine.rows();
-        let columns = joint + 1 + setup.outputs.len() * rows;
+        let columns = components + 1 + setup.outputs.len() * rows;
+        let joint = if settings.covariance { components } else { 0 };
         let empty = Statistics::new(columns, joint, settings.antithetic);
         empty.admit(&paths)?;
         let kept = Mutex::new(Kept {
-            sketches: vec![Sketch::default(); if settings.quantiles { joint } else { 0 }],
-            values: settings.values.then(|| reserve(&paths, joint)).transpose()?,
+            sketches: vec![Sketch::default(); if settings.quantiles { components } else { 0 }],
+            values: settings.values.then(|| reserve(&paths, components)).transpose()?,
         });
         let gathered = self.gather(paths.clone(), columns, empty, &|| {
             Box::new(Collector {
                 follower: Follower::new(setup, reader),
-                joint,
-                outputs: !setup.outputs.is_empty(),
+                components,
                 first_path: settings.values.then_some(paths.start),
-                waiting: vec![Default::default(); if settings.quantiles { joint } else { 0 }],
+                waiting: vec![Default::default(); if settings.quantiles { components } else { 0 }],
                 kept: &kept,
             })
         })?;
         let mut kept = kept.into_inner().unwrap_or_else(PoisonError::into_inner);
         if let Some(values) = &mut kept.values {
             // A run that was cancelled has done the first of its paths.
-            values.resize(gathered.health.paths as usize * joint, f64::INFINITY);
+            values.resize(gathered.health.paths as usize * components, f64::INFINITY);
         }
-        Ensemble::new(Identity::new(setup, reader), rows, gathered, kept).checked()
+        let done = paths.start..paths.start + gathered.health.paths;
+        Ensemble::new(Identity::new(setup, reader, &done), [components, rows], gathered, kept)
+            .checked()
     }
 }
 
-fn reserve(paths: &Range<u64>, joint: usize) -> Result<Vec<f64>, Error> {
+fn reserve(paths: &Range<u64>, components: usize) -> Result<Vec<f64>, Error> {
     let count = usize::try_from(paths.end.saturating_sub(paths.start)).unwrap_or(usize::MAX);
     let mut values = Vec::new();
     let problem = "the values do not fit in memory: take fewer paths, or `keep_quantiles`";
-    match values.try_reserve_exact(count.saturating_mul(joint)) {
+    match values.try_reserve_exact(count.saturating_mul(components)) {
         Ok(()) => Ok(values),
         Err(_) => Err(Error::Setting { name: "keep_values", problem }),
     }
@@ -75,8 +77,7 @@ fn reserve(paths: &Range<u64>, joint: usize) -> Result<Vec<f64>, Error> {
 /// Writes the columns of an [`Ensemble`] on one thread.
 struct Collector<'a> {
     follower: Follower<'a>,
-    joint: usize,
-    outputs: bool,
+    components: usize,
     /// The first path of the run, if values are kept.
     first_path: Option<u64>,
     /// This thread's sketches, each with the values that it has yet to take in.
@@ -90,9 +91,11 @@ impl Watch for Collector<'_> {
     }
 
     fn watch(&mut self, group: &mut Group<'_>, chunk: Chunk<'_>) {
-        self.follower.watch(chunk);
-        for k in 0..if self.outputs { chunk.times.len() } else { 0 } {
-            let first = self.joint + 1 + (chunk.first as usize + k) * chunk.rows;
+        if !chunk.outputs {
+            return self.follower.watch(chunk);
+        }
+        for k in 0..chunk.times.len() {
+            let first = self.components + 1 + (chunk.first as usize + k) * chunk.rows;
             (0..chunk.rows).for_each(|i| group.column(first + i).copy_from_slice(chunk.row(k, i)));
         }
     }
@@ -114,8 +117,8 @@ impl Watch for Collector<'_> {
         let mut kept = self.kept.lock().unwrap_or_else(PoisonError::into_inner);
         let all = kept.values.get_or_insert_default();
         for lane in ones(group.good()) {
-            let at = (group.first_path + lane as u64 - first_path) as usize * self.joint;
-            all.resize(all.len().max(at + self.joint), f64::INFINITY);
+            let at = (group.first_path + lane as u64 - first_path) as usize * self.components;
+            all.resize(all.len().max(at + self.components), f64::INFINITY);
             all[at..].iter_mut().zip(rows()).for_each(|(value, row)| *value = row[lane]);
         }
     }

@@ -49,9 +49,10 @@ impl Encoder {
 
     /// All of `ensemble` but its identity.
     pub fn ensemble(&mut self, ensemble: &Ensemble) {
-        let Ensemble { gathered: Gathered { forest, health }, kept, rows, .. } = ensemble;
+        let Ensemble { gathered: Gathered { forest, health }, kept, components, rows, .. } =
+            ensemble;
         let Statistics { paths, pairs } = &forest.empty;
-        let shape = [paths.means.len(), paths.joint, *rows, pairs.is_some().into()];
+        let shape = [paths.means.len(), *components, *rows, paths.joint, pairs.is_some().into()];
         self.0.extend(shape.map(|size| size as u64));
 
         self.0.extend([
@@ -141,9 +142,11 @@ impl Decoder<'_> {
 
     /// The ensemble that all the remaining words make.
     pub fn ensemble(&mut self, identity: Identity) -> Option<Ensemble> {
-        let (columns, joint, rows) = (self.size()?, self.size()?, self.size()?);
-        require(0 < joint && joint < columns && columns <= self.0.len())?;
-        require(rows > 0 && (columns - joint - 1).is_multiple_of(rows))?;
+        let (columns, components) = (self.size()?, self.size()?);
+        let (rows, joint) = (self.size()?, self.size()?);
+        require(joint == 0 || joint == components)?;
+        require(0 < components && components < columns && columns <= self.0.len())?;
+        require(rows > 0 && (columns - components - 1).is_multiple_of(rows))?;
         let mut forest = Forest::new(Statistics::new(columns, joint, self.size()? != 0));
         let health = self.health()?;
         for _ in 0..self.size()? {
@@ -151,13 +154,18 @@ impl Decoder<'_> {
             forest.merge(Forest { empty: forest.empty.clone(), trees }).ok()?;
         }
         let [quantiles, values] = self.words()?.map(|flag| flag != 0);
-        let sketches = (0..if quantiles { joint } else { 0 }).map(|_| self.sketch());
+        let sketches = (0..if quantiles { components } else { 0 }).map(|_| self.sketch());
         let sketches = sketches.collect::<Option<_>>()?;
-        let len = usize::try_from(health.paths).ok().and_then(|paths| paths.checked_mul(joint));
+        let len =
+            usize::try_from(health.paths).ok().and_then(|paths| paths.checked_mul(components));
         let values = if values { Some(self.floats(len?)?) } else { None };
 
-        let ensemble =
-            Ensemble::new(identity, rows, Gathered { forest, health }, Kept { sketches, values });
+        let ensemble = Ensemble::new(
+            identity,
+            [components, rows],
+            Gathered { forest, health },
+            Kept { sketches, values },
+        );
         let run: u64 = ensemble.ranges().iter().map(|paths| paths.end - paths.start).sum();
         require(run > 0 && run == health.paths && run - ensemble.paths() == health.failed)?;
         require(ensemble.kept.sketches.iter().all(|sketch| sketch.count() == ensemble.paths()))?;

@@ -55,7 +55,7 @@ impl<'a> Follower<'a> {
 
     pub fn watch(&mut self, chunk: Chunk<'_>) {
         // The first time of the grid is the start, which no step leads to.
-        let skipped = usize::from(chunk.first == 0 && self.setup.outputs.is_empty());
+        let skipped = usize::from(chunk.first == 0);
         let (times, stride) = (&chunk.times[skipped..], self.state.len());
         let (Some(&last), Some(_)) = (times.last(), self.reader.name) else { return };
         self.note_ends(chunk.fates);

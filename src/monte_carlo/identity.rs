@@ -1,17 +1,21 @@
 //! What a result is a result of. Only results that agree in all of it can be merged.
 //!
 //! Code that the user wrote cannot be compared. It is known by the name of its type where it has
-//! one, and by a hash of its values at some states around the start.
+//! one, and by a hash of its values at states around the start.
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
+use core::ops::Range;
 
-use super::inputs::Draw;
+use super::inputs::{Draw, Varied};
+use super::probe::{digest, quietly, survey};
 use super::reader::{Reader, Reading, Stage};
-use crate::run::setup::Setup;
+use crate::run::setup::{Settings, Setup};
 use crate::{Error, InstructionSet};
 
 /// A release that changes the paths of a seed must raise this.
 const GENERATOR: u32 = 1;
+
+/// The description of an aspect that could not be probed. It agrees with any other.
+const UNKNOWN: &str = "unknown";
 
 /// Each aspect of a run, with its description.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -25,73 +29,56 @@ pub fn hash(words: impl IntoIterator<Item = u64>) -> u64 {
     })
 }
 
-/// A hash of the numbers that `function` writes. It may panic, as no path need reach its arguments.
-fn probe(function: impl FnOnce(&mut Vec<f64>)) -> String {
-    let mut numbers = Vec::new();
-    _ = catch_unwind(AssertUnwindSafe(|| function(&mut numbers)));
-    // The bits of a NaN differ between machines.
-    format!("{:016x}", hash(numbers.iter().map(|x| if x.is_nan() { 1 } else { x.to_bits() })))
-}
-
-/// Times in the span, and states from a sixteenth of the start to 16 times it. A component that
-/// starts at zero takes both signs.
-fn points<'a>(setup: &'a Setup<'_>) -> impl Iterator<Item = (f64, Vec<f64>)> + 'a {
-    const FACTORS: [f64; 13] =
-        [1.0, 1.03, 0.96, 1.13, 0.87, 1.3, 0.7, 1.7, 0.45, 3.1, 0.2, 16.0, 0.0625];
-    (0..FACTORS.len()).map(move |k| {
-        let component = |(i, &x): (usize, &f64)| {
-            let factor = FACTORS[(k + i) % FACTORS.len()];
-            if x == 0.0 { factor - factor.recip() } else { x * factor }
-        };
-        let share = (k + 1) as f64 / FACTORS.len() as f64;
-        let time = setup.grid.start + share * (setup.grid.end - setup.grid.start);
-        (time.min(setup.grid.end), setup.start.iter().enumerate().map(component).collect())
-    })
-}
-
 fn model(setup: &Setup<'_>) -> String {
     let model = setup.engine.model;
     if let Some(item) = model.item() {
         return format!("{} {:016x}", item.name, item.fingerprint);
     }
-    let values = probe(|numbers| {
-        points(setup).for_each(|(t, x)| model.coefficients(t, &x[..model.states()], numbers));
-    });
+    let values =
+        survey(setup, &mut |t, x, numbers| model.coefficients(t, &x[..model.states()], numbers));
     format!("{} {values}", model.type_name())
 }
 
 fn quantity(setup: &Setup<'_>, reader: Reader<'_>) -> String {
     let Some(name) = reader.name else { return "the end state".to_owned() };
-    let values = probe(|numbers| {
-        let read = |stage: Stage<'_>, values: &mut [f64]| {
-            (reader.read)(Reading { set: InstructionSet::Portable, width: 1, stage, values });
-        };
-        // A path that jumps from the start to the point, and rests there.
-        let (from, ends) = ((setup.grid.start, &setup.start[..]), &[setup.grid.end]);
-        for (time, state) in points(setup) {
-            let (values, states) = (&mut vec![0.0; reader.values], &state.repeat(2));
-            read(Stage::Start { state: from.1 }, values);
-            read(Stage::Steps { from, times: &[time, ends[0]], states, ends }, values);
-            read(Stage::End { state: &state, ends, lanes: 1 }, values);
-            numbers.append(values);
-        }
+    let read = |stage: Stage<'_>, values: &mut [f64]| {
+        (reader.read)(Reading { set: InstructionSet::Portable, width: 1, stage, values });
+    };
+    // A path that jumps from the start to the point, and rests there.
+    let (from, ends) = ((setup.grid.start, &setup.start[..]), &[setup.grid.end]);
+    let values = survey(setup, &mut |time, state, values| {
+        values.resize(reader.values, 0.0);
+        read(Stage::Start { state: from.1 }, values);
+        read(Stage::Steps { from, times: &[time], states: state, ends }, values);
+        read(Stage::Steps { from: (time, state), times: ends, states: state, ends }, values);
+        read(Stage::End { state, ends, lanes: 1 }, values);
     });
     format!("{name} {values}")
 }
 
+/// Two aspects for each function of `vary`, as a table may have an entry for path 0 and few others.
+fn varied_values(settings: &Settings, own: &Range<u64>) -> Vec<(String, String)> {
+    let mut aspects = Vec::new();
+    for (k, Varied(_, value)) in (1..).zip(&settings.varied) {
+        for (name, paths) in [("path 0", 0..1), ("the first paths", 1..256)] {
+            let safe = own.start <= paths.start && paths.end <= own.end;
+            let values = || digest(paths.map(|path| value(Draw::new(settings, path))));
+            let hash = if safe { Some(values()) } else { quietly(values) };
+            let text = hash.map_or(UNKNOWN.to_owned(), |hash| format!("{hash:016x}"));
+            aspects.push((format!("varied input {k} on {name}"), text));
+        }
+    }
+    aspects
+}
+
 impl Identity {
-    pub(super) fn new(setup: &Setup<'_>, reader: Reader<'_>) -> Self {
+    pub(super) fn new(setup: &Setup<'_>, reader: Reader<'_>, paths: &Range<u64>) -> Self {
         let Setup { engine, settings, grid, places, .. } = setup;
         let (system, scheme) = (engine.model, engine.model.scheme());
         let parameter = |i| format!("{} = {:?}", system.parameter_name(i), setup.parameters[i]);
-        let varied = places.varied.iter().zip(&settings.varied).map(|(place, varied)| {
-            // A table of inputs has an entry for path 0, and may have no other.
-            let value = probe(|numbers| numbers.push((varied.1)(Draw::new(settings, 0))));
-            format!("{} {value}", place.describe(system))
-        });
-        let event = settings.event.as_ref().map(|event| {
-            probe(|numbers| numbers.extend(points(setup).map(|(t, x)| (event.0)(t, &x))))
-        });
+        let varied = places.varied.iter().map(|place| place.describe(system));
+        let event = (settings.event.as_ref())
+            .map(|event| survey(setup, &mut |t, x, numbers| numbers.push((event.0)(t, x))));
         // A model's own start follows its parameters where those vary, and a given one does not.
         let follows =
             settings.start.is_none() && !(places.varied.is_empty() && places.by.is_none());
@@ -119,8 +106,19 @@ impl Identity {
             ("quantity", quantity(setup, reader)),
             ("keep_quantiles", settings.quantiles.to_string()),
             ("keep_values", settings.values.to_string()),
+            ("keep_covariance", settings.covariance.to_string()),
         ];
-        Self(aspects.into_iter().map(|(aspect, text)| (aspect.to_owned(), text)).collect())
+        let aspects = aspects.into_iter().map(|(aspect, text)| (aspect.to_owned(), text));
+        Self(aspects.chain(varied_values(settings, paths)).collect())
+    }
+
+    /// Takes from `other` what is unknown here, so that later merges are held to it.
+    pub(super) fn complete(&mut self, other: &Self) {
+        for own in self.0.iter_mut().filter(|own| own.1 == UNKNOWN) {
+            if let Some(known) = other.0.iter().find(|entry| entry.0 == own.0) {
+                own.clone_from(known);
+            }
+        }
     }
 
     /// An error that names the first aspect that differs.
@@ -131,7 +129,7 @@ impl Identity {
         };
         for (aspect, _) in self.0.iter().chain(&other.0) {
             let (this, other) = (describe(self, aspect), describe(other, aspect));
-            if this != other {
+            if this != other && this != UNKNOWN && other != UNKNOWN {
                 return Err(Error::Mismatch { aspect: aspect.clone(), this, other });
             }
         }

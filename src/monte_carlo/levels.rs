@@ -111,7 +111,15 @@ impl<'a> Samples<'a> {
         let (first, setup) = (self.first_path + self.health.paths, &coupled.setups[0]);
         let (threads, width) = (setup.settings.threads, setup.engine.width);
         let (columns, steps) = (2 * reader.values, self.cost());
-        let task = Task { paths: first..first + count, threads, width, columns, steps, reporter };
+        let task = Task {
+            paths: first..first + count,
+            threads,
+            width,
+            columns,
+            steps,
+            reporter,
+            fail_fast: false,
+        };
         let gathered = gather(&task, self.forest.empty.clone(), &|| {
             let mut all = coupled.tracks();
             let followers = coupled.setups.iter().map(|setup| Follower::new(setup, reader));

@@ -41,11 +41,10 @@ impl Ensemble {
         self.identity.check(&other.identity)?;
         let shape = |of: &Self| {
             let kept = (of.kept.sketches.len(), of.kept.values.is_some());
-            (of.gathered.forest.empty.clone(), of.rows, kept)
+            (of.gathered.forest.empty.clone(), of.components, of.rows, kept)
         };
         if shape(self) != shape(other) {
-            let [this, other] =
-                [&*self, other].map(|of| format!("{} numbers", of.total.paths.joint));
+            let [this, other] = [&*self, other].map(|of| format!("{} numbers", of.components));
             return Err(Error::Mismatch { aspect: "layout".to_owned(), this, other });
         }
         let mut ranges: Vec<_> = self.ranges().into_iter().map(|paths| (paths, 0)).collect();
@@ -58,6 +57,7 @@ impl Ensemble {
         }
 
         self.gathered.forest.merge(other.gathered.forest.clone()).expect("the ranges are disjoint");
+        self.identity.complete(&other.identity);
         self.gathered.health.merge(&other.gathered.health);
         self.total = self.gathered.forest.total();
         let Kept { sketches, values } = &mut self.kept;
@@ -66,7 +66,7 @@ impl Ensemble {
             let mut merged = Vec::with_capacity(values.len() + others.len());
             let mut sources = [&values[..], others];
             for (paths, source) in ranges {
-                let len = (paths.end - paths.start) as usize * self.total.paths.joint;
+                let len = (paths.end - paths.start) as usize * self.components;
                 merged.extend_from_slice(&sources[source][..len]);
                 sources[source] = &sources[source][len..];
             }
@@ -99,8 +99,6 @@ impl Ensemble {
         let problem = "the run kept none: give it `keep_values(true)`";
         let values = self.kept.values.as_ref().ok_or(Error::Setting { name: "values", problem })?;
         let paths = self.ranges().into_iter().flatten();
-        Ok(paths
-            .zip(values.chunks_exact(self.total.paths.joint))
-            .filter(|path| path.1[0].is_finite()))
+        Ok(paths.zip(values.chunks_exact(self.components)).filter(|path| path.1[0].is_finite()))
     }
 }

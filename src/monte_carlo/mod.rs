@@ -13,6 +13,7 @@ pub mod inputs;
 mod levels;
 mod merge;
 pub mod multilevel;
+mod probe;
 pub mod progress;
 pub mod quantity;
 #[cfg(feature = "mpi")]

@@ -294,8 +294,8 @@ fn check(engine: &Engine<'_>, settings: &Settings, target: f64) -> Result<(), Er
     } else if settings.tolerance.is_some() || settings.outputs.is_some() || settings.event.is_some()
     {
         "its levels take fixed steps to the end: leave out `tolerance`, `output_at` and `stop_when`"
-    } else if settings.quantiles || settings.values {
-        "it estimates means alone: leave out `keep_quantiles` and `keep_values`"
+    } else if settings.quantiles || settings.values || settings.covariance {
+        "it estimates means alone: leave out `keep_quantiles`, `keep_values` and `keep_covariance`"
     } else if !telescopes(engine.model.scheme().noise) {
         "this method's integrals, such as Lévy areas, are approximated differently on each grid, so \
          the levels would not add up to the finest: take a lower order, such as Euler's method"

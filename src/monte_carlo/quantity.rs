@@ -42,9 +42,8 @@ pub trait Observable<const N: usize, const K: usize = 1>: Sync {
 
     /// Takes in a step from `x[0]` at `t[0]` to `x[1]` at `t[1]`.
     ///
-    /// The steps are those of the grid, however recovery or a tolerance divides them. If the run
-    /// has output times, they lead from the start to each of those in turn. Once a path has stopped
-    /// at an event, its time and state stand still.
+    /// The steps are those of the grid, however recovery, a tolerance or output times divide them.
+    /// Once a path has stopped at an event, its time and state stand still.
     #[inline(always)]
     fn step<S: Real>(&self, values: &mut [S; K], t: [S; 2], x: [&[S; N]; 2]) {}
 
@@ -73,10 +72,19 @@ pub trait Quantity<const N: usize, const K: usize>: Sync {
     }
 
     #[doc(hidden)]
+    fn sees_steps(&self) -> bool {
+        false
+    }
+
+    #[doc(hidden)]
     fn read(&self, reading: Reading<'_>);
 }
 
 impl<O: Observable<N, K>, const N: usize, const K: usize> Quantity<N, K> for O {
+    fn sees_steps(&self) -> bool {
+        true
+    }
+
     fn read(&self, reading: Reading<'_>) {
         on_lanes::<Values, O, N, K>(self, reading);
     }
@@ -88,7 +96,7 @@ pub struct AtEnd<F, const N: usize>(F);
 
 /// A function of the end state, such as a payoff: `at_end(|x| (x[0] - 100.0).max(0.0))`.
 ///
-/// It is called once for each path, and at a few other states to tell it from other functions.
+/// It is called once for each path, and at some 1,400 other states to tell it from other functions.
 pub fn at_end<F: Fn(&[f64; N]) -> f64 + Sync, const N: usize>(function: F) -> AtEnd<F, N> {
     AtEnd(function)
 }
@@ -137,6 +145,10 @@ impl<O: Observable<N, K>, const N: usize, const K: usize> Quantity<N, K> for Sen
 
     fn by(&self) -> Option<&Input> {
         Some(&self.by)
+    }
+
+    fn sees_steps(&self) -> bool {
+        true
     }
 
     fn read(&self, reading: Reading<'_>) {

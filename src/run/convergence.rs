@@ -23,6 +23,7 @@ pub struct Convergence {
     weak_errors: Vec<Vec<f64>>,
     weak_standard_errors: Vec<Vec<f64>>,
     exact: bool,
+    paths: u64,
     recoveries: u64,
 }
 
@@ -71,6 +72,11 @@ impl Convergence {
     /// Whether the reference is the model's exact solution, and not a finer run.
     pub fn against_exact(&self) -> bool {
         self.exact
+    }
+
+    /// How many paths the errors are of: the first of the range, if the study was cancelled.
+    pub fn paths(&self) -> u64 {
+        self.paths
     }
 
     /// How many steps, over all runs and paths, failed their test and were recovered.
@@ -129,8 +135,9 @@ pub fn convergence(
     // For each number of steps: the distance, then the difference in each component.
     let (n, runs) = (engine.rows(), steps.len());
     let (threads, width, columns) = (settings.threads, engine.width, runs * (n + 1));
-    let reporter = settings.reporter.clone();
-    let task = Task { paths, threads, width, columns, steps: coupled.finest.steps, reporter };
+    let (reporter, fail_fast) = (settings.reporter.clone(), settings.fail_fast);
+    let task =
+        Task { paths, threads, width, columns, steps: coupled.finest.steps, reporter, fail_fast };
     let gathered = gather(&task, Moments::new(columns, 0), &|| {
         let mut tracks = coupled.tracks();
         Box::new(move |group| compare(&mut tracks, runs, group))
@@ -151,6 +158,7 @@ pub fn convergence(
         weak_errors: weak(Moments::mean),
         weak_standard_errors: weak(Moments::standard_error),
         exact: tracks.len() == runs,
+        paths: gathered.health.paths,
         recoveries: gathered.health.recoveries,
     })
 }

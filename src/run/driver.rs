@@ -15,7 +15,8 @@ use crate::noise::sampler::{Sampler, Tables};
 pub trait Watch {
     /// A group is about to start. Its rows of parameters and of start values may be changed.
     fn begin(&mut self, _group: &mut Group<'_>, _parameters: &mut [f64], _start: &mut [f64]) {}
-    /// Sees each time of the run once, in order, unless all the lanes fail sooner.
+    /// Sees each time of the grid once, in order, unless all the lanes fail sooner. So it does each
+    /// output time.
     fn watch(&mut self, _group: &mut Group<'_>, _chunk: Chunk<'_>) {}
     /// The group has ended. By now each of its columns must be written.
     fn finish(&mut self, group: &mut Group<'_>, track: &Track<'_>);
@@ -54,9 +55,10 @@ impl<'a> Driver<'a> {
     ) -> Result<Gathered<T>, Error> {
         let Setup { engine, settings, grid, .. } = self.setup;
         let (threads, width, steps) = (settings.threads, engine.width, grid.steps);
-        let reporter = settings.reporter.clone();
-        gather(&Task { paths, threads, width, columns, steps, reporter }, empty, &|| {
+        let (reporter, fail_fast) = (settings.reporter.clone(), settings.fail_fast);
+        gather(&Task { paths, threads, width, columns, steps, reporter, fail_fast }, empty, &|| {
             let (mut walker, mut watch) = (self.walker(), watch());
+            walker.track.show_grid = true;
             Box::new(move |group| {
                 let [parameters, start] = walker.track.begin(group.first_path, group.lanes);
                 watch.begin(group, parameters, start);

@@ -15,6 +15,8 @@ use crate::monte_carlo::statistics::Statistics;
 #[derive(Clone)]
 pub struct Ensemble {
     pub(crate) identity: Identity,
+    /// The numbers of the end state, or of the quantity.
+    pub(crate) components: usize,
     /// The numbers at each output time.
     pub(crate) rows: usize,
     pub(crate) gathered: Gathered<Statistics>,
@@ -32,11 +34,11 @@ impl PartialEq for Ensemble {
 impl Ensemble {
     pub(crate) fn new(
         identity: Identity,
-        rows: usize,
+        [components, rows]: [usize; 2],
         gathered: Gathered<Statistics>,
         kept: Kept,
     ) -> Self {
-        Self { identity, rows, total: gathered.forest.total(), gathered, kept }
+        Self { identity, components, rows, total: gathered.forest.total(), gathered, kept }
     }
 
     /// An error if any path failed.
@@ -46,13 +48,13 @@ impl Ensemble {
     }
 
     fn each<T>(&self, statistic: impl Fn(&Moments, usize) -> T) -> Vec<T> {
-        (0..self.total.paths.joint).map(|i| statistic(&self.total.paths, i)).collect()
+        (0..self.components).map(|i| statistic(&self.total.paths, i)).collect()
     }
 
     fn each_output(&self, statistic: fn(&Moments, usize) -> f64) -> Vec<Vec<f64>> {
         let total = &self.total.paths;
         let output = |first| (first..first + self.rows).map(|i| statistic(total, i)).collect();
-        (total.joint + 1..total.means.len()).step_by(self.rows).map(output).collect()
+        (self.components + 1..total.means.len()).step_by(self.rows).map(output).collect()
     }
 
     /// How many paths the statistics are of.
@@ -82,8 +84,16 @@ impl Ensemble {
     }
 
     /// The covariance matrix, over n − 1.
-    pub fn covariance(&self) -> Vec<Vec<f64>> {
-        self.each(|_, i| self.each(|total, j| total.covariance(i, j)))
+    ///
+    /// # Errors
+    ///
+    /// If the run did not [`keep_covariance`](crate::Run::keep_covariance).
+    pub fn covariance(&self) -> Result<Vec<Vec<f64>>, Error> {
+        if self.total.paths.joint == 0 {
+            let problem = "the run kept none: give it `keep_covariance(true)`";
+            return Err(Error::Setting { name: "covariance", problem });
+        }
+        Ok(self.each(|_, i| self.each(|total, j| total.covariance(i, j))))
     }
 
     /// The mean of the state at each of the times given to [`output_at`](crate::Run::output_at).
@@ -103,12 +113,12 @@ impl Ensemble {
 
     /// The mean of the time at which a path ended: when it stopped, or else the end of the span.
     pub fn mean_end_time(&self) -> f64 {
-        self.total.paths.mean(self.total.paths.joint)
+        self.total.paths.mean(self.components)
     }
 
     /// The standard error of that mean.
     pub fn end_time_standard_error(&self) -> f64 {
-        self.total.standard_error(self.total.paths.joint)
+        self.total.standard_error(self.components)
     }
 
     /// How many steps all the paths are made of.

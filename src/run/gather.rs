@@ -97,6 +97,9 @@ pub struct Task {
     pub steps: u64,
     /// If it cancels the task, the result is that of the first of the paths.
     pub reporter: Option<Reporter>,
+    /// Whether the first block that has a failure ends the task, with the error of the paths up to
+    /// the end of that block. That does not depend on the threads.
+    pub fail_fast: bool,
 }
 
 /// What a set of paths gave.
@@ -127,6 +130,7 @@ pub fn gather<'a, T: Summary>(
     let (next, cancelled) = (AtomicU64::new(blocks.start), AtomicBool::new(false));
     let gathered = Gathered { forest: Forest::new(empty.clone()), health: Health::default() };
     let gathered = Mutex::new(gathered);
+    let (last_needed, fatal) = (AtomicU64::new(u64::MAX), Mutex::new(None));
 
     let batches = (blocks.end - blocks.start).div_ceil(batch);
     on_threads(threads.min(batches.try_into().unwrap_or(usize::MAX)), &|| {
@@ -140,6 +144,9 @@ pub fn gather<'a, T: Summary>(
             }
             let (mut forest, mut health) = (Forest::new(empty.clone()), Health::default());
             for index in first..blocks.end.min(first + batch) {
+                if index > last_needed.load(Ordering::Relaxed) {
+                    return;
+                }
                 let base = index * BLOCK as u64;
                 let below_end = low_bits((paths.end - base).min(BLOCK as u64) as usize);
                 let covered = below_end & (u64::MAX << paths.start.saturating_sub(base));
@@ -152,6 +159,14 @@ pub fn gather<'a, T: Summary>(
                     if lanes != 0 {
                         worker(&mut Group { first_path, lanes, width, offset, block, health });
                     }
+                }
+                if task.fail_fast && health.failed > 0 {
+                    let mut fatal = fatal.lock().unwrap_or_else(PoisonError::into_inner);
+                    if index < last_needed.fetch_min(index, Ordering::Relaxed) {
+                        let end = paths.end.min(base.saturating_add(BLOCK as u64));
+                        *fatal = Some(Health { paths: end - paths.start, ..health });
+                    }
+                    return;
                 }
                 // What is left in the other places would depend on the thread's earlier work.
                 for path in ones(!block.good) {
@@ -171,6 +186,9 @@ pub fn gather<'a, T: Summary>(
             }
         }
     });
+    if let Some(health) = fatal.into_inner().unwrap_or_else(PoisonError::into_inner) {
+        health.check(|| None)?;
+    }
     Ok(gathered.into_inner().unwrap_or_else(PoisonError::into_inner))
 }
 

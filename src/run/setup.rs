@@ -33,6 +33,9 @@ pub struct Settings {
     /// Whether an ensemble keeps its quantiles, and the values of all its paths.
     pub quantiles: bool,
     pub values: bool,
+    pub covariance: bool,
+    /// Whether an ensemble ends with the first block of paths that has a failure.
+    pub fail_fast: bool,
     pub reporter: Option<Reporter>,
 }
 
@@ -53,6 +56,8 @@ impl Default for Settings {
             by: None,
             quantiles: false,
             values: false,
+            covariance: false,
+            fail_fast: false,
             reporter: None,
         }
     }
@@ -156,7 +161,7 @@ impl<'a> Setup<'a> {
         Ok(())
     }
 
-    /// How many times of the run a watcher sees.
+    /// How many times a path holds.
     pub fn shown(&self) -> u64 {
         if self.outputs.is_empty() { self.grid.steps + 1 } else { self.outputs.len() as u64 }
     }

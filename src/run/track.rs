@@ -14,10 +14,12 @@ use crate::noise::rows::{Buffer, vectorized};
 use crate::noise::words::{Noise, Words};
 
 /// The states of a group of paths at some consecutive times of a run: those of its grid, or its
-/// output times if it has any.
+/// output times.
 #[derive(Clone, Copy)]
 pub struct Chunk<'a> {
-    /// How many times came before these.
+    /// Whether these are output times.
+    pub outputs: bool,
+    /// How many times of their kind came before these.
     pub first: u64,
     pub times: &'a [f64],
     /// By time, then by row, then by lane. A lane that has stopped keeps the state where it did,
@@ -43,6 +45,8 @@ pub struct Track<'a> {
     /// Whether to show every part of a step that is accepted, in place of the grid. This is for one
     /// lane, whose times are then its own.
     pub show_parts: bool,
+    /// Whether to show the grid. At first that is so only if there are no output times.
+    pub show_grid: bool,
     stepper: Stepper<'a>,
     /// Made when it is first needed.
     refiner: Option<Box<Refiner>>,
@@ -54,22 +58,39 @@ pub struct Track<'a> {
     states: Buffer,
     /// The steps taken before the current chunk.
     step: u64,
-    /// The times shown so far.
-    shown: u64,
+    shown: Shown,
     fates: Fates,
+}
+
+/// How many times of each kind have been shown.
+#[derive(Default)]
+struct Shown {
+    grid: u64,
+    outputs: u64,
+}
+
+#[derive(Clone, Copy)]
+enum Times<'a> {
+    Grid(&'a [f64]),
+    Output(f64),
 }
 
 /// Shows `states` at the next `times` of the run.
 fn show(
     setup: &Setup<'_>,
-    shown: &mut u64,
+    shown: &mut Shown,
     fates: &[Fate],
-    times: &[f64],
+    times: Times<'_>,
     states: &[f64],
     watch: Watcher<'_>,
 ) {
     let (rows, width) = (setup.engine.rows(), setup.engine.width);
+    let (outputs, shown, times) = match &times {
+        Times::Grid(times) => (false, &mut shown.grid, *times),
+        Times::Output(time) => (true, &mut shown.outputs, core::slice::from_ref(time)),
+    };
     watch(Chunk {
+        outputs,
         first: *shown,
         times,
         states: &states[..times.len() * rows * width],
@@ -90,13 +111,14 @@ impl<'a> Track<'a> {
         Self {
             setup,
             show_parts: false,
+            show_grid: setup.outputs.is_empty(),
             refiner: None,
             word_rows: plan.words.iter().map(row).collect(),
             offsets: vec![0; plan.words.len()],
             times: vec![0.0; chunk + 1],
             states: Buffer::new((chunk + 1) * stepper.stride),
             step: 0,
-            shown: 0,
+            shown: Shown::default(),
             fates: Fates { first_path: 0, live: 0, stopped: 0, of },
             stepper,
         }
@@ -106,7 +128,7 @@ impl<'a> Track<'a> {
     /// their start values, which the caller may change.
     pub fn begin(&mut self, first_path: u64, lanes: u64) -> [&mut [f64]; 2] {
         let (setup, fates) = (self.setup, &mut self.fates);
-        (self.step, self.shown) = (0, 0);
+        (self.step, self.shown) = (0, Shown::default());
         (fates.first_path, fates.live, fates.stopped) = (first_path, lanes, 0);
         fates.of.fill(Fate { longest: setup.grid.h / 16.0, ..Fate::default() });
         let start = &mut self.states[..self.stepper.stride];
@@ -156,8 +178,15 @@ impl<'a> Track<'a> {
             *offset = row * noise.rows.pitch;
         }
         self.show_outputs(0, watch);
-        if self.shown == 0 && setup.outputs.is_empty() {
-            show(setup, &mut self.shown, &self.fates.of, &self.times[..1], &self.states, watch);
+        if self.shown.grid == 0 && self.show_grid {
+            show(
+                setup,
+                &mut self.shown,
+                &self.fates.of,
+                Times::Grid(&self.times[..1]),
+                &self.states,
+                watch,
+            );
         }
         let mut done = 0;
         while done < count {
@@ -182,12 +211,12 @@ impl<'a> Track<'a> {
             }
             self.show_outputs(done, watch);
         }
-        if setup.outputs.is_empty() && !self.show_parts {
+        if self.show_grid && !self.show_parts {
             show(
                 setup,
                 &mut self.shown,
                 &self.fates.of,
-                &self.times[1..=count],
+                Times::Grid(&self.times[1..=count]),
                 &self.states[stride..],
                 watch,
             );
@@ -199,10 +228,22 @@ impl<'a> Track<'a> {
     /// Shows the times that are left, if some lanes have stopped before them.
     pub fn rest(&mut self, watch: Watcher<'_>) {
         let setup = self.setup;
-        while self.fates.stopped != 0 && self.shown < setup.shown() {
-            let output = setup.outputs.get(self.shown as usize);
-            let time = output.map_or_else(|| setup.grid.time(self.shown), |output| output.time);
-            show(setup, &mut self.shown, &self.fates.of, &[time], &self.states, watch);
+        if self.fates.stopped == 0 {
+            return;
+        }
+        for output in &setup.outputs[self.shown.outputs as usize..] {
+            show(
+                setup,
+                &mut self.shown,
+                &self.fates.of,
+                Times::Output(output.time),
+                &self.states,
+                watch,
+            );
+        }
+        while self.show_grid && self.shown.grid <= setup.grid.steps {
+            let time = [setup.grid.time(self.shown.grid)];
+            show(setup, &mut self.shown, &self.fates.of, Times::Grid(&time), &self.states, watch);
         }
     }
 
@@ -213,7 +254,7 @@ impl<'a> Track<'a> {
             return 0;
         }
         // A search to the end would make many outputs on the grid cost their square.
-        let mut soon = outputs.iter().skip(self.shown as usize).take(self.times.len());
+        let mut soon = outputs.iter().skip(self.shown.outputs as usize).take(self.times.len());
         match soon.clone().find(|output| output.tick != 0) {
             Some(inside) => inside.step - step,
             None => soon.next_back().map_or(u64::MAX, |last| last.step - step),
@@ -223,9 +264,17 @@ impl<'a> Track<'a> {
     /// Shows the outputs that lie on the grid, up to `done` steps into the chunk.
     fn show_outputs(&mut self, done: usize, watch: Watcher<'_>) {
         let reached = |at: &&Output| at.tick == 0 && at.step <= self.step + done as u64;
-        while let Some(output) = self.setup.outputs.get(self.shown as usize).filter(reached) {
+        while let Some(output) = self.setup.outputs.get(self.shown.outputs as usize).filter(reached)
+        {
             let states = &self.states[(output.step - self.step) as usize * self.stepper.stride..];
-            show(self.setup, &mut self.shown, &self.fates.of, &[output.time], states, watch);
+            show(
+                self.setup,
+                &mut self.shown,
+                &self.fates.of,
+                Times::Output(output.time),
+                states,
+                watch,
+            );
         }
     }
 
@@ -246,16 +295,25 @@ impl<'a> Track<'a> {
             return copy_lanes(pass.refiner.now(), new, setup.engine.width, failed);
         }
         let mut from = 0;
-        while let Some(output) = setup.outputs.get(*shown as usize).filter(|at| at.step == step) {
+        while let Some(output) =
+            setup.outputs.get(shown.outputs as usize).filter(|at| at.step == step)
+        {
             if output.tick > from {
                 pass.cover([from, output.tick], u64::MAX, &mut |_, _| {});
                 from = output.tick;
             }
-            show(setup, shown, &pass.fates.of, &[output.time], pass.refiner.now(), watch);
+            show(
+                setup,
+                shown,
+                &pass.fates.of,
+                Times::Output(output.time),
+                pass.refiner.now(),
+                watch,
+            );
         }
         pass.cover([from, TICKS], u64::MAX, &mut |time, state| {
             if *show_parts {
-                show(setup, shown, &[], &[time], state, watch);
+                show(setup, shown, &[], Times::Grid(&[time]), state, watch);
             }
         });
         new.copy_from_slice(pass.refiner.now());

@@ -50,7 +50,7 @@ fn an_observable_sees_the_path_that_is_stored() {
 }
 
 #[test]
-fn an_observable_sees_recovered_steps_and_output_times() {
+fn an_observable_sees_recovered_steps_whole() {
     let run = Implicit.solve(Cubic::default()).start([10.0]).steps(4).keep_values(true);
     let ensemble = run.estimate(&Along, 0..40).unwrap();
     assert!(ensemble.recoveries() >= 40);
@@ -58,13 +58,47 @@ fn an_observable_sees_recovered_steps_and_output_times() {
         let path = run.path(index).unwrap();
         assert_same(values, along(path.times(), path.states().as_flattened()));
     }
-    let run = run.output_at(&[0.1, 0.5, 0.77]);
-    let ensemble = run.estimate(&Along, 0..40).unwrap();
-    for (index, values) in ensemble.values().unwrap() {
-        let states = [&[10.0], run.path(index).unwrap().states().as_flattened()].concat();
-        assert_same(values, along(&[0.0, 0.1, 0.5, 0.77], &states));
+}
+
+#[test]
+fn output_times_leave_an_observable_its_grid() {
+    let free = Euler.solve(Wiener::default()).steps(300).keep_values(true);
+    // Euler's method is exact here, so it does not matter that a step is cut.
+    let cases: [(_, &[f64]); 4] = [
+        (free.clone(), &[1.0]),
+        (free.clone(), &[0.5]),
+        (free.clone(), &[0.0, 0.1001, 0.7777]),
+        (free.stop_when(|_, x| x[0].abs() - 0.1), &[0.01, 0.5]),
+    ];
+    for (run, times) in cases {
+        let plain = run.estimate(&Along, 0..40).unwrap();
+        let run = run.output_at(times);
+        let ensemble = run.estimate(&Along, 0..40).unwrap();
+        for (found, right) in ensemble.values().unwrap().zip(plain.values().unwrap()) {
+            assert_same(found.1, right.1.try_into().unwrap());
+        }
+        assert_eq!(ensemble.output_means(), run.ensemble(0..40).unwrap().output_means());
     }
-    assert_eq!(ensemble.output_means(), run.ensemble(0..40).unwrap().output_means());
+}
+
+#[test]
+fn an_observable_under_a_tolerance_needs_a_grid() {
+    let run = Milstein.solve(Gbm::default()).tolerance(0.01);
+    assert_refused(run.estimate(&Along, 0..9), "with `steps` or `dt`");
+    assert_refused(run.estimate(&Sensitivity::new("r", Call(100.0)), 0..9), "with `steps` or `dt`");
+    run.estimate(&at_end(|x| x[0]), 0..9).unwrap();
+    assert_eq!(run.steps(50).estimate(&Along, 0..9).unwrap().mean()[3], 50.0);
+}
+
+#[test]
+fn the_covariance_is_kept_on_request() {
+    let run = Euler.solve(Pair::default()).steps(1);
+    let plain = run.ensemble(0..20_000).unwrap();
+    assert_refused(plain.covariance(), "`keep_covariance(true)`");
+    let kept = run.keep_covariance(true).ensemble(0..20_000).unwrap();
+    assert_eq!((kept.mean(), kept.variance()), (plain.mean(), plain.variance()));
+    // Four standard errors of √((1 + ρ²)/n).
+    assert_close(kept.covariance().unwrap()[0][1], 0.5, 0.032);
 }
 
 #[test]

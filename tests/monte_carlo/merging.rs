@@ -14,7 +14,7 @@ fn parts_merge_in_any_order_to_the_bits_of_the_whole() {
     for antithetic in [false, true] {
         let run =
             Euler.solve(Gbm::default()).steps(4).output_at(&[0.5, 1.0]).antithetic(antithetic);
-        let run = run.keep_quantiles(true).keep_values(true);
+        let run = run.keep_quantiles(true).keep_values(true).keep_covariance(true);
         let whole = run.estimate(&Along, 6..30_002).unwrap();
         for (threads, [a, b]) in [(1, [8, 10]), (2, [64, 128]), (3, [1000, 20_050])] {
             let part = |paths| run.clone().threads(threads).estimate(&Along, paths).unwrap();
@@ -24,7 +24,7 @@ fn parts_merge_in_any_order_to_the_bits_of_the_whole() {
             merged.merge(&part(a..b)).unwrap();
             assert_eq!(merged, whole);
             assert_eq!(merged.standard_error(), whole.standard_error());
-            assert_eq!(merged.covariance(), whole.covariance());
+            assert_eq!(merged.covariance().unwrap(), whole.covariance().unwrap());
             assert_eq!(merged.output_variances(), whole.output_variances());
         }
     }
@@ -60,6 +60,7 @@ fn results_of_other_runs_are_refused() {
         ("event", run().stop_when(|_, x| x[0] - 120.0)),
         ("varied inputs", run().vary("r", |path| path.uniform(0))),
         ("keep_quantiles", run().keep_quantiles(true)),
+        ("keep_covariance", run().keep_covariance(true)),
         ("keep_values", run().keep_values(true)),
     ];
     let first = || run().ensemble(0..10);
@@ -97,7 +98,57 @@ fn code_of_one_type_is_told_apart_by_its_values() {
     let barrier = |level, paths| run().stop_when(move |_, x| x[0] - level).ensemble(paths);
     assert_differ("event", barrier(120.0, 0..9), barrier(121.0, 9..20));
     let spread = |most, paths| run().vary("r", move |path| most * path.uniform(0)).ensemble(paths);
-    assert_differ("varied inputs", spread(0.1, 0..9), spread(0.2, 9..20));
+    assert_differ("varied input 1 on path 0", spread(0.1, 0..9), spread(0.2, 9..20));
+    let mixed = |share, paths| {
+        run().vary("r", move |path| f64::from(path.uniform(0) < share)).ensemble(paths)
+    };
+    assert_refused(mixed(0.3, 0..9).unwrap().merge(&mixed(0.35, 9..20).unwrap()), "varied input 1");
+}
+
+#[test]
+fn jumps_are_told_apart_by_their_places() {
+    let run = Euler.solve(Gbm::default()).steps(4);
+    let band = |[low, high]: [f64; 2], paths| {
+        run.estimate(&at_end(|&[x]| f64::from(low < x && x < high)), paths)
+    };
+    for [a, b] in [[130.0, 150.0], [110.0, 111.0], [100.0, 100.0001], [900.0, 900.01]] {
+        assert_differ("quantity", band([a, 1e9], 0..9), band([b, 1e9], 9..20));
+        assert_differ("quantity", band([a / 2.0, a], 0..9), band([a / 2.0, b], 9..20));
+        band([a, b], 0..9).unwrap().merge(&band([a, b], 9..20).unwrap()).unwrap();
+    }
+    let sign =
+        |level, paths| run.clone().stop_when(move |_, x| f64::signum(x[0] - level)).ensemble(paths);
+    assert_differ("event", sign(1000.0, 0..9), sign(1001.0, 9..20));
+
+    let run = Euler.solve(Pair::default()).steps(1);
+    let both = |level, paths| run.estimate(&at_end(|&[x, y]| f64::from(x.min(y) > level)), paths);
+    assert_differ("quantity", both(1.0, 0..9), both(1.001, 9..20));
+    let gap = |level, paths| run.estimate(&at_end(|&[x, y]| f64::from(x - y > level)), paths);
+    assert_differ("quantity", gap(1.0, 0..9), gap(1.001, 9..20));
+}
+
+#[test]
+fn jobs_with_their_own_tables_of_inputs_merge() {
+    let run = Euler.solve(Gbm::default()).steps(4);
+    let job = |first: u64, least: f64, paths| {
+        let table: Vec<f64> = (first..first + 10).map(|index| least + index as f64).collect();
+        run.clone().vary("x", move |path| table[(path.index() - first) as usize]).ensemble(paths)
+    };
+    let mut merged = job(10, 90.0, 10..20).unwrap();
+    merged.merge(&job(0, 90.0, 0..5).unwrap()).unwrap();
+    assert_refused(merged.merge(&job(0, 80.0, 5..10).unwrap()), "varied input 1 on path 0");
+    merged.merge(&job(0, 90.0, 5..10).unwrap()).unwrap();
+    let whole = run.vary("x", |path| 90.0 + path.index() as f64).ensemble(0..20);
+    assert_eq!(merged, whole.unwrap());
+}
+
+#[test]
+fn a_cancelled_study_counts_its_paths() {
+    let run = Euler.solve(Gbm::default()).threads(1);
+    let cancelled = run.clone().on_progress(|_| ControlFlow::Break(()));
+    let study = cancelled.convergence(&[2, 4], 0..100_000).unwrap();
+    assert!(study.paths() < 100_000);
+    assert_eq!(study, run.convergence(&[2, 4], 0..study.paths()).unwrap());
 }
 
 #[test]

@@ -17,7 +17,7 @@ fn reloaded(ensemble: &Ensemble) -> Ensemble {
 #[test]
 fn a_loaded_result_merges_to_the_bits_of_the_whole() {
     let run = Euler.solve(Gbm::default()).steps(4).output_at(&[0.5]).antithetic(true);
-    let run = run.keep_quantiles(true).keep_values(true);
+    let run = run.keep_quantiles(true).keep_values(true).keep_covariance(true);
     let mut ensemble = reloaded(&run.estimate(&Along, 2..9002).unwrap());
     assert_refused(ensemble.merge(&run.clone().seed(1).estimate(&Along, 0..2).unwrap()), "seed");
     ensemble.merge(&run.estimate(&Along, 9002..12_000).unwrap()).unwrap();

@@ -63,7 +63,7 @@ taylor_method! {
 #[track_caller]
 fn assert_covariance(end: &Ensemble, [i, j]: [usize; 2], kurtosis: f64, truth: f64) {
     let error = (kurtosis * end.variance()[i] * end.variance()[j] / end.paths() as f64).sqrt();
-    assert_within(end.covariance()[i][j], error, truth, &format!("states {i} and {j}"));
+    assert_within(end.covariance().unwrap()[i][j], error, truth, &format!("states {i} and {j}"));
 }
 
 #[test]
@@ -74,7 +74,7 @@ fn the_nilpotent_system_has_its_moments_even_with_one_step() {
 fn check_nilpotent(steps: usize) {
     let t = 2.0_f64;
     let run = Taylor.solve(Nilpotent::default()).over(0.0..=t);
-    let end = run.steps(steps).ensemble(0..PATHS).unwrap();
+    let end = run.steps(steps).keep_covariance(true).ensemble(0..PATHS).unwrap();
     let cube = t.powi(3);
     // The second moment and the kurtosis of each state.
     let moments = [
@@ -118,7 +118,13 @@ fn a_seed_and_path_have_the_same_increments_under_every_method() {
 
 #[test]
 fn shared_noise_is_not_independent_noise() {
-    let end = Weak.solve(Linear::default()).over(0.0..=6.0).steps(96).ensemble(0..PATHS).unwrap();
+    let end = Weak
+        .solve(Linear::default())
+        .over(0.0..=6.0)
+        .steps(96)
+        .keep_covariance(true)
+        .ensemble(0..PATHS)
+        .unwrap();
     assert_covariance(&end, [1, 2], 3.0, 0.5);
     assert_covariance(&end, [1, 3], 1.0, 0.0);
     assert_covariance(&end, [3, 3], 3.0, 0.5);
@@ -150,7 +156,12 @@ fn implicit_terms_see_the_new_time() {
 #[test]
 fn correlated_processes_have_their_covariance() {
     for rho in [0.6, -0.3, 0.0, 1.0, -1.0] {
-        let end = Milstein.solve(Correlated { rho }).steps(2).ensemble(0..PATHS).unwrap();
+        let end = Milstein
+            .solve(Correlated { rho })
+            .steps(2)
+            .keep_covariance(true)
+            .ensemble(0..PATHS)
+            .unwrap();
         assert_covariance(&end, [0, 1], 2.0, rho);
         assert_covariance(&end, [1, 1], 2.0, 1.0);
         // ∫W₁ dW₂ has the same first two moments for every correlation.

@@ -82,8 +82,14 @@ fn general_noise_has_weak_order_2_with_signs_for_areas() {
         (0..3).for_each(|i| moments[i] += weight * [x[0], x[1], x[0] * x[1]][i]);
     }
     let paths = 1 << 22;
-    let end = Taylor.solve(sde).over(0.0..=h).steps(1).ensemble(0..paths).unwrap();
+    let end =
+        Taylor.solve(sde).over(0.0..=h).steps(1).keep_covariance(true).ensemble(0..paths).unwrap();
     assert_within(end.mean()[0], end.standard_error()[0], moments[0], "E X");
     let error = (end.variance().iter().product::<f64>() * 2.0 / paths as f64).sqrt();
-    assert_within(end.covariance()[0][1], error, moments[2] - moments[0] * moments[1], "cov");
+    assert_within(
+        end.covariance().unwrap()[0][1],
+        error,
+        moments[2] - moments[0] * moments[1],
+        "cov",
+    );
 }

@@ -25,13 +25,13 @@ fn statistics_are_those_of_the_paths() {
     let ends: Vec<_> = (3..200).map(|i| run.path(i).unwrap().states()[5]).collect();
     let ends: Vec<_> = ends.iter().map(|end| [end[0] - 1e9, end[1]]).collect();
     let mean = [0, 1].map(|i| ends.iter().map(|end| end[i]).sum::<f64>() / 197.0);
-    let ensemble = run.ensemble(3..200).unwrap();
+    let ensemble = run.clone().keep_covariance(true).ensemble(3..200).unwrap();
     assert!((ensemble.mean()[0] - 1e9 - mean[0]).abs() < 1e-6);
     for (i, j) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
         let sum: f64 = ends.iter().map(|end| (end[i] - mean[i]) * (end[j] - mean[j])).sum();
-        assert!((ensemble.covariance()[i][j] - sum / 196.0).abs() < 1e-7, "{i}, {j}");
+        assert!((ensemble.covariance().unwrap()[i][j] - sum / 196.0).abs() < 1e-7, "{i}, {j}");
     }
-    assert_eq!(ensemble.variance()[1], ensemble.covariance()[1][1]);
+    assert_eq!(ensemble.variance()[1], ensemble.covariance().unwrap()[1][1]);
     assert!(run.ensemble(4..5).unwrap().variance()[0].is_nan());
 }
 

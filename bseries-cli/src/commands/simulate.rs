@@ -33,7 +33,8 @@ pub fn run(options: &Simulate, out: &mut dyn Write) -> Result {
     let engine = evaluator.engine();
     let spacing = options.dt.map(Spacing::Size).or(options.steps.map(Spacing::Steps));
     let spacing = spacing.or(tolerance.is_none().then_some(Spacing::Steps(256)));
-    let plain = Settings { spacing, tolerance, ..super::settings(run) };
+    let covariance = run.format == Format::Json;
+    let plain = Settings { spacing, tolerance, covariance, ..super::settings(run) };
 
     // Outputs lie on the grid, so they never change a path.
     let grid = plain.grid()?;
@@ -110,7 +111,7 @@ pub fn run(options: &Simulate, out: &mut dyn Write) -> Result {
                 "mean": ensemble.mean(),
                 "variance": ensemble.variance(),
                 "standard_error": ensemble.standard_error(),
-                "covariance": ensemble.covariance(),
+                "covariance": ensemble.covariance()?,
             });
             Ok(table::json(out, &value)?)
         }
