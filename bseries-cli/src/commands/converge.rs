@@ -41,7 +41,8 @@ pub fn run(options: &Converge, out: &mut dyn Write) -> Result {
         .max()
         .filter(|_| !evaluator.has_exact())
         .map(|most| most.saturating_mul(REFINEMENT));
-    let study = convergence(&engine, &settings, &steps, None, 0..run.paths)?;
+    let study =
+        convergence(&engine, &settings, &steps, None, 0..run.paths).map_err(super::failure(run))?;
     super::note_recoveries(study.recoveries());
 
     let reference =

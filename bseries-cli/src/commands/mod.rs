@@ -18,7 +18,25 @@ use crate::numbers::counted;
 
 fn settings(run: &Run) -> Settings {
     let (span, reporter) = ([0.0, run.until], crate::progress::bar(run.paths));
-    Settings { span, seed: run.seed, threads: run.threads, reporter, ..Settings::default() }
+    Settings {
+        span,
+        seed: run.seed,
+        threads: run.threads,
+        reporter,
+        fail_fast: true,
+        ..Settings::default()
+    }
+}
+
+/// A run ends soon after a path has failed, so its error may be of the first paths alone.
+fn failure(run: &Run) -> impl Fn(bseries::Error) -> crate::failure::Failure {
+    |error| match error {
+        bseries::Error::Paths { failed, paths, first, .. } if paths < run.paths => {
+            let message = format!("{failed} of the first {paths} paths failed. First, {first}");
+            crate::failure::Failure::new(message)
+        }
+        error => error.into(),
+    }
 }
 
 fn note_recoveries(recoveries: u64) {

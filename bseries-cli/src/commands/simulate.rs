@@ -56,7 +56,8 @@ pub fn run(options: &Simulate, out: &mut dyn Write) -> Result {
         () if run.plot.is_some() => every(for_plot),
         () => plain.clone(),
     };
-    let ensemble = Driver::new(&engine, &settings)?.ensemble(0..run.paths)?;
+    let ensemble =
+        Driver::new(&engine, &settings)?.ensemble(0..run.paths).map_err(super::failure(run))?;
     super::note_recoveries(ensemble.recoveries());
     if run.paths > 1 && ensemble.variance().iter().any(|variance| !variance.is_finite()) {
         crate::note(

@@ -40,7 +40,7 @@ fn assert_same(found: &Value, right: &Ensemble) {
     assert_close(&numbers(&found["mean"]), &right.mean());
     assert_close(&numbers(&found["variance"]), &right.variance());
     assert_close(&numbers(&found["standard_error"]), &right.standard_error());
-    assert_close(&numbers(&found["covariance"]), &right.covariance().concat());
+    assert_close(&numbers(&found["covariance"]), &right.covariance().unwrap().concat());
     assert_eq!(found["steps_taken"], right.steps());
 }
 
@@ -52,7 +52,7 @@ fn cells(csv: &str) -> Vec<f64> {
 fn simulate_agrees_with_the_compiled_stepper() {
     let folder = Folder::with(ITEMS);
     let simulate = |options: &str| folder.json(&format!("simulate in.bseries {options}"));
-    let run = Theta.solve(Forced::default());
+    let run = Theta.solve(Forced::default()).keep_covariance(true);
     assert_same(&simulate("--sde Forced"), &run.clone().steps(256).ensemble(0..1000).unwrap());
     assert_same(
         &simulate("--sde Forced --until 2 --dt 0.03 --seed 7 --paths 131 --set y=-1/4"),
@@ -62,11 +62,16 @@ fn simulate_agrees_with_the_compiled_stepper() {
     let run = Theta { theta: 1.0 }.solve(Forced { a: 3.0, ..Default::default() });
     assert_same(
         &simulate("--sde Forced --paths 70 --set a=3 --set theta=1 --tolerance 1e-3"),
-        &run.tolerance(1e-3).ensemble(0..70).unwrap(),
+        &run.tolerance(1e-3).keep_covariance(true).ensemble(0..70).unwrap(),
     );
     assert_same(
         &simulate("--sde Linked --steps 32 --set rho=0.3"),
-        &Areas.solve(Linked { rho: 0.3 }).steps(32).ensemble(0..1000).unwrap(),
+        &Areas
+            .solve(Linked { rho: 0.3 })
+            .steps(32)
+            .keep_covariance(true)
+            .ensemble(0..1000)
+            .unwrap(),
     );
     folder.refuses("simulate in.bseries --sde Linked --set rho=1.1", 1, "correlations");
 }
@@ -118,6 +123,17 @@ fn converge_finds_the_order_against_an_exact_solution() {
     assert_eq!(found["exact"], true);
     assert!((found["slope"].as_f64().unwrap() - 1.5).abs() < 0.2, "{found}");
     assert_eq!(folder.read("out.svg").matches("<circle").count(), 3);
+}
+
+#[test]
+fn a_run_ends_soon_after_its_first_failure() {
+    let folder = Folder::with(model("dx = x^3*dt;"));
+    for command in ["simulate", "converge"] {
+        for threads in [1, 2] {
+            let line = format!("{command} in.bseries --paths 1000000000000 --threads {threads}");
+            folder.refuses(&line, 1, "64 of the first 64 paths failed. First, path 0");
+        }
+    }
 }
 
 #[test]
