@@ -3,6 +3,8 @@
 //! Over a step the function is taken for a Brownian bridge between its two values, with the
 //! volatility that it has at the start. A bridge from a to b, both positive, with the variance v
 //! reaches zero with the probability exp(−2ab/v), and the time at which it does has a known law.
+//! Near the event, [`Detector::doubts`] finds the steps that this picture does not fit, so that they
+//! can be halved.
 
 use std::sync::Arc;
 
@@ -25,12 +27,35 @@ impl core::fmt::Debug for Event {
 /// The volatility is probed with an increment of this many standard deviations.
 const PROBE: f64 = 1.0 / 64.0;
 
+/// How many standard deviations from the ends of a step a path is taken to reach.
+const REACH: f64 = 5.0;
+
 /// What happened to one path in one step.
 pub enum Crossing {
     None,
-    At(f64),
+    /// It reached the event after this share of the step.
+    After(f64),
     /// The function is not finite.
     Undefined,
+}
+
+/// The function around one end of a step, in one lane.
+#[derive(Clone, Copy, Default)]
+struct End {
+    value: f64,
+    /// The sum of its squared changes under the probes.
+    squares: f64,
+    /// How far it is from linear within reach.
+    bend: f64,
+    /// Whether it is zero or undefined somewhere within reach.
+    touches: bool,
+}
+
+impl End {
+    /// The standard deviation of the function over the step.
+    fn deviation(&self) -> f64 {
+        self.squares.sqrt() / PROBE
+    }
 }
 
 /// Looks for the event along the paths of a group.
@@ -39,14 +64,17 @@ pub struct Detector {
     width: usize,
     /// For each process, word offsets into `probe` that move only that one.
     offsets: Vec<Vec<usize>>,
+    /// Those that move none.
+    still: Vec<usize>,
     /// A row of zeros, and a row of small increments.
     probe: Vec<f64>,
-    moved: Vec<f64>,
-    /// For each lane: the function at the start of the step, and the sum of its squared changes.
-    before: Vec<f64>,
-    squares: Vec<f64>,
+    /// For each lane, the start and the end of the step.
+    ends: Vec<[End; 2]>,
     /// The rows of the direction in which the noise moves the state when it moves the function.
     direction: Vec<f64>,
+    /// For each lane, the slope of the function in that direction.
+    slopes: Vec<f64>,
+    spare: [Vec<f64>; 3],
     point: Vec<f64>,
 }
 
@@ -57,11 +85,12 @@ impl Detector {
             event,
             width,
             offsets: plan.processes().into_iter().map(offsets).collect(),
+            still: vec![0; plan.words.len()],
             probe: vec![0.0; 2 * width],
-            moved: vec![0.0; states * width],
-            before: vec![0.0; width],
-            squares: vec![0.0; width],
+            ends: vec![Default::default(); width],
             direction: vec![0.0; states * width],
+            slopes: vec![0.0; width],
+            spare: core::array::from_fn(|_| vec![0.0; states * width]),
             point: vec![0.0; states],
         }
     }
@@ -72,34 +101,122 @@ impl Detector {
         (event.0)(t, point)
     }
 
-    /// Measures the function and its volatility at the start of a step of length `h`. A step of no
-    /// length moves the state by gⱼΔWⱼ, so the kernel gives the diffusion for any method and model.
-    pub fn begin(&mut self, stepper: &mut Stepper<'_>, t: f64, h: f64, old: &[f64], lanes: u64) {
-        let Self { event, point, width, .. } = self;
+    /// Measures the function around the start (`end` = 0) or the end (1) of a step, where the state
+    /// is `x`. A step of no length moves the state by gⱼΔWⱼ, so the kernel gives the diffusion for
+    /// any method and model.
+    pub fn survey(
+        &mut self,
+        stepper: &mut Stepper<'_>,
+        (h, times): (f64, [f64; 2]),
+        end: usize,
+        x: &[f64],
+        lanes: u64,
+    ) {
+        let Self { event, point, spare: [moved, ..], .. } = self;
+        let (t, width) = (times[end], self.width);
         for lane in ones(lanes) {
-            self.before[lane] = Self::value(event, point, t, |i| old[i * *width + lane]);
+            let value = Self::value(event, point, t, |i| x[i * width + lane]);
+            self.ends[lane][end] = End { value, ..End::default() };
         }
-        self.probe[*width..].fill(PROBE * h.sqrt());
-        self.squares.fill(0.0);
-        self.direction.fill(0.0);
+        self.probe[width..].fill(PROBE * h.sqrt());
+        if end == 0 {
+            self.direction.fill(0.0);
+        }
         for offsets in &self.offsets {
-            stepper.guess((0.0, [t, t]), Integrals(&self.probe, offsets), old, &mut self.moved);
+            stepper.guess((0.0, [t, t]), Integrals(&self.probe, offsets), x, moved);
             for lane in ones(lanes) {
-                let moved = Self::value(event, point, t, |i| self.moved[i * *width + lane]);
-                let change = moved - self.before[lane];
-                self.squares[lane] += change * change;
-                for at in (lane..old.len()).step_by(*width) {
-                    self.direction[at] += change * (self.moved[at] - old[at]);
+                let (here, at) = (&mut self.ends[lane][end], |i: usize| i * width + lane);
+                let change = Self::value(event, point, t, |i| moved[at(i)]) - here.value;
+                here.squares += change * change;
+                for far in [-REACH / PROBE, REACH / PROBE] {
+                    let state = |i| x[at(i)] + far * (moved[at(i)] - x[at(i)]);
+                    let there = Self::value(event, point, t, state);
+                    let bend = (there - here.value - far * change).abs();
+                    here.bend = here.bend.max(if bend.is_nan() { f64::INFINITY } else { bend });
+                    here.touches |= there.is_nan() || there * here.value.signum() <= 0.0;
+                }
+                if end == 0 {
+                    for at in (0..point.len()).map(at) {
+                        self.direction[at] += change * (moved[at] - x[at]);
+                    }
                 }
             }
         }
     }
 
+    /// Those of `lanes` that may reach the event on their way from `old` to `new`, and along which
+    /// the function is not like a Brownian bridge. The start must have been surveyed. Nothing is
+    /// drawn here, so halving these steps does not bias the law.
+    pub fn doubts(
+        &mut self,
+        stepper: &mut Stepper<'_>,
+        when @ (_, [t0, t1]): (f64, [f64; 2]),
+        [old, new]: [&[f64]; 2],
+        lanes: u64,
+    ) -> u64 {
+        self.survey(stepper, when, 1, new, lanes);
+        let (mut doubted, mut near) = (0, 0);
+        for lane in ones(lanes) {
+            let [start, end] = self.ends[lane];
+            let (deviation, side) = (start.deviation(), start.value.signum());
+            if start.value == 0.0 || !(start.value + end.value + deviation).is_finite() {
+                continue;
+            }
+            let halfway = |i| f64::midpoint(old[i * self.width + lane], new[i * self.width + lane]);
+            let middle = Self::value(&self.event, &mut self.point, t0.midpoint(t1), halfway);
+            let [a, b, middle] = [start.value, end.value, middle].map(|value| value * side);
+            let reach = REACH * deviation.max(end.deviation());
+            if !start.touches && !end.touches && a.min(b).min(middle) > reach {
+                continue;
+            }
+            let straight = start.bend.max(end.bend) <= 2.0 * deviation
+                && (middle - a.midpoint(b)).abs() <= deviation / 4.0;
+            let steady = (end.deviation() - deviation).abs() <= deviation / 4.0;
+            // Where the drift outruns the noise, its curvature decides the time.
+            let noisy = (a - b).abs() < REACH * deviation;
+            *if straight && steady && noisy { &mut near } else { &mut doubted } |= 1 << lane;
+        }
+        doubted | self.reverting(stepper, when, old, near)
+    }
+
+    /// Those of `lanes` in which a step shrinks or stretches a displacement by the noise. A bridge
+    /// keeps it, and so strays further than a stiff equation does.
+    fn reverting(
+        &mut self,
+        stepper: &mut Stepper<'_>,
+        when @ (_, [t, _]): (f64, [f64; 2]),
+        old: &[f64],
+        lanes: u64,
+    ) -> u64 {
+        if lanes == 0 {
+            return 0;
+        }
+        let Self { event, point, width, spare: [displaced, plain, moved], .. } = self;
+        displaced.copy_from_slice(old);
+        for lane in ones(lanes) {
+            let scale = PROBE * self.ends[lane][0].squares.sqrt();
+            for at in (lane..old.len()).step_by(*width) {
+                displaced[at] += self.direction[at] / scale;
+            }
+        }
+        let still = Integrals(&self.probe, &self.still);
+        let mut found = stepper.attempt(when, still, old, plain, lanes, false)
+            | stepper.attempt(when, still, displaced, moved, lanes, false);
+        for lane in ones(lanes & !found) {
+            let at = |i: usize| i * *width + lane;
+            let before = Self::value(event, point, t, |i| displaced[at(i)]);
+            let after = Self::value(event, point, t, |i| old[at(i)] + moved[at(i)] - plain[at(i)]);
+            let kept = (after - before).abs() <= self.ends[lane][0].deviation() / 8.0;
+            found |= u64::from(!kept) << lane;
+        }
+        found
+    }
+
     /// Decides whether `lane` reached the event on its way from `old` to `new`. If it did, `new`
-    /// becomes the state there. `uniforms` is called only if it is needed.
+    /// becomes the point of the chord at that time. `uniforms` is called only if it is needed.
     pub fn check(
         &mut self,
-        [t0, t1]: [f64; 2],
+        t1: f64,
         old: &[f64],
         new: &mut [f64],
         lane: usize,
@@ -107,8 +224,9 @@ impl Detector {
     ) -> Crossing {
         let Self { event, point, width, direction, .. } = self;
         let at = |i: usize| i * *width + lane;
-        let (before, after) = (self.before[lane], Self::value(event, point, t1, |i| new[at(i)]));
-        let variance = self.squares[lane] / (PROBE * PROBE);
+        let End { value: before, squares, .. } = self.ends[lane][0];
+        let after = Self::value(event, point, t1, |i| new[at(i)]);
+        let variance = squares / (PROBE * PROBE);
         if !(before + after + variance).is_finite() {
             return Crossing::Undefined;
         }
@@ -122,16 +240,20 @@ impl Detector {
             return Crossing::None;
         }
         let share = if a > 0.0 { hitting_share(a, b.abs(), variance, rest) } else { 0.0 };
-        let time = (t0 + share * (t1 - t0)).min(t1);
-
-        // From the chord, move onto the event the way the noise would, by the secant method.
-        let mut slope = self.squares[lane];
+        self.slopes[lane] = if variance == 0.0 { after - before } else { squares };
         for at in (0..point.len()).map(at) {
             if variance == 0.0 {
-                (direction[at], slope) = (new[at] - old[at], after - before);
+                direction[at] = new[at] - old[at];
             }
             new[at] = old[at] + share * (new[at] - old[at]);
         }
+        Crossing::After(share)
+    }
+
+    /// Moves `lane` of `new` onto the event the way the noise would, by the secant method.
+    pub fn land(&mut self, time: f64, new: &mut [f64], lane: usize) {
+        let Self { event, point, width, direction, .. } = self;
+        let (at, mut slope) = (|i: usize| i * *width + lane, self.slopes[lane]);
         let mut value =
             |s: f64| Self::value(event, point, time, |i| new[at(i)] + s * direction[at(i)]);
         let (mut s, mut left) = (0.0, value(0.0));
@@ -148,7 +270,6 @@ impl Detector {
             }
         }
         (0..point.len()).map(at).for_each(|at| new[at] += s * direction[at]);
-        Crossing::At(time)
     }
 }
 

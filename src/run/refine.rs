@@ -25,6 +25,10 @@ const WARY: u32 = 3;
 /// the span that it has covered. A hopeless tolerance thus fails early.
 const BUDGET: [f64; 2] = [(1 << 17) as f64, (1 << 23) as f64];
 
+/// How often a step may be halved near an event. The time of the event is then rounded to as many
+/// binary digits of the last part, to find the state there.
+const EVENT_DEPTH: u32 = 16;
+
 /// The states that a [`Pass`] works with.
 const NOW: usize = 0;
 const WHOLE: usize = 1;
@@ -161,31 +165,67 @@ impl Pass<'_, '_> {
         self.fates.fail(lane, Failure { path: None, time, component: 0, name: None, cause });
     }
 
-    /// Moves `lanes` on to the state `reached`, or to the event if that comes first.
-    fn accept(&mut self, ticks: Ticks, reached: usize, lanes: u64, accepted: Accepted<'_>) {
+    /// Moves `lanes` on to the state `reached`, or to the event if that comes first. Returns those
+    /// that went by the halves of the interval instead, to look for the event more closely.
+    fn accept(&mut self, ticks: Ticks, reached: usize, lanes: u64, accepted: Accepted<'_>) -> u64 {
         let lanes = lanes & self.fates.live;
         if lanes == 0 {
-            return;
+            return 0;
         }
-        let (h, times) = (self.length(ticks), ticks.map(|tick| self.time(tick)));
-        let Refiner { detector, states, .. } = &mut *self.refiner;
-        let [now, new] = states.get_disjoint_mut([NOW, reached]).expect("the states differ");
-        let (source, mut undefined) = (self.noise.source, 0);
-        if let Some(detector) = detector {
-            detector.begin(self.stepper, times[0], h, now, lanes);
-            let variable = Variable::Crossing { step: self.step, tick: ticks[0] };
-            for lane in ones(lanes) {
-                match detector.check(times, now, new, lane, || source.uniforms(variable, lane)) {
-                    Crossing::None => {}
-                    Crossing::At(time) => self.fates.stop(lane, time),
-                    Crossing::Undefined => undefined |= 1 << lane,
-                }
+        let when = (self.length(ticks), ticks.map(|tick| self.time(tick)));
+        let middle = self.middle(ticks).filter(|_| ticks[1] - ticks[0] > TICKS >> EVENT_DEPTH);
+        let (mut doubted, mut undefined) = (0, 0);
+        if let Refiner { detector: Some(detector), states, .. } = &mut *self.refiner {
+            detector.survey(self.stepper, when, 0, &states[NOW], lanes);
+            if middle.is_some() {
+                let ends = [&states[NOW][..], &states[reached]];
+                doubted = detector.doubts(self.stepper, when, ends, lanes);
+            }
+            for lane in ones(lanes ^ doubted) {
+                undefined |= u64::from(!self.watch(ticks, reached, lane)) << lane;
             }
         }
-        copy_lanes(new, now, source.width, lanes);
-        accepted(times[1], now);
-        self.fates.each(lanes, |fate| fate.steps += 1);
+        if lanes != doubted {
+            let states = &mut self.refiner.states;
+            let [now, new] = states.get_disjoint_mut([NOW, reached]).expect("the states differ");
+            copy_lanes(new, now, self.noise.source.width, lanes ^ doubted);
+            accepted(when.1[1], now);
+            self.fates.each(lanes ^ doubted, |fate| fate.steps += 1);
+        }
         ones(undefined).for_each(|lane| self.fail(ticks[0], lane, Cause::Event));
+        if let Some(middle) = middle.filter(|_| doubted != 0) {
+            self.insist([ticks[0], middle], doubted, 0, accepted);
+            self.insist([middle, ticks[1]], doubted, 0, accepted);
+        }
+        doubted
+    }
+
+    /// Stops `lane` if it meets the event on its way to `reached`, which then becomes the state
+    /// there. Returns whether the event's function is defined.
+    fn watch(&mut self, ticks @ [from, to]: Ticks, reached: usize, lane: usize) -> bool {
+        let ([t0, t1], source) = (ticks.map(|tick| self.time(tick)), self.noise.source);
+        let Refiner { detector: Some(detector), states, bridge } = &mut *self.refiner else {
+            return true;
+        };
+        let [now, new] = states.get_disjoint_mut([NOW, reached]).expect("the states differ");
+        let uniforms = || source.uniforms(Variable::Crossing { step: self.step, tick: from }, lane);
+        let share = match detector.check(t1, now, new, lane, uniforms) {
+            Crossing::None => return true,
+            Crossing::Undefined => return false,
+            Crossing::After(share) => share,
+        };
+        // The chord lacks the noise that the function does not see. It stays if this step fails.
+        let grain = ((to - from) >> EVENT_DEPTH).max(1);
+        let part = (share * ((to - from) / grain) as f64).round() as u64 * grain;
+        if bridge.is_some() && part > 0 {
+            self.attempt([from, from + part], [NOW, reached], 1 << lane, false);
+        }
+        let time = (t0 + share * (t1 - t0)).min(t1);
+        if let Refiner { detector: Some(detector), states, .. } = &mut *self.refiner {
+            detector.land(time, &mut states[reached], lane);
+        }
+        self.fates.stop(lane, time);
+        true
     }
 
     /// One step, and recovery where it fails: further iterations, then its halves.
@@ -249,7 +289,8 @@ impl Pass<'_, '_> {
             let failed = self.attempt(ticks, [NOW, WHOLE], lanes, false);
             self.give_up(ticks, failed);
             ones(refused & !failed).for_each(|lane| self.fail(ticks[0], lane, Cause::Tolerance));
-            return self.accept(ticks, WHOLE, lanes, accepted);
+            self.accept(ticks, WHOLE, lanes, accepted);
+            return;
         };
         let (h, halves) = (self.length(ticks), [[ticks[0], middle], [middle, ticks[1]]]);
         let tried = select(lanes, |lane| h <= self.fates.of[lane].longest);
@@ -277,8 +318,12 @@ impl Pass<'_, '_> {
                 fate.longest = fate.longest.max(if error < 0.25 * bound { 2.0 * h } else { h });
             }
         }
-        self.accept(halves[0], HALF, passed, accepted);
-        self.accept(halves[1], BOTH, passed, accepted);
+        // A lane that took the first half in parts has not arrived where the second one began.
+        let strayed = self.accept(halves[0], HALF, passed, accepted);
+        self.accept(halves[1], BOTH, passed ^ strayed, accepted);
+        if strayed != 0 {
+            self.insist(halves[1], strayed, 0, accepted);
+        }
         lanes ^= passed;
         halves.into_iter().for_each(|half| self.adapt(half, lanes, tolerance, accepted));
     }

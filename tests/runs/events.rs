@@ -48,6 +48,39 @@ fn an_event_may_be_any_function_of_time_and_state() {
 }
 
 #[test]
+fn two_barriers_within_one_step_share_the_paths() {
+    let forms: [fn(f64, f64) -> f64; 2] = [f64::min, |a, b| a * b];
+    for (form, low, high) in [(0, -0.2, 0.2), (0, -0.1, 0.3), (1, -0.2, 0.2)] {
+        let event = move |_, x: &[f64; 2]| forms[form](x[0] - low, high - x[0]);
+        let end = Taylor.solve(Wiener::default()).steps(16).stop_when(event);
+        let end = end.ensemble(0..4000).unwrap();
+        // The mean is 0 if and only if the upper barrier has the chance low/(low − high).
+        assert_within(end.mean()[0], end.standard_error()[0], 0.0, "a stopped martingale");
+        assert_within(end.mean_end_time(), end.end_time_standard_error(), -low * high, "E τ");
+    }
+}
+
+#[test]
+fn mean_reversion_keeps_a_path_from_a_barrier() {
+    let run = Stiff.solve(Reverting::default()).steps(16);
+    assert_eq!(run.clone().stop_when(|_, x| x[0] - 0.3).ensemble(0..200).unwrap().stopped(), 0);
+
+    // At two standard deviations, E τ = √(2π)/1000 ∫₀² exp(u²/2) Φ(u) du.
+    let end = run.stop_when(|_, x| x[0] - 2.0 / 2000_f64.sqrt()).ensemble(0..2000).unwrap();
+    assert_within(end.mean_end_time(), end.end_time_standard_error(), 0.0104284, "E τ");
+}
+
+#[test]
+fn the_state_at_an_event_has_all_its_noise() {
+    let n = 10_000;
+    for time in [0.125, 0.1] {
+        let run = Taylor.solve(Wiener::default()).steps(4).stop_when(move |t, _| t - time);
+        let variance = run.ensemble(0..n).unwrap().variance()[0];
+        assert_within(variance, time * (2.0 / n as f64).sqrt(), time, "Var W");
+    }
+}
+
+#[test]
 fn a_method_with_areas_can_stop() {
     let run = Milstein.solve(ClarkCameron::default()).steps(4).stop_when(|_, x| x[0] - 1.0);
     assert_first_passage(&run.ensemble(0..40_000).unwrap());

@@ -72,6 +72,18 @@ taylor_method! {
         dy = x*dW2;
     }
 
+    /// Ornstein and Uhlenbeck's process, with the standard deviation 0.022.
+    pub sde Reverting {
+        calculus: ito;
+        state x = 0;
+        dx = -1000*x*dt + dW;
+    }
+
+    pub method Stiff for Reverting {
+        order: strong 1.5;
+        implicit: stiff;
+    }
+
     pub method Half for Sinh, Planar {
         order: strong 1.5;
         let c = 1/2;

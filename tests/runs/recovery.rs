@@ -33,8 +33,8 @@ fn lanes_that_do_not_fail_are_unaffected() {
         assert_eq!(strict.path(i).ok().as_ref(), (path.recoveries() == 0).then_some(path));
     }
     let end = run.ensemble(0..500).unwrap();
-    assert_eq!(end.recoveries(), paths.iter().map(|path| path.recoveries()).sum());
-    assert_eq!(end.steps(), paths.iter().map(|path| path.steps()).sum());
+    assert_eq!(end.recoveries(), paths.iter().map(|path| path.recoveries()).sum::<u64>());
+    assert_eq!(end.steps(), paths.iter().map(|path| path.steps()).sum::<u64>());
     assert!(end.recoveries() > 20);
     let mean = paths.iter().map(|path| path.states()[4][0]).sum::<f64>() / 500.0;
     assert!((end.mean()[0] - mean).abs() < 1e-13);

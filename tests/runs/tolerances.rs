@@ -59,7 +59,7 @@ fn each_lane_chooses_its_own_steps() {
     let run = Half.solve(Planar::default()).tolerance(1e-3).output_at(&[0.3, 1.0]);
     let paths: Vec<_> = (5..40).map(|i| run.path(i).unwrap()).collect();
     let end = run.ensemble(5..40).unwrap();
-    assert_eq!(end.steps(), paths.iter().map(|path| path.steps()).sum());
+    assert_eq!(end.steps(), paths.iter().map(|path| path.steps()).sum::<u64>());
     for (k, means) in end.output_means().iter().enumerate() {
         let mean = paths.iter().map(|path| path.states()[k][1]).sum::<f64>() / 35.0;
         assert!((means[1] - mean).abs() < 1e-14);
