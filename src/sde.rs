@@ -75,6 +75,8 @@ pub struct Item {
     pub fingerprint: u64,
     pub states: &'static [&'static str],
     pub parameters: &'static [&'static str],
+    /// Whether no coefficient depends on the time.
+    pub autonomous: bool,
     /// Whether the correlation matrix is valid at these parameter values.
     pub correlation_is_valid: fn(&[f64]) -> bool,
 }

@@ -71,6 +71,7 @@ const _: () = {
             fingerprint: 0xc5a110d327824de1,
             states: &["s", "i"],
             parameters: &["beta", "gamma", "spread"],
+            autonomous: true,
             correlation_is_valid: |_| true,
         };
 

@@ -62,6 +62,7 @@ const _: () = {
             fingerprint: 0xfe823d388894d93d,
             states: &["s", "v"],
             parameters: &["r", "kappa", "theta", "xi", "rho"],
+            autonomous: true,
             correlation_is_valid: |p| correlation_defect(p)[0] <= 1e-10,
         };
 

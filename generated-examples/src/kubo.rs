@@ -52,6 +52,7 @@ const _: () = {
             fingerprint: 0x57cc83c198e6e358,
             states: &["x", "y"],
             parameters: &["a", "b"],
+            autonomous: true,
             correlation_is_valid: |_| true,
         };
 

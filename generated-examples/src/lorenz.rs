@@ -58,6 +58,7 @@ const _: () = {
             fingerprint: 0xc7af706a8160d2d4,
             states: &["x", "y", "z"],
             parameters: &["sigma", "rho", "beta", "noise"],
+            autonomous: true,
             correlation_is_valid: |_| true,
         };
 

@@ -62,6 +62,7 @@ const _: () = {
             fingerprint: 0x1e837c8d9dd27a10,
             states: &["v", "w"],
             parameters: &["current", "rate", "a", "b", "sigma"],
+            autonomous: true,
             correlation_is_valid: |_| true,
         };
 

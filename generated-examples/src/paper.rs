@@ -84,6 +84,7 @@ const _: () = {
             fingerprint: 0x419ca195476d8b04,
             states: &["x"],
             parameters: &[],
+            autonomous: true,
             correlation_is_valid: |_| true,
         };
 
@@ -219,6 +220,7 @@ const _: () = {
             fingerprint: 0x5e924217a06bc5f1,
             states: &["x", "y"],
             parameters: &[],
+            autonomous: true,
             correlation_is_valid: |_| true,
         };
 

@@ -20,11 +20,14 @@ impl Display for Error {
                 write!(f, "a step of {h:e} is too short for time to advance: take a longer one")
             }
             Self::StepSize { h } => write!(f, "the step size must be positive and finite, not {h}"),
-            Self::Span { start, end } => write!(
-                f,
-                "cannot run from t = {start} to t = {end}: the end must be later than the start, \
-                 and both finite"
-            ),
+            Self::Span { start, end } => {
+                write!(f, "cannot run from t = {start:?} to t = {end:?}: ")?;
+                f.write_str(if start < end && start.is_finite() && end.is_finite() {
+                    "the length of the span is beyond the range of f64; rescale time"
+                } else {
+                    "the end must be later than the start, and both finite"
+                })
+            }
             Self::NoStart => write!(f, "the model has no default start value: give `start`"),
             Self::Start { component, name, value } => {
                 let state = Component(*component, *name);

@@ -77,7 +77,8 @@ impl<K: Solves<E, N, M>, E: Sde<N, M>, const N: usize, const M: usize, F: Float>
         self
     }
 
-    /// Computes the steps in `f32` or `f64`. Time, noise and statistics stay `f64`.
+    /// Computes the steps in `f32` or `f64`. The grid, the noise and the statistics stay `f64`, but
+    /// a step sees them rounded. A model that depends on t is refused where that would hide a step.
     pub fn precision<G: Float>(self) -> Run<K, E, N, M, G> {
         let Self { method, sde, settings, cap, .. } = self;
         Run { method, sde, settings, cap, precision: PhantomData }

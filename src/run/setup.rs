@@ -128,6 +128,7 @@ impl<'a> Setup<'a> {
         setup.check_options()?;
         setup.check(&setup.parameters, &setup.start)?;
         model.spot_check(settings.span, &setup.start[..model.states()])?;
+        setup.check_time()?;
         Ok(setup)
     }
 
@@ -159,6 +160,42 @@ impl<'a> Setup<'a> {
             return refuse("stop_when", "derivatives do not flow through the time of an event");
         }
         Ok(())
+    }
+
+    /// Refuses numbers in which the coefficients would see too coarse a time. The grid has seen to
+    /// that for `f64`.
+    fn check_time(&self) -> Result<(), Error> {
+        let Grid { start, end, h, .. } = self.grid;
+        let rounding = self.engine.epsilon * start.abs().max(end.abs());
+        let finest = self.settings.tolerance.map_or(h, |tolerance| tolerance * (end - start));
+        let resolved = self.engine.epsilon <= f64::EPSILON || rounding <= finest.min(h / 4.0);
+        if resolved || self.is_autonomous() {
+            return Ok(());
+        }
+        let problem = "the model depends on t, and f32 cannot resolve a step at the times of this \
+                       span: use f64, take longer steps, or count time from the start of the span";
+        Err(Error::Setting { name: "precision", problem })
+    }
+
+    /// A hand-written model is tried across the span, at the start value and beside it.
+    fn is_autonomous(&self) -> bool {
+        let (model, Grid { start, end, .. }) = (self.engine.model, self.grid);
+        if let Some(item) = model.item() {
+            return item.autonomous;
+        }
+        [0.0, 0.01].into_iter().all(|shift| {
+            let moved = |(x, i): (&f64, i32)| x + shift * (1.0 + x.abs()) / f64::from(i);
+            let x: Vec<f64> = self.start[..model.states()].iter().zip(1..).map(moved).collect();
+            let bits = |t| {
+                let mut values = Vec::new();
+                model.coefficients(t, &x, &mut values);
+                values.into_iter().map(f64::to_bits).collect::<Vec<_>>()
+            };
+            // Irrational shares keep clear of any period, and NaN shows a use of t between them.
+            let shares = (1..32).map(|k| (f64::from(k) * core::f64::consts::SQRT_2).fract());
+            let first = bits(start);
+            shares.chain([1.0, f64::NAN]).all(|share| bits(start + share * (end - start)) == first)
+        })
     }
 
     /// How many times a path holds.

@@ -18,6 +18,7 @@ impl<const N: usize> Sde<N, 1> for Ring {
         fingerprint: 0,
         states: &[],
         parameters: &["a"],
+        autonomous: false,
         correlation_is_valid: |_| true,
     });
 

@@ -85,3 +85,48 @@ fn failed_paths_are_counted_and_spoil_no_others() {
     assert_eq!(rest.paths(), ends.len() as u64);
     assert!((rest.mean()[0] - ends.iter().sum::<f64>() / ends.len() as f64).abs() < 1e-14);
 }
+
+/// dx = cos(t) dt + dW.
+struct Forced;
+
+impl Sde<2, 2> for Forced {
+    type Calculus = Ito;
+    const CLASS: NoiseClass = NoiseClass::Additive;
+
+    fn drift<S: Real>(&self, t: S, _: &[S; 2], out: &mut [S; 2]) {
+        out[0] = t.cos();
+    }
+
+    fn diffusion<S: Real>(&self, j: usize, _: S, _: &[S; 2], out: &mut [S; 2]) {
+        out[j - 1] = S::constant(1.0);
+    }
+}
+
+#[test]
+fn f32_must_resolve_the_time_that_a_model_depends_on() {
+    let late = 1e6..=1e6 + 0.25;
+    let refused = |error| matches!(error, Error::Setting { name: "precision", .. });
+    let run = Taylor.solve(Root::default()).over(late.clone()).steps(64);
+    assert!(run.path(0).is_ok());
+    let run = run.precision::<f32>();
+    assert!(refused(run.path(0).unwrap_err()));
+    assert!(refused(run.clone().over(1e3..=1001.0).tolerance(5e-5).path(0).unwrap_err()));
+    assert!(run.over(1.0..=1001.0).dt(0.001).path(0).is_ok());
+    let run = Taylor.solve(Wiener::default()).over(late.clone()).steps(64);
+    assert!(run.precision::<f32>().path(0).is_ok());
+
+    let run = DiagonalMilstein.solve(Forced).start([0.0; 2]).over(late).steps(64);
+    assert!(refused(run.precision::<f32>().path(0).unwrap_err()));
+}
+
+#[test]
+fn a_span_too_long_for_a_float_says_so() {
+    let error = Taylor
+        .solve(Root::default())
+        .over(-1e308..=1e308)
+        .steps(4)
+        .path(0)
+        .unwrap_err()
+        .to_string();
+    assert!(error.contains("t = -1e308 to t = 1e308: the length"), "{error}");
+}

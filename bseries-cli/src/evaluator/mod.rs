@@ -152,6 +152,7 @@ impl Evaluator {
                 fingerprint: model.fingerprint,
                 states: forever(model.states.iter().map(name)),
                 parameters: forever(model.parameters.iter().map(|p| name(&p.0))),
+                autonomous: model.is_autonomous(),
                 correlation_is_valid: |_| unreachable!("the evaluator answers this itself"),
             },
             scheme,

@@ -199,12 +199,14 @@ impl Emitter<'_> {
                 (quote!(|p| correlation_defect(p)[0] <= #tolerance), defect)
             }
         };
+        let autonomous = model.is_autonomous();
         quote! {
             pub const ITEM: Item = Item {
                 name: #name,
                 fingerprint: #fingerprint,
                 states: &[#(#states),*],
                 parameters: &[#(#parameters),*],
+                autonomous: #autonomous,
                 correlation_is_valid: #validity,
             };
 

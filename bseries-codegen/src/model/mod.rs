@@ -10,7 +10,7 @@ mod structure;
 use bseries_core::{Calculus, Equations, NoiseClass};
 use proc_macro2::Ident;
 
-use crate::graph::{Graph, Node};
+use crate::graph::{Graph, Node, has};
 use crate::program::{Frame, Pool, Routine};
 use crate::syntax::Heading;
 
@@ -66,6 +66,11 @@ impl Model {
     /// The number of Wiener processes.
     pub fn noises(&self) -> u16 {
         (self.coefficients.len() - 1) as u16
+    }
+
+    /// Whether no coefficient depends on the time.
+    pub fn is_autonomous(&self) -> bool {
+        !self.coefficients.iter().flatten().any(|&(_, node)| self.graph.has(node, has::TIME))
     }
 
     /// Its kind of equation. With one Wiener process, only additive noise is special.
