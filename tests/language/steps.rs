@@ -91,6 +91,10 @@ fn the_users_own_division_by_a_clamped_root_is_still_an_error() {
 #[test]
 fn a_power_with_a_parameter_for_exponent_is_smooth_at_zero() {
     assert_close(step(Taylor, &Hill::default(), 0.1, [0.0], |_| 0.2), [0.3], 1e-15);
+    for (n, x) in [(0.0, 0.0), (1.0, 0.0), (2.0, 0.0), (1.0, 0.5), (2.0, 0.5)] {
+        let right = step(AnyTaylor, &Hill { n }, 0.1, [x], |_| 0.2);
+        assert_close(step(Taylor, &Hill { n }, 0.1, [x], |_| 0.2), right, 1e-15);
+    }
 }
 
 #[test]

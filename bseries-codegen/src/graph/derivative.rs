@@ -131,10 +131,22 @@ fn partial(
         // Not `node/u`, which would be 0/0 at the start of many a model.
         Pow => {
             let lowered = graph.difference(arguments[1], Node::ONE);
-            let power = graph.intern(Kind::Call(Pow, vec![u, lowered]));
+            // The slope of u⁰ is 0 at u = 0 too, not 0·∞, so there the base becomes 1. Changing it
+            // anywhere else would spoil the derivative by the exponent.
+            let zeros = [u, arguments[1]].map(|node| (is_zero(graph, node), Rational::ONE));
+            let both = graph.product(zeros);
+            let base = graph.sum([u, both]);
+            let power = graph.intern(Kind::Call(Pow, vec![base, lowered]));
             graph.times(arguments[1], power)
         }
     }
+}
+
+/// 1 where `node` is zero, and 0 elsewhere.
+fn is_zero(graph: &mut Graph, node: Node) -> Node {
+    let size = graph.call(Function::Abs, &[node]);
+    let positive = graph.less(Node::ZERO, size);
+    graph.difference(Node::ONE, positive)
 }
 
 impl Graph {
