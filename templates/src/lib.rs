@@ -12,6 +12,7 @@
 //! `include!(concat!(env!("OUT_DIR"), "/heston.rs"));`.
 #![warn(missing_docs)]
 
+mod comments;
 mod error;
 mod file;
 mod generator;

@@ -5,7 +5,7 @@ use quote::quote;
 use serde::Serialize;
 
 use crate::source::Source;
-use crate::{Error, layout};
+use crate::{Error, comments, layout};
 
 #[derive(Serialize)]
 struct Module {
@@ -22,7 +22,9 @@ struct Summary {
 }
 
 pub fn render(source: &Source) -> Result<String, Error> {
-    let unit = source.compile()?;
+    let mut unit = source.compile()?;
+    unit.models.iter_mut().for_each(|model| comments::rewrite(&mut model.heading));
+    unit.methods.iter_mut().for_each(|method| comments::rewrite(&mut method.heading));
     let methods = unit.methods.iter().enumerate().map(|(index, method)| {
         let text = emit::describe(&unit, index);
         let lines = text.lines().filter(|line| !line.starts_with("```")).map(String::from);

@@ -70,14 +70,7 @@ struct Function {
 }
 
 fn docs(heading: &Heading) -> Vec<String> {
-    let text = |attribute: &syn::Attribute| match &attribute.meta.require_name_value().ok()?.value {
-        syn::Expr::Lit(syn::ExprLit { lit: syn::Lit::Str(text), .. }) => Some(text.value()),
-        _ => None,
-    };
-    let texts = heading.attributes.iter().filter(|a| a.path().is_ident("doc")).filter_map(text);
-    let line = |line: &str| line.strip_prefix(' ').unwrap_or(line).to_owned();
-    let mut lines: Vec<_> =
-        texts.flat_map(|text| text.split(['\n', '\r']).map(line).collect::<Vec<_>>()).collect();
+    let mut lines = crate::comments::lines(heading);
     lines.extend((!lines.is_empty()).then(String::new));
     lines
 }
