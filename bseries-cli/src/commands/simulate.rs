@@ -18,6 +18,8 @@ use crate::{choice, plot};
 const MOST_CELLS: u64 = 500_000;
 /// A plot resolves no more times than these.
 const PLOTTED_TIMES: u64 = 1000;
+/// An adaptive run is plotted at no fewer intervals than these.
+const SMOOTH_TIMES: u64 = 128;
 const PLOTTED_PATHS: u64 = 8;
 
 pub fn run(options: &Simulate, out: &mut dyn Write) -> Result {
@@ -86,7 +88,18 @@ pub fn run(options: &Simulate, out: &mut dyn Write) -> Result {
         let driver = Driver::new(&engine, &settings)?;
         let samples: Result<Vec<_>, _> =
             (0..run.paths.min(PLOTTED_PATHS)).map(|i| driver.path(i)).collect();
-        let svg = plot::paths(&title, evaluator.names(), times, &ensemble, &samples?)?;
+        let svg = if tolerance.is_some() && grid.steps < SMOOTH_TIMES {
+            // Outputs between the longest steps change the paths, so the band has its own run.
+            let time = |k| run.until * (k as f64 / SMOOTH_TIMES as f64);
+            let times: Vec<f64> = (0..=SMOOTH_TIMES).map(time).collect();
+            let settings = Settings { outputs: Some(times.clone()), ..plain.clone() };
+            let band = Driver::new(&engine, &settings)?
+                .ensemble(0..run.paths)
+                .map_err(super::failure(run))?;
+            plot::paths(&title, evaluator.names(), &times, &band, &samples?)?
+        } else {
+            plot::paths(&title, evaluator.names(), times, &ensemble, &samples?)?
+        };
         plot::save(path, &svg, &run.subject)?;
     }
     match run.format {

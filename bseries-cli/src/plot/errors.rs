@@ -39,10 +39,17 @@ pub fn errors(title: &str, study: &Convergence, order: f64) -> Result<String> {
         builder.margin(12).margin_right(24).x_label_area_size(44).y_label_area_size(76);
         let mut chart = builder.build_cartesian_2d(x, y)?;
         let label = |&value: &f64| rounded(value, 3);
+        // Labels for all the lines of a decade would run into each other.
+        let is_narrow = chart.x_range().end < 200.0 * chart.x_range().start;
+        let sparse = |value: &f64| match format!("{value:.2e}").split_at(4).0 {
+            "1.00" => label(value),
+            "2.00" | "5.00" if is_narrow => label(value),
+            _ => String::new(),
+        };
         let mut mesh = chart.configure_mesh();
         mesh.x_desc("step size h")
             .y_desc("mean error at the end time")
-            .x_label_formatter(&label)
+            .x_label_formatter(&sparse)
             .y_label_formatter(&label);
         mesh.light_line_style(GRID.mix(0.4))
             .bold_line_style(GRID)

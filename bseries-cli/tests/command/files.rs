@@ -71,6 +71,25 @@ fn comments_stay_comments_in_rust() {
 }
 
 #[test]
+fn comments_become_neither_doctests_nor_links() {
+    for (rest, fence) in [
+        ("/// ```\n/// panic!()\n/// ```", "````"),
+        ("/// > ~~~\n/// > panic!()", "```"),
+        ("///     panic!()", "```"),
+        ("/// See\n/// [link].", "```"),
+    ] {
+        let first = "/// Of `x[0]`.\n///";
+        let items = model("dx = dW;") + "method T for A { order: strong 1; }";
+        let folder = Folder::with(format!("{first}\n{rest}\n{items}"));
+        for option in ["", "--standalone"] {
+            let source = folder.text(&format!("generate in.bseries {option}"));
+            let right = format!("{first}\n/// {fence}text\n{rest}\n/// {fence}\n");
+            assert!(source.contains(&right), "{source}");
+        }
+    }
+}
+
+#[test]
 fn names_stay_text_in_latex() {
     let folder = Folder::with(AWKWARD);
     for command in ["derive", "stability"] {
@@ -90,6 +109,25 @@ fn names_stay_text_in_csv_and_svg() {
     assert!(svg.contains("My_Model by Θ_step: 3 paths") && svg.contains("y[0, 1]"));
     assert!(svg.starts_with("<svg") && !svg.contains("<b>"));
     assert_eq!(svg.matches("<polygon").count(), 3, "a band for each state");
+}
+
+#[test]
+fn an_adaptive_run_has_a_smooth_band() {
+    let folder = Folder::with(model("dx = -x*dt + dW;"));
+    let line = "simulate in.bseries --paths 9 --tolerance 0.01";
+    assert_eq!(folder.text(line), folder.text(&format!("{line} --plot out.svg")));
+    let svg = folder.read("out.svg");
+    let band = svg.lines().find(|line| line.contains("<polygon")).unwrap();
+    assert_eq!(band.matches(',').count(), 2 * 129);
+}
+
+#[test]
+fn a_short_study_has_few_labels() {
+    let folder = Folder::with(model("dx = x*dW;"));
+    folder.text("converge in.bseries --paths 9 --steps 16,32,64 --plot out.svg");
+    let svg = folder.read("out.svg");
+    let has = |label| svg.lines().any(|line| line == label);
+    assert!(["0.01", "0.02", "0.05", "0.1"].into_iter().all(has) && !has("0.09"), "{svg}");
 }
 
 #[test]
