@@ -104,7 +104,13 @@ impl Unit {
         let (name, sde) = (&method.heading.name, &model.heading.name);
         let error = |message| syn::Error::new(name.span(), message);
         let proof = proof.ok_or_else(|| error(format!("`{name}` does not apply to `{sde}`")))?;
-        lower::specialise(model, proof, &method.parameters)
-            .map_err(|TooLarge(reason)| error(format!("`{name}` for `{sde}` {reason}")))
+        lower::specialise(model, proof, &method.parameters).map_err(|TooLarge(mut reason)| {
+            if method.is_generic() {
+                let advice = "here the step is written out in full, so run the method from Rust, \
+                              where it has loops: use `taylor_method!` or plain `bseries generate`";
+                reason = reason.replace(lower::GO_GENERIC, advice);
+            }
+            error(format!("`{name}` for `{sde}` {reason}"))
+        })
     }
 }

@@ -19,7 +19,7 @@ use part::Part;
 /// The limit that a request exceeds, and the way out; it continues a sentence about the method.
 pub struct TooLarge(pub String);
 
-const GO_GENERIC: &str = "claim a lower order, or leave out `for`: a generic method has loops";
+pub const GO_GENERIC: &str = "claim a lower order, or leave out `for`: a generic method has loops";
 
 fn parts(proof: &Proof) -> [&Series; 2] {
     [proof.method.explicit(), proof.method.implicit()]

@@ -53,7 +53,11 @@ impl Reader<'_> {
             _ if self.names.contains_key(&spelling) => "is defined twice",
             _ => return self.names.entry(spelling).or_insert(value).clone().map(drop),
         };
-        Err(self.report.error(name, format!("`{spelling}` {problem}; choose another name")))
+        let reported =
+            self.report.error(name, format!("`{spelling}` {problem}; choose another name"));
+        // Its uses then raise no more errors.
+        self.names.entry(spelling).or_insert(Err(reported));
+        Err(reported)
     }
 
     /// The terms of a sum apart, so that a message can point at one.

@@ -9,6 +9,9 @@ use bseries_core::{
 use super::prove::Task;
 use crate::Model;
 
+const STAND_INS: &str = "the stand-ins for integrals have the right moments up to weak order 3, and \
+                         for Lévy areas up to 2; claim a lower order";
+
 pub fn orders(strong: Order, weak: u32) -> String {
     match (strong, weak) {
         (Order::ZERO, 0) => "no order of convergence".to_owned(),
@@ -74,8 +77,7 @@ fn condition(equations: Equations, failure: &Failure) -> String {
 fn remedy(task: &Task<'_>, equations: Equations, failure: &Failure) -> String {
     let Some((tree, coefficient)) = failure.missing.as_ref().filter(|_| task.explicit.is_some())
     else {
-        return "the stand-ins for integrals have the right moments up to weak order 3, and for Lévy \
-                areas up to 2; claim a lower order".into();
+        return STAND_INS.into();
     };
     let printer = Printer::text(equations.calculus);
     let (term, each) = match equations.free(tree).len() {
@@ -91,6 +93,13 @@ pub fn failure(task: &Task<'_>, equations: Equations, failure: &Failure, holds: 
         Condition::Weak(_) => Claim::weak(task.claim.weak),
         _ => Claim::strong(task.claim.strong),
     };
+    // A derived formula is right, so its failed condition would tell the user nothing.
+    if task.explicit.is_none() && matches!(failure.condition, Condition::Weak(_)) {
+        return format!(
+            "`{}` cannot have {claim}: {STAND_INS}\nas derived it has {holds}",
+            task.name
+        );
+    }
     format!(
         "`{}` does not have {claim}: {}\nas written it has {holds}\n{}",
         task.name,

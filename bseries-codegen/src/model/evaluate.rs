@@ -6,7 +6,7 @@ use bseries_core::Rational;
 use proc_macro2::Ident;
 
 use super::scope::{Scope, Value};
-use crate::graph::{Function, Node};
+use crate::graph::{Function, Node, Values, has};
 use crate::report::{Checked, Place, Reported, all, suggestion};
 use crate::syntax::{Expr, ExprKind, Operator, text};
 
@@ -81,7 +81,27 @@ impl Scope {
         if std::mem::take(&mut self.graph.overflowed) {
             return Err(self.report.error(place, "a constant here is beyond the range of `f64`"));
         }
+        if let Value::Plain(node) = value {
+            self.check_constant(node, place)?;
+        }
         Ok(value)
+    }
+
+    /// Refuses a constant that would fail every path.
+    fn check_constant(&mut self, node: Node, place: Place) -> Checked<()> {
+        if self.graph.has(node, has::STATE | has::TIME | has::PARAMETER | has::NOISE) {
+            return Ok(());
+        }
+        let value = self.constants.get_or_insert_with(Values::somewhere).of(&self.graph, node);
+        let message = match value {
+            _ if value.is_finite() => return Ok(()),
+            _ if value.is_nan() => {
+                "this constant is not a real number; check the function's domain, and write `cbrt` \
+                 for the cube root of a negative number"
+            }
+            _ => "this constant is infinite, or beyond the range of `f64`",
+        };
+        Err(self.report.error(place, message))
     }
 
     /// `x[i][j]` is `x[i, j]`.
@@ -120,6 +140,9 @@ impl Scope {
                 || Function::ALL.iter().map(|f| if *f == Function::Pow { "pow" } else { f.name() });
             let hint = match self.defined.contains(&spelling) {
                 true => format!("; for a product, write `{spelling}*(…)`"),
+                false if ["sign", "sgn", "signum"].contains(&&*spelling) => {
+                    "; a jump has no derivatives, so write a steep `tanh(k*x)`".to_owned()
+                }
                 false => suggestion(&spelling, names()).unwrap_or_else(|| {
                     format!("; there are {}", names().collect::<Vec<_>>().join(", "))
                 }),

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use proc_macro2::Ident;
 
-use crate::graph::{Graph, Node, Variable};
+use crate::graph::{Graph, Node, Values, Variable};
 use crate::limits::{EXPRESSIONS, NOISES};
 use crate::report::{Checked, Place, Report, Reported, suggestion};
 use crate::syntax::{Expr, Range, text};
@@ -35,6 +35,8 @@ pub struct Scope {
     /// The highest Wiener process named, and where the first one was.
     pub noises: Option<(u16, Place)>,
     pub evaluated: usize,
+    /// The values of the constants so far.
+    pub constants: Option<Values>,
 }
 
 /// `x` or `x[1, 2]`.
@@ -161,6 +163,9 @@ impl Scope {
                 let known = self.defined.iter().map(String::as_str).chain(["dt", "dW", "pi"]);
                 let hint = match of_solution {
                     true => "; it has a meaning only in `exact`".to_owned(),
+                    false if ["dB", "dZ", "dw"].iter().any(|d| numbered(&name, d).is_some()) => {
+                        format!("; a Wiener increment is written `dW{}`", &name[2..])
+                    }
                     false => suggestion(&name, known)
                         .unwrap_or_else(|| "; define it with `state`, `param` or `let`".to_owned()),
                 };

@@ -66,6 +66,10 @@ fn read(input: ParseStream<'_>, is_method: bool, place: Place) -> Result<Clause>
         after_keyword(&keyword, input)?
     } else if !is_method && (input.peek(Token![=]) || input.peek(token::Bracket)) {
         ClauseKind::Equation(assignment(head.clone(), input)?)
+    } else if !is_method && keyword.starts_with('d') && input.peek(Token![/]) {
+        let message =
+            format!("an equation is written in differentials: `{keyword} = (…)*dt + (…)*dW;`");
+        return Err(Error::new(head.span(), message));
     } else {
         let item = if is_method { "a `method`" } else { "an `sde`" };
         let hint = suggestion(&keyword, keywords.iter().copied()).unwrap_or_else(|| {

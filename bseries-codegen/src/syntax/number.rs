@@ -55,10 +55,11 @@ pub fn read(text: &str) -> std::result::Result<Rational, String> {
         let number = &text[..text.len() - rest.len()];
         return Err(format!("`{text}` is not a number; for a product, write `{number}*{rest}`"));
     }
+    if whole.len() + fraction.len() > MOST_DIGITS {
+        return Err(format!("this number has more than {MOST_DIGITS} digits; round it"));
+    }
     let exponent = exponent.parse::<i32>().ok().filter(|e| e.unsigned_abs() <= MOST_DIGITS as u32);
-    let mantissa =
-        (whole.len() + fraction.len() <= MOST_DIGITS).then(|| format!("{whole}{fraction}"));
-    let value = exponent.zip(mantissa.and_then(|digits| digits.parse::<Rational>().ok()));
+    let value = exponent.zip(format!("{whole}{fraction}").parse::<Rational>().ok());
     value
         .map(|(e, mantissa)| mantissa * Rational::from(10).pow(e - fraction.len() as i32))
         .filter(|value| value.to_f64().is_finite())

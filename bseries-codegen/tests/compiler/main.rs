@@ -2,6 +2,7 @@
 
 mod cases;
 mod cost;
+mod messages;
 mod size;
 
 use bseries_codegen::{Unit, program::Program};
