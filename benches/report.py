@@ -94,7 +94,9 @@ def plot(curves: dict[str, Curve], level: float, core: str) -> str:
     parts = [
         '<svg xmlns="http://www.w3.org/2000/svg" width="740" height="445" viewBox="0 0 740 445"',
         ' font-family="sans-serif" font-size="13"><rect width="740" height="445" fill="white"/>',
-        text(315, 24, "middle", f"Work and precision on Planar, one {core} core", ' font-size="15"'),
+        text(
+            315, 24, "middle", f"Work and precision on Planar, one {core} core", ' font-size="15"'
+        ),
         text(315, 432, "middle", "time for one path (µs)"),
         text(-215, 20, "middle", "mean error at t = 1", ' transform="rotate(-90)"'),
     ]
