@@ -7,8 +7,10 @@ pub const FILE_BYTES: usize = 4 << 20;
 pub const NESTING: usize = 100;
 /// The claimed order, and the order of a term without noise.
 pub const ORDER: u32 = 8;
-/// The order of a term with noise.
+/// The order of a term with noise, and the claimed order with one or two Wiener processes.
 pub const NOISY_TERM_ORDER: u32 = 5;
+/// The claimed order with three Wiener processes or more, whose integrals soon become too many.
+pub const MANY_NOISES_ORDER: u32 = 4;
 /// The different orders in which the indices of one term's integrals can be put.
 pub const ARRANGEMENTS: usize = 2000;
 /// Terms of a formula, once it is multiplied out and its letters are summed.

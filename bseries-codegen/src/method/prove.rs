@@ -10,6 +10,7 @@ use proc_macro2::Ident;
 
 use super::ansatz::Ansatz;
 use super::{Proof, message};
+use crate::limits::{MANY_NOISES_ORDER, NOISY_TERM_ORDER};
 use crate::report::{Checked, Place, Report, Reported, list};
 use crate::syntax::text;
 
@@ -31,6 +32,7 @@ pub struct Task<'a> {
 impl Task<'_> {
     /// `named` is the highest Wiener process that the formulas give by number.
     pub fn prove(&self, equations: Equations, named: u16, report: &mut Report) -> Checked<Proof> {
+        self.check_order(equations, report)?;
         let written = if let Implicit::Written(ansatz) = &self.implicit { ansatz } else { &None };
         let uneven = self.explicit.iter().chain(written).any(Ansatz::sums_inside_a_weight);
         let equations = equations.alike_after(if uneven { equations.noises } else { named });
@@ -73,6 +75,21 @@ impl Task<'_> {
             stiff: matches!(self.implicit, Implicit::Stiff(_)),
             unknowns,
         })
+    }
+
+    /// Additive noise has so few trees that their limit would let very costly weights through.
+    fn check_order(&self, equations: Equations, report: &mut Report) -> Checked<()> {
+        let most = if equations.noises > 2 { MANY_NOISES_ORDER } else { NOISY_TERM_ORDER };
+        let claimed = self.claim.strong.max(Order::whole(self.claim.weak));
+        if equations.noises == 0 || claimed <= Order::whole(most) {
+            return Ok(());
+        }
+        let message = format!(
+            "`{}` claims order {claimed}, and the limit for `{}` noise is {most}; claim a lower order",
+            self.name,
+            message::noise(equations)
+        );
+        Err(report.error(self.claim_place, message))
     }
 
     /// How far higher orders are looked for.

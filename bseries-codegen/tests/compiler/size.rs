@@ -108,3 +108,9 @@ fn a_proof_whose_weights_grow_too_much_is_refused() {
     ));
     assert!(many.contains("products of terms") && many.contains("fewer `param`s"), "{many}");
 }
+
+#[test]
+fn a_very_high_order_with_additive_noise_is_refused() {
+    let text = "method M { calculus: ito; noise: additive(4); order: strong 4.5; }";
+    assert!(refusal(text).contains("limit for `additive(4)` noise is 4"));
+}
