@@ -2,7 +2,7 @@
 
 use proc_macro2::TokenStream;
 
-use crate::lower::{self, TooLarge};
+use crate::lower;
 use crate::program::Program;
 use crate::report::{Checked, Report, all, suggestion};
 use crate::syntax::{self, Item, text};
@@ -104,12 +104,8 @@ impl Unit {
         let (name, sde) = (&method.heading.name, &model.heading.name);
         let error = |message| syn::Error::new(name.span(), message);
         let proof = proof.ok_or_else(|| error(format!("`{name}` does not apply to `{sde}`")))?;
-        lower::specialise(model, proof, &method.parameters).map_err(|TooLarge(mut reason)| {
-            if method.is_generic() {
-                let advice = "here the step is written out in full, so run the method from Rust, \
-                              where it has loops: use `taylor_method!` or plain `bseries generate`";
-                reason = reason.replace(lower::GO_GENERIC, advice);
-            }
+        lower::specialise(model, proof, &method.parameters).map_err(|too_large| {
+            let reason = too_large.explain(method.is_generic());
             error(format!("`{name}` for `{sde}` {reason}"))
         })
     }

@@ -16,10 +16,29 @@ use crate::{Model, Proof};
 use differentials::Differentials;
 use part::Part;
 
-/// The limit that a request exceeds, and the way out; it continues a sentence about the method.
-pub struct TooLarge(pub String);
+/// The limit that a request exceeds; it continues a sentence about the method.
+pub enum TooLarge {
+    /// In any form of the step. The text includes the way out.
+    Anyway(String),
+    /// Only if the step is written out in full, without loops.
+    WrittenOut(String),
+}
 
-pub const GO_GENERIC: &str = "claim a lower order, or leave out `for`: a generic method has loops";
+impl TooLarge {
+    /// The limit and the way out, for a method that is `generic` or not.
+    pub fn explain(self, generic: bool) -> String {
+        match self {
+            Self::Anyway(text) => text,
+            Self::WrittenOut(limit) if generic => format!(
+                "{limit}; here the step is written out in full, so run the method from Rust, \
+                 where it has loops: use `taylor_method!` or plain `bseries generate`"
+            ),
+            Self::WrittenOut(limit) => format!(
+                "{limit}; claim a lower order, or leave out `for`: a generic method has loops"
+            ),
+        }
+    }
+}
 
 fn parts(proof: &Proof) -> [&Series; 2] {
     [proof.method.explicit(), proof.method.implicit()]
@@ -32,7 +51,7 @@ pub fn check_size(proof: &Proof, generic: bool) -> Result<(), TooLarge> {
     let count = trees.map(|(tree, _)| equations.count_choices(equations.free(tree).len()));
     let count = count.fold(0, usize::saturating_add);
     if count > DIFFERENTIALS {
-        return Err(TooLarge(format!(
+        return Err(TooLarge::Anyway(format!(
             "has {count} elementary differentials in a step, and the limit is {DIFFERENTIALS}; claim a \
              lower order, or use a narrower class of noise"
         )));
@@ -44,7 +63,7 @@ fn check_integrals(count: usize) -> Result<(), TooLarge> {
     if count <= INTEGRALS {
         return Ok(());
     }
-    Err(TooLarge(format!(
+    Err(TooLarge::Anyway(format!(
         "takes {count} iterated integrals in a step, and the limit is {INTEGRALS}; claim a lower order, \
          or use a narrower class of noise"
     )))
@@ -54,7 +73,7 @@ fn check_graph(graph: &Graph) -> Result<(), TooLarge> {
     if !graph.is_full() {
         return Ok(());
     }
-    Err(TooLarge(format!("has more than {GRAPH} nodes in its derivatives; {GO_GENERIC}")))
+    Err(TooLarge::WrittenOut(format!("has more than {GRAPH} nodes in its derivatives")))
 }
 
 /// The step of a method with the derivatives of a model inlined.
@@ -77,13 +96,11 @@ pub fn specialise(
         .sum();
     check_graph(&differentials.graph)?;
     if differentials.graph.overflowed {
-        Err(TooLarge(
+        Err(TooLarge::Anyway(
             "has a constant beyond the range of `f64` in its derivatives; rescale the model".into(),
         ))
     } else if size > OPERATIONS {
-        Err(TooLarge(format!(
-            "needs {size} operations, and the limit is {OPERATIONS}; {GO_GENERIC}"
-        )))
+        Err(TooLarge::WrittenOut(format!("needs {size} operations, and the limit is {OPERATIONS}")))
     } else {
         Ok(program)
     }

@@ -6,7 +6,7 @@ use bseries_core::{Solver, Tree};
 
 use super::differentials::Differentials;
 use super::part::SMALL_GRAPH;
-use super::{GO_GENERIC, TooLarge, check_graph};
+use super::{TooLarge, check_graph};
 use crate::Proof;
 use crate::graph::{Direction, Expander, Function, Graph, Kind, Map, Node, Variable, has};
 use crate::limits::MATRIX_ENTRIES;
@@ -28,8 +28,8 @@ fn with_jacobian(graph: &mut Graph, n: usize, mut slots: Vector) -> Result<Vecto
             }
         }
         if entries.len() > MATRIX_ENTRIES {
-            return Err(TooLarge(format!(
-                "has more than {MATRIX_ENTRIES} entries in its Newton matrix that are not zero; {GO_GENERIC}"
+            return Err(TooLarge::WrittenOut(format!(
+                "has more than {MATRIX_ENTRIES} entries in its Newton matrix that are not zero"
             )));
         }
     }

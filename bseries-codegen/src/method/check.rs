@@ -82,8 +82,10 @@ pub fn check(
     }
     let proofs = all(proofs.into_iter().map(|proof| proof.1))?;
     for proof in &proofs {
-        lower::check_size(proof, models.is_empty())
-            .map_err(|reason| report.error(claim_place, format!("`{name}` {}", reason.0)))?;
+        let generic = models.is_empty();
+        lower::check_size(proof, generic).map_err(|reason| {
+            report.error(claim_place, format!("`{name}` {}", reason.explain(generic)))
+        })?;
     }
     Ok(Method { heading: item.heading.clone(), parameters, claim, proofs, models })
 }
