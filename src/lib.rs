@@ -12,6 +12,7 @@
 #![cfg_attr(not(feature = "std"), no_std)]
 #![warn(missing_docs)]
 
+mod api;
 mod error;
 #[cfg(all(doctest, feature = "std"))]
 mod manual;
@@ -24,12 +25,16 @@ mod run;
 mod sde;
 mod step;
 
+pub use api::method::Method;
+#[cfg(feature = "std")]
+pub use api::run::Run;
 pub use error::{Cause, Error, Failure};
 #[cfg(feature = "mpi")]
 pub use monte_carlo::ranks::across_ranks;
 #[cfg(feature = "std")]
 pub use monte_carlo::{
-    inputs::{Draw, Input},
+    convergence::Convergence,
+    ensemble::Ensemble,
     multilevel::{Level, Multilevel},
     progress::Progress,
     quantity::{AtEnd, Observable, Quantity, Sensitivity, at_end},
@@ -38,10 +43,11 @@ pub use monte_carlo::{
 pub use number::{Dual, Float, InstructionSet, Parameter, Real};
 #[cfg(feature = "std")]
 pub use run::{
-    builder::Run, convergence::Convergence, ensemble::Ensemble, path::Path, path::Trajectory,
+    inputs::{Draw, Input},
+    path::{Path, Trajectory},
 };
 pub use sde::{Calculus, Ito, NoiseClass, Sde, Stratonovich};
-pub use step::method::{Method, Scalar};
+pub use step::single::Scalar;
 pub use step::stages::Solves;
 
 /// Defines equations and methods. Each method is derived and proven as it compiles.
@@ -82,33 +88,46 @@ pub mod prelude {
     pub use crate::{Observable, Sensitivity, at_end};
 }
 
-/// What expansions and the `bseries` command need. Users commit generated source, so what that names
-/// must keep working; the rest may change in any release.
+/// What expansions and the interpreter need. Users commit generated source, so what that names must
+/// keep working; the rest may change in any release.
 #[doc(hidden)]
 pub mod __private {
     pub use bseries_macros::taylor_method;
 
+    pub use crate::error::Named;
     #[cfg(feature = "std")]
-    pub use crate::monte_carlo::progress::Reporter;
+    pub use crate::monte_carlo::{
+        convergence::{REFINEMENT, study},
+        estimator::Estimator,
+        options::Options,
+        progress::Reporter,
+    };
     pub use crate::noise::normal::{Stream, bits, fill, fill_signs};
+    pub use crate::noise::plan::Areas;
     #[cfg(feature = "std")]
-    pub use crate::noise::{sampler::draw_words, source::Source};
+    pub use crate::noise::{sampler::draw_words, seeded::Seeded};
     pub use crate::number::{Jet, Job, Lanes};
     #[cfg(feature = "std")]
-    pub use crate::run::{
-        convergence::{REFINEMENT, convergence},
-        driver::Driver,
-        grid::Spacing,
-        kernel::Engine,
-        setup::Settings,
-    };
-    pub use crate::sde::Item;
+    pub use crate::run::{driver::Driver, grid::Spacing, kernel::Engine, settings::Settings};
     pub use crate::step::generic::{Field, Formula, Generic, Vector, rank};
     pub use crate::step::orders::{D, Orders};
-    pub use crate::step::scheme::{Areas, Mean, NoisePlan, Scheme, Solver};
+    pub use crate::step::scheme::Solver;
     pub use crate::step::signals::Signals;
     #[cfg(feature = "std")]
     pub use crate::step::spot_check::spot_check;
     pub use crate::step::stages::{At, Solves, Stages};
-    pub use crate::step::system::{Compiled, Model, System};
+    pub use crate::step::system::{Compiled, Facts, System};
+
+    /// The facts of a model that is loaded at run time borrow from it.
+    pub mod borrowed {
+        pub use crate::noise::plan::{Mean, NoisePlan};
+        pub use crate::sde::Item;
+        pub use crate::step::scheme::Scheme;
+    }
+
+    // Generated source writes them as constants, without a lifetime.
+    pub type Item = borrowed::Item<'static>;
+    pub type Mean = borrowed::Mean<'static>;
+    pub type NoisePlan = borrowed::NoisePlan<'static>;
+    pub type Scheme = borrowed::Scheme<'static>;
 }

@@ -38,7 +38,7 @@ pub trait Sde<const N: usize, const M: usize>: Sync {
 
     /// Names, and a hash of the equations. `None` for a hand-written model.
     #[doc(hidden)]
-    const ITEM: Option<Item> = None;
+    const ITEM: Option<Item<'static>> = None;
 
     /// The value and the derivative of a parameter.
     #[doc(hidden)]
@@ -69,12 +69,12 @@ pub trait Sde<const N: usize, const M: usize>: Sync {
 /// What an `sde` item says of itself.
 #[derive(Clone, Copy, Debug)]
 #[doc(hidden)]
-pub struct Item {
-    pub name: &'static str,
+pub struct Item<'a> {
+    pub name: &'a str,
     /// A hash of the equations, the same for any layout of their text.
     pub fingerprint: u64,
-    pub states: &'static [&'static str],
-    pub parameters: &'static [&'static str],
+    pub states: &'a [&'a str],
+    pub parameters: &'a [&'a str],
     /// Whether no coefficient depends on the time.
     pub autonomous: bool,
     /// Whether the correlation matrix is valid at these parameter values.

@@ -1,4 +1,4 @@
-//! The command's evaluator against compiled steppers, and the time that `derive` takes.
+//! The interpreter against compiled steppers, and the time that `derive` takes.
 //!
 //! Each figure is the best of several runs on one thread, taken in turn, so that a busy machine
 //! harms both sides alike.
@@ -6,11 +6,11 @@
 use std::process::Command;
 use std::time::{Duration, Instant};
 
-use bseries::__private::{Driver, Settings, Spacing};
+use bseries::__private::{Engine, Estimator, Options, Spacing};
 use bseries::Ensemble;
 use bseries::prelude::*;
-use bseries_cli::Evaluator;
 use bseries_codegen::Unit;
+use bseries_interpreter::__private::Evaluator;
 use cpu_time::ProcessTime;
 
 const ROUNDS: usize = 15;
@@ -72,9 +72,10 @@ fn compare(unit: &Unit, method: &str, sde: &str, compiled: &dyn Fn() -> Ensemble
     let k = unit.methods.iter().position(|item| item.heading.name() == method).unwrap();
     let e = unit.models.iter().position(|item| item.heading.name() == sde).unwrap();
     let evaluator = Evaluator::new(unit, k, e, &unit.lower(k, e).unwrap());
-    let (engine, spacing) = (evaluator.engine(), Some(Spacing::Steps(STEPS as u64)));
-    let settings = Settings { spacing, threads: Some(1), ..Settings::default() };
-    let evaluated = || Driver::new(&engine, &settings).unwrap().ensemble(0..PATHS).unwrap();
+    let mut options = Options { threads: Some(1), ..Options::default() };
+    options.settings.spacing = Some(Spacing::Steps(STEPS as u64));
+    let run = |engine: &Engine<'_>| Estimator::new(engine, &options)?.ensemble(0..PATHS);
+    let evaluated = || evaluator.with_engine(run).unwrap();
     let mut best = [f64::INFINITY; 2];
     for _ in 0..ROUNDS {
         let (right, found) = (timed(&mut best[0], compiled), timed(&mut best[1], evaluated));

@@ -2,11 +2,10 @@
 
 use std::path::PathBuf;
 
-use bseries_core::{Order, Point};
+use bseries_core::{Order, Point, Rational};
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
 use crate::numbers;
-use crate::values::Assignment;
 
 /// Derives, checks and runs stochastic Taylor methods from a text file.
 #[derive(Parser)]
@@ -166,8 +165,8 @@ pub struct Subject {
     #[arg(long, value_name = "S")]
     pub sde: Option<String>,
     /// Change a `param` or a start value; may be repeated
-    #[arg(long, value_name = "NAME=VALUE")]
-    pub set: Vec<Assignment>,
+    #[arg(long, value_name = "NAME=VALUE", value_parser = numbers::assignment)]
+    pub set: Vec<(String, Rational)>,
 }
 
 /// What `simulate` and `converge` share.
@@ -194,7 +193,7 @@ pub struct Run {
     #[arg(long, default_value = "text")]
     pub format: Format,
     /// Also draw the result, as SVG
-    #[arg(long, value_name = "OUT", value_parser = crate::plot::path)]
+    #[arg(long, value_name = "OUT", value_parser = plot_path)]
     pub plot: Option<PathBuf>,
 }
 
@@ -245,6 +244,15 @@ pub struct Stability {
     #[arg(long, default_value = "text")]
     pub format: Notation,
     /// Also draw the method's region against the equation's own, as SVG
-    #[arg(long, value_name = "OUT", value_parser = crate::plot::path)]
+    #[arg(long, value_name = "OUT", value_parser = plot_path)]
     pub plot: Option<PathBuf>,
+}
+
+/// The argument of `--plot`.
+fn plot_path(text: &str) -> Result<PathBuf, String> {
+    let is_other_image = |kind: &str| text.to_lowercase().ends_with(kind);
+    match [".png", ".pdf", ".jpg", ".jpeg", ".eps", ".gif"].into_iter().any(is_other_image) {
+        true => Err("plots are SVG, so end the name with .svg".to_owned()),
+        false => Ok(text.into()),
+    }
 }

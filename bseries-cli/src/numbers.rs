@@ -2,6 +2,7 @@
 
 use bseries_codegen::decimal;
 use bseries_core::{Order, Point, Rational};
+pub use bseries_interpreter::__private::counted;
 
 fn plain(text: &str) -> String {
     text.trim().replace(['−', '–'], "-")
@@ -36,6 +37,12 @@ pub fn real(text: &str) -> Result<f64, String> {
 pub fn count(text: &str) -> Result<u64, String> {
     let whole = exact(text).ok().and_then(|value| value.to_integer()?.try_into().ok());
     whole.ok_or_else(|| "expected a whole number, such as 1000 or 1e6".to_owned())
+}
+
+/// `NAME=VALUE`.
+pub fn assignment(text: &str) -> Result<(String, Rational), String> {
+    let (name, value) = text.split_once('=').ok_or("expected NAME=VALUE, as in sigma=0.3")?;
+    Ok((name.replace(char::is_whitespace, ""), exact(value)?))
 }
 
 pub fn order(text: &str) -> Result<Order, String> {
@@ -79,10 +86,4 @@ pub fn rounded(value: f64, digits: usize) -> String {
     } else {
         format!("{short:e}")
     }
-}
-
-/// "1 path" or "2 paths".
-pub fn counted(count: impl std::fmt::Display, thing: &str) -> String {
-    let count = count.to_string();
-    format!("{count} {thing}{}", if count == "1" { "" } else { "s" })
 }

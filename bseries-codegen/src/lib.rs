@@ -9,6 +9,8 @@
 #![warn(missing_docs)]
 
 pub mod emit;
+#[cfg(feature = "files")]
+pub mod files;
 mod graph;
 pub mod limits;
 mod lower;

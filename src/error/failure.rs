@@ -61,9 +61,9 @@ impl Failure {
 }
 
 /// A state, by its name if it has one.
-pub(super) struct Component(pub usize, pub Option<&'static str>);
+pub(super) struct Component<'a>(pub usize, pub Option<&'a str>);
 
-impl Display for Component {
+impl Display for Component<'_> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         match self.1 {
             Some(name) => write!(f, "`{name}`"),
@@ -72,14 +72,26 @@ impl Display for Component {
     }
 }
 
+/// An error or a failure, with names for the states that it has none for.
+#[doc(hidden)]
+pub struct Named<'a, T>(pub &'a T, pub &'a [&'a str]);
+
 impl Display for Failure {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        match self.path {
-            Some(path) => write!(f, "path {path} failed at t = {}: ", self.time)?,
-            None => write!(f, "the step from t = {} failed: ", self.time)?,
+        Named(self, &[]).fmt(f)
+    }
+}
+
+impl Display for Named<'_, Failure> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let Self(&Failure { path, time, component, name, cause }, states) = *self;
+        match path {
+            Some(path) => write!(f, "path {path} failed at t = {time}: ")?,
+            None => write!(f, "the step from t = {time} failed: ")?,
         }
-        let state = Component(self.component, self.name);
-        match self.cause {
+        let given = states.get(component).filter(|_| cause != Cause::Quantity);
+        let state = Component(component, name.or(given.copied()));
+        match cause {
             Cause::NotFinite => write!(
                 f,
                 "{state} is not finite. If the solution does not blow up, take smaller steps or an \

@@ -3,24 +3,33 @@
 use core::fmt::{self, Display, Formatter};
 
 use super::Error;
-use super::failure::Component;
+use super::failure::{Component, Named};
 use crate::NoiseClass;
 
 impl Display for Error {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::NoStepSize => {
+        Named(self, &[]).fmt(f)
+    }
+}
+
+impl Display for Named<'_, Error> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let Self(error, states) = *self;
+        match error {
+            Error::NoStepSize => {
                 write!(f, "the run has no step size: give `steps`, `dt` or `tolerance`")
             }
-            Self::Steps { steps: 0 } => write!(f, "a run needs at least one step"),
-            Self::Steps { steps } => {
+            Error::Steps { steps: 0 } => write!(f, "a run needs at least one step"),
+            Error::Steps { steps } => {
                 write!(f, "{steps} steps are too short for time to advance: take fewer")
             }
-            Self::StepSize { h } if *h > 0.0 && h.is_finite() => {
+            Error::StepSize { h } if *h > 0.0 && h.is_finite() => {
                 write!(f, "a step of {h:e} is too short for time to advance: take a longer one")
             }
-            Self::StepSize { h } => write!(f, "the step size must be positive and finite, not {h}"),
-            Self::Span { start, end } => {
+            Error::StepSize { h } => {
+                write!(f, "the step size must be positive and finite, not {h}")
+            }
+            Error::Span { start, end } => {
                 write!(f, "cannot run from t = {start:?} to t = {end:?}: ")?;
                 f.write_str(if start < end && start.is_finite() && end.is_finite() {
                     "the length of the span is beyond the range of f64; rescale time"
@@ -28,26 +37,26 @@ impl Display for Error {
                     "the end must be later than the start, and both finite"
                 })
             }
-            Self::NoStart => write!(f, "the model has no default start value: give `start`"),
-            Self::Start { component, name, value } => {
-                let state = Component(*component, *name);
+            Error::NoStart => write!(f, "the model has no default start value: give `start`"),
+            Error::Start { component, name, value } => {
+                let state = Component(*component, name.or(states.get(*component).copied()));
                 write!(f, "the start value of {state} must be finite, not {value}")
             }
-            Self::Parameter { name, value } => {
+            Error::Parameter { name, value } => {
                 write!(f, "the parameter `{name}` must be finite, not {value}")
             }
-            Self::Correlation => write!(
+            Error::Correlation => write!(
                 f,
                 "the correlations are not valid at these parameters: each must lie in [-1, 1], \
                  and their matrix must be positive semi-definite"
             ),
-            Self::NoiseClass { method, proven, declared } => write!(
+            Error::NoiseClass { method, proven, declared } => write!(
                 f,
                 "`{method}` is proven for noise of class {proven:?}, but the model's is \
                  {declared:?}: widen the method's `noise:` clause, or, if the model is \
                  hand-written and has more structure, declare its `CLASS`"
             ),
-            Self::FalseClass { declared, processes: [j, k] } => {
+            Error::FalseClass { declared, processes: [j, k] } => {
                 write!(f, "the model declares noise of class {declared:?}, but ")?;
                 match declared {
                     NoiseClass::Additive => write!(f, "g{j} depends on the state")?,
@@ -56,51 +65,51 @@ impl Display for Error {
                 }
                 write!(f, ": widen its `CLASS`, and the method's `noise:` clause")
             }
-            Self::NoiseCost { normals, limit } => write!(
+            Error::NoiseCost { normals, limit } => write!(
                 f,
                 "the integrals of one step would take {normals:.3e} normals, and the limit is \
                  {limit}: take fewer steps, a lower strong order, or a weak method"
             ),
-            Self::Workspace { needed, given } => write!(
+            Error::Workspace { needed, given } => write!(
                 f,
                 "the workspace holds {given} numbers and the step needs {needed}: size it with \
                  `Method::workspace`"
             ),
-            Self::Integral { word, value } => {
+            Error::Integral { word, value } => {
                 write!(f, "the integral {word:?} must be finite, not {value}")
             }
-            Self::Setting { name, problem } => write!(f, "`{name}`: {problem}"),
-            Self::Exact { component, start, exact } => write!(
+            Error::Setting { name, problem } => write!(f, "`{name}`: {problem}"),
+            Error::Exact { component, start, exact } => write!(
                 f,
                 "the exact solution gives {exact} for component {component} at the start time, \
                  where the run starts from {start}: write it in terms of the start value and t0"
             ),
-            Self::Step(failure) => failure.fmt(f),
+            Error::Step(failure) => Named(failure, states).fmt(f),
             #[cfg(feature = "std")]
-            Self::Path { failure, .. } => failure.fmt(f),
+            Error::Path { failure, .. } => Named(failure, states).fmt(f),
             #[cfg(feature = "std")]
-            Self::Paths { failed, paths, first, .. } => {
-                write!(f, "{failed} of {paths} paths failed. First, {first}")
+            Error::Paths { failed, paths, first, .. } => {
+                write!(f, "{failed} of {paths} paths failed. First, {}", Named(first, states))
             }
             #[cfg(feature = "std")]
-            Self::Input { given, known } => write!(
+            Error::Input { given, known } => write!(
                 f,
                 "the run has no parameter or state `{given}`: it has {known}. A state can also be \
                  given by its index"
             ),
             #[cfg(feature = "std")]
-            Self::Mismatch { aspect, this, other } => write!(
+            Error::Mismatch { aspect, this, other } => write!(
                 f,
                 "cannot merge ensembles that differ in {aspect}: `{this}` against `{other}`. Run \
                  all the parts alike, and change only the range of paths"
             ),
             #[cfg(feature = "std")]
-            Self::Overlap { paths } => write!(
+            Error::Overlap { paths } => write!(
                 f,
                 "cannot merge ensembles that both hold the paths {paths:?}: give each its own range"
             ),
             #[cfg(feature = "std")]
-            Self::Target { target, reason, best } => write!(
+            Error::Target { target, reason, best } => write!(
                 f,
                 "the multilevel estimate stopped at {:?} ± {:?} after {} steps, short of its \
                  target of {target}: {reason}",
@@ -109,7 +118,7 @@ impl Display for Error {
                 best.cost()
             ),
             #[cfg(feature = "mpi")]
-            Self::Rank { rank, message } => write!(f, "on rank {rank}: {message}"),
+            Error::Rank { rank, message } => write!(f, "on rank {rank}: {message}"),
         }
     }
 }

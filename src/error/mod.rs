@@ -3,7 +3,7 @@
 mod failure;
 mod message;
 
-pub use failure::{Cause, Failure};
+pub use failure::{Cause, Failure, Named};
 
 use crate::NoiseClass;
 #[cfg(feature = "std")]

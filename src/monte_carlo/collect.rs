@@ -4,57 +4,53 @@ use core::ops::Range;
 use std::sync::{Mutex, PoisonError};
 
 use super::check::{NO_RANGE, Subject, hull, widen};
+use super::ensemble::Kept;
+use super::estimator::Estimator;
 use super::follower::Follower;
+use super::gather::{Group, Task, gather};
 use super::identity::Identity;
 use super::reader::Reader;
 use super::sketch::{BINS, Sketch};
 use super::statistics::Statistics;
-use crate::run::driver::{Driver, Watch};
-use crate::run::forest::ones;
-use crate::run::gather::Group;
-use crate::run::track::{Chunk, Track};
+use crate::run::driver::Walker;
+use crate::run::mask::ones;
 use crate::{Ensemble, Error};
 
-/// What is kept on request, beside the moments. It does not depend on the order of the paths.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Kept {
-    /// One for each number of a path, or none.
-    pub sketches: Vec<Sketch>,
-    /// The numbers of each path, in the order of the paths. Those of a failed one are infinite.
-    pub values: Option<Vec<f64>>,
-}
-
-impl Driver<'_> {
+impl Estimator<'_> {
     /// The statistics of the end state.
     pub fn ensemble(&self, paths: Range<u64>) -> Result<Ensemble, Error> {
-        self.estimate(Reader::end_state(self.setup.engine.rows()), paths)
+        self.estimate(Reader::end_state(self.driver.setup.engine.rows()), paths)
     }
 
-    pub(super) fn estimate(
+    pub(crate) fn estimate(
         &self,
         reader: Reader<'_>,
         paths: Range<u64>,
     ) -> Result<Ensemble, Error> {
-        let (setup, settings, components) = (&self.setup, self.setup.settings, reader.values);
+        let (setup, options, components) = (&self.driver.setup, self.options, reader.values);
         let rows = setup.engine.rows();
         let columns = Follower::new(setup, reader).columns();
-        let joint = if settings.covariance { components } else { 0 };
-        let empty = Statistics::new(columns, joint, settings.antithetic);
+        let joint = if options.covariance { components } else { 0 };
+        let empty = Statistics::new(columns, joint, setup.settings.antithetic);
         empty.admit(&paths)?;
         let kept = Mutex::new(Kept {
-            sketches: vec![Sketch::default(); if settings.quantiles { components } else { 0 }],
-            values: settings.values.then(|| reserve(&paths, components)).transpose()?,
+            sketches: vec![Sketch::default(); if options.quantiles { components } else { 0 }],
+            values: options.values.then(|| reserve(&paths, components)).transpose()?,
         });
         let extremes = Mutex::new(vec![NO_RANGE; components]);
-        let gathered = self.gather(paths.clone(), columns, empty, &|| {
-            Box::new(Collector {
+        let task =
+            Task::new(options, paths.clone(), [setup.engine.width, columns], setup.grid.steps);
+        let gathered = gather(&task, empty, &|| {
+            let mut collector = Collector {
+                walker: self.driver.walker(),
                 follower: Follower::new(setup, reader),
                 components,
-                first_path: settings.values.then_some(paths.start),
-                waiting: vec![Default::default(); if settings.quantiles { components } else { 0 }],
+                first_path: options.values.then_some(paths.start),
+                waiting: vec![Default::default(); if options.quantiles { components } else { 0 }],
                 kept: &kept,
                 extremes: (vec![NO_RANGE; components], &extremes),
-            })
+            };
+            Box::new(move |group| collector.run(group))
         })?;
         let mut kept = kept.into_inner().unwrap_or_else(PoisonError::into_inner);
         if let Some(values) = &mut kept.values {
@@ -62,7 +58,7 @@ impl Driver<'_> {
             values.resize(gathered.health.paths as usize * components, f64::INFINITY);
         }
         let done = paths.start..paths.start + gathered.health.paths;
-        let identity = Identity::new(setup, reader, &done);
+        let identity = Identity::new(setup, options, reader, &done);
         let mut ensemble = Ensemble::new(identity, [components, rows], gathered, kept);
         let names = setup.engine.model.item().map_or(&[][..], |item| item.states);
         ensemble.subject = Subject {
@@ -72,7 +68,7 @@ impl Driver<'_> {
             epsilon: setup.engine.epsilon,
         };
         let mut ensemble = ensemble.checked()?;
-        if settings.check {
+        if options.check {
             let extremes = extremes.into_inner().unwrap_or_else(PoisonError::into_inner);
             ensemble.findings = Some(self.check(reader, &done, extremes));
         }
@@ -92,6 +88,7 @@ fn reserve(paths: &Range<u64>, components: usize) -> Result<Vec<f64>, Error> {
 
 /// Writes the columns of an [`Ensemble`] on one thread.
 struct Collector<'a> {
+    walker: Walker<'a>,
     follower: Follower<'a>,
     components: usize,
     /// The first path of the run, if values are kept.
@@ -103,18 +100,21 @@ struct Collector<'a> {
     extremes: (Vec<[f64; 2]>, &'a Mutex<Vec<[f64; 2]>>),
 }
 
-impl Watch for Collector<'_> {
-    fn begin(&mut self, _: &mut Group<'_>, _: &mut [f64], start: &mut [f64]) {
-        self.follower.begin(start);
+impl Collector<'_> {
+    fn run(&mut self, group: &mut Group<'_>) {
+        let Self { walker, follower, .. } = self;
+        walker.track.show_grid = true;
+        follower.begin(walker.track.begin(group.first_path, group.lanes)[1]);
+        walker.walk(group.first_path, &mut |chunk| follower.record(group, 0, chunk));
+        walker.track.rest(&mut |chunk| follower.record(group, 0, chunk));
+        group.count(walker.track.status());
+        follower.finish(group, &walker.track);
+        follower.write(group, 0);
+        self.keep(group);
     }
 
-    fn watch(&mut self, group: &mut Group<'_>, chunk: Chunk<'_>) {
-        self.follower.record(group, 0, chunk);
-    }
-
-    fn finish(&mut self, group: &mut Group<'_>, track: &Track<'_>) {
-        self.follower.finish(group, track);
-        self.follower.write(group, 0);
+    /// Takes in the finished values of a group, for what is kept beside the moments.
+    fn keep(&mut self, group: &Group<'_>) {
         let Follower { values, ends, .. } = &self.follower;
         let rows = || values.chunks_exact(ends.len());
         for (extremes, row) in self.extremes.0.iter_mut().zip(rows()) {

@@ -8,13 +8,14 @@ use std::sync::{Mutex, PoisonError};
 
 use super::check::paired::Pairs;
 use super::check::{Findings, Subject};
-use super::collect::Kept;
+use super::ensemble::Kept;
+use super::gather::Gathered;
+use super::health::Health;
 use super::identity::Identity;
+use super::moments::Moments;
 use super::sketch::{BINS, Bin, Sketch};
 use super::statistics::Statistics;
-use crate::run::forest::{BLOCK, Block, Forest, Summary, Tree};
-use crate::run::gather::{Gathered, Health};
-use crate::run::moments::Moments;
+use super::subtotals::{BLOCK, Block, Piece, Subtotals, Summary};
 use crate::{Cause, Ensemble, Failure};
 
 /// The format that is written.
@@ -78,9 +79,9 @@ impl Encoder {
 
     /// All of `ensemble` but its identity.
     pub fn ensemble(&mut self, ensemble: &Ensemble) {
-        let Ensemble { gathered: Gathered { forest, health }, kept, components, rows, .. } =
+        let Ensemble { gathered: Gathered { subtotals, health }, kept, components, rows, .. } =
             ensemble;
-        let Statistics { paths, pairs } = &forest.empty;
+        let Statistics { paths, pairs } = &subtotals.empty;
         let shape = [paths.means.len(), *components, *rows, paths.joint, pairs.is_some().into()];
         self.0.extend(shape.map(|size| size as u64));
 
@@ -97,7 +98,7 @@ impl Encoder {
             self.text(name.unwrap_or(""));
         }
 
-        self.forest(forest);
+        self.subtotals(subtotals);
 
         self.0.extend([u64::from(!kept.sketches.is_empty()), u64::from(kept.values.is_some())]);
         for Sketch { shift, bins } in &kept.sketches {
@@ -121,15 +122,15 @@ impl Encoder {
         if let Some(Findings { paths, pairs, failed, unseen, extremes }) = &ensemble.findings {
             self.0.extend([*paths, *failed, unseen.unwrap_or(f64::NAN).to_bits()]);
             self.floats(extremes.as_flattened());
-            self.forest(pairs);
+            self.subtotals(pairs);
         }
     }
 
-    fn forest(&mut self, forest: &Forest<impl Stored>) {
-        self.0.push(forest.trees.len() as u64);
-        for tree in &forest.trees {
-            match tree.clone() {
-                Tree::Whole { first, height, mut summary } => {
+    fn subtotals(&mut self, subtotals: &Subtotals<impl Stored>) {
+        self.0.push(subtotals.pieces.len() as u64);
+        for piece in &subtotals.pieces {
+            match piece.clone() {
+                Piece::Whole { first, height, mut summary } => {
                     self.0.extend([first, u64::MAX, u64::from(height)]);
                     let (parts, further) = summary.parts();
                     for Moments { count, means, squares, products, .. } in parts {
@@ -138,7 +139,7 @@ impl Encoder {
                     }
                     further.into_iter().for_each(|floats| self.floats(floats));
                 }
-                Tree::Part(Block { index, covered, good, columns }) => {
+                Piece::Part(Block { index, covered, good, columns }) => {
                     self.0.extend([index, covered, good]);
                     self.floats(columns.as_flattened());
                 }
@@ -197,7 +198,7 @@ impl Decoder<'_> {
         require(0 < components && components < columns && columns <= self.0.len())?;
         require(rows > 0 && (columns - components - 1).is_multiple_of(rows))?;
         let empty = Statistics::new(columns, joint, self.size()? != 0);
-        let (health, forest) = (self.health()?, self.forest(empty, columns)?);
+        let (health, subtotals) = (self.health()?, self.subtotals(empty, columns)?);
         let [quantiles, values] = self.words()?.map(|flag| flag != 0);
         let sketches = (0..if quantiles { components } else { 0 }).map(|_| self.sketch());
         let sketches = sketches.collect::<Option<_>>()?;
@@ -208,7 +209,7 @@ impl Decoder<'_> {
         let mut ensemble = Ensemble::new(
             identity,
             [components, rows],
-            Gathered { forest, health },
+            Gathered { subtotals, health },
             Kept { sketches, values },
         );
         let run: u64 = ensemble.ranges().iter().map(|paths| paths.end - paths.start).sum();
@@ -241,20 +242,20 @@ impl Decoder<'_> {
             let extremes = self.floats(2 * ensemble.components)?.as_chunks().0.to_vec();
             require(ensemble.rows <= 2 * MOST_STATES)?;
             let empty = Pairs::new(ensemble.rows, ensemble.total.paths.means.len());
-            let pairs = self.forest(empty.clone(), empty.width())?;
+            let pairs = self.subtotals(empty.clone(), empty.width())?;
             ensemble.findings = Some(Findings { paths, pairs, failed, unseen, extremes });
         }
         Some(())
     }
 
-    /// A forest whose blocks have so many `columns`.
-    fn forest<T: Stored>(&mut self, empty: T, columns: usize) -> Option<Forest<T>> {
-        let mut forest = Forest::new(empty);
+    /// Subtotals whose blocks have so many `columns`.
+    fn subtotals<T: Stored>(&mut self, empty: T, columns: usize) -> Option<Subtotals<T>> {
+        let mut subtotals = Subtotals::new(empty);
         for _ in 0..self.size()? {
-            let trees = vec![self.tree(&forest.empty, columns)?];
-            forest.merge(Forest { empty: forest.empty.clone(), trees }).ok()?;
+            let pieces = vec![self.piece(&subtotals.empty, columns)?];
+            subtotals.merge(Subtotals { empty: subtotals.empty.clone(), pieces }).ok()?;
         }
-        Some(forest)
+        Some(subtotals)
     }
 
     fn health(&mut self) -> Option<Health> {
@@ -270,7 +271,7 @@ impl Decoder<'_> {
         Some(Health { paths, failed, first, recoveries, unresolved: 0, stopped, steps })
     }
 
-    fn tree<T: Stored>(&mut self, empty: &T, columns: usize) -> Option<Tree<T>> {
+    fn piece<T: Stored>(&mut self, empty: &T, columns: usize) -> Option<Piece<T>> {
         // The last path has the index 2⁶⁴ − 2, so the last block is never whole.
         const LAST: u64 = u64::MAX / BLOCK as u64;
         let [first, covered, third] = self.words()?;
@@ -280,7 +281,7 @@ impl Decoder<'_> {
             )?;
             let floats = self.floats(columns.checked_mul(BLOCK)?)?;
             let columns = floats.as_chunks().0.to_vec();
-            return Some(Tree::Part(Block { index: first, covered, good: third, columns }));
+            return Some(Piece::Part(Block { index: first, covered, good: third, columns }));
         }
         let height = u32::try_from(third).ok().filter(|&height| height < LAST.count_ones())?;
         require(first.is_multiple_of(1 << height) && first <= LAST - (1 << height))?;
@@ -296,7 +297,7 @@ impl Decoder<'_> {
         for floats in further {
             floats.copy_from_slice(&self.floats(floats.len())?);
         }
-        Some(Tree::Whole { first, height, summary })
+        Some(Piece::Whole { first, height, summary })
     }
 
     fn sketch(&mut self) -> Option<Sketch> {

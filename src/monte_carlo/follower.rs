@@ -1,10 +1,10 @@
 //! Takes a reader along one track, from group to group.
 
+use super::gather::Group;
 use super::reader::{Reader, Reading, Stage};
-use crate::run::fates::Fate;
-use crate::run::forest::ones;
-use crate::run::gather::Group;
+use crate::run::mask::ones;
 use crate::run::setup::Setup;
+use crate::run::status::PathStatus;
 use crate::run::track::{Chunk, Track};
 use crate::{Cause, Failure};
 
@@ -50,10 +50,10 @@ impl<'a> Follower<'a> {
         (reader.read)(Reading { set: setup.engine.set, width: setup.engine.width, stage, values });
     }
 
-    fn note_ends(&mut self, fates: &[Fate]) {
+    fn note_ends(&mut self, status: &[PathStatus]) {
         if self.setup.settings.event.is_some() {
-            for (end, fate) in self.ends.iter_mut().zip(fates) {
-                *end = fate.stopped.unwrap_or(self.setup.grid.end);
+            for (end, path) in self.ends.iter_mut().zip(status) {
+                *end = path.stopped.unwrap_or(self.setup.grid.end);
             }
         }
     }
@@ -70,7 +70,7 @@ impl<'a> Follower<'a> {
         if self.reader.name.is_none() {
             return;
         }
-        self.note_ends(chunk.fates);
+        self.note_ends(chunk.status);
         let stride = self.state.len();
         // The first time of the grid is the start, which no step leads to.
         let first = (chunk.first.max(1).next_multiple_of(self.every) - chunk.first) as usize;
@@ -105,7 +105,7 @@ impl<'a> Follower<'a> {
 
     /// Completes the values, and fails the paths where one is not finite.
     pub fn finish(&mut self, group: &mut Group<'_>, track: &Track<'_>) {
-        self.note_ends(track.fates());
+        self.note_ends(track.status());
         let stage = Stage::End { state: track.state(), ends: &self.ends, lanes: group.good() };
         Self::read(self.setup, self.reader, stage, &mut self.values);
         if self.values.iter().fold(true, |all, x| all & x.is_finite()) {

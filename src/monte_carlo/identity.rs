@@ -5,10 +5,12 @@
 
 use core::ops::Range;
 
-use super::inputs::{Draw, Varied};
+use super::options::Options;
 use super::probe::{digest, quietly, survey};
 use super::reader::{Reader, Reading, Stage};
-use crate::run::setup::{Settings, Setup};
+use crate::run::inputs::{Draw, Varied};
+use crate::run::settings::Settings;
+use crate::run::setup::Setup;
 use crate::{Error, InstructionSet};
 
 /// A release must raise this if its path i is no longer independent of an earlier release's path j.
@@ -64,7 +66,9 @@ fn varied_values(settings: &Settings, own: &Range<u64>) -> Vec<(String, String)>
     for (k, Varied(_, value)) in (1..).zip(&settings.varied) {
         for (name, paths) in [("path 0", 0..1), ("the first paths", 1..256)] {
             let safe = own.start <= paths.start && paths.end <= own.end;
-            let values = || digest(paths.map(|path| value(Draw::new(settings, path))));
+            let values = || {
+                digest(paths.map(|path| value(Draw::new(settings.seed, settings.antithetic, path))))
+            };
             let hash = if safe { Some(values()) } else { quietly(values) };
             let text = hash.map_or(UNKNOWN.to_owned(), |hash| format!("{hash:016x}"));
             aspects.push((format!("varied input {k} on {name}"), text));
@@ -74,7 +78,12 @@ fn varied_values(settings: &Settings, own: &Range<u64>) -> Vec<(String, String)>
 }
 
 impl Identity {
-    pub(super) fn new(setup: &Setup<'_>, reader: Reader<'_>, paths: &Range<u64>) -> Self {
+    pub(super) fn new(
+        setup: &Setup<'_>,
+        options: &Options,
+        reader: Reader<'_>,
+        paths: &Range<u64>,
+    ) -> Self {
         let Setup { engine, settings, grid, places, .. } = setup;
         let (system, scheme) = (engine.model, engine.model.scheme());
         let parameter = |i| format!("{} = {:?}", system.parameter_name(i), setup.parameters[i]);
@@ -107,9 +116,9 @@ impl Identity {
             ("sensitivity", or_none(places.by.map(|place| place.describe(system)))),
             ("start", format!("{:?}{own}", &setup.start[..system.states()])),
             ("quantity", quantity(setup, reader)),
-            ("keep_quantiles", settings.quantiles.to_string()),
-            ("keep_values", settings.values.to_string()),
-            ("keep_covariance", settings.covariance.to_string()),
+            ("keep_quantiles", options.quantiles.to_string()),
+            ("keep_values", options.values.to_string()),
+            ("keep_covariance", options.covariance.to_string()),
         ];
         let aspects = aspects.into_iter().map(|(aspect, text)| (aspect.to_owned(), text));
         Self(aspects.chain(varied_values(settings, paths)).collect())

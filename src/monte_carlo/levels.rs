@@ -2,23 +2,25 @@
 
 use super::check::{NO_RANGE, hull, widen};
 use super::follower::Follower;
+use super::gather::{Task, gather};
+use super::health::Health;
+use super::options::Options;
 use super::progress::Reporter;
 use super::reader::Reader;
 use super::statistics::Statistics;
+use super::subtotals::{Block, Subtotals, Summary};
 use crate::Error;
+use crate::noise::plan::{Areas, NoisePlan};
 use crate::run::coupled::Coupled;
-use crate::run::forest::{Block, Forest, Summary, ones};
-use crate::run::gather::{Health, Task, gather};
 use crate::run::kernel::Engine;
-use crate::run::setup::Settings;
-use crate::step::scheme::{Areas, NoisePlan};
+use crate::run::mask::ones;
 
 /// Level l takes the paths from l times this on, so that the levels are independent.
 pub const PATHS: u64 = 1 << 56;
 
 /// Whether two steps that are joined have exactly the law of one that is drawn. If not, the coarse
 /// run of one level differs in its mean from the fine run of the level below.
-pub fn telescopes(plan: NoisePlan) -> bool {
+pub fn telescopes(plan: NoisePlan<'_>) -> bool {
     // Where no area is drawn, that of a double integral cancels from the step.
     let exact = |word: &&[u16]| {
         let gaussian = word.iter().filter(|&&j| j != 0).count() <= 1;
@@ -51,9 +53,10 @@ impl Summary for Tally {
 pub struct Samples<'a> {
     /// The fine run, and above level 0 the coarse one.
     coupled: Coupled<'a>,
+    options: &'a Options,
     reader: Reader<'a>,
     first_path: u64,
-    forest: Forest<Tally>,
+    subtotals: Subtotals<Tally>,
     pub health: Health,
     /// Of each number's correction, and then of each number on the fine run.
     pub total: Statistics,
@@ -63,18 +66,19 @@ pub struct Samples<'a> {
 impl<'a> Samples<'a> {
     pub fn new(
         engine: &'a Engine<'a>,
-        settings: &'a Settings,
+        options: &'a Options,
         reader: Reader<'a>,
         (level, steps): (usize, usize),
     ) -> Result<Self, Error> {
         let tracks = [(engine, steps), (engine, steps / 2)];
-        let total = Statistics::new(2 * reader.values, 0, settings.antithetic);
+        let total = Statistics::new(2 * reader.values, 0, options.settings.antithetic);
         let ranges = vec![NO_RANGE; reader.values];
         Ok(Self {
-            coupled: Coupled::new(&tracks[..=level.min(1)], settings)?,
+            coupled: Coupled::new(&tracks[..=level.min(1)], &options.settings)?,
+            options,
             reader,
             first_path: level as u64 * PATHS,
-            forest: Forest::new(Tally { statistics: total.clone(), ranges: ranges.clone() }),
+            subtotals: Subtotals::new(Tally { statistics: total.clone(), ranges: ranges.clone() }),
             health: Health::default(),
             total,
             ranges,
@@ -100,19 +104,11 @@ impl<'a> Samples<'a> {
     /// Runs `count` more paths, or fewer if `reporter` cancels.
     pub fn extend(&mut self, count: u64, reporter: Option<Reporter>) -> Result<(), Error> {
         let (coupled, reader) = (&self.coupled, self.reader);
-        let (first, setup) = (self.first_path + self.health.paths, &coupled.setups[0]);
-        let (threads, width) = (setup.settings.threads, setup.engine.width);
-        let (columns, steps) = (2 * reader.values, self.cost());
-        let task = Task {
-            paths: first..first + count,
-            threads,
-            width,
-            columns,
-            steps,
-            reporter,
-            fail_fast: false,
-        };
-        let gathered = gather(&task, self.forest.empty.clone(), &|| {
+        let (first, width) = (self.first_path + self.health.paths, coupled.setups[0].engine.width);
+        let task =
+            Task::new(self.options, first..first + count, [width, 2 * reader.values], self.cost());
+        let task = Task { reporter, fail_fast: false, ..task };
+        let gathered = gather(&task, self.subtotals.empty.clone(), &|| {
             let mut all = coupled.tracks();
             let followers = coupled.setups.iter().map(|setup| Follower::new(setup, reader));
             let mut followers: Vec<_> = followers.collect();
@@ -121,7 +117,7 @@ impl<'a> Samples<'a> {
                     follower.begin(track.begin(group.first_path, group.lanes)[1]);
                 }
                 all.walk(group.first_path, &mut |track, chunk| followers[track].watch(chunk));
-                all.report(group);
+                all.tracks.iter().for_each(|track| group.count(track.status()));
                 for (track, follower) in all.tracks.iter().zip(&mut followers) {
                     follower.finish(group, track);
                 }
@@ -137,9 +133,9 @@ impl<'a> Samples<'a> {
             })
         })?;
         self.health.merge(&gathered.health);
-        self.health.check(|| None)?;
-        self.forest.merge(gathered.forest).expect("the paths are new");
-        Tally { statistics: self.total, ranges: self.ranges } = self.forest.total();
+        self.health.check()?;
+        self.subtotals.merge(gathered.subtotals).expect("the paths are new");
+        Tally { statistics: self.total, ranges: self.ranges } = self.subtotals.total();
         Ok(())
     }
 }

@@ -2,9 +2,10 @@
 
 use core::ops::Range;
 
-use super::collect::Kept;
+use super::ensemble::Kept;
 use super::sketch::Quantile;
-use crate::run::forest::{BLOCK, Tree, ones};
+use super::subtotals::{BLOCK, Piece};
+use crate::run::mask::ones;
 use crate::{Ensemble, Error};
 
 impl Ensemble {
@@ -17,12 +18,12 @@ impl Ensemble {
             Some(last) if last.end == paths.start => last.end = paths.end,
             _ => ranges.push(paths),
         };
-        for tree in &self.gathered.forest.trees {
-            let [start, end] = [tree.blocks().start, tree.blocks().end];
+        for piece in &self.gathered.subtotals.pieces {
+            let [start, end] = [piece.blocks().start, piece.blocks().end];
             let start = start * BLOCK as u64;
-            match tree {
-                Tree::Whole { .. } => add(start..end * BLOCK as u64),
-                Tree::Part(block) => ones(block.covered)
+            match piece {
+                Piece::Whole { .. } => add(start..end * BLOCK as u64),
+                Piece::Part(block) => ones(block.covered)
                     .map(|lane| start + lane as u64)
                     .for_each(|path| add(path..path + 1)),
             }
@@ -41,7 +42,7 @@ impl Ensemble {
         self.identity.check(&other.identity)?;
         let shape = |of: &Self| {
             let kept = (of.kept.sketches.len(), of.kept.values.is_some());
-            (of.gathered.forest.empty.clone(), of.components, of.rows, kept)
+            (of.gathered.subtotals.empty.clone(), of.components, of.rows, kept)
         };
         if shape(self) != shape(other) {
             let [this, other] = [&*self, other].map(|of| format!("{} numbers", of.components));
@@ -56,10 +57,13 @@ impl Ensemble {
             });
         }
 
-        self.gathered.forest.merge(other.gathered.forest.clone()).expect("the ranges are disjoint");
+        self.gathered
+            .subtotals
+            .merge(other.gathered.subtotals.clone())
+            .expect("the ranges are disjoint");
         self.identity.complete(&other.identity);
         self.gathered.health.merge(&other.gathered.health);
-        self.total = self.gathered.forest.total();
+        self.total = self.gathered.subtotals.total();
         if other.findings.is_some() {
             self.subject.clone_from(&other.subject);
         }

@@ -3,24 +3,30 @@
 //! A `Quantity` reduces a path to a few numbers, and an `Ensemble` is their statistics, which can be
 //! merged. Multilevel estimates, saved results and ranks are all built on these two.
 
-mod builder;
 pub mod check;
-pub mod collect;
+mod collect;
+pub mod convergence;
 #[cfg(any(feature = "serde", feature = "mpi"))]
 mod encoding;
+pub mod ensemble;
+pub mod estimator;
 mod follower;
+mod gather;
+mod health;
 pub mod identity;
-pub mod inputs;
 mod levels;
 mod merge;
+mod moments;
 pub mod multilevel;
+pub mod options;
 mod probe;
 pub mod progress;
 pub mod quantity;
 #[cfg(feature = "mpi")]
 pub mod ranks;
-mod reader;
+pub mod reader;
 #[cfg(feature = "serde")]
 mod saved;
 pub mod sketch;
 pub mod statistics;
+mod subtotals;

@@ -9,12 +9,12 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::levels::{PATHS, Samples, telescopes};
+use super::options::Options;
 use super::progress::{Progress, Reporter};
 use super::reader::Reader;
+use super::subtotals::BLOCK;
 use crate::Error;
-use crate::run::forest::BLOCK;
 use crate::run::kernel::Engine;
-use crate::run::setup::Settings;
 
 /// The levels to begin with, and the paths that each level begins with.
 const FIRST_LEVELS: usize = 3;
@@ -184,7 +184,7 @@ fn allocate(samples: &[Samples<'_>], values: usize, order: f64, allowed: f64) ->
 /// The levels, and what limits their growth.
 struct Ladder<'a> {
     engine: &'a Engine<'a>,
-    settings: &'a Settings,
+    options: &'a Options,
     reader: Reader<'a>,
     samples: Vec<Samples<'a>>,
     budget: u64,
@@ -201,14 +201,14 @@ impl Ladder<'_> {
         let (true, Ok(steps)) = (cost < self.budget - done, steps.try_into()) else {
             return Ok(false);
         };
-        self.samples.push(Samples::new(self.engine, self.settings, self.reader, (level, steps))?);
+        self.samples.push(Samples::new(self.engine, self.options, self.reader, (level, steps))?);
         self.extend(level, PILOT, done + cost).map(|()| true)
     }
 
     /// Runs `count` more paths on a level, in a round that will end with `total` steps spent.
     fn extend(&mut self, level: usize, count: u64, total: u64) -> Result<(), Error> {
         let (before, cost) = (spent(&self.samples), self.samples[level].cost());
-        let reporter = self.settings.reporter.clone().map(|Reporter(report)| {
+        let reporter = self.options.reporter.clone().map(|Reporter(report)| {
             let cancelled = Arc::clone(&self.cancelled);
             Reporter(Arc::new(move |paths: Progress| {
                 let progress = Progress { done: before + paths.done * cost, total };
@@ -233,7 +233,7 @@ impl Ladder<'_> {
     /// Whether paths can differ at all.
     fn random(&self) -> bool {
         !(self.engine.model.scheme().noise.processes().is_empty()
-            && self.settings.varied.is_empty())
+            && self.options.settings.varied.is_empty())
     }
 
     /// The paths that each level needs before the error of `best` can be believed.
@@ -288,13 +288,15 @@ fn raise(numbers: &mut [f64], least: &[f64]) {
     numbers.iter_mut().zip(least).for_each(|(number, &least)| *number = number.max(least));
 }
 
-fn check(engine: &Engine<'_>, settings: &Settings, target: f64) -> Result<(), Error> {
+fn check(engine: &Engine<'_>, options: &Options, target: f64) -> Result<(), Error> {
     let problem = if !(target > 0.0 && target.is_finite()) {
         "the target error must be positive and finite"
-    } else if settings.tolerance.is_some() || settings.outputs.is_some() || settings.event.is_some()
+    } else if options.settings.tolerance.is_some()
+        || options.settings.outputs.is_some()
+        || options.settings.event.is_some()
     {
         "its levels take fixed steps to the end: leave out `tolerance`, `output_at` and `stop_when`"
-    } else if settings.quantiles || settings.values || settings.covariance {
+    } else if options.quantiles || options.values || options.covariance {
         "it estimates means alone: leave out `keep_quantiles`, `keep_values` and `keep_covariance`"
     } else if !telescopes(engine.model.scheme().noise) {
         "this method's integrals, such as Lévy areas, are approximated differently on each grid, so \
@@ -305,18 +307,19 @@ fn check(engine: &Engine<'_>, settings: &Settings, target: f64) -> Result<(), Er
     Err(Error::Setting { name: "multilevel", problem })
 }
 
-pub(super) fn multilevel(
+pub(crate) fn multilevel(
     engine: &Engine<'_>,
-    settings: &Settings,
+    options: &Options,
     reader: Reader<'_>,
     target: f64,
     budget: u64,
 ) -> Result<Multilevel, Error> {
-    check(engine, settings, target)?;
-    let (scheme, values, coarsest) = (engine.model.scheme(), reader.values, settings.grid()?.steps);
+    check(engine, options, target)?;
+    let (scheme, values, coarsest) =
+        (engine.model.scheme(), reader.values, options.settings.grid()?.steps);
     let weak_order = f64::from(scheme.weak_order).max(scheme.strong_order);
     let (samples, budget, cancelled) = (Vec::new(), budget.min(PATHS), Arc::default());
-    let mut ladder = Ladder { engine, settings, reader, samples, budget, cancelled };
+    let mut ladder = Ladder { engine, options, reader, samples, budget, cancelled };
     for level in 0..FIRST_LEVELS {
         if !ladder.add_level(coarsest << level)? {
             let problem = "the budget does not cover the first paths: give more than 10240 times \

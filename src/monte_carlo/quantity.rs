@@ -1,9 +1,9 @@
 //! What a user can have estimated: functions of a path or of its end, and their derivatives.
 
-use super::inputs::Input;
 use super::reader::{Reading, Stage, Tangents, Values, on_lanes};
-use crate::run::forest::ones;
+use crate::run::inputs::Input;
 use crate::run::kernel::Engine;
+use crate::run::mask::ones;
 use crate::step::system::System;
 use crate::{Dual, Float, InstructionSet, Real};
 

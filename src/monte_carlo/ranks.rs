@@ -6,7 +6,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use mpi::traits::{Communicator, Root};
 
 use super::encoding::{Decoder, Encoder, VERSION};
-use crate::run::forest::BLOCK;
+use super::subtotals::BLOCK;
 use crate::{Ensemble, Error};
 
 /// What a rank has to tell.

@@ -2,9 +2,10 @@
 
 use core::ops::Range;
 
+use super::moments::Moments;
+use super::subtotals::{BLOCK, Block, Summary};
 use crate::Error;
-use crate::run::forest::{BLOCK, Block, Summary, ones};
-use crate::run::moments::Moments;
+use crate::run::mask::ones;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Statistics {

@@ -8,10 +8,10 @@
 //! where any higher mode is drawn anew for each interval. That serves recovery, at a lower order.
 
 use super::means::{Modes, Polynomial};
+use super::plan::{Areas, NoisePlan};
 use super::rows::{self, Rows};
-use super::source::{Source, Variable};
+use super::source::{NoiseSource, Variable};
 use super::words::Noise;
-use crate::step::scheme::{Areas, NoisePlan};
 
 /// How often a step can be halved.
 const DEPTH: u32 = 40;
@@ -29,7 +29,7 @@ struct Refined {
 }
 
 impl Refined {
-    fn new(plan: NoisePlan) -> Self {
+    fn new(plan: NoisePlan<'_>) -> Self {
         let (processes, mut modes) = (plan.processes(), Modes::default());
         for &process in &processes {
             modes.row(process, 0);
@@ -40,7 +40,7 @@ impl Refined {
     }
 }
 
-impl NoisePlan {
+impl NoisePlan<'_> {
     /// Whether the integrals over the parts of a step join to those of the whole.
     pub fn is_refinable(self) -> bool {
         self.areas == Areas::None && self.substeps == 0.0 && Refined::new(self).higher.is_empty()
@@ -59,7 +59,7 @@ impl NoisePlan {
 /// The path of a group inside one step.
 pub struct Bridge {
     plan: Refined,
-    source: Source,
+    width: usize,
     step: u64,
     h: f64,
     /// For each depth, the modes of two sibling intervals, side by side in each row.
@@ -73,12 +73,12 @@ pub struct Bridge {
 }
 
 impl Bridge {
-    pub fn new(plan: NoisePlan, source: Source) -> Self {
+    pub fn new(plan: NoisePlan<'_>, width: usize) -> Self {
         let plan = Refined::new(plan);
-        let (modes, width) = (2 * plan.processes.len(), source.width);
+        let modes = 2 * plan.processes.len();
         let integrals = Rows::new(plan.means.len(), width);
         Self {
-            source,
+            width,
             step: 0,
             h: 0.0,
             levels: (0..=DEPTH).map(|_| Rows::new(modes, 2 * width)).collect(),
@@ -93,9 +93,9 @@ impl Bridge {
 
     /// Moves to step `k` of `noise`, which is step number `step` of the run and has the length `h`.
     pub fn enter(&mut self, noise: Noise<'_>, k: usize, step: u64, h: f64) {
-        (self.source, self.step, self.h) = (noise.source, step, h);
+        (self.step, self.h) = (step, h);
         self.parents.fill(None);
-        let (root, width) = (&mut self.levels[0], noise.source.width);
+        let (root, width) = (&mut self.levels[0], self.width);
         let integral = |word: &[u16]| {
             noise.words.row(word).map(|row| &noise.rows.row(row, (k + 1) * width)[k * width..])
         };
@@ -109,26 +109,26 @@ impl Bridge {
                 rows::add(mode, -2.0 * sign / h, integral);
             } else {
                 let variable = Variable::Mode { process, mode: 1, part: 0 };
-                self.source.normals(variable, step, (h / 3.0).sqrt(), mode);
+                noise.source.normals(variable, step, (h / 3.0).sqrt(), mode);
             }
         }
     }
 
     /// Makes `levels[depth]` hold the interval with this index.
-    fn descend(&mut self, depth: usize, index: u64) {
+    fn descend(&mut self, source: &dyn NoiseSource, depth: usize, index: u64) {
         let parent = index / 2;
         if depth == 0 || self.parents[depth] == Some(parent) {
             return;
         }
-        self.descend(depth - 1, parent);
+        self.descend(source, depth - 1, parent);
         self.parents[depth] = Some(parent);
         let (above, below) = self.levels.split_at_mut(depth);
-        let (whole, halves, width) = (&above[depth - 1], &mut below[0], self.source.width);
+        let (whole, halves, width) = (&above[depth - 1], &mut below[0], self.width);
         let side = (parent % 2) as usize * width;
         let root_h = (self.h / (1_u64 << (depth - 1)) as f64).sqrt();
         for (i, &process) in self.plan.processes.iter().enumerate() {
             let variable = Variable::Split { process, depth: depth as u8, step: self.step };
-            self.source.normals(variable, 2 * parent, root_h, &mut self.spare);
+            source.normals(variable, 2 * parent, root_h, &mut self.spare);
             let [w, xi] = [0, 1].map(|mode| &whole.row(2 * i + mode, 2 * width)[side..]);
             let (half_w, half_xi) = halves.data[2 * i * halves.pitch..].split_at_mut(halves.pitch);
             for l in 0..width {
@@ -142,14 +142,14 @@ impl Bridge {
     }
 
     /// The integrals between two ticks, and where each word's row begins.
-    pub fn between(&mut self, from: u64, to: u64) -> (&[f64], &[usize]) {
-        let width = self.source.width;
+    pub fn between(&mut self, source: &dyn NoiseSource, from: u64, to: u64) -> (&[f64], &[usize]) {
+        let width = self.width;
         let mut at = from;
         while at < to {
             // The longest interval of the tree that begins here and fits.
             let height = at.trailing_zeros().min((to - at).ilog2());
             let (depth, index) = ((DEPTH - height) as usize, at >> height);
-            self.descend(depth, index);
+            self.descend(source, depth, index);
             let side = (index % 2) as usize * width;
             let (old, new) = ((at - from) as f64, (1_u64 << height) as f64);
             let (a, b) = (old / (old + new), new / (old + new));
@@ -173,7 +173,7 @@ impl Bridge {
         for &(process, mode, row) in &self.plan.higher {
             let variable = Variable::PartMode { process, mode, step: self.step };
             let deviation = root_h / f64::from(2 * mode + 1).sqrt();
-            self.source.normals(variable, from + to, deviation, self.modes.row_mut(row, width));
+            source.normals(variable, from + to, deviation, self.modes.row_mut(row, width));
         }
         for (row, mean) in self.plan.means.iter().enumerate() {
             let mode = |row| self.modes.row(row, width);

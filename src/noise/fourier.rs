@@ -9,7 +9,7 @@ use core::f64::consts::{PI, SQRT_2};
 
 use super::means::Modes;
 use super::rows::{self, Rows};
-use super::source::{Source, Variable};
+use super::source::{NoiseSource, Variable};
 
 pub struct Fourier {
     /// The processes that have an area, each with the rows of its modes 1, 2, ….
@@ -80,7 +80,7 @@ impl Fourier {
     #[inline(always)]
     pub fn draw(
         &self,
-        source: &Source,
+        source: &dyn NoiseSource,
         (first, part): (u64, u64),
         (h, len): (f64, usize),
         [modes, areas, spare]: [&mut Rows; 3],

@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use super::plan::{Mean, NoisePlan};
 use super::rows;
-use crate::step::scheme::{Mean, NoisePlan};
 
 /// The modes (process, degree) of a table, each with its row.
 #[derive(Default)]
@@ -47,7 +47,7 @@ impl Polynomial {
     }
 
     /// The mean of `word` from the plan with the most modes.
-    pub fn new(plans: &[NoisePlan], word: &[u16], modes: &mut Modes) -> Self {
+    pub fn new(plans: &[NoisePlan<'_>], word: &[u16], modes: &mut Modes) -> Self {
         let mut processes: Vec<u16> = word.iter().copied().filter(|&j| j != 0).collect();
         let twice_order = (2 * word.len() - processes.len()) as i32;
         processes.sort_unstable();

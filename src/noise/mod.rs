@@ -9,10 +9,13 @@ mod fourier;
 mod means;
 pub mod normal;
 mod philox;
+pub mod plan;
 #[cfg(feature = "std")]
 pub mod rows;
 #[cfg(feature = "std")]
 pub mod sampler;
+#[cfg(feature = "std")]
+pub mod seeded;
 #[cfg(feature = "std")]
 pub mod source;
 #[cfg(feature = "std")]

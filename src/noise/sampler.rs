@@ -6,11 +6,11 @@
 
 use super::fourier::Fourier;
 use super::means::{Modes, Polynomial};
+use super::plan::{Areas, NoisePlan};
 use super::rows::{self, Buffer, Rows, vectorized};
-use super::source::{Source, Variable};
+use super::source::{NoiseSource, Variable};
 use super::words::{Noise, Words};
 use crate::Error;
-use crate::step::scheme::{Areas, NoisePlan};
 
 /// The most normals that one step may take.
 const LIMIT: u64 = 1 << 20;
@@ -62,7 +62,7 @@ pub struct Tables {
 impl Sampler {
     /// Serves all of `plans` on a grid of `steps`, with the finest accuracy that any asks for. If
     /// the steps will be `joined`, it draws what that needs too.
-    pub fn new(plans: &[NoisePlan], steps: u64, joined: bool) -> Result<Self, Error> {
+    pub fn new(plans: &[NoisePlan<'_>], steps: u64, joined: bool) -> Result<Self, Error> {
         // The factor keeps a power that is whole from being rounded up.
         let power = |exponent: f64| (steps as f64).powf(exponent) * (1.0 - 1e-12);
         let parts = plans.iter().filter(|plan| plan.substeps > 0.0).map(|plan| {
@@ -166,18 +166,18 @@ impl Sampler {
     pub fn draw<'a>(
         &'a self,
         tables: &'a mut Tables,
-        source: Source,
+        source: &'a dyn NoiseSource,
         first: u64,
         count: usize,
         h: f64,
     ) -> Noise<'a> {
-        let len = count * source.width;
+        let len = count * source.width();
         vectorized(
-            source.set,
+            source.set(),
             #[inline(always)]
             || {
                 for part in 0..self.parts {
-                    self.draw_part(tables, &source, (first, part), h, len);
+                    self.draw_part(tables, source, (first, part), h, len);
                 }
             },
         );
@@ -194,7 +194,7 @@ impl Sampler {
     fn draw_part(
         &self,
         tables: &mut Tables,
-        source: &Source,
+        source: &dyn NoiseSource,
         (first, part): (u64, u64),
         step: f64,
         len: usize,
@@ -265,14 +265,14 @@ impl Sampler {
 /// For tests of the law: the words of `plan`, each with a value for each path of `source`, on step
 /// number `step` of a grid of `steps` steps of length `h`.
 pub fn draw_words(
-    plan: NoisePlan,
-    source: Source,
+    plan: NoisePlan<'_>,
+    source: &dyn NoiseSource,
     (step, steps): (u64, u64),
     h: f64,
 ) -> Result<Vec<Vec<f64>>, Error> {
     let sampler = Sampler::new(&[plan], steps, false)?;
-    let mut tables = sampler.tables(source.width);
+    let mut tables = sampler.tables(source.width());
     let noise = sampler.draw(&mut tables, source, step, 1, h);
     let rows = plan.words.iter().filter_map(|word| noise.words.row(word));
-    Ok(rows.map(|row| noise.rows.row(row, source.width).to_vec()).collect())
+    Ok(rows.map(|row| noise.rows.row(row, source.width()).to_vec()).collect())
 }

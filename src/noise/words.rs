@@ -2,9 +2,9 @@
 
 use std::collections::BTreeMap;
 
+use super::plan::NoisePlan;
 use super::rows::{self, Rows};
-use super::source::Source;
-use crate::step::scheme::NoisePlan;
+use super::source::NoiseSource;
 
 /// The integrals of a table: word i is in row i.
 #[derive(Default)]
@@ -20,7 +20,7 @@ pub struct Words {
 impl Words {
     /// The increments of the processes of `plans`, then their other words; to be `joined`, also
     /// every contiguous part of them.
-    pub fn new(plans: &[NoisePlan], joined: bool) -> Self {
+    pub fn new(plans: &[NoisePlan<'_>], joined: bool) -> Self {
         let mut words = Self::default();
         let all = || plans.iter().flat_map(|plan| plan.words.iter().copied());
         all().flatten().filter(|&&j| j != 0).for_each(|&j| words.insert(&[j]));
@@ -91,7 +91,7 @@ impl Words {
 /// The integrals of some consecutive steps of a group of paths.
 #[derive(Clone, Copy)]
 pub struct Noise<'a> {
-    pub source: Source,
+    pub source: &'a dyn NoiseSource,
     pub words: &'a Words,
     pub rows: &'a Rows,
 }

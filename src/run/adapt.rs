@@ -1,7 +1,7 @@
 //! Steps under a tolerance: each is compared with its two halves, which are kept if they agree.
 
-use super::forest::{BLOCK, ones, select};
 use super::grid::Grid;
+use super::mask::{MOST_LANES, ones, select};
 use super::refine::{Accepted, BOTH, HALF, LATER, NOW, Pass, SHADOW, Ticks, WHOLE};
 use super::stepper::{Care, Integrals};
 use super::tolerance::Controller;
@@ -23,7 +23,7 @@ impl Pass<'_, '_> {
         lanes: u64,
         accepted: Accepted<'_>,
     ) {
-        let lanes = lanes & self.fates.live;
+        let lanes = lanes & self.status.live;
         if lanes == 0 {
             return;
         }
@@ -43,7 +43,7 @@ impl Pass<'_, '_> {
         let halves = [[ticks[0], middle], [middle, ticks[1]]];
         let mut tried = controller.may_try(lanes, h);
         let budget = BUDGET[0] + BUDGET[1] * (self.time(ticks[0]) - start) / (end - start);
-        for lane in ones(select(tried, |lane| self.fates.of[lane].steps as f64 > budget)) {
+        for lane in ones(select(tried, |lane| self.status.paths[lane].steps as f64 > budget)) {
             self.fail(ticks[0], lane, Cause::Tolerance);
             tried ^= 1 << lane;
         }
@@ -95,7 +95,7 @@ impl Pass<'_, '_> {
         if lanes == 0 {
             return 0;
         }
-        let (mut errors, states) = ([0.0; BLOCK], &self.refiner.states);
+        let (mut errors, states) = ([0.0; MOST_LANES], &self.refiner.states);
         ones(lanes).for_each(|lane| {
             errors[lane] = controller.distance(lane, &states[BOTH], &states[WHOLE])
         });
@@ -105,7 +105,7 @@ impl Pass<'_, '_> {
             let when = (length, [from, from + length]);
             for pair in [[BOTH, LATER[0]], [WHOLE, LATER[1]]] {
                 let [old, new] = self.refiner.states.get_disjoint_mut(pair).expect("they differ");
-                let still = Integrals(&[0.0; BLOCK], &self.refiner.still);
+                let still = Integrals(&[0.0; MOST_LANES], &self.refiner.still);
                 damped ^=
                     self.stepper.attempt(when, still, old, new, damped, Care::default()).failed;
             }

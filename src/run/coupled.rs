@@ -1,14 +1,15 @@
 //! Several tracks on the same Brownian paths: the finest grid is drawn, and its steps are joined
 //! into those of the others.
 
-use super::gather::Group;
 use super::grid::{Grid, Spacing};
 use super::kernel::Engine;
-use super::setup::{Settings, Setup};
+use super::settings::Settings;
+use super::setup::Setup;
 use super::track::{Chunk, Track};
 use crate::Error;
 use crate::noise::rows::{Rows, vectorized};
 use crate::noise::sampler::{Sampler, Tables};
+use crate::noise::source::NoiseSource;
 use crate::noise::words::{Noise, Words};
 
 /// Runs of one model, each with its own method and number of equal steps.
@@ -69,10 +70,11 @@ impl<'a> Coupled<'a> {
             let finer = (0..i).rfind(|&finer| counts[finer].is_multiple_of(steps)).unwrap_or(0);
             let rows = Rows::new(words.list().len(), (chunk / 2 + 2) * width);
             let (finer, ratio) = (finer.checked_sub(1), counts[finer] / steps);
-            Level { steps, finer, ratio, rows, whole: 0, joined: 0 }
+            Coarser { steps, finer, ratio, rows, whole: 0, joined: 0 }
         };
         Tracks {
             coupled: self,
+            source: self.setups[0].source(),
             tables: self.sampler.tables(chunk * width),
             chunk,
             levels: counts.iter().enumerate().skip(1).map(level).collect(),
@@ -83,7 +85,7 @@ impl<'a> Coupled<'a> {
 }
 
 /// The integrals of a grid that is coarser than the drawn one.
-struct Level {
+struct Coarser {
     steps: u64,
     /// The nearest level that refines this one; `None` for the drawn grid.
     finer: Option<usize>,
@@ -96,7 +98,7 @@ struct Level {
     joined: u64,
 }
 
-impl Level {
+impl Coarser {
     /// Drops the whole steps, and joins `count` finer ones on.
     #[inline(always)]
     fn feed(&mut self, words: &Words, finer: &Rows, count: usize, width: usize) {
@@ -126,10 +128,11 @@ impl Level {
 
 pub struct Tracks<'a> {
     coupled: &'a Coupled<'a>,
+    source: Box<dyn NoiseSource>,
     tables: Tables,
     chunk: usize,
     /// From fine to coarse.
-    levels: Vec<Level>,
+    levels: Vec<Coarser>,
     /// In the order in which they were named.
     pub tracks: Vec<Track<'a>>,
     /// A row for each Wiener process: how far it has moved.
@@ -141,7 +144,8 @@ impl Tracks<'_> {
     /// each one's index and chunks.
     pub fn walk(&mut self, first_path: u64, watch: &mut dyn FnMut(usize, Chunk<'_>)) {
         let Coupled { setups, finest, sampler } = self.coupled;
-        let (&Engine { set, width, .. }, source) = (setups[0].engine, setups[0].source(first_path));
+        self.source.begin(first_path);
+        let (&Engine { set, width, .. }, source) = (setups[0].engine, &*self.source);
         let words = &sampler.words;
         self.levels.iter_mut().for_each(|level| (level.whole, level.joined) = (0, 0));
         self.wiener.fill(0.0);
@@ -183,10 +187,5 @@ impl Tracks<'_> {
                 }
             }
         }
-    }
-
-    /// Tells `group` what became of its paths. One that fails on any track has failed.
-    pub fn report(&self, group: &mut Group<'_>) {
-        self.tracks.iter().for_each(|track| track.report(group));
     }
 }

@@ -8,9 +8,9 @@
 
 use std::sync::Arc;
 
-use super::forest::ones;
+use super::mask::ones;
 use super::stepper::{Care, Integrals, Stepper};
-use crate::step::scheme::NoisePlan;
+use crate::noise::plan::NoisePlan;
 
 type Function = dyn Fn(f64, &[f64]) -> f64 + Send + Sync;
 
@@ -79,7 +79,7 @@ pub struct Detector {
 }
 
 impl Detector {
-    pub fn new(event: Event, plan: NoisePlan, states: usize, width: usize) -> Self {
+    pub fn new(event: Event, plan: NoisePlan<'_>, states: usize, width: usize) -> Self {
         let offsets = |j| plan.words.iter().map(|&word| usize::from(word == [j]) * width).collect();
         Self {
             event,

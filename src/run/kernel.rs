@@ -12,7 +12,7 @@ use crate::number::{Float, InstructionSet, Jet, Job, Lanes, vectorized};
 use crate::step::guard::{self, Examiner, Limits, Screen};
 use crate::step::iterate::{space, step};
 use crate::step::stages::At;
-use crate::step::system::{Model, System};
+use crate::step::system::{Facts, System};
 
 /// A compiled system that needs at most this many numbers keeps them on the stack, from where the
 /// compiler can move them to registers.
@@ -314,7 +314,7 @@ impl<Y: System, L: Layout> Factory for (&Y, PhantomData<L>) {
 /// Each constructor compiles its own kernels, so a program pays only for those that it names.
 #[doc(hidden)]
 pub struct Engine<'a> {
-    pub model: &'a dyn Model,
+    pub model: &'a dyn Facts,
     pub set: InstructionSet,
     /// How many paths a kernel takes at once.
     pub width: usize,

@@ -1,27 +1,26 @@
-//! Runs: paths, ensembles and studies.
+//! One group of paths, from its start to its end.
 //!
-//! Only `builder` and `kernel` are generic. The rest works in `f64` with dimensions known at run
-//! time, and calls the kernel once for each chunk of steps.
+//! Only `kernel` is generic. The rest works in `f64` with dimensions known at run time, and calls the
+//! kernel once for each chunk of steps.
 
 mod adapt;
-pub mod builder;
-pub mod convergence;
 pub mod coupled;
 pub mod driver;
-pub mod ensemble;
 pub mod event;
-pub mod fates;
-pub mod forest;
-pub mod gather;
 pub mod grid;
+pub mod inputs;
 pub mod kernel;
-pub mod moments;
+pub mod mask;
 mod outputs;
 pub mod path;
 mod precise;
 mod recover;
 mod refine;
+pub mod settings;
 pub mod setup;
+pub mod status;
 pub mod stepper;
+pub mod threads;
 mod tolerance;
 pub mod track;
+mod vary;

@@ -3,8 +3,8 @@
 use std::sync::OnceLock;
 
 use super::driver::Driver;
-use super::fates::Fate;
-use super::gather::on_threads;
+use super::status::PathStatus;
+use super::threads::on_threads;
 use crate::{Error, Float};
 
 /// One path of an equation with `N` states.
@@ -144,7 +144,8 @@ impl Driver<'_> {
                 states.extend(chunk.states.iter().step_by(width));
             }
         });
-        let Fate { failure, stopped, steps, recoveries, unresolved, .. } = walker.track.fates()[0];
+        let PathStatus { failure, stopped, steps, recoveries, unresolved, .. } =
+            walker.track.status()[0];
         let valid =
             |&t: &f64| failure.is_none_or(|f| t <= f.time) && stopped.is_none_or(|at| t < at);
         times.truncate(times.partition_point(valid));

@@ -1,6 +1,6 @@
 //! Recovery: what becomes of a step that fails its test, or that the guard doubts.
 
-use super::forest::select;
+use super::mask::select;
 use super::refine::{Accepted, NOW, Pass, Ticks, WHOLE};
 use super::stepper::Care;
 use crate::noise::bridge::TICKS;
@@ -28,7 +28,7 @@ impl Pass<'_, '_> {
 
     /// One step, and recovery where it is unsound: further iterations, then its halves.
     pub fn insist(&mut self, ticks: Ticks, lanes: u64, depth: u32, accepted: Accepted<'_>) {
-        let lanes = lanes & self.fates.live;
+        let lanes = lanes & self.status.live;
         // An explicit step fails only if its start is out of range, which no halving can mend.
         let implicit = self.setup.engine.model.scheme().solver.is_some();
         let retries = self.setup.settings.recovery && implicit;
@@ -44,11 +44,11 @@ impl Pass<'_, '_> {
         }
 
         let budget = BUDGET[0] + BUDGET[1].saturating_mul(self.step);
-        let spent = select(doubted, |lane| self.fates.of[lane].halvings >= budget);
+        let spent = select(doubted, |lane| self.status.paths[lane].halvings >= budget);
         let last = if middle.is_some() { spent } else { doubted };
         failed |= self.make_do(ticks, last, spent, careful);
         doubted &= !last;
-        self.fates.each(doubted, |fate| fate.halvings += 1);
+        self.status.each(doubted, |path| path.halvings += 1);
 
         self.accept(ticks, WHOLE, lanes & !failed & !doubted, accepted);
         let halved = doubted | if retries && middle.is_some() { failed } else { 0 };
@@ -58,8 +58,9 @@ impl Pass<'_, '_> {
             self.insist([middle, ticks[1]], halved, depth + 1, accepted);
         }
         if depth == 0 {
-            let recovered = select(first.unsound(), |lane| self.fates.of[lane].failure.is_none());
-            self.fates.each(recovered, |fate| fate.recoveries += 1);
+            let recovered =
+                select(first.unsound(), |lane| self.status.paths[lane].failure.is_none());
+            self.status.each(recovered, |path| path.recoveries += 1);
         }
     }
 
@@ -70,7 +71,7 @@ impl Pass<'_, '_> {
         let guard = self.setup.guard.map(|limits| Limits { fall_back: true, ..limits });
         let outcome = self.attempt(ticks, [NOW, WHOLE], lanes, Care { guard, ..care });
         self.copy([NOW, WHOLE], outcome.at_pole & !spent);
-        self.fates.each(spent | outcome.at_pole | outcome.growing, |fate| fate.unresolved += 1);
+        self.status.each(spent | outcome.at_pole | outcome.growing, |path| path.unresolved += 1);
         outcome.failed
     }
 }

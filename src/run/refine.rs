@@ -4,14 +4,14 @@
 //! others go on to its halves, on the same Brownian path. No lane's result depends on another's.
 
 use super::event::{Crossing, Detector};
-use super::fates::Fates;
-use super::forest::ones;
 use super::grid::Grid;
+use super::mask::ones;
 use super::setup::Setup;
+use super::status::GroupStatus;
 use super::stepper::{Care, Integrals, Outcome, Stepper, copy_lanes};
 use super::tolerance::Controller;
 use crate::noise::bridge::{Bridge, TICKS};
-use crate::noise::source::{Source, Variable};
+use crate::noise::source::Variable;
 use crate::noise::words::Noise;
 use crate::{Cause, Failure};
 
@@ -43,15 +43,15 @@ pub struct Refiner {
 }
 
 impl Refiner {
-    pub fn new(setup: &Setup<'_>, source: Source) -> Self {
+    pub fn new(setup: &Setup<'_>) -> Self {
         let (plan, rows) = (setup.engine.model.scheme().noise, setup.engine.rows());
-        let event = setup.settings.event.clone();
+        let (event, width) = (setup.settings.event.clone(), setup.engine.width);
         Self {
-            bridge: Bridge::new(plan, source),
+            bridge: Bridge::new(plan, width),
             is_exact: plan.is_refinable(),
-            detector: event.map(|event| Detector::new(event, plan, rows, source.width)),
+            detector: event.map(|event| Detector::new(event, plan, rows, width)),
             still: vec![0; plan.words.len()],
-            states: core::array::from_fn(|_| vec![0.0; rows * source.width]),
+            states: core::array::from_fn(|_| vec![0.0; rows * width]),
         }
     }
 
@@ -68,7 +68,7 @@ pub type Ticks = [u64; 2];
 pub struct Pass<'p, 'a> {
     pub setup: &'p Setup<'a>,
     pub stepper: &'p mut Stepper<'a>,
-    pub fates: &'p mut Fates,
+    pub status: &'p mut GroupStatus,
     pub refiner: &'p mut Refiner,
     pub noise: Noise<'p>,
     /// Where the kernel's words begin in the noise.
@@ -102,7 +102,7 @@ impl Pass<'_, '_> {
     /// Copies `lanes` from one of the states to another.
     pub fn copy(&mut self, states: [usize; 2], lanes: u64) {
         let [from, to] = self.refiner.states.get_disjoint_mut(states).expect("the states differ");
-        copy_lanes(from, to, self.noise.source.width, lanes);
+        copy_lanes(from, to, self.setup.engine.width, lanes);
     }
 
     pub fn time(&self, tick: u64) -> f64 {
@@ -131,13 +131,13 @@ impl Pass<'_, '_> {
     ) -> R {
         let when = (self.length(ticks), ticks.map(|tick| self.time(tick)));
         let integrals = if ticks == [0, TICKS] {
-            Integrals(&self.noise.rows.data[self.k * self.noise.source.width..], self.offsets)
+            Integrals(&self.noise.rows.data[self.k * self.setup.engine.width..], self.offsets)
         } else {
             let bridge = &mut self.refiner.bridge;
             if !core::mem::replace(&mut self.entered, true) {
                 bridge.enter(self.noise, self.k, self.step, self.setup.grid.size(self.step));
             }
-            let (integrals, offsets) = bridge.between(from, to);
+            let (integrals, offsets) = bridge.between(self.noise.source, from, to);
             Integrals(integrals, offsets)
         };
         f(self.stepper, when, integrals, &mut self.refiner.states)
@@ -160,13 +160,13 @@ impl Pass<'_, '_> {
             let failure = self.with_step(ticks, |stepper, when, integrals, states| {
                 stepper.diagnose(when, integrals, &states[NOW], lane)
             });
-            self.fates.fail(lane, failure);
+            self.status.fail(lane, failure);
         }
     }
 
     pub fn fail(&mut self, tick: u64, lane: usize, cause: Cause) {
         let time = self.time(tick);
-        self.fates.fail(lane, Failure { path: None, time, component: 0, name: None, cause });
+        self.status.fail(lane, Failure { path: None, time, component: 0, name: None, cause });
     }
 
     /// Moves `lanes` on to the state `reached`, or to the event if that comes first. Returns those
@@ -178,7 +178,7 @@ impl Pass<'_, '_> {
         lanes: u64,
         accepted: Accepted<'_>,
     ) -> u64 {
-        let lanes = lanes & self.fates.live;
+        let lanes = lanes & self.status.live;
         if lanes == 0 {
             return 0;
         }
@@ -199,7 +199,7 @@ impl Pass<'_, '_> {
         if lanes != doubted {
             self.copy([reached, NOW], lanes ^ doubted);
             accepted(when.1[1], self.refiner.now());
-            self.fates.each(lanes ^ doubted, |fate| fate.steps += 1);
+            self.status.each(lanes ^ doubted, |path| path.steps += 1);
         }
         ones(undefined).for_each(|lane| self.fail(ticks[0], lane, Cause::Event));
         if let Some(middle) = middle.filter(|_| doubted != 0) {
@@ -233,7 +233,7 @@ impl Pass<'_, '_> {
         if let Refiner { detector: Some(detector), states, .. } = &mut *self.refiner {
             detector.land(time, &mut states[reached], lane);
         }
-        self.fates.stop(lane, time);
+        self.status.stop(lane, time);
         true
     }
 }

@@ -1,85 +1,15 @@
-//! The options of a run, and the checks that turn them into something that can be run.
+//! The checks that turn the options of a run into something that can be run.
 
-use super::event::Event;
-use super::grid::{Grid, Spacing};
+use super::grid::Grid;
+use super::inputs::{Place, Places};
 use super::kernel::Engine;
 use super::outputs::{Output, place};
-use crate::monte_carlo::inputs::{Input, Place, Places, Varied};
-use crate::monte_carlo::progress::Reporter;
-use crate::noise::source::Source;
+use super::settings::Settings;
+use crate::noise::seeded::Seeded;
+use crate::noise::source::NoiseSource;
 use crate::step::guard::Limits;
 use crate::step::iterate::GROWTH;
-use crate::{Dual, Error, InstructionSet};
-
-/// The options of a run.
-#[derive(Clone, Debug)]
-#[doc(hidden)]
-pub struct Settings {
-    pub span: [f64; 2],
-    pub spacing: Option<Spacing>,
-    pub seed: u64,
-    /// `None` for the model's own.
-    pub start: Option<Vec<f64>>,
-    /// `None` for all of rayon's.
-    pub threads: Option<usize>,
-    pub recovery: bool,
-    pub guard: bool,
-    pub check: bool,
-    pub tolerance: Option<f64>,
-    /// The times at which the state is shown; `None` for those of the grid.
-    pub outputs: Option<Vec<f64>>,
-    pub event: Option<Event>,
-    pub antithetic: bool,
-    pub varied: Vec<Varied>,
-    /// What derivatives are taken by.
-    pub by: Option<Input>,
-    /// Whether an ensemble keeps its quantiles, and the values of all its paths.
-    pub quantiles: bool,
-    pub values: bool,
-    pub covariance: bool,
-    /// Whether an ensemble ends with the first block of paths that has a failure.
-    pub fail_fast: bool,
-    pub reporter: Option<Reporter>,
-}
-
-impl Default for Settings {
-    fn default() -> Self {
-        Self {
-            span: [0.0, 1.0],
-            spacing: None,
-            seed: 0,
-            start: None,
-            threads: None,
-            recovery: true,
-            guard: true,
-            check: true,
-            tolerance: None,
-            outputs: None,
-            event: None,
-            antithetic: false,
-            varied: Vec::new(),
-            by: None,
-            quantiles: false,
-            values: false,
-            covariance: false,
-            fail_fast: false,
-            reporter: None,
-        }
-    }
-}
-
-impl Settings {
-    /// The random numbers of the inputs of `width` paths, which are the same over any span.
-    pub fn source(&self, set: InstructionSet, first_path: u64, width: usize) -> Source {
-        Source { set, seed: self.seed, first_path, width, antithetic: self.antithetic }
-    }
-
-    /// Under a tolerance, the grid gives the longest steps.
-    pub fn grid(&self) -> Result<Grid, Error> {
-        let spacing = self.spacing.or(self.tolerance.and(Some(Spacing::Steps(16))));
-        Grid::new(self.span, spacing.ok_or(Error::NoStepSize)?)
-    }
-}
+use crate::{Dual, Error};
 
 /// The most that the higher terms of a step may be, as a share of its leading ones.
 const SERIES: f64 = 0.5;
@@ -108,7 +38,7 @@ impl<'a> Setup<'a> {
     pub fn new(engine: &'a Engine<'a>, settings: &'a Settings, grid: Grid) -> Result<Self, Error> {
         let model = engine.model;
         model.check_class()?;
-        let places = Places::new(model, settings)?;
+        let places = Places::new(model, &settings.varied, settings.by.as_ref())?;
         let parameters: Vec<Dual> = (0..model.parameters())
             .map(|index| (Place::Parameter(index), model.parameter(index)))
             .map(|(place, [value, derivative])| places.seed(place, Dual::new(value, derivative)))
@@ -168,10 +98,18 @@ impl<'a> Setup<'a> {
         Ok(Self { grid, guard, outputs, ..self.clone() })
     }
 
-    /// The noise of the group that begins with this path.
-    pub fn source(&self, first_path: u64) -> Source {
-        let Engine { set, width, .. } = *self.engine;
-        self.settings.source(set, first_path, width).starting_at(self.grid.start)
+    /// The noise of one thread.
+    pub fn source(&self) -> Box<dyn NoiseSource> {
+        let (Engine { set, width, .. }, Settings { seed, antithetic, .. }) =
+            (self.engine, self.settings);
+        let seeded = Seeded {
+            set: *set,
+            seed: *seed,
+            first_path: 0,
+            width: *width,
+            antithetic: *antithetic,
+        };
+        Box::new(seeded.starting_at(self.grid.start))
     }
 
     /// Refuses options that the method or the numbers cannot serve.
@@ -249,7 +187,7 @@ impl<'a> Setup<'a> {
     pub fn check(&self, parameters: &[f64], start: &[f64]) -> Result<(), Error> {
         let model = self.engine.model;
         if let Some(row) = parameters.iter().position(|p| !p.is_finite()) {
-            let name = model.parameter_name(row % model.parameters());
+            let name = model.lasting_parameter_name(row % model.parameters()).unwrap_or("?");
             return Err(Error::Parameter { name, value: parameters[row] });
         }
         if !model.correlation_is_valid(&parameters[..model.model_parameters()]) {
@@ -257,7 +195,7 @@ impl<'a> Setup<'a> {
         }
         if let Some(row) = start.iter().position(|x| !x.is_finite()) {
             let component = row % model.states();
-            let name = model.state_name(component);
+            let name = model.lasting_state_name(component);
             return Err(Error::Start { component, name, value: start[row] });
         }
         Ok(())

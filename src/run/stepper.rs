@@ -1,7 +1,7 @@
 //! A kernel with its parameters and its checks: it steps some lanes, and says which of them failed.
 
-use super::forest::{ones, select};
 use super::kernel::{Engine, Kernel, Steps};
+use super::mask::{ones, select};
 use crate::Failure;
 use crate::noise::rows::Buffer;
 use crate::step::guard::{Doubt, Limits};
@@ -211,6 +211,12 @@ impl<'a> Stepper<'a> {
             });
         });
         let component = row % model.states();
-        Failure { path: None, time: times[0], component, name: model.state_name(component), cause }
+        Failure {
+            path: None,
+            time: times[0],
+            component,
+            name: model.lasting_state_name(component),
+            cause,
+        }
     }
 }

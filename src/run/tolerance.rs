@@ -4,9 +4,9 @@
 //! So each path is rehearsed with long steps: once to find the sizes of its states, and then to find
 //! how its errors add up, which a shadow path of the whole steps shows.
 
-use super::fates::Fates;
-use super::forest::{ones, select};
+use super::mask::{ones, select};
 use super::setup::Setup;
+use super::status::GroupStatus;
 
 /// The error that is aimed at, as a share of the tolerance.
 const AIM: f64 = 0.5;
@@ -101,7 +101,7 @@ pub struct Controller {
     /// The longest step of this round.
     longest: f64,
     /// What each round starts from.
-    fates: Fates,
+    status: GroupStatus,
     start: Vec<f64>,
     /// The greatest magnitude so far, as it fades and as it was.
     sizes: Vec<f64>,
@@ -111,13 +111,13 @@ pub struct Controller {
 }
 
 impl Controller {
-    pub fn new(setup: &Setup<'_>, fates: &Fates) -> Self {
+    pub fn new(setup: &Setup<'_>, status: &GroupStatus) -> Self {
         let len = setup.engine.rows() * setup.engine.width;
         Self {
             round: Round::Begun,
             span: setup.grid.end - setup.grid.start,
             longest: setup.longest,
-            fates: fates.clone(),
+            status: status.clone(),
             start: vec![0.0; len],
             sizes: vec![0.0; len],
             peaks: vec![0.0; len],
@@ -130,13 +130,18 @@ impl Controller {
         self.round = Round::Begun;
     }
 
-    /// Puts `fates` and `state` at the start of the next round. Returns whether it is a rehearsal.
-    pub fn next_round(&mut self, setup: &Setup<'_>, fates: &mut Fates, state: &mut [f64]) -> bool {
+    /// Puts `status` and `state` at the start of the next round. Returns whether it is a rehearsal.
+    pub fn next_round(
+        &mut self,
+        setup: &Setup<'_>,
+        status: &mut GroupStatus,
+        state: &mut [f64],
+    ) -> bool {
         let aim = AIM * setup.tolerance.expect("a controller has one");
         let order = setup.engine.model.scheme().strong_order;
         self.round = match self.round {
             Round::Begun | Round::Final => {
-                self.fates.copy_from(fates);
+                self.status.copy_from(status);
                 self.start.copy_from_slice(state);
                 self.habits.fill(Habit::default());
                 self.lanes.fill(Lane { bound: f64::INFINITY, ..Lane::default() });
@@ -150,19 +155,19 @@ impl Controller {
                 for lane in ones(self.unsettled()) {
                     self.lanes[lane].calibrate(aim, order, count == MOST_REHEARSALS);
                     // A path that fails would only fail again.
-                    self.lanes[lane].is_settled |= fates.of[lane].failure.is_some();
+                    self.lanes[lane].is_settled |= status.paths[lane].failure.is_some();
                 }
                 if self.unsettled() == 0 { Round::Final } else { Round::Errors(count + 1) }
             }
         };
-        fates.copy_from(&self.fates);
+        status.copy_from(&self.status);
         state.copy_from_slice(&self.start);
         if self.round != Round::Final {
-            fates.live = self.unsettled();
+            status.live = self.unsettled();
         }
         // A lane that sits a round out keeps its peaks.
         let width = self.lanes.len();
-        for at in ones(fates.live).flat_map(|lane| (lane..state.len()).step_by(width)) {
+        for at in ones(status.live).flat_map(|lane| (lane..state.len()).step_by(width)) {
             let head_start =
                 if self.habits[at].from_nothing { HEAD_START * self.peaks[at] } else { 0.0 };
             (self.sizes[at], self.peaks[at]) = (state[at].abs().max(head_start), 0.0);
@@ -179,7 +184,7 @@ impl Controller {
     }
 
     fn unsettled(&self) -> u64 {
-        select(self.fates.live, |lane| !self.lanes[lane].is_settled)
+        select(self.status.live, |lane| !self.lanes[lane].is_settled)
     }
 
     /// Whether this round has a shadow.

@@ -1,15 +1,13 @@
 //! A group of paths on one grid: it feeds the kernel chunk by chunk, and hands the steps that
 //! need more care to `refine`.
 
-use super::fates::{Fate, Fates};
-use super::forest::ones;
-use super::gather::Group;
 use super::outputs::Output;
 use super::refine::{Pass, Refiner};
 use super::setup::Setup;
+use super::status::{GroupStatus, PathStatus};
 use super::stepper::{Integrals, Stepper, copy_lanes};
 use super::tolerance::Controller;
-use crate::monte_carlo::inputs::vary;
+use super::vary::vary;
 use crate::noise::bridge::TICKS;
 use crate::noise::rows::{Buffer, vectorized};
 use crate::noise::words::{Noise, Words};
@@ -29,7 +27,7 @@ pub struct Chunk<'a> {
     pub rows: usize,
     pub width: usize,
     /// What has become of each lane by the last of the times, or later. Empty under `show_parts`.
-    pub fates: &'a [Fate],
+    pub status: &'a [PathStatus],
 }
 
 pub type Watcher<'w> = &'w mut dyn FnMut(Chunk<'_>);
@@ -62,7 +60,7 @@ pub struct Track<'a> {
     /// The steps taken before the current chunk.
     step: u64,
     shown: Shown,
-    fates: Fates,
+    status: GroupStatus,
 }
 
 /// How many times of each kind have been shown.
@@ -82,7 +80,7 @@ enum Times<'a> {
 fn show(
     setup: &Setup<'_>,
     shown: &mut Shown,
-    fates: &[Fate],
+    status: &[PathStatus],
     times: Times<'_>,
     states: &[f64],
     watch: Watcher<'_>,
@@ -99,7 +97,7 @@ fn show(
         states: &states[..times.len() * rows * width],
         rows,
         width,
-        fates,
+        status,
     });
     *shown += times.len() as u64;
 }
@@ -110,21 +108,21 @@ impl<'a> Track<'a> {
         let stepper = Stepper::new(setup.engine);
         let plan = setup.engine.model.scheme().noise;
         let row = |word: &&[u16]| words.row(word).expect("the noise holds the method's words");
-        let of = vec![Fate::default(); setup.engine.width];
-        let fates = Fates { first_path: 0, live: 0, stopped: 0, of };
+        let paths = vec![PathStatus::default(); setup.engine.width];
+        let status = GroupStatus { first_path: 0, live: 0, stopped: 0, paths };
         Self {
             setup,
             show_parts: false,
             show_grid: setup.outputs.is_empty(),
             refiner: None,
-            controller: setup.tolerance.map(|_| Controller::new(setup, &fates)),
+            controller: setup.tolerance.map(|_| Controller::new(setup, &status)),
             word_rows: plan.words.iter().map(row).collect(),
             offsets: vec![0; plan.words.len()],
             times: vec![0.0; chunk + 1],
             states: Buffer::new((chunk + 1) * stepper.stride),
             step: 0,
             shown: Shown::default(),
-            fates,
+            status,
             stepper,
         }
     }
@@ -132,10 +130,10 @@ impl<'a> Track<'a> {
     /// Puts the `lanes` of a new group at the start. Returns the rows of their parameters and of
     /// their start values, which the caller may change.
     pub fn begin(&mut self, first_path: u64, lanes: u64) -> [&mut [f64]; 2] {
-        let (setup, fates) = (self.setup, &mut self.fates);
+        let (setup, status) = (self.setup, &mut self.status);
         (self.step, self.shown) = (0, Shown::default());
-        (fates.first_path, fates.live, fates.stopped) = (first_path, lanes, 0);
-        fates.of.fill(Fate::default());
+        (status.first_path, status.live, status.stopped) = (first_path, lanes, 0);
+        status.paths.fill(PathStatus::default());
         self.controller.iter_mut().for_each(Controller::begin);
         let start = &mut self.states[..self.stepper.stride];
         let parameters = self.stepper.parameters_mut();
@@ -143,7 +141,7 @@ impl<'a> Track<'a> {
             rows.chunks_exact_mut(setup.engine.width).zip(values).for_each(|(row, &x)| row.fill(x));
         }
         if !setup.places.varied.is_empty() {
-            vary(setup, fates, parameters, start);
+            vary(setup, status, parameters, start);
         }
         [parameters, start]
     }
@@ -153,12 +151,12 @@ impl<'a> Track<'a> {
     pub fn rehearse(&mut self) -> bool {
         let Some(controller) = &mut self.controller else { return false };
         (self.step, self.shown) = (0, Shown::default());
-        controller.next_round(self.setup, &mut self.fates, &mut self.states[..self.stepper.stride])
+        controller.next_round(self.setup, &mut self.status, &mut self.states[..self.stepper.stride])
     }
 
     /// Whether any lane has steps left.
     pub fn running(&self) -> bool {
-        self.fates.live != 0 && self.step < self.setup.grid.steps
+        self.status.live != 0 && self.step < self.setup.grid.steps
     }
 
     /// The steps of the grid that lie behind.
@@ -171,13 +169,8 @@ impl<'a> Track<'a> {
         &self.states[..self.stepper.stride]
     }
 
-    pub fn fates(&self) -> &[Fate] {
-        &self.fates.of
-    }
-
-    /// Tells `group` what became of its paths.
-    pub fn report(&self, group: &mut Group<'_>) {
-        ones(group.lanes).for_each(|lane| group.count(lane, &self.fates.of[lane]));
+    pub fn status(&self) -> &[PathStatus] {
+        &self.status.paths
     }
 
     /// Takes the first `count` steps of `noise`, which have one length, and shows `watch` the states.
@@ -196,7 +189,7 @@ impl<'a> Track<'a> {
             show(
                 setup,
                 &mut self.shown,
-                &self.fates.of,
+                &self.status.paths,
                 Times::Grid(&self.times[..1]),
                 &self.states,
                 watch,
@@ -214,13 +207,13 @@ impl<'a> Track<'a> {
                     Integrals(&noise.rows.data[done * setup.engine.width..], &self.offsets);
                 let (times, states) =
                     (&self.times[done..=done + plain], &mut self.states[done * stride..]);
-                let (h, live) = (setup.grid.size(self.step), self.fates.live);
+                let (h, live) = (setup.grid.size(self.step), self.status.live);
                 let (taken, outcome) =
                     self.stepper.advance(setup.guard, (h, times), integrals, states, live);
-                self.fates.each(live, |fate| fate.steps += taken as u64);
+                self.status.each(live, |path| path.steps += taken as u64);
                 done += taken;
                 if outcome.unsound() != 0 {
-                    self.fates.each(outcome.unsound(), |fate| fate.steps -= 1);
+                    self.status.each(outcome.unsound(), |path| path.steps -= 1);
                     self.refine(noise, done - 1, Some(outcome.unsound()), watch);
                 }
             }
@@ -230,7 +223,7 @@ impl<'a> Track<'a> {
             show(
                 setup,
                 &mut self.shown,
-                &self.fates.of,
+                &self.status.paths,
                 Times::Grid(&self.times[1..=count]),
                 &self.states[stride..],
                 watch,
@@ -243,14 +236,14 @@ impl<'a> Track<'a> {
     /// Shows the times that are left, if some lanes have stopped before them.
     pub fn rest(&mut self, watch: Watcher<'_>) {
         let setup = self.setup;
-        if self.fates.stopped == 0 {
+        if self.status.stopped == 0 {
             return;
         }
         for output in &setup.outputs[self.shown.outputs as usize..] {
             show(
                 setup,
                 &mut self.shown,
-                &self.fates.of,
+                &self.status.paths,
                 Times::Output(output.time),
                 &self.states,
                 watch,
@@ -258,7 +251,14 @@ impl<'a> Track<'a> {
         }
         while self.show_grid && self.shown.grid <= setup.grid.steps {
             let time = [setup.grid.time(self.shown.grid)];
-            show(setup, &mut self.shown, &self.fates.of, Times::Grid(&time), &self.states, watch);
+            show(
+                setup,
+                &mut self.shown,
+                &self.status.paths,
+                Times::Grid(&time),
+                &self.states,
+                watch,
+            );
         }
     }
 
@@ -285,7 +285,7 @@ impl<'a> Track<'a> {
             show(
                 self.setup,
                 &mut self.shown,
-                &self.fates.of,
+                &self.status.paths,
                 Times::Output(output.time),
                 states,
                 watch,
@@ -296,16 +296,15 @@ impl<'a> Track<'a> {
     /// Takes step `k` of the chunk the slow way: for the lanes that `failed` it, or else for all.
     #[cold]
     fn refine(&mut self, noise: Noise<'_>, k: usize, failed: Option<u64>, watch: Watcher<'_>) {
-        let Self { setup, stepper, fates, controller, offsets, shown, show_parts, .. } = self;
+        let Self { setup, stepper, status, controller, offsets, shown, show_parts, .. } = self;
         let (setup, step) = (*setup, self.step + k as u64);
         let ends = [self.times[k], self.times[k + 1]];
         let (old, new) =
             self.states[k * stepper.stride..][..2 * stepper.stride].split_at_mut(stepper.stride);
-        let refiner =
-            self.refiner.get_or_insert_with(|| Box::new(Refiner::new(setup, noise.source)));
+        let refiner = self.refiner.get_or_insert_with(|| Box::new(Refiner::new(setup)));
         refiner.now().copy_from_slice(old);
         let mut pass =
-            Pass { setup, stepper, fates, refiner, noise, offsets, k, step, ends, entered: false };
+            Pass { setup, stepper, status, refiner, noise, offsets, k, step, ends, entered: false };
         if let Some(failed) = failed {
             pass.cover(controller, [0, TICKS], failed, &mut |_, _| {});
             return copy_lanes(pass.refiner.now(), new, setup.engine.width, failed);
@@ -321,7 +320,7 @@ impl<'a> Track<'a> {
             show(
                 setup,
                 shown,
-                &pass.fates.of,
+                &pass.status.paths,
                 Times::Output(output.time),
                 pass.refiner.now(),
                 watch,

@@ -35,7 +35,7 @@ pub trait Field<S: Real> {
 #[doc(hidden)]
 pub trait Formula {
     /// With `constants` and `work` left at 0.
-    const SCHEME: Scheme;
+    const SCHEME: Scheme<'static>;
     /// How many slots a part uses. Each numbers them from 0.
     const SLOTS: usize;
     /// The largest [`Orders::WIDTH`] of any differential.
@@ -266,7 +266,7 @@ fn lift<'a, S: Real>(values: &[S], room: &mut &'a mut [Jet<S, 1>]) -> &'a mut [J
 }
 
 impl<F: Formula, E: Sde<N, M>, const N: usize, const M: usize> Stages<E, N, M> for Generic<F> {
-    const SCHEME: Scheme = Scheme {
+    const SCHEME: Scheme<'static> = Scheme {
         constants: Passes::<F, E, N, M>::CONSTANTS,
         work: Passes::<F, E, N, M>::WORK,
         ..F::SCHEME

@@ -7,20 +7,20 @@ use super::converged::{Test, is_negligible};
 use super::lu;
 use super::scheme::Solver;
 use super::stages::At;
-use super::system::{Model, System};
+use super::system::{Facts, System};
 use crate::Real;
 use crate::error::Cause;
 
 /// The length of the `space` that [`step`] needs beside the stages' `work`.
 #[cfg_attr(not(debug_assertions), inline(always))]
-pub fn space(model: &impl Model) -> usize {
+pub fn space(model: &impl Facts) -> usize {
     if model.scheme().solver.is_some() { 5 * model.states() } else { 0 }
 }
 
 /// The sign of the determinant of the last Newton matrix of a step, if there is one.
 #[cfg(feature = "std")]
 #[cfg_attr(not(debug_assertions), inline(always))]
-pub fn orientation<S: Real>(model: &impl Model, work: &[S], space: &[S]) -> Option<S> {
+pub fn orientation<S: Real>(model: &impl Facts, work: &[S], space: &[S]) -> Option<S> {
     let n = model.states();
     match model.scheme().solver {
         None | Some((Solver::FixedPoint, _)) => None,

@@ -9,12 +9,12 @@ mod growth;
 pub mod guard;
 pub mod iterate;
 mod lu;
-pub mod method;
 pub mod orders;
 pub mod scheme;
 #[cfg(feature = "std")]
 mod series;
 pub mod signals;
+pub mod single;
 #[cfg(feature = "std")]
 pub mod spot_check;
 pub mod stages;

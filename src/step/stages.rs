@@ -27,7 +27,7 @@ pub struct At<'a, S> {
 /// and must be left alone from `begin` to the end of the step.
 #[doc(hidden)]
 pub trait Stages<E, const N: usize, const M: usize> {
-    const SCHEME: Scheme;
+    const SCHEME: Scheme<'static>;
     /// Which of the guard's stages there are, and where they write.
     const SIGNALS: Signals = Signals::NONE;
 

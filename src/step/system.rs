@@ -1,7 +1,7 @@
 //! A method applied to a model, as the step and the driver see it.
 //!
 //! The dimensions are methods, not constants: they fold away for a compiled stepper, and the
-//! command's evaluator knows them only at run time.
+//! interpreter knows them only at run time.
 
 use super::scheme::Scheme;
 use super::signals::Signals;
@@ -11,12 +11,12 @@ use crate::{Dual, Error, NoiseClass, Real, Sde};
 
 /// What is known of a system apart from its arithmetic.
 #[doc(hidden)]
-pub trait Model: Sync {
+pub trait Facts: Sync {
     fn states(&self) -> usize;
     fn noises(&self) -> usize;
-    fn scheme(&self) -> Scheme;
+    fn scheme(&self) -> Scheme<'_>;
     /// Names and a fingerprint; `None` for a hand-written model.
-    fn item(&self) -> Option<Item>;
+    fn item(&self) -> Option<Item<'_>>;
     /// The value and the derivative of a parameter: the model's come first, then the method's.
     fn parameter(&self, index: usize) -> [f64; 2];
     /// Writes the default start value at these parameters, if there is one.
@@ -24,9 +24,10 @@ pub trait Model: Sync {
     /// Writes the solution at `t`, if it is known, as [`Sde::exact`] does.
     fn exact(&self, t0: f64, t: f64, start: &[f64], w: &[f64], out: &mut [f64]) -> bool;
 
-    /// The model's declared class. The default suits a system that was lowered for its model.
-    fn class(&self) -> NoiseClass {
-        self.scheme().class
+    /// Refuses a model whose noise the method's proof does not cover. The default suits a system that
+    /// was lowered for its model.
+    fn check_class(&self) -> Result<(), Error> {
+        Ok(())
     }
 
     /// Tests the declared class near the start value.
@@ -60,31 +61,34 @@ pub trait Model: Sync {
         self.model_parameters() + self.scheme().parameters.len()
     }
 
-    fn parameter_name(&self, index: usize) -> &'static str {
-        let of_model = self.item().map_or(&[][..], |item| item.parameters);
-        of_model.iter().chain(self.scheme().parameters).nth(index).unwrap_or(&"")
+    fn parameter_name(&self, index: usize) -> &str {
+        parameter_name(self.item(), self.scheme(), index)
     }
 
-    fn state_name(&self, index: usize) -> Option<&'static str> {
-        self.item().and_then(|item| item.states.get(index).copied())
+    fn state_name(&self, index: usize) -> Option<&str> {
+        self.item()?.states.get(index).copied()
     }
 
-    /// Refuses a model whose noise the method's proof does not cover.
-    #[inline]
-    fn check_class(&self) -> Result<(), Error> {
-        let Scheme { method, class: proven, .. } = self.scheme();
-        // One Wiener process is diagonal and commutative, whatever is declared.
-        let matters = self.noises() > usize::from(proven != NoiseClass::Additive);
-        if matters && self.class() > proven {
-            return Err(Error::NoiseClass { method, proven, declared: self.class() });
-        }
-        Ok(())
+    /// The name of a state, as an error holds it. An error may outlive a model that was loaded at run
+    /// time, and so gets the names of such a model only when it is described.
+    fn lasting_state_name(&self, _index: usize) -> Option<&'static str> {
+        None
+    }
+
+    /// The same for a parameter.
+    fn lasting_parameter_name(&self, _index: usize) -> Option<&'static str> {
+        None
     }
 }
 
-/// A [`Model`] with the arithmetic of its step. Each stage is that of [`Stages`].
+fn parameter_name<'a>(item: Option<Item<'a>>, scheme: Scheme<'a>, index: usize) -> &'a str {
+    let of_model = item.map_or(&[][..], |item| item.parameters);
+    of_model.iter().chain(scheme.parameters).nth(index).unwrap_or(&"")
+}
+
+/// [`Facts`] with the arithmetic of a step. Each stage is that of [`Stages`].
 #[doc(hidden)]
-pub trait System: Model {
+pub trait System: Facts {
     /// Whether the dimensions and the scheme are constants, so that a small system can be held in
     /// registers.
     const COMPILED: bool = false;
@@ -109,7 +113,7 @@ pub struct Compiled<'a, K, E, const N: usize, const M: usize> {
     pub sde: &'a E,
 }
 
-impl<K: Solves<E, N, M>, E: Sde<N, M>, const N: usize, const M: usize> Model
+impl<K: Solves<E, N, M>, E: Sde<N, M>, const N: usize, const M: usize> Facts
     for Compiled<'_, K, E, N, M>
 {
     #[inline(always)]
@@ -123,12 +127,12 @@ impl<K: Solves<E, N, M>, E: Sde<N, M>, const N: usize, const M: usize> Model
     }
 
     #[inline(always)]
-    fn scheme(&self) -> Scheme {
+    fn scheme(&self) -> Scheme<'_> {
         K::Stages::SCHEME
     }
 
     #[inline(always)]
-    fn item(&self) -> Option<Item> {
+    fn item(&self) -> Option<Item<'_>> {
         E::ITEM
     }
 
@@ -151,9 +155,23 @@ impl<K: Solves<E, N, M>, E: Sde<N, M>, const N: usize, const M: usize> Model
         self.sde.exact(t0, t, start, w).map(|x| out.copy_from_slice(&x)).is_some()
     }
 
-    #[inline(always)]
-    fn class(&self) -> NoiseClass {
-        E::CLASS
+    #[inline]
+    fn check_class(&self) -> Result<(), Error> {
+        let Scheme { method, class: proven, .. } = K::Stages::SCHEME;
+        // One Wiener process is diagonal and commutative, whatever is declared.
+        let matters = M > usize::from(proven != NoiseClass::Additive);
+        if matters && E::CLASS > proven {
+            return Err(Error::NoiseClass { method, proven, declared: E::CLASS });
+        }
+        Ok(())
+    }
+
+    fn lasting_state_name(&self, index: usize) -> Option<&'static str> {
+        E::ITEM?.states.get(index).copied()
+    }
+
+    fn lasting_parameter_name(&self, index: usize) -> Option<&'static str> {
+        Some(parameter_name(E::ITEM, K::Stages::SCHEME, index))
     }
 
     fn type_name(&self) -> &'static str {

@@ -2,8 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::source::Source;
-use crate::{Error, file, module, standalone};
+use crate::{Error, module, standalone};
+use bseries_codegen::files::{Source, replace};
 
 /// For a `build.rs`: writes the module for `input` to `OUT_DIR`, under its name with `.rs`, and
 /// tells Cargo to do so again when it changes. Use a [`Generator`] for anything else.
@@ -92,7 +92,7 @@ impl Output {
     ///
     /// If it cannot be written, or is one of the inputs. It is then left as it was.
     pub fn write(&self, path: impl AsRef<Path>) -> Result<(), Error> {
-        file::replace(path.as_ref(), &self.text, &self.inputs)
+        replace(path.as_ref(), &self.text, &self.inputs)
     }
 
     /// Compares the file at `path` with the source, whatever its line ends.

@@ -13,25 +13,11 @@
 #![warn(missing_docs)]
 
 mod comments;
-mod error;
-mod file;
 mod generator;
 mod layout;
 mod module;
-mod source;
 mod standalone;
 
-pub use error::Error;
+#[doc(inline)]
+pub use bseries_codegen::files::Diagnostic as Error;
 pub use generator::{Generator, Output, build};
-
-/// What the `bseries` command needs. It may change in any release.
-#[doc(hidden)]
-pub mod __private {
-    pub use crate::file::replace;
-    pub use crate::source::Source;
-
-    /// An error that has no place in a file.
-    pub fn error(message: impl std::fmt::Display) -> crate::Error {
-        crate::Error::new(message)
-    }
-}

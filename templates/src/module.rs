@@ -4,8 +4,8 @@ use bseries_codegen::emit;
 use quote::quote;
 use serde::Serialize;
 
-use crate::source::Source;
 use crate::{Error, comments, layout};
+use bseries_codegen::files::Source;
 
 #[derive(Serialize)]
 struct Module {

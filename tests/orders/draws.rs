@@ -1,6 +1,6 @@
 //! Draws the integrals of a plan, and compares their moments with the exact ones of `bseries-core`.
 
-use bseries::__private::{Areas, NoisePlan, Source, draw_words};
+use bseries::__private::{Areas, NoisePlan, Seeded, draw_words};
 use bseries::{Error, InstructionSet};
 use bseries_core::{Calculus, Weight};
 
@@ -11,14 +11,14 @@ pub const PATHS: usize = 1 << 17;
 
 /// For each word of the plan, its values on the last of `steps` steps of length `H`.
 pub fn draw(plan: NoisePlan, steps: u64, paths: usize) -> Result<Vec<Vec<f64>>, Error> {
-    let source = Source {
+    let source = Seeded {
         set: InstructionSet::best(),
         seed: 1,
         first_path: 0,
         width: paths,
         antithetic: false,
     };
-    draw_words(plan, source, (steps - 1, steps), H)
+    draw_words(plan, &source, (steps - 1, steps), H)
 }
 
 /// The word, then all that come from it by swapping neighbouring noise indices.

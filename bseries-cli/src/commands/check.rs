@@ -2,14 +2,14 @@
 
 use std::io::Write;
 
+use bseries_codegen::files::Source;
 use bseries_codegen::{list, solver};
 use bseries_core::Printer;
-use bseries_templates::__private::Source;
 
 use super::kind;
 use crate::arguments::Input;
-use crate::failure::Result;
 use crate::numbers::counted;
+use crate::stop::Result;
 
 pub fn run(input: &Input, out: &mut dyn Write) -> Result {
     let unit = Source::read(&input.files)?.compile()?;

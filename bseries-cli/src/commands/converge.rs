@@ -2,81 +2,36 @@
 
 use std::io::Write;
 
-use bseries::__private::{Engine, Model, REFINEMENT, Settings, Spacing};
-use bseries::Convergence;
+use bseries_interpreter::Model;
 use serde_json::json;
 
-use crate::arguments::{Converge, Format, Run};
-use crate::failure::{Failure, Result};
+use crate::arguments::{Converge, Format};
 use crate::numbers::{counted, rounded};
+use crate::plot;
+use crate::stop::Result;
 use crate::table::{self, cell};
-use crate::{choice, plot};
-
-/// The numbers of steps that `--steps` or `--dt` asks for.
-fn steps(options: &Converge, settings: &Settings) -> Result<Vec<usize>> {
-    let count = |&h: &f64| {
-        let grid = Settings { spacing: Some(Spacing::Size(h)), ..settings.clone() }.grid()?;
-        if (grid.last - h).abs() > 1e-9 * h {
-            return Err(Failure::new(format!(
-                "steps of {h} do not divide the span; choose some that do, or use `--steps`"
-            )));
-        }
-        Ok(grid.steps)
-    };
-    let steps = if options.dt.is_empty() {
-        options.steps.clone()
-    } else {
-        options.dt.iter().map(count).collect::<Result<_>>()?
-    };
-    Ok(steps.into_iter().map(|steps| steps.try_into().unwrap_or(usize::MAX)).collect())
-}
-
-/// The study of the grids on which no path fails, and a sentence for each of the others.
-fn study(engine: &Engine<'_>, run: &Run, steps: &[usize]) -> Result<(Convergence, Vec<String>)> {
-    let mut left_out = Vec::new();
-    let study = loop {
-        // Each attempt has its own progress bar.
-        let (settings, known) = (super::settings(run), left_out.len());
-        match Convergence::leaving_out(engine, &settings, steps, 0..run.paths, &mut left_out) {
-            Err(_) if known < left_out.len() && left_out.len() < steps.len() => {}
-            result => break result.map_err(super::failure(run))?,
-        }
-    };
-    left_out.sort_by_key(|out| out.0);
-    left_out.dedup();
-    let warning = |&(steps, failure): &(usize, _)| {
-        format!("The row for {} is left out, because {failure}.", counted(steps as u64, "step"))
-    };
-    Ok((study, left_out.iter().map(warning).collect()))
-}
 
 pub fn run(options: &Converge, out: &mut dyn Write) -> Result {
-    let run = &options.run;
-    let evaluator = choice::evaluator(&run.subject, [0.0, run.until], false)?;
-    let engine = evaluator.engine();
-    let (settings, scheme) = (super::settings(run), evaluator.scheme());
-    let steps = steps(options, &settings)?;
-    let finer = steps
-        .iter()
-        .max()
-        .filter(|_| !evaluator.has_exact())
-        .map(|most| most.saturating_mul(REFINEMENT));
-    let (study, warnings) = study(&engine, run, &steps)?;
+    let (run, files) = (&options.run, &options.run.subject.input.files);
+    let (model, request) = (Model::load(files)?, super::request(run));
+    let steps = match options.dt.is_empty() {
+        true => options.steps.clone(),
+        false => options.dt.iter().map(|&h| request.steps_of(h)).collect::<Result<_, _>>()?,
+    };
+    let result = model.converge(&request, &steps)?;
+    let (choice, study, warnings) = (result.choice(), result.convergence(), result.warnings());
     let steps = study.steps();
-    warnings.iter().for_each(crate::note);
+    warnings.iter().for_each(crate::terminal::note);
     super::note_recoveries(study.recoveries());
 
-    let reference =
-        finer.map_or("the exact solution".to_owned(), |steps| format!("a run of {steps} steps"));
-    let title = format!(
-        "{} by {}: {} against {reference}",
-        evaluator.sde(),
-        scheme.method,
-        counted(run.paths, "path")
-    );
+    let reference = (result.reference_steps())
+        .map_or("the exact solution".to_owned(), |steps| format!("a run of {steps} steps"));
+    let paths = counted(run.paths, "path");
+    let title = format!("{} by {}: {paths} against {reference}", choice.sde, choice.method);
     if let Some(path) = &run.plot {
-        plot::save(path, &plot::errors(&title, &study, scheme.strong_order)?, &run.subject)?;
+        plot::save(path, &plot::errors(&title, study, choice.strong_order)?, files)?;
     }
+
     let (h, errors, spreads) = (study.step_sizes(), study.errors(), study.standard_errors());
     match run.format {
         Format::Text => {
@@ -107,7 +62,7 @@ pub fn run(options: &Converge, out: &mut dyn Write) -> Result {
             } else {
                 "no slope".to_owned()
             };
-            writeln!(out, "\n{slope}; the proven strong order is {}", scheme.strong_order)?;
+            writeln!(out, "\n{slope}; the proven strong order is {}", choice.strong_order)?;
         }
         Format::Csv => {
             table::csv(out, ["steps", "h", "error", "standard_error"].map(String::from))?;
@@ -120,14 +75,14 @@ pub fn run(options: &Converge, out: &mut dyn Write) -> Result {
         }
         Format::Json => {
             let value = json!({
-                "sde": evaluator.sde(),
-                "method": scheme.method,
-                "states": evaluator.names(),
+                "sde": choice.sde,
+                "method": choice.method,
+                "states": choice.states,
                 "paths": run.paths,
                 "seed": run.seed,
                 "until": run.until,
                 "exact": study.against_exact(),
-                "strong_order": scheme.strong_order,
+                "strong_order": choice.strong_order,
                 "steps": steps,
                 "step_sizes": h,
                 "errors": errors,

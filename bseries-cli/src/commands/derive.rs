@@ -3,16 +3,17 @@
 use std::collections::BTreeMap;
 use std::io::Write;
 
+use bseries_codegen::files::Source;
 use bseries_codegen::{Method, Proof, Unit, noise, solver};
 use bseries_core::{Order, Printer, Series};
-use bseries_templates::__private::Source;
+use bseries_interpreter::__private as choice;
 use serde_json::{Value, json};
 
 use super::{key, keyword, kind, words};
 use crate::arguments::{Derive, Notation};
-use crate::failure::Result;
 use crate::numbers::{counted, fraction};
-use crate::{choice, latex, table};
+use crate::stop::Result;
+use crate::{latex, table};
 
 /// One formula, and the names of the models that it is for.
 struct Entry<'a> {

@@ -5,7 +5,7 @@ use std::io::Write;
 use bseries_templates::Generator;
 
 use crate::arguments::Generate;
-use crate::failure::Result;
+use crate::stop::Result;
 
 pub fn run(options: &Generate, out: &mut dyn Write) -> Result {
     let output = Generator::new(&options.input.files).standalone(options.standalone).generate()?;
@@ -14,6 +14,6 @@ pub fn run(options: &Generate, out: &mut dyn Write) -> Result {
         Some(path) => output.write(path)?,
         None => out.write_all(output.text().as_bytes())?,
     }
-    output.notes().iter().for_each(crate::note);
+    output.notes().iter().for_each(crate::terminal::note);
     Ok(())
 }

@@ -10,40 +10,35 @@ pub mod trees;
 
 use std::collections::BTreeMap;
 
-use bseries::__private::Settings;
 use bseries_core::{Calculus, Equations, Printer, Tree, Weight};
+use bseries_interpreter::__private::Spelling;
+use bseries_interpreter::Request;
 
 use crate::arguments::Run;
 use crate::numbers::counted;
 
-fn settings(run: &Run) -> Settings {
-    let (span, reporter) = ([0.0, run.until], crate::progress::bar(run.paths));
-    Settings {
-        span,
-        seed: run.seed,
-        threads: run.threads,
-        guard: !run.no_guard,
-        reporter,
-        fail_fast: true,
-        ..Settings::default()
-    }
-}
-
-/// A run ends soon after a path has failed, so its error may be of the first paths alone.
-fn failure(run: &Run) -> impl Fn(bseries::Error) -> crate::failure::Failure {
-    |error| match error {
-        bseries::Error::Paths { failed, paths, first, .. } if paths < run.paths => {
-            let message = format!("{failed} of the first {paths} paths failed. First, {first}");
-            crate::failure::Failure::new(message)
-        }
-        error => error.into(),
-    }
+fn request(run: &Run) -> Request {
+    let subject = &run.subject;
+    let request = Request::new()
+        .spelling(Spelling::Flag)
+        .method(subject.method.as_deref())
+        .sde(subject.sde.as_deref())
+        .until(run.until)
+        .paths(run.paths)
+        .seed(run.seed)
+        .threads(run.threads)
+        .guard(!run.no_guard)
+        .on_progress(crate::terminal::progress())
+        .on_note(|note| crate::terminal::note(note));
+    subject.set.iter().fold(request, |request, (name, value)| request.set(name, value.to_f64()))
 }
 
 fn note_recoveries(recoveries: u64) {
     if recoveries > 0 {
         let steps = counted(recoveries, "step");
-        crate::note(format!("over all paths, halving or further iterations recovered {steps}"));
+        crate::terminal::note(format!(
+            "over all paths, halving or further iterations recovered {steps}"
+        ));
     }
 }
 

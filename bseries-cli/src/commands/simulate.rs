@@ -2,20 +2,16 @@
 
 use std::io::Write;
 
-use bseries::__private::{Driver, Model, Settings, Spacing};
-use bseries::Ensemble;
+use bseries_interpreter::{Ensemble, Model, Simulation, Times};
 use clap::error::ErrorKind;
 use serde_json::json;
 
 use crate::arguments::{Format, Simulate};
-use crate::evaluator::Evaluator;
-use crate::failure::{Failure, Result};
 use crate::numbers::{counted, rounded};
+use crate::plot;
+use crate::stop::{Result, Stop};
 use crate::table::{self, cell};
-use crate::{choice, plot, search};
 
-/// The most times, times states, that have their statistics kept: each takes a thread half a KiB.
-const MOST_CELLS: u64 = 500_000;
 /// A plot resolves no more times than these.
 const PLOTTED_TIMES: u64 = 1000;
 /// An adaptive run is plotted at no fewer intervals than these.
@@ -31,107 +27,53 @@ pub fn run(options: &Simulate, out: &mut dyn Write) -> Result {
         )
         .exit();
     }
-    let evaluator = choice::evaluator(&run.subject, [0.0, run.until], tolerance.is_some())?;
-    let engine = evaluator.engine();
-    let spacing = options.dt.map(Spacing::Size).or(options.steps.map(Spacing::Steps));
-    let first = spacing.unwrap_or(Spacing::Steps(if tolerance.is_some() { 16 } else { 256 }));
-    let (covariance, check) = (run.format == Format::Json, !options.no_check);
-    let on = |spacing| Settings {
-        spacing: Some(spacing),
-        tolerance,
-        covariance,
-        check,
-        ..super::settings(run)
+    let for_csv = Times::Every(options.every.map_or(1, u64::from));
+    let kept = match run.format == Format::Csv && !options.each_path {
+        true => Some(for_csv.clone()),
+        false => run.plot.as_ref().map(|_| Times::AtMost(PLOTTED_TIMES)),
     };
-
-    // Outputs lie on the first grid, and so on any finer one: they never change a path.
-    let coarsest = on(first).grid()?;
-    let every = |k: u64, spacing| {
-        let times = (0..coarsest.steps.div_ceil(k)).map(|i| coarsest.time(i * k));
-        Settings { outputs: Some(times.chain([coarsest.end]).collect()), ..on(spacing) }
+    let request = super::request(run).tolerance(tolerance).check(!options.no_check).times(kept);
+    let request = match (options.steps, options.dt) {
+        (Some(steps), _) => request.steps(steps),
+        (_, Some(h)) => request.dt(h),
+        _ => request,
     };
-    let most_times = MOST_CELLS / evaluator.states() as u64;
-    let for_plot = coarsest.steps.div_ceil(PLOTTED_TIMES.min(most_times));
-    let for_csv = options.every.map_or(1, u64::from);
-    if run.format == Format::Csv && coarsest.steps / for_csv > most_times {
-        let least = coarsest.steps.div_ceil(most_times);
-        return Err(Failure::new(format!(
-            "the table would have more than {MOST_CELLS} states in it; thin it out with `--every {least}`"
-        )));
-    }
-    let shown = |spacing| match () {
-        () if run.format == Format::Csv && !options.each_path => every(for_csv, spacing),
-        () if run.plot.is_some() => every(for_plot, spacing),
-        () => on(spacing),
-    };
-    let (ensemble, spacing) = match spacing {
-        None if check => search::shorten(&engine, (coarsest.steps, run.paths), shown),
-        _ => search::attempt(&engine, &shown(first), run.paths).map(|(end, _)| (end, first)),
-    }
-    .map_err(super::failure(run))?;
+    let request = request.keep_covariance(run.format == Format::Json);
+    let simulation = Model::load(&run.subject.input.files)?.simulate(&request)?;
+    let (choice, ensemble) = (simulation.choice(), simulation.ensemble());
     super::note_recoveries(ensemble.recoveries());
-    ensemble.warnings().iter().for_each(crate::warn);
-    let (settings, plain) = (shown(spacing), Settings { check: false, ..on(spacing) });
-    let grid = plain.grid()?;
-    let times = settings.outputs.as_deref().unwrap_or_default();
+    ensemble.warnings().iter().for_each(crate::terminal::warn);
 
     let steps = match tolerance {
         Some(_) => {
             format!("{} steps on average", rounded(ensemble.steps() as f64 / run.paths as f64, 4))
         }
-        None => counted(grid.steps, "step"),
+        None => counted(simulation.steps(), "step"),
     };
-    let title = format!(
-        "{} by {}: {} of {steps}",
-        evaluator.sde(),
-        evaluator.scheme().method,
-        counted(run.paths, "path")
-    );
-    // An adaptive path is shown at the ends of its own steps.
-    let of_paths = |k| {
-        if tolerance.is_some() && options.every.is_none() {
-            plain.clone()
-        } else {
-            every(k, spacing)
-        }
-    };
+    let paths = counted(run.paths, "path");
+    let title = format!("{} by {}: {paths} of {steps}", choice.sde, choice.method);
     if let Some(path) = &run.plot {
-        let settings = of_paths(for_plot);
-        let driver = Driver::new(&engine, &settings)?;
-        let samples: Result<Vec<_>, _> =
-            (0..run.paths.min(PLOTTED_PATHS)).map(|i| driver.path(i)).collect();
-        let svg = if tolerance.is_some() && coarsest.steps < SMOOTH_TIMES {
-            // Outputs between the longest steps change the paths, so the band has its own run.
-            let time = |k| run.until * (k as f64 / SMOOTH_TIMES as f64);
-            let times: Vec<f64> = (0..=SMOOTH_TIMES).map(time).collect();
-            let settings = Settings { outputs: Some(times.clone()), ..plain.clone() };
-            let band = Driver::new(&engine, &settings)?
-                .ensemble(0..run.paths)
-                .map_err(super::failure(run))?;
-            plot::paths(&title, evaluator.names(), &times, &band, &samples?)?
-        } else {
-            plot::paths(&title, evaluator.names(), times, &ensemble, &samples?)?
-        };
-        plot::save(path, &svg, &run.subject)?;
+        plot::save(path, &draw(options, &title, &simulation)?, &run.subject.input.files)?;
     }
+
     match run.format {
         Format::Text => {
             writeln!(out, "{title}, seed {}, at t = {}\n", run.seed, run.until)?;
-            text(out, &evaluator, &ensemble)
+            text(out, &choice.states, ensemble)
         }
         Format::Csv if options.each_path => {
-            each_path(out, &evaluator, &Driver::new(&engine, &of_paths(for_csv))?, run.paths)
+            each_path(out, &simulation, run.paths, along_paths(options, for_csv).as_ref())
         }
-        Format::Csv => spread(out, &evaluator, times, &ensemble),
+        Format::Csv => spread(out, &choice.states, simulation.times(), ensemble),
         Format::Json => {
             let value = json!({
-                "sde": evaluator.sde(),
-                "method": evaluator.scheme().method,
-                "states": evaluator.names(),
+                "sde": choice.sde,
+                "method": choice.method,
+                "states": choice.states,
                 "paths": ensemble.paths(),
                 "seed": run.seed,
                 "until": run.until,
-                "steps": grid.steps,
+                "steps": simulation.steps(),
                 "steps_taken": ensemble.steps(),
                 "recoveries": ensemble.recoveries(),
                 "mean": ensemble.mean(),
@@ -141,17 +83,44 @@ pub fn run(options: &Simulate, out: &mut dyn Write) -> Result {
                 "variance_step_error": ensemble.variance_step_error(),
                 "trusted": ensemble.trusted(),
                 "warnings": ensemble.warnings(),
-                "covariance": ensemble.covariance()?,
+                "covariance": ensemble.covariance().map_err(Stop::new)?,
             });
             Ok(table::json(out, &value)?)
         }
     }
 }
 
-fn text(out: &mut dyn Write, evaluator: &Evaluator, ensemble: &Ensemble) -> Result {
+/// The `times` at which single paths are shown. An adaptive one has the ends of its own steps.
+fn along_paths(options: &Simulate, times: Times) -> Option<Times> {
+    (options.tolerance.is_none() || options.every.is_some()).then_some(times)
+}
+
+fn draw(options: &Simulate, title: &str, simulation: &Simulation) -> Result<String> {
+    let (run, states, mut samples) = (&options.run, &simulation.choice().states, Vec::new());
+    let times = along_paths(options, Times::AtMost(PLOTTED_TIMES));
+    simulation.for_each_path(0..run.paths.min(PLOTTED_PATHS), times.as_ref(), |_, path| {
+        samples.push(path);
+        Ok::<_, Stop>(())
+    })?;
+    if options.tolerance.is_none() || simulation.times().len() as u64 > SMOOTH_TIMES {
+        return plot::paths(title, states, simulation.times(), simulation.ensemble(), &samples);
+    }
+    // Outputs between the longest steps change the paths, so the band has its own run.
+    let time = |k| run.until * (k as f64 / SMOOTH_TIMES as f64);
+    let times: Vec<f64> = (0..=SMOOTH_TIMES).map(time).collect();
+    plot::paths(
+        title,
+        states,
+        &times,
+        &simulation.ensemble_at(&Times::At(times.clone()))?,
+        &samples,
+    )
+}
+
+fn text(out: &mut dyn Write, states: &[String], ensemble: &Ensemble) -> Result {
     let (mean, error, variance) = (ensemble.mean(), ensemble.standard_error(), ensemble.variance());
     let (of_mean, of_variance) = (ensemble.step_error(), ensemble.variance_step_error());
-    let row = |(i, name): (usize, &&str)| {
+    let row = |(i, name): (usize, &String)| {
         // Enough digits that a large mean does not hide its standard error.
         let digits = ((mean[i] / error[i]).abs().log10() + 3.0).clamp(6.0, 15.0);
         let digits = if digits.is_nan() { 15 } else { digits as usize };
@@ -164,19 +133,13 @@ fn text(out: &mut dyn Write, evaluator: &Evaluator, ensemble: &Ensemble) -> Resu
             rounded(of_variance[i], 2),
         ]
     };
-    let rows: Vec<_> = evaluator.names().iter().enumerate().map(row).collect();
+    let rows: Vec<_> = states.iter().enumerate().map(row).collect();
     let head = ["state", "mean", "standard error", "step error", "variance", "its step error"];
     Ok(table::text(out, &head, &rows)?)
 }
 
-fn spread(
-    out: &mut dyn Write,
-    evaluator: &Evaluator,
-    times: &[f64],
-    ensemble: &Ensemble,
-) -> Result {
-    let head =
-        evaluator.names().iter().flat_map(|name| [format!("mean_{name}"), format!("sd_{name}")]);
+fn spread(out: &mut dyn Write, states: &[String], times: &[f64], ensemble: &Ensemble) -> Result {
+    let head = states.iter().flat_map(|name| [format!("mean_{name}"), format!("sd_{name}")]);
     table::csv(out, ["t".to_owned()].into_iter().chain(head))?;
     for ((&t, means), variances) in
         times.iter().zip(ensemble.output_means()).zip(ensemble.output_variances())
@@ -190,19 +153,22 @@ fn spread(
 
 fn each_path(
     out: &mut dyn Write,
-    evaluator: &Evaluator,
-    driver: &Driver<'_>,
+    simulation: &Simulation,
     paths: u64,
+    times: Option<&Times>,
 ) -> Result {
-    table::csv(out, ["path", "t"].iter().chain(evaluator.names()).map(|name| name.to_string()))?;
-    for index in 0..paths {
-        let path = driver.path(index)?;
-        for (&t, state) in path.times().iter().zip(path.states()) {
-            table::csv(
-                out,
-                [index.to_string(), cell(t)].into_iter().chain(state.iter().copied().map(cell)),
-            )?;
-        }
+    let states = &simulation.choice().states;
+    let mut index = "path".to_owned();
+    // A state keeps its name.
+    while states.contains(&index) {
+        index.push_str("_index");
     }
-    Ok(())
+    table::csv(out, [index, "t".to_owned()].into_iter().chain(states.iter().cloned()))?;
+    simulation.for_each_path(0..paths, times, |index, path| {
+        for (&t, state) in path.times().iter().zip(path.states()) {
+            let cells = [t].into_iter().chain(state.iter().copied()).map(cell);
+            table::csv(out, [index.to_string()].into_iter().chain(cells))?;
+        }
+        Ok(())
+    })
 }

@@ -2,16 +2,17 @@
 
 use std::io::Write;
 
+use bseries_codegen::files::Source;
 use bseries_codegen::{Method, Proof, Unit};
 use bseries_core::{NoiseClass, Point, Rational, Stability, Undefined, Verdict, Weight};
-use bseries_templates::__private::Source;
+use bseries_interpreter::__private::{self as choice, Spelling, assign};
 use serde_json::json;
 
 use super::{keyword, kind};
 use crate::arguments::{self, Notation, Subject};
-use crate::failure::{Failure, Result};
 use crate::numbers::{fraction, rounded};
-use crate::{choice, latex, plot, table, values};
+use crate::stop::{Result, Stop};
+use crate::{latex, plot, table};
 
 /// The chosen method, with its proof for `--sde`, or else for the most general of its models.
 fn choose<'a>(unit: &'a Unit, subject: &Subject) -> Result<(&'a Method, &'a Proof)> {
@@ -22,10 +23,10 @@ fn choose<'a>(unit: &'a Unit, subject: &Subject) -> Result<(&'a Method, &'a Proo
         let first = methods[0];
         methods.retain(|&method| unit.proof(method, model).is_some());
         if methods.is_empty() {
-            return Err(choice::misfit(unit, first, sde));
+            return Err(choice::misfit(unit, first, sde).into());
         }
     }
-    let index = choice::single("method", &methods, |i| &unit.methods[i].heading)?;
+    let index = choice::single(("method", Spelling::Flag), &methods, |i| &unit.methods[i].heading)?;
     let breadth = |proof: &&Proof| {
         let equations = proof.method.equations();
         (equations.noises > 0, equations.class > NoiseClass::Additive)
@@ -104,8 +105,9 @@ pub fn run(options: &arguments::Stability, out: &mut dyn Write) -> Result {
     let unit = Source::read(&options.subject.input.files)?.check()?;
     let (method, proof) = choose(&unit, &options.subject)?;
     let (mut formula, mut values) = (proof.method.clone(), Vec::new());
-    for (slot, (_, default)) in
-        values::assign(None, method, &options.subject.set)?.into_iter().zip(&method.parameters)
+    for (slot, (_, default)) in assign(None, method, &options.subject.set, Spelling::Flag)?
+        .into_iter()
+        .zip(&method.parameters)
     {
         let value = slot.value.unwrap_or_else(|| fraction(*default));
         values.push(format!("{} = {value}", slot.name));
@@ -113,15 +115,15 @@ pub fn run(options: &arguments::Stability, out: &mut dyn Write) -> Result {
     }
     let function = match formula.stability(proof.iteration) {
         Err(Undefined::NoiseInImplicitPart) => None,
-        other => Some(other.map_err(Failure::new)?),
+        other => Some(other.map_err(Stop::new)?),
     };
     let at = options.at.as_ref();
     let factor = match function.as_ref().zip(at).map(|(function, point)| function.at(point)) {
         _ if at.is_some_and(|point| point.s.is_negative()) => {
-            return Err(Failure::new(Undefined::NegativeS));
+            return Err(Stop::new(Undefined::NegativeS));
         }
         None | Some(Err(Undefined::Pole)) => None,
-        Some(other) => Some(other.map_err(Failure::new)?),
+        Some(other) => Some(other.map_err(Stop::new)?),
     };
     let findings =
         Findings { verdict: function.as_ref().map(Stability::verdict), function, factor };
@@ -129,16 +131,15 @@ pub fn run(options: &arguments::Stability, out: &mut dyn Write) -> Result {
     let title =
         if values.is_empty() { name.clone() } else { format!("{name} with {}", values.join(", ")) };
     if let Some(path) = &options.plot {
-        let missing = || {
-            Failure::new(format!("there is no region to plot: {}", Undefined::NoiseInImplicitPart))
-        };
+        let missing =
+            || Stop::new(format!("there is no region to plot: {}", Undefined::NoiseInImplicitPart));
         let function = findings.function.as_ref().ok_or_else(missing)?;
-        plot::save(path, &plot::region(&title, function, at)?, &options.subject)?;
+        plot::save(path, &plot::region(&title, function, at)?, &options.subject.input.files)?;
     }
     if proof.stand_ins
         && formula.integrals().iter().any(|word| word.len() > 2 && !word.is_gaussian())
     {
-        crate::note(
+        crate::terminal::note(
             "this is the factor with the exact integrals, and a run draws stand-ins for some",
         );
     }

@@ -8,7 +8,7 @@ use serde_json::json;
 
 use super::{key, words};
 use crate::arguments::{self, Notation, Trees};
-use crate::failure::{Failure, Result};
+use crate::stop::{Result, Stop};
 use crate::{latex, table};
 
 pub fn run(options: &Trees, out: &mut dyn Write) -> Result {
@@ -18,7 +18,7 @@ pub fn run(options: &Trees, out: &mut dyn Write) -> Result {
         arguments::Calculus::Stratonovich => Calculus::Stratonovich,
     };
     let trees = bseries_core::trees(noises, order, LISTED_TREES).ok_or_else(|| {
-        Failure::new(format!("there are more than {LISTED_TREES} such trees; ask for a lower order or fewer Wiener processes"))
+        Stop::new(format!("there are more than {LISTED_TREES} such trees; ask for a lower order or fewer Wiener processes"))
     })?;
     let exact = Series::exact(calculus, &trees);
     let row = |printer: Printer, tree: &Tree| {

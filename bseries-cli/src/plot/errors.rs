@@ -4,8 +4,8 @@ use bseries::Convergence;
 use plotters::prelude::*;
 
 use super::{DARK, FONT, GREY, GRID, around, figure, line};
-use crate::failure::{Failure, Result};
 use crate::numbers::rounded;
+use crate::stop::{Result, Stop};
 
 /// `order` is the proven one, which gets a line for comparison.
 pub fn errors(title: &str, study: &Convergence, order: f64) -> Result<String> {
@@ -17,7 +17,7 @@ pub fn errors(title: &str, study: &Convergence, order: f64) -> Result<String> {
         points.filter(|point| is_shown(point.0) && is_shown(point.1)).collect();
     points.sort_by(|a, b| a.0.total_cmp(&b.0));
     let Some(&(finest, least, _)) = points.first() else {
-        return Err(Failure::new(
+        return Err(Stop::new(
             "no error fits on a logarithmic axis, as each is zero or out of range; leave out `--plot`",
         ));
     };

@@ -15,8 +15,7 @@ pub use errors::errors;
 pub use paths::paths;
 pub use region::region;
 
-use crate::arguments::Subject;
-use crate::failure::{Failure, Result};
+use crate::stop::{Result, Stop};
 
 const FONT: &str = "sans-serif";
 const DARK: RGBColor = RGBColor(0, 114, 178);
@@ -26,23 +25,15 @@ const GRID: RGBColor = RGBColor(228, 228, 228);
 type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
 type Chart<'a, 'b> = ChartContext<'a, SVGBackend<'b>, Cartesian2d<RangedCoordf64, RangedCoordf64>>;
 
-impl From<DrawingAreaErrorKind<std::io::Error>> for Failure {
+impl From<DrawingAreaErrorKind<std::io::Error>> for Stop {
     fn from(error: DrawingAreaErrorKind<std::io::Error>) -> Self {
         Self::new(format!("cannot draw the plot: {error}"))
     }
 }
 
-/// The argument of `--plot`.
-pub fn path(text: &str) -> Result<PathBuf, String> {
-    let is_other_image = |kind: &str| text.to_lowercase().ends_with(kind);
-    match [".png", ".pdf", ".jpg", ".jpeg", ".eps", ".gif"].into_iter().any(is_other_image) {
-        true => Err("plots are SVG, so end the name with .svg".to_owned()),
-        false => Ok(text.into()),
-    }
-}
-
-pub fn save(path: &Path, svg: &str, subject: &Subject) -> Result {
-    Ok(bseries_templates::__private::replace(path, svg, &subject.input.files)?)
+/// Writes a plot, unless that would replace one of the `inputs`.
+pub fn save(path: &Path, svg: &str, inputs: &[PathBuf]) -> Result {
+    Ok(bseries_codegen::files::replace(path, svg, inputs)?)
 }
 
 fn figure(title: &str, size: (u32, u32), draw: impl FnOnce(&Area<'_>) -> Result) -> Result<String> {

@@ -4,21 +4,24 @@ use bseries::{Ensemble, Trajectory};
 use plotters::prelude::*;
 
 use super::{DARK, FONT, GREY, around, axes, chart, figure, line};
-use crate::failure::{Failure, Result};
+use crate::stop::{Result, Stop};
 
 const MOST_PANELS: usize = 6;
 
 /// `ensemble` has its outputs at `times`.
 pub fn paths(
     title: &str,
-    names: &[&str],
+    names: &[String],
     times: &[f64],
     ensemble: &Ensemble,
     samples: &[Trajectory],
 ) -> Result<String> {
     let panels = names.len().min(MOST_PANELS);
     if panels < names.len() {
-        crate::note(format!("the plot shows the first {panels} of the {} states", names.len()));
+        crate::terminal::note(format!(
+            "the plot shows the first {panels} of the {} states",
+            names.len()
+        ));
     }
     let (means, variances) = (ensemble.output_means(), ensemble.output_variances());
     let height = 80 + if panels == 1 { 400 } else { 240 * panels as u32 };
@@ -43,11 +46,11 @@ pub fn paths(
             let values = samples.iter().flat_map(|path| path.states().map(|state| state[i]));
             let values: Vec<f64> = values.chain(band.iter().map(|point| point.1)).collect();
             if values.iter().chain(times).any(|value| value.abs() > 1e300) {
-                return Err(Failure::new("the numbers are too large to plot; leave out `--plot`"));
+                return Err(Stop::new("the numbers are too large to plot; leave out `--plot`"));
             }
             let range = around(values.into_iter());
             let mut chart = chart(panel, times[0]..times[times.len() - 1].max(1e-290), range)?;
-            axes(&mut chart, ["t", names[i]])?;
+            axes(&mut chart, ["t", &names[i]])?;
             chart.draw_series([Polygon::new(band, DARK.mix(0.18))])?;
             for path in samples {
                 let points =

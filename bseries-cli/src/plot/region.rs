@@ -6,7 +6,7 @@ use bseries_core::{Point, Stability};
 use plotters::prelude::*;
 
 use super::{Area, FONT, axes, chart, figure, line};
-use crate::failure::Result;
+use crate::stop::Result;
 
 const CELLS: u32 = 400;
 /// By whether the equation is stable, and whether the method is. Opaque, so that rows show no seams.

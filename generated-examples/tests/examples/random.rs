@@ -1,9 +1,9 @@
-//! On seeded random models, the command's evaluator and both kinds of emitted code agree.
+//! On seeded random models, the interpreter and both kinds of emitted code agree.
 
 use bseries::__private::{At, Compiled, Solver, System};
 use bseries::Dual;
-use bseries_cli::Evaluator;
-use bseries_templates::__private::Source;
+use bseries_codegen::files::Source;
+use bseries_interpreter::__private::Evaluator;
 
 use crate::{Case, are_close};
 
@@ -51,7 +51,7 @@ fn the_evaluator_agrees_with_emitted_code() {
             let evaluator = Evaluator::new(&unit, $i, $i, program);
             let compiled = Compiled { method: $method, sde: &<$sde>::default() };
             for case in Case::all(&[0.004, 0.3]) {
-                let found = stages(&evaluator, program.work, case);
+                let found = evaluator.with_system(|system| stages(system, program.work, case));
                 let right = stages(&compiled, program.work, case);
                 assert!(are_close(&found, &right), "E{} of {input}: {found:?} {right:?}", $i);
             }

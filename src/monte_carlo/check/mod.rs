@@ -11,7 +11,7 @@ mod verdict;
 use core::ops::Range;
 use std::sync::Arc;
 
-use crate::run::forest::Forest;
+use crate::monte_carlo::subtotals::Subtotals;
 use paired::Pairs;
 
 /// The paths that are checked: of each `period`, the second 32. That is by index, so results merge to
@@ -51,7 +51,7 @@ pub struct Findings {
     /// How many paths were run with the check on, whether or not they are in its share.
     pub paths: u64,
     /// Of each of the ensemble's columns on the checked paths.
-    pub pairs: Forest<Pairs>,
+    pub pairs: Subtotals<Pairs>,
     /// How many of those paths failed, or could not be run with shorter steps.
     pub failed: u64,
     /// A time near which a coefficient does something between the steps.

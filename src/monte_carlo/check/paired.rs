@@ -1,7 +1,8 @@
 //! The moments of a number that is computed twice on each path, with long steps and with short ones.
 
-use crate::run::forest::{Block, Summary, ones};
-use crate::run::moments::Moments;
+use crate::monte_carlo::moments::Moments;
+use crate::monte_carlo::subtotals::{Block, Summary};
+use crate::run::mask::ones;
 
 /// The powers of d and of s whose sums are kept. Shifting the centre needs no others.
 const POWERS: [(usize, usize); 9] =

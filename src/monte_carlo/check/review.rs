@@ -4,8 +4,8 @@ use super::Share;
 use super::unseen::Scan;
 use super::verdict::SMALL;
 use crate::Ensemble;
+use crate::monte_carlo::estimator::Estimator;
 use crate::monte_carlo::reader::Reader;
-use crate::run::driver::Driver;
 
 /// The most paths that are checked.
 const MOST_PATHS: u64 = 8192;
@@ -16,7 +16,7 @@ const TIMES: u64 = 1 << 14;
 /// The paths whose chords are searched for a layer.
 const CHORDS: u64 = 16;
 
-impl Driver<'_> {
+impl Estimator<'_> {
     /// Checks an ensemble of this run's first paths further, and returns whether it needs shorter
     /// steps. It can then no longer be merged.
     pub fn review(&self, ensemble: &mut Ensemble) -> bool {
@@ -35,8 +35,8 @@ impl Driver<'_> {
             let findings = ensemble.findings.as_mut().expect("it has been checked");
             let is_more = share.places(&paths).end > findings.pairs.total().ranges.count;
             if goes_on && is_more && !verdict.wants_shorter_steps {
-                findings.pairs.trees.clear();
-                let reader = Reader::end_state(self.setup.engine.rows());
+                findings.pairs.pieces.clear();
+                let reader = Reader::end_state(self.driver.setup.engine.rows());
                 (findings.pairs, findings.failed) = self.pairs(reader, &paths, share);
             }
         }
@@ -46,22 +46,25 @@ impl Driver<'_> {
     }
 
     fn pulse(&self, ensemble: &Ensemble) -> Option<f64> {
-        let (health, grid) = (ensemble.gathered.health, self.setup.grid.steps);
-        let taken = if self.setup.tolerance.is_some() { health.steps / health.paths } else { grid };
+        let (health, grid) = (ensemble.gathered.health, self.driver.setup.grid.steps);
+        let taken =
+            if self.driver.setup.tolerance.is_some() { health.steps / health.paths } else { grid };
         let intervals = (2 * taken).div_ceil(grid);
         let scan =
             Scan { moves_state: false, intervals, parts: (TIMES / (intervals * grid)).max(4) };
-        (!self.setup.is_autonomous()).then(|| self.unseen(scan, 0..1, |_, _| true))?
+        (!self.driver.setup.is_autonomous()).then(|| self.driver.unseen(scan, 0..1, |_, _| true))?
     }
 
     /// The chord of an implicit step leaves the slow manifold, and a tolerance has other steps.
     fn layer(&self, ensemble: &Ensemble) -> Option<f64> {
-        if self.setup.tolerance.is_some() || self.setup.engine.model.scheme().solver.is_some() {
+        if self.driver.setup.tolerance.is_some()
+            || self.driver.setup.engine.model.scheme().solver.is_some()
+        {
             return None;
         }
         let total = &ensemble.total.paths;
         let matters =
             |row, missed| missed > SMALL * total.mean(row).hypot(total.variance(row).sqrt());
-        self.unseen(Scan { moves_state: true, intervals: 2, parts: 4 }, 0..CHORDS, matters)
+        self.driver.unseen(Scan { moves_state: true, intervals: 2, parts: 4 }, 0..CHORDS, matters)
     }
 }

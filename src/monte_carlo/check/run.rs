@@ -6,12 +6,13 @@ use super::paired::Pairs;
 use super::unseen::Scan;
 use super::{Findings, Share};
 use crate::Error;
+use crate::monte_carlo::estimator::Estimator;
 use crate::monte_carlo::follower::Follower;
+use crate::monte_carlo::gather::{Gathered, Group, Task, gather};
 use crate::monte_carlo::reader::Reader;
+use crate::monte_carlo::subtotals::Subtotals;
 use crate::run::coupled::{Coupled, Tracks};
-use crate::run::driver::{Driver, Walker};
-use crate::run::forest::Forest;
-use crate::run::gather::{Gathered, Group, Task, gather};
+use crate::run::driver::Walker;
 use crate::run::setup::Setup;
 use crate::run::track::{Chunk, Track};
 
@@ -93,13 +94,13 @@ fn compare(
         group.column(row).iter_mut().for_each(|range| *range = range.max(f64::MIN_POSITIVE).ln());
     }
     for (index, follower) in followers.iter_mut().enumerate() {
-        twins.track(index).report(group);
+        group.count(twins.track(index).status());
         follower.finish(group, twins.track(index));
         follower.write(group, rows + index * columns);
     }
 }
 
-impl Driver<'_> {
+impl Estimator<'_> {
     /// Checks `paths`, whose components have these `extremes`.
     pub(in crate::monte_carlo) fn check(
         &self,
@@ -107,10 +108,12 @@ impl Driver<'_> {
         paths: &Range<u64>,
         extremes: Vec<[f64; 2]>,
     ) -> Findings {
-        let (setup, (pairs, failed)) = (&self.setup, self.pairs(reader, paths, Share::USUAL));
+        let (setup, (pairs, failed)) =
+            (&self.driver.setup, self.pairs(reader, paths, Share::USUAL));
         let looks = paths.contains(&SCANNED) && setup.tolerance.is_none() && !setup.is_autonomous();
         let scan = Scan { moves_state: false, intervals: 2, parts: 4 };
-        let unseen = looks.then(|| self.unseen(scan, SCANNED..SCANNED + 1, |_, _| true)).flatten();
+        let unseen =
+            looks.then(|| self.driver.unseen(scan, SCANNED..SCANNED + 1, |_, _| true)).flatten();
         Findings { paths: paths.end - paths.start, pairs, failed, unseen, extremes }
     }
 
@@ -120,13 +123,14 @@ impl Driver<'_> {
         reader: Reader<'_>,
         paths: &Range<u64>,
         share: Share,
-    ) -> (Forest<Pairs>, u64) {
-        let columns = Follower::new(&self.setup, reader).columns();
-        let (empty, places) = (Pairs::new(self.setup.engine.rows(), columns), share.places(paths));
+    ) -> (Subtotals<Pairs>, u64) {
+        let columns = Follower::new(&self.driver.setup, reader).columns();
+        let (empty, places) =
+            (Pairs::new(self.driver.setup.engine.rows(), columns), share.places(paths));
         match (!places.is_empty()).then(|| self.twice(reader, (&places, share), &empty)) {
-            Some(Ok(Gathered { forest, health })) => (forest, health.failed),
+            Some(Ok(Gathered { subtotals, health })) => (subtotals, health.failed),
             // Shorter steps may be more than the time or the noise can serve.
-            _ => (Forest::new(empty), places.end - places.start),
+            _ => (Subtotals::new(empty), places.end - places.start),
         }
     }
 
@@ -136,24 +140,18 @@ impl Driver<'_> {
         (places, share): (&Range<u64>, Share),
         empty: &Pairs,
     ) -> Result<Gathered<Pairs>, Error> {
-        let Setup { engine, settings, grid, tolerance, .. } = self.setup;
-        let setups = [self.setup.clone(), self.setup.finer()?];
+        let Setup { engine, grid, tolerance, .. } = self.driver.setup;
+        let setups = [self.driver.setup.clone(), self.driver.setup.finer()?];
         let coupled = tolerance.is_none().then(|| Coupled::on(setups.to_vec(), setups[1].grid));
         let coupled = coupled.transpose()?;
-        let task = Task {
-            paths: places.clone(),
-            threads: settings.threads,
-            width: engine.width,
-            columns: empty.width(),
-            steps: 3 * grid.steps,
-            reporter: None,
-            fail_fast: false,
-        };
+        let task =
+            Task::new(self.options, places.clone(), [engine.width, empty.width()], 3 * grid.steps);
+        let task = Task { reporter: None, fail_fast: false, ..task };
         gather(&task, empty.clone(), &|| {
             let mut twins = match &coupled {
                 Some(coupled) => Twins::Joined(coupled.tracks().into()),
                 None => Twins::Alike(
-                    setups.each_ref().map(|own| Walker::new(own, &self.sampler)).into(),
+                    setups.each_ref().map(|own| Walker::new(own, &self.driver.sampler)).into(),
                 ),
             };
             // An observable may count on the grid that it was written for, so it sees no other.

@@ -5,7 +5,7 @@ use core::ops::Range;
 
 use crate::noise::rows::Buffer;
 use crate::run::driver::Driver;
-use crate::run::forest::{BLOCK, low_bits};
+use crate::run::mask::{MOST_LANES, low_bits};
 use crate::run::setup::Setup;
 use crate::run::stepper::{Integrals, Stepper};
 
@@ -34,7 +34,7 @@ struct Probe<'a> {
     stepper: Stepper<'a>,
     h: f64,
     /// A row of zeros, and a row of increments of each sign.
-    table: [f64; 3 * BLOCK],
+    table: [f64; 3 * MOST_LANES],
     offsets: [Vec<usize>; 2],
     ends: [Buffer; 2],
 }
@@ -43,10 +43,11 @@ impl<'a> Probe<'a> {
     fn new(setup: &'a Setup<'a>) -> Self {
         let (stepper, h) = (Stepper::new(setup.engine), 1e-6 * setup.grid.h);
         let words = setup.engine.model.scheme().noise.words;
-        let offsets =
-            |row: usize| words.iter().map(|w| usize::from(w.len() == 1) * row * BLOCK).collect();
+        let offsets = |row: usize| {
+            words.iter().map(|w| usize::from(w.len() == 1) * row * MOST_LANES).collect()
+        };
         Self {
-            table: core::array::from_fn(|at| [0.0, 1.0, -1.0][at / BLOCK] * h.sqrt()),
+            table: core::array::from_fn(|at| [0.0, 1.0, -1.0][at / MOST_LANES] * h.sqrt()),
             offsets: [1, 2].map(offsets),
             ends: [0; 2].map(|_| Buffer::new(stepper.stride)),
             stepper,

@@ -8,8 +8,8 @@ use std::collections::BTreeSet;
 use bseries_codegen::noise;
 use serde::Serialize;
 
-use crate::source::Source;
 use crate::{Error, layout};
+use bseries_codegen::files::Source;
 use stepper::Stepper;
 
 #[derive(Serialize)]

@@ -1,0 +1,13 @@
+//! Reading `.bseries` files, showing errors at their lines, and writing files. It needs the feature
+//! `files`, which the macro does without.
+
+mod clean;
+mod decode;
+mod diagnostic;
+mod pasted;
+mod replace;
+mod source;
+
+pub use diagnostic::Diagnostic;
+pub use replace::replace;
+pub use source::Source;

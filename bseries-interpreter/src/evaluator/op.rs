@@ -1,0 +1,38 @@
+//! The instructions of a tape.
+
+use bseries_codegen::Function;
+
+/// What an instruction computes from its operands a, b, c and d. Signs are part of the arithmetic
+/// ones, as they are in hardware.
+#[derive(Clone, Copy, Debug)]
+// A tag of its own is quicker to dispatch on than one that shares a byte with the `Function`.
+#[repr(u8)]
+pub enum Code {
+    /// The number whose bits are in the places of c and d.
+    Number,
+    Copy,
+    Negate,
+    Add,
+    Subtract,
+    /// −a − b.
+    NegateSubtract,
+    Multiply,
+    NegateMultiply,
+    MultiplyAdd,
+    MultiplySubtract,
+    NegateMultiplyAdd,
+    NegateMultiplySubtract,
+    IfLess,
+    Recip,
+    Sqrt,
+    /// Writes the sine, and the cosine to the slot b.
+    SinCos,
+    Call(Function),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Op {
+    pub code: Code,
+    pub to: u32,
+    pub from: [u32; 4],
+}

@@ -1,0 +1,220 @@
+//! What to run.
+
+use std::fmt::{self, Debug};
+use std::ops::ControlFlow;
+use std::sync::Arc;
+
+use bseries::__private::{Named, Options, Reporter, Settings, Spacing};
+use bseries::Progress;
+
+use crate::error::{Error, Result, Spelling};
+
+/// The options of a simulation or a study. They are checked when it starts.
+///
+/// They have the names and the defaults of the command's flags. One that takes an `Option` goes back
+/// to its default with `None`.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Request {
+    pub(crate) method: Option<String>,
+    pub(crate) sde: Option<String>,
+    pub(crate) set: Vec<(String, f64)>,
+    pub(crate) paths: u64,
+    pub(crate) times: Option<Times>,
+    pub(crate) options: Options,
+    pub(crate) spelling: Spelling,
+    listener: Option<Listener>,
+}
+
+/// Some times of a run, from its start to its end.
+///
+/// Steps are counted on the grid that was asked for. Where the run has had to shorten its steps,
+/// these times are still on its grid.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Times {
+    /// The start, the end of each step whose number is a multiple of this, and the end.
+    Every(u64),
+    /// The same with the least stride that gives at most so many intervals, and that fits in memory.
+    AtMost(u64),
+    /// These times, in increasing order. A step is cut at each one inside it.
+    At(Vec<f64>),
+}
+
+#[derive(Clone)]
+struct Listener(Arc<dyn Fn(&str) + Send + Sync>);
+
+impl Debug for Listener {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("Listener")
+    }
+}
+
+impl Default for Request {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl Request {
+    /// 1,000 paths of seed 0 from t = 0 to 1, with as many steps as it takes to trust the result.
+    pub fn new() -> Self {
+        Self {
+            method: None,
+            sde: None,
+            set: Vec::new(),
+            paths: 1000,
+            times: None,
+            options: Options { fail_fast: true, ..Options::default() },
+            spelling: Spelling::Plain,
+            listener: None,
+        }
+    }
+
+    /// The method, if there is a choice. An equation that has none gets an explicit one.
+    pub fn method<'a>(mut self, name: impl Into<Option<&'a str>>) -> Self {
+        self.method = name.into().map(str::to_owned);
+        self
+    }
+
+    /// The equation, if there is a choice.
+    pub fn sde<'a>(mut self, name: impl Into<Option<&'a str>>) -> Self {
+        self.sde = name.into().map(str::to_owned);
+        self
+    }
+
+    /// Changes a `param` or a start value: `"sigma"`, `"x[2]"`, all of an array `"x"`, or with its
+    /// item, `"Heston.rho"`.
+    pub fn set(mut self, name: &str, value: f64) -> Self {
+        self.set.push((name.to_owned(), value));
+        self
+    }
+
+    /// The end time.
+    pub fn until(mut self, end: f64) -> Self {
+        self.options.settings.span[1] = end;
+        self
+    }
+
+    /// Takes this many equal steps, and does not search for shorter ones.
+    pub fn steps(mut self, steps: u64) -> Self {
+        self.options.settings.spacing = Some(Spacing::Steps(steps));
+        self
+    }
+
+    /// The same with steps of this size, of which the last may be shorter.
+    pub fn dt(mut self, h: f64) -> Self {
+        self.options.settings.spacing = Some(Spacing::Size(h));
+        self
+    }
+
+    /// As [`Run::tolerance`](bseries::Run::tolerance).
+    pub fn tolerance(mut self, tolerance: impl Into<Option<f64>>) -> Self {
+        self.options.settings.tolerance = tolerance.into();
+        self
+    }
+
+    /// The number of paths.
+    pub fn paths(mut self, paths: u64) -> Self {
+        self.paths = paths;
+        self
+    }
+
+    /// The seed of the noise.
+    pub fn seed(mut self, seed: u64) -> Self {
+        self.options.settings.seed = seed;
+        self
+    }
+
+    /// The most threads. The result is the same for any number.
+    pub fn threads(mut self, threads: impl Into<Option<usize>>) -> Self {
+        self.options.threads = threads.into();
+        self
+    }
+
+    /// As [`Run::guard`](bseries::Run::guard).
+    pub fn guard(mut self, guard: bool) -> Self {
+        self.options.settings.guard = guard;
+        self
+    }
+
+    /// Whether a simulation estimates the error of its steps, and so can search for shorter ones.
+    pub fn check(mut self, check: bool) -> Self {
+        self.options.check = check;
+        self
+    }
+
+    /// Also keeps the [means](bseries::Ensemble::output_means) and variances at these times.
+    pub fn times(mut self, times: impl Into<Option<Times>>) -> Self {
+        self.times = times.into();
+        self
+    }
+
+    /// As [`Run::keep_covariance`](bseries::Run::keep_covariance).
+    pub fn keep_covariance(mut self, keep: bool) -> Self {
+        self.options.covariance = keep;
+        self
+    }
+
+    /// As [`Run::on_progress`](bseries::Run::on_progress). The count begins anew each time that the
+    /// paths are run again, as with shorter steps.
+    pub fn on_progress(
+        mut self,
+        report: impl Fn(Progress) -> ControlFlow<()> + Send + Sync + 'static,
+    ) -> Self {
+        self.options.reporter = Some(Reporter(Arc::new(report)));
+        self
+    }
+
+    /// Calls `listen` with a sentence for each choice that is made for the caller, such as a method or
+    /// shorter steps. Warnings are not notes: they are part of the result.
+    pub fn on_note(mut self, listen: impl Fn(&str) + Send + Sync + 'static) -> Self {
+        self.listener = Some(Listener(Arc::new(listen)));
+        self
+    }
+
+    #[doc(hidden)]
+    pub fn spelling(mut self, spelling: Spelling) -> Self {
+        self.spelling = spelling;
+        self
+    }
+
+    /// How many steps of the size `h` make up the span, for a [study](crate::Model::converge).
+    ///
+    /// # Errors
+    ///
+    /// If they do not divide it.
+    pub fn steps_of(&self, h: f64) -> Result<u64> {
+        let settings =
+            Settings { spacing: Some(Spacing::Size(h)), ..self.options.settings.clone() };
+        let grid = settings.grid().map_err(|error| self.explain(error, &[]))?;
+        if (grid.last - h).abs() > 1e-9 * h {
+            return Err(Error::new(format!(
+                "steps of {h} do not divide the span; choose some that do, or use {}",
+                self.spelling.of("steps")
+            )));
+        }
+        Ok(grid.steps)
+    }
+
+    pub(crate) fn note(&self, message: &str) {
+        self.listener.iter().for_each(|Listener(listen)| listen(message));
+    }
+
+    /// An error of the library, in the words of this request and with the names of the `states`.
+    pub(crate) fn explain(&self, error: bseries::Error, states: &[&str]) -> Error {
+        let message = match &error {
+            bseries::Error::Setting { name, problem, .. } => {
+                let name = if *name == "output_at" { "times" } else { name };
+                format!("{}: {problem}", self.spelling.of(name))
+            }
+            // A run ends soon after a path has failed.
+            bseries::Error::Paths { failed, paths, first, .. } if *paths < self.paths => {
+                let first = Named(first, states);
+                format!("{failed} of the first {paths} paths failed. First, {first}")
+            }
+            error => Named(error, states).to_string(),
+        };
+        Error::of_run(message, error)
+    }
+}

@@ -1,0 +1,179 @@
+//! A simulation: its steps, its statistics and its paths.
+
+use std::fmt::{self, Debug};
+use std::ops::Range;
+
+use bseries::__private::{Driver, Estimator, Options, Settings, Spacing};
+use bseries::{Ensemble, Trajectory};
+
+use crate::error::{Error, Result};
+use crate::evaluator::{Choice, Evaluator};
+use crate::{Request, Times, search};
+
+/// The most times, times states, that have their statistics kept: each takes a thread half a KiB.
+const MOST_CELLS: u64 = 500_000;
+
+/// The same for a single path, where each takes a few words.
+const MOST_PATH_CELLS: u64 = 1 << 24;
+
+/// The steps that a search begins with: without a tolerance, and with one.
+const FIRST_STEPS: [u64; 2] = [256, 16];
+
+/// The statistics of many paths, and the means to run any of those again.
+pub struct Simulation {
+    plan: Plan,
+    ensemble: Ensemble,
+    /// Those of the ensemble, with the steps that were found.
+    options: Options,
+    steps: u64,
+}
+
+/// What holds for any steps that are found.
+struct Plan {
+    evaluator: Evaluator,
+    request: Request,
+    /// Those of the first attempt. Times on its grid are on every finer one, and never change a path.
+    first: Settings,
+}
+
+impl Plan {
+    fn explain(&self, error: bseries::Error) -> Error {
+        self.request.explain(error, &self.evaluator.state_names())
+    }
+
+    fn resolve(&self, times: &Times, cells: u64) -> Result<Vec<f64>> {
+        let grid = self.first.grid().map_err(|error| self.explain(error))?;
+        let most = (cells / self.evaluator.choice.states.len() as u64).max(1);
+        let refuse = |advice: &str| {
+            Error::new(format!("the table would have more than {cells} states in it; {advice}"))
+        };
+        let stride = match *times {
+            Times::Every(0) | Times::AtMost(0) => {
+                return Err(Error::new("the count in `Times` must be at least 1"));
+            }
+            Times::At(ref times) if times.len() as u64 > most => {
+                return Err(refuse("give fewer times"));
+            }
+            Times::At(ref times) => return Ok(times.clone()),
+            Times::Every(stride) if grid.steps / stride > most => {
+                let every =
+                    self.request.spelling.of(&format!("every {}", grid.steps.div_ceil(most)));
+                return Err(refuse(&format!("thin it out with {every}")));
+            }
+            Times::Every(stride) => stride,
+            Times::AtMost(intervals) => grid.steps.div_ceil(intervals.min(most)),
+        };
+        let times = (0..grid.steps.div_ceil(stride)).map(|i| grid.time(i * stride));
+        Ok(times.chain([grid.end]).collect())
+    }
+}
+
+impl Simulation {
+    pub(crate) fn new(evaluator: Evaluator, request: &Request) -> Result<Self> {
+        let mut options = request.options.clone();
+        let Settings { spacing: given, tolerance, .. } = options.settings;
+        let first_steps = FIRST_STEPS[usize::from(tolerance.is_some())];
+        options.settings.spacing = given.or(Some(Spacing::Steps(first_steps)));
+        let plan = Plan { evaluator, request: request.clone(), first: options.settings.clone() };
+        options.settings.outputs =
+            request.times.as_ref().map(|times| plan.resolve(times, MOST_CELLS)).transpose()?;
+
+        let result = plan.evaluator.with_engine(|engine| {
+            let ensemble = if given.is_none() && options.check {
+                search::shorten(engine, request, &mut options, first_steps)?
+            } else {
+                search::attempt(engine, &options, request.paths)?.0
+            };
+            Ok((ensemble, options.settings.grid()?.steps))
+        });
+        let (ensemble, steps) = result.map_err(|error| plan.explain(error))?;
+        Ok(Self { plan, ensemble, options, steps })
+    }
+
+    /// The method and the equation that ran.
+    pub fn choice(&self) -> &Choice {
+        &self.plan.evaluator.choice
+    }
+
+    /// The statistics of the end state, with their errors and the verdict.
+    pub fn ensemble(&self) -> &Ensemble {
+        &self.ensemble
+    }
+
+    /// The steps of the grid. Under a tolerance they are the longest ones.
+    pub fn steps(&self) -> u64 {
+        self.steps
+    }
+
+    /// The [`times`](Request::times) of the request, at which the ensemble has its outputs.
+    pub fn times(&self) -> &[f64] {
+        self.options.settings.outputs.as_deref().unwrap_or_default()
+    }
+
+    fn settings_at(&self, times: Option<&Times>, cells: u64) -> Result<Settings> {
+        let outputs = times.map(|times| self.plan.resolve(times, cells)).transpose()?;
+        Ok(Settings { outputs, ..self.options.settings.clone() })
+    }
+
+    /// Runs path number `index` again, and keeps its state after each step.
+    ///
+    /// # Errors
+    ///
+    /// If it fails, or does not fit in memory.
+    pub fn path(&self, index: u64) -> Result<Trajectory> {
+        let driven = |driver: &Driver<'_>| driver.path(index).map_err(|e| self.plan.explain(e));
+        self.with_driver(None, driven)
+    }
+
+    /// Runs `paths` again, and hands each to `take` with its index. They hold the state at `times`, or
+    /// else after each step.
+    ///
+    /// # Errors
+    ///
+    /// As for [`path`](Self::path), or the first error of `take`.
+    pub fn for_each_path<E: From<Error>>(
+        &self,
+        mut paths: Range<u64>,
+        times: Option<&Times>,
+        mut take: impl FnMut(u64, Trajectory) -> std::result::Result<(), E>,
+    ) -> std::result::Result<(), E> {
+        self.with_driver(times, |driver| {
+            paths.try_for_each(|i| take(i, driver.path(i).map_err(|e| self.plan.explain(e))?))
+        })
+    }
+
+    fn with_driver<R, E: From<Error>>(
+        &self,
+        times: Option<&Times>,
+        work: impl FnOnce(&Driver<'_>) -> std::result::Result<R, E>,
+    ) -> std::result::Result<R, E> {
+        let settings = self.settings_at(times, MOST_PATH_CELLS)?;
+        self.plan.evaluator.with_engine(|engine| {
+            work(&Driver::new(engine, &settings).map_err(|error| self.plan.explain(error))?)
+        })
+    }
+
+    /// Runs all the paths again, without the check, for their statistics at other `times`.
+    ///
+    /// # Errors
+    ///
+    /// If the times are not valid, or a path fails.
+    pub fn ensemble_at(&self, times: &Times) -> Result<Ensemble> {
+        let settings = self.settings_at(Some(times), MOST_CELLS)?;
+        let options = Options { settings, check: false, ..self.options.clone() };
+        let Plan { evaluator, request, .. } = &self.plan;
+        let result = evaluator
+            .with_engine(|engine| Estimator::new(engine, &options)?.ensemble(0..request.paths));
+        result.map_err(|error| self.plan.explain(error))
+    }
+}
+
+impl Debug for Simulation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Simulation")
+            .field("choice", self.choice())
+            .field("steps", &self.steps)
+            .field("ensemble", &self.ensemble)
+            .finish_non_exhaustive()
+    }
+}

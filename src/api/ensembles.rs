@@ -1,0 +1,171 @@
+//! The options and the requests of a [`Run`] that concern many paths.
+
+use core::ops::{ControlFlow, Range};
+use std::sync::Arc;
+
+use super::run::Run;
+use crate::monte_carlo::convergence::study;
+use crate::monte_carlo::estimator::Estimator;
+use crate::monte_carlo::multilevel::multilevel;
+use crate::monte_carlo::options::Options;
+use crate::monte_carlo::progress::Reporter;
+use crate::monte_carlo::reader::Reader;
+use crate::run::kernel::Engine;
+use crate::run::settings::Settings;
+use crate::step::stages::Solves;
+use crate::step::system::Compiled;
+use crate::{Convergence, Ensemble, Error, Float, Multilevel, Progress, Quantity, Sde};
+
+impl<K: Solves<E, N, M>, E: Sde<N, M>, const N: usize, const M: usize, F: Float>
+    Run<K, E, N, M, F>
+{
+    /// Uses at most this many threads. The default is all those of rayon's current pool.
+    pub fn threads(mut self, threads: usize) -> Self {
+        self.options.threads = Some(threads);
+        self
+    }
+
+    /// Whether an ensemble runs one path in 64 again with steps half as long, for its
+    /// [step errors](Ensemble::step_error) and its [verdict](Ensemble::trusted). The default is `true`.
+    /// The statistics are the same either way.
+    pub fn check(mut self, check: bool) -> Self {
+        self.options.check = check;
+        self
+    }
+
+    /// Whether an ensemble can give [quantiles](Ensemble::quantile). They take bounded memory. The
+    /// default is `false`.
+    pub fn keep_quantiles(mut self, keep: bool) -> Self {
+        self.options.quantiles = keep;
+        self
+    }
+
+    /// Whether an ensemble keeps the [values](Ensemble::values) of every path: its end state, or
+    /// the quantity that is estimated. The default is `false`.
+    pub fn keep_values(mut self, keep: bool) -> Self {
+        self.options.values = keep;
+        self
+    }
+
+    /// Whether an ensemble keeps the [covariance](Ensemble::covariance) of its components. Time and
+    /// memory then grow as the square of their number. The default is `false`.
+    pub fn keep_covariance(mut self, keep: bool) -> Self {
+        self.options.covariance = keep;
+        self
+    }
+
+    /// Calls `report` as the paths of an ensemble, an estimate or a study are completed: often, and
+    /// from one thread at a time.
+    ///
+    /// `ControlFlow::Break(())` cancels the run. The paths that have begun are finished, and the
+    /// result is that of the first paths of the range: see [`Ensemble::ranges`].
+    pub fn on_progress(
+        mut self,
+        report: impl Fn(Progress) -> ControlFlow<()> + Send + Sync + 'static,
+    ) -> Self {
+        self.options.reporter = Some(Reporter(Arc::new(report)));
+        self
+    }
+
+    /// Runs these paths on all lanes and threads, and keeps the statistics of their end states.
+    ///
+    /// # Errors
+    ///
+    /// If an option is not valid. If paths fail, [`Error::Paths`] counts them and names the first.
+    pub fn ensemble(&self, paths: Range<u64>) -> Result<Ensemble, Error> {
+        let system = self.system();
+        let engine = Engine::wide::<F, _>(&system, self.cap);
+        Estimator::new(&engine, &self.options)?.ensemble(paths)
+    }
+
+    /// Measures the error at the end time with each number of `steps`, on the same Brownian paths.
+    ///
+    /// The reference is the model's exact solution, or else a run 16 times finer than the finest.
+    ///
+    /// # Errors
+    ///
+    /// As for [`ensemble`](Run::ensemble), or if the exact solution does not give the start value.
+    pub fn convergence(&self, steps: &[usize], paths: Range<u64>) -> Result<Convergence, Error> {
+        let system = self.system();
+        let engine = Engine::wide::<F, _>(&system, self.cap);
+        study(&engine, &self.options, steps, None, paths, &mut Vec::new())
+    }
+
+    /// As [`convergence`](Run::convergence), but compares each run with one of the method
+    /// `reference` that takes `refinement` steps for each of its own.
+    ///
+    /// # Errors
+    ///
+    /// As for [`ensemble`](Run::ensemble).
+    pub fn convergence_against<R: Solves<E, N, M>>(
+        &self,
+        reference: R,
+        refinement: usize,
+        steps: &[usize],
+        paths: Range<u64>,
+    ) -> Result<Convergence, Error> {
+        let (system, other) = (self.system(), Compiled { method: reference, sde: &self.sde });
+        let engine = Engine::wide::<F, _>(&system, self.cap);
+        let other = Engine::wide::<F, _>(&other, self.cap);
+        study(&engine, &self.options, steps, Some((&other, refinement)), paths, &mut Vec::new())
+    }
+
+    /// As [`ensemble`](Run::ensemble), with the statistics of `quantity` in place of the end state's.
+    ///
+    /// # Errors
+    ///
+    /// As for [`ensemble`](Run::ensemble). A path also fails if its quantity is not finite. An
+    /// [`Observable`](crate::Observable) is refused a tolerance without `steps` or `dt`.
+    pub fn estimate<const C: usize>(
+        &self,
+        quantity: &impl Quantity<N, C>,
+        paths: Range<u64>,
+    ) -> Result<Ensemble, Error> {
+        let Settings { tolerance, spacing, .. } = self.options.settings;
+        if quantity.sees_steps() && tolerance.is_some() && spacing.is_none() {
+            let problem = "an `Observable` sees the grid, and not the steps that a tolerance divides \
+                           it into: give a grid that is fine enough for it, with `steps` or `dt`";
+            return Err(Error::Setting { name: "tolerance", problem });
+        }
+        self.reading(quantity, |engine, options, reader| {
+            Estimator::new(engine, options)?.estimate(reader, paths)
+        })
+    }
+
+    /// Estimates the mean of `quantity` by multilevel Monte Carlo, so that each of its numbers has
+    /// a root-mean-square error of at most `target`, the error of the steps included.
+    ///
+    /// The run's [`steps`](Run::steps) are those of the coarsest level, so give few. Levels and
+    /// paths are added as needed, up to a `budget` of steps over all paths.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Target`] holds the best estimate if the budget runs out or the run is cancelled.
+    /// A method whose integrals are approximated is refused, as are tolerances, outputs and events.
+    /// Otherwise as for [`estimate`](Run::estimate).
+    pub fn multilevel<const C: usize>(
+        &self,
+        quantity: &impl Quantity<N, C>,
+        target: f64,
+        budget: u64,
+    ) -> Result<Multilevel, Error> {
+        self.reading(quantity, |engine, options, reader| {
+            multilevel(engine, options, reader, target, budget)
+        })
+    }
+
+    /// Calls `work` with all that it takes to read `quantity`, with the types erased.
+    fn reading<Q: Quantity<N, C>, const C: usize, R>(
+        &self,
+        quantity: &Q,
+        work: impl FnOnce(&Engine<'_>, &Options, Reader<'_>) -> R,
+    ) -> R {
+        const { assert!(C > 0, "an observable must give at least one number") };
+        let system = self.system();
+        let engine = Q::engine::<F>(&system, self.cap);
+        let mut options = self.options.clone();
+        options.settings.by = quantity.by().cloned();
+        let (name, values) = (Some(core::any::type_name::<Q>()), C * engine.parts);
+        work(&engine, &options, Reader { name, values, read: &|reading| quantity.read(reading) })
+    }
+}

@@ -1,0 +1,8 @@
+//! The typed way in: a method, and the run that it describes. It erases the types, and hands the
+//! work to the floors below.
+
+#[cfg(feature = "std")]
+mod ensembles;
+pub mod method;
+#[cfg(feature = "std")]
+pub mod run;

@@ -1,0 +1,19 @@
+//! A run of many paths that is ready to start.
+
+use super::options::Options;
+use crate::Error;
+use crate::run::driver::Driver;
+use crate::run::kernel::Engine;
+
+/// A driver, with what is to be done with its paths. `collect` runs them, and `check` judges them.
+#[doc(hidden)]
+pub struct Estimator<'a> {
+    pub driver: Driver<'a>,
+    pub options: &'a Options,
+}
+
+impl<'a> Estimator<'a> {
+    pub fn new(engine: &'a Engine<'a>, options: &'a Options) -> Result<Self, Error> {
+        Ok(Self { driver: Driver::new(engine, &options.settings)?, options })
+    }
+}

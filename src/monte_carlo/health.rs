@@ -1,0 +1,57 @@
+//! Counts of what became of many paths.
+
+use crate::{Error, Failure};
+
+/// How the paths fared. It is the same in whatever order they are counted.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Health {
+    pub paths: u64,
+    pub failed: u64,
+    /// The failure with the lowest path index.
+    pub first: Option<Failure>,
+    /// Steps that were unsound, and were recovered.
+    pub recoveries: u64,
+    /// Paths with a step that halving could not make sound.
+    pub unresolved: u64,
+    /// Paths that reached the event.
+    pub stopped: u64,
+    pub steps: u64,
+}
+
+impl Health {
+    pub fn merge(&mut self, other: &Self) {
+        self.paths += other.paths;
+        self.failed += other.failed;
+        self.recoveries += other.recoveries;
+        self.unresolved += other.unresolved;
+        self.stopped += other.stopped;
+        self.steps += other.steps;
+        self.first = self.first.into_iter().chain(other.first).min_by_key(|first| first.path);
+    }
+
+    /// Whether enough paths are unresolved to move a statistic. One in many comes very near a pole
+    /// that it cannot reach, and is none the worse for it.
+    pub fn is_unresolved(&self) -> bool {
+        self.unresolved > self.paths / 1000
+    }
+
+    /// The share of the steps of the grid that were halved. A path has so many `steps` on the grid, or
+    /// 0 under a tolerance.
+    pub fn halved(&self, steps: u64) -> f64 {
+        // Further iterations are recoveries too, but add no steps.
+        let all = steps.saturating_mul(self.paths);
+        let halved = self.recoveries.min(self.steps.saturating_sub(all));
+        if all == 0 { 0.0 } else { halved as f64 / all as f64 }
+    }
+
+    /// Whether recovery, more than the grid, has set the length of the steps.
+    pub fn leans_on_recovery(&self, steps: u64) -> bool {
+        self.halved(steps) > 0.2
+    }
+
+    /// An error without a partial result, if any path failed.
+    pub fn check(&self) -> Result<(), Error> {
+        let Self { paths, failed, first: Some(first), .. } = *self else { return Ok(()) };
+        Err(Error::Paths { failed, paths, first, partial: None })
+    }
+}

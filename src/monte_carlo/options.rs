@@ -1,0 +1,36 @@
+//! The options of a run of many paths.
+
+use super::progress::Reporter;
+use crate::run::settings::Settings;
+
+/// The settings of each path, how the paths are run, and what is kept of them.
+#[derive(Clone, Debug)]
+#[doc(hidden)]
+pub struct Options {
+    pub settings: Settings,
+    /// `None` for all of rayon's.
+    pub threads: Option<usize>,
+    pub check: bool,
+    /// Whether an ensemble keeps its quantiles, the values of all its paths, and its covariance.
+    pub quantiles: bool,
+    pub values: bool,
+    pub covariance: bool,
+    /// Whether a run ends with the first block of paths that has a failure.
+    pub fail_fast: bool,
+    pub reporter: Option<Reporter>,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            settings: Settings::default(),
+            threads: None,
+            check: true,
+            quantiles: false,
+            values: false,
+            covariance: false,
+            fail_fast: false,
+            reporter: None,
+        }
+    }
+}

@@ -1,0 +1,175 @@
+//! Sums over paths whose bits do not depend on how the work was divided.
+//!
+//! Paths are summarised in aligned blocks, and blocks are joined along one binary tree over the
+//! absolute path index. A result holds the largest whole subtrees that it covers, and the values
+//! themselves of a block that it covers in part, so results merge in any order to the same bits.
+
+use core::ops::Range;
+
+use crate::run::mask::{MOST_LANES, ones};
+
+/// The paths in a block: a multiple of every kernel's width.
+pub const BLOCK: usize = MOST_LANES;
+
+/// What is kept of a set of paths.
+pub trait Summary: Clone + Send + Sync {
+    /// The summary of the good paths of `block`. `self` is that of no paths, and gives the shape.
+    fn of(&self, block: &Block) -> Self;
+    /// Takes in the summary of paths with higher indices. Either may be of no paths.
+    fn join(&mut self, later: &Self);
+}
+
+/// The values of the paths `index * BLOCK..(index + 1) * BLOCK`. Path i has bit i of each mask.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Block {
+    pub index: u64,
+    /// The paths that were run.
+    pub covered: u64,
+    /// Those of them that did not fail.
+    pub good: u64,
+    /// For each quantity, its value on each path.
+    pub columns: Vec<[f64; BLOCK]>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Piece<T> {
+    /// The blocks `first..first + 2^height`, where 2^height divides `first`.
+    Whole {
+        first: u64,
+        height: u32,
+        summary: T,
+    },
+    Part(Block),
+}
+
+impl<T> Piece<T> {
+    pub fn blocks(&self) -> Range<u64> {
+        match *self {
+            Self::Whole { first, height, .. } => first..first + (1 << height),
+            Self::Part(Block { index, .. }) => index..index + 1,
+        }
+    }
+}
+
+/// Two results have a path in common.
+#[derive(Clone, Copy, Debug)]
+pub struct Overlap;
+
+/// The summaries of any set of paths.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Subtotals<T> {
+    /// The summary of no paths.
+    pub empty: T,
+    /// In the order of their paths. No two are siblings.
+    pub pieces: Vec<Piece<T>>,
+}
+
+impl<T: Summary> Subtotals<T> {
+    pub fn new(empty: T) -> Self {
+        Self { empty, pieces: Vec::new() }
+    }
+
+    pub fn add(&mut self, block: &Block) -> Result<(), Overlap> {
+        self.insert(if block.covered == u64::MAX {
+            Piece::Whole { first: block.index, height: 0, summary: self.empty.of(block) }
+        } else {
+            Piece::Part(block.clone())
+        })
+    }
+
+    /// Takes in the paths of `other`. After an error it holds only some of them.
+    pub fn merge(&mut self, other: Self) -> Result<(), Overlap> {
+        other.pieces.into_iter().try_for_each(|piece| self.insert(piece))
+    }
+
+    fn insert(&mut self, piece: Piece<T>) -> Result<(), Overlap> {
+        let blocks = piece.blocks();
+        let mut at = self.pieces.partition_point(|other| other.blocks().end <= blocks.start);
+        match (self.pieces.get(at), piece) {
+            (Some(Piece::Part(other)), Piece::Part(mut block)) if other.index == block.index => {
+                if other.covered & block.covered != 0 {
+                    return Err(Overlap);
+                }
+                for (column, other_column) in block.columns.iter_mut().zip(&other.columns) {
+                    ones(other.covered).for_each(|path| column[path] = other_column[path]);
+                }
+                block.covered |= other.covered;
+                block.good |= other.good;
+                self.pieces.remove(at);
+                return self.add(&block);
+            }
+            (Some(other), _) if other.blocks().start < blocks.end => return Err(Overlap),
+            (_, piece) => self.pieces.insert(at, piece),
+        }
+        while let Piece::Whole { first, height, .. } = self.pieces[at] {
+            let Some(left) = at.checked_sub((first >> height & 1) as usize) else { break };
+            match self.pieces.get_mut(left..left + 2) {
+                Some(
+                    [
+                        Piece::Whole { first, height, summary },
+                        Piece::Whole { first: next, height: other, summary: later },
+                    ],
+                ) if height == other && *first ^ (1 << *height) == *next => {
+                    summary.join(later);
+                    *height += 1;
+                }
+                _ => break,
+            }
+            self.pieces.remove(left + 1);
+            at = left;
+        }
+        Ok(())
+    }
+
+    /// The summary of all the paths.
+    pub fn total(&self) -> T {
+        let mut total = self.empty.clone();
+        for piece in &self.pieces {
+            match piece {
+                Piece::Whole { summary, .. } => total.join(summary),
+                Piece::Part(block) => total.join(&self.empty.of(block)),
+            }
+        }
+        total
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::monte_carlo::moments::Moments;
+
+    fn subtotals(paths: Range<u64>) -> Subtotals<Moments> {
+        let mut subtotals = Subtotals::new(Moments::new(1, 1));
+        for path in paths {
+            let (index, lane) = (path / 64, path % 64);
+            let mut columns = vec![[f64::NAN; BLOCK]];
+            columns[0][lane as usize] = 1e9 + (path as f64).sin();
+            subtotals.add(&Block { index, covered: 1 << lane, good: 1 << lane, columns }).unwrap();
+        }
+        subtotals
+    }
+
+    #[test]
+    fn ranges_merge_in_any_order_to_the_bits_of_the_whole() {
+        let whole = subtotals(5..3000);
+        assert!(whole.pieces.len() <= 12);
+        for cuts in [[6, 7], [64, 128], [100, 2049], [1023, 2999]] {
+            let mut merged = subtotals(cuts[1]..3000);
+            merged.merge(subtotals(5..cuts[0])).unwrap();
+            merged.merge(subtotals(cuts[0]..cuts[1])).unwrap();
+            assert_eq!(merged.total(), whole.total());
+        }
+        for overlapping in [0..6, 700..701, 128..256, 2999..4000] {
+            assert!(whole.clone().merge(subtotals(overlapping)).is_err());
+        }
+    }
+
+    #[test]
+    fn a_variance_survives_a_large_mean() {
+        let values: Vec<f64> = (0..3000).map(|i| (1e9 + f64::from(i).sin()) - 1e9).collect();
+        let mean = values.iter().sum::<f64>() / 3000.0;
+        let variance = values.iter().map(|x| (x - mean).powi(2)).sum::<f64>() / 2999.0;
+        assert!((subtotals(0..3000).total().variance(0) / variance - 1.0).abs() < 1e-8);
+    }
+}

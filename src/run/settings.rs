@@ -1,0 +1,54 @@
+//! The options of a run.
+
+use super::event::Event;
+use super::grid::{Grid, Spacing};
+use super::inputs::{Input, Varied};
+use crate::Error;
+
+/// All that decides path number i of a method on a model.
+#[derive(Clone, Debug)]
+#[doc(hidden)]
+pub struct Settings {
+    pub span: [f64; 2],
+    pub spacing: Option<Spacing>,
+    pub seed: u64,
+    /// `None` for the model's own.
+    pub start: Option<Vec<f64>>,
+    pub recovery: bool,
+    pub guard: bool,
+    pub tolerance: Option<f64>,
+    /// The times at which the state is shown; `None` for those of the grid.
+    pub outputs: Option<Vec<f64>>,
+    pub event: Option<Event>,
+    pub antithetic: bool,
+    pub varied: Vec<Varied>,
+    /// What derivatives are taken by.
+    pub by: Option<Input>,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            span: [0.0, 1.0],
+            spacing: None,
+            seed: 0,
+            start: None,
+            recovery: true,
+            guard: true,
+            tolerance: None,
+            outputs: None,
+            event: None,
+            antithetic: false,
+            varied: Vec::new(),
+            by: None,
+        }
+    }
+}
+
+impl Settings {
+    /// Under a tolerance, the grid gives the longest steps.
+    pub fn grid(&self) -> Result<Grid, Error> {
+        let spacing = self.spacing.or(self.tolerance.and(Some(Spacing::Steps(16))));
+        Grid::new(self.span, spacing.ok_or(Error::NoStepSize)?)
+    }
+}

@@ -1,0 +1,30 @@
+//! The threads that paths run on.
+
+/// Runs `work` on up to `threads` threads at once, and on no more than rayon's current pool has.
+pub fn on_threads(threads: usize, work: &(dyn Fn() + Sync)) {
+    let threads = if threads > 1 { threads.min(rayon::current_num_threads()) } else { 1 };
+    if cfg!(debug_assertions) && on_deep_stacks(threads, work) {
+        return;
+    }
+    if threads == 1 {
+        return work();
+    }
+    rayon::in_place_scope(|scope| {
+        (1..threads).for_each(|_| scope.spawn(|_| work()));
+        work();
+    });
+}
+
+/// Without optimisation each temporary of a stepper has its own place on the stack, which can
+/// take many megabytes. Returns whether any thread could be started.
+fn on_deep_stacks(threads: usize, work: &(dyn Fn() + Sync)) -> bool {
+    std::thread::scope(|scope| {
+        let spawn = |_| std::thread::Builder::new().stack_size(1 << 28).spawn_scoped(scope, work);
+        let handles: Vec<_> = (0..threads).flat_map(spawn).collect();
+        let started = !handles.is_empty();
+        for handle in handles {
+            handle.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+        }
+        started
+    })
+}

@@ -1,0 +1,166 @@
+//! A single step, with the caller's own noise and memory.
+
+use super::iterate::{diagnose, space, step};
+use super::stages::{At, Solves, Stages};
+use super::system::{Compiled, Facts, System};
+use crate::error::Failure;
+use crate::number::{Lanes, Sealed, Single};
+use crate::{Dual, Error, Real, Sde};
+
+/// The length of the workspace of [`advance`].
+#[inline]
+pub fn workspace(system: &impl System) -> usize {
+    let scheme = system.scheme();
+    let inputs = system.parameters() + scheme.constants + scheme.noise.words.len();
+    inputs + system.states() + scheme.work + space(system)
+}
+
+/// Advances `x` from `t` to `t + h`, or leaves it as it was.
+#[inline]
+pub fn advance<T: Scalar, K: Solves<E, N, M>, E: Sde<N, M>, const N: usize, const M: usize>(
+    system: Compiled<'_, K, E, N, M>,
+    t: f64,
+    h: f64,
+    x: &mut [T; N],
+    mut integrals: impl FnMut(&[u16]) -> f64,
+    workspace: &mut [T],
+) -> Result<(), Error> {
+    let (scheme, needed) = (K::Stages::SCHEME, self::workspace(&system));
+    system.check_class()?;
+    if workspace.len() < needed {
+        return Err(Error::Workspace { needed, given: workspace.len() });
+    } else if !(h > 0.0 && h.is_finite()) {
+        return Err(Error::StepSize { h });
+    } else if !(t + h).is_finite() {
+        return Err(Error::Span { start: t, end: t + h });
+    } else if !system.sde.correlation_is_valid() {
+        return Err(Error::Correlation);
+    }
+    let (x, workspace) = (T::numbers(x), T::numbers(&mut workspace[..needed]));
+    let (parameters, rest) = workspace.split_at_mut(system.parameters());
+    let (constants, rest) = rest.split_at_mut(scheme.constants);
+    let (values, rest) = rest.split_at_mut(scheme.noise.words.len());
+    let (next, space) = rest.split_at_mut(N);
+    for (index, parameter) in parameters.iter_mut().enumerate() {
+        let parts @ [value, _] = system.parameter(index);
+        if !value.is_finite() {
+            let name = system.lasting_parameter_name(index).unwrap_or_default();
+            return Err(Error::Parameter { name, value });
+        }
+        *parameter = T::number(parts);
+    }
+    for (value, &word) in values.iter_mut().zip(scheme.noise.words) {
+        let given = integrals(word);
+        if !given.is_finite() {
+            return Err(Error::Integral { word, value: given });
+        }
+        *value = Real::constant(given);
+    }
+    system.prepare(Real::constant(h), parameters, constants);
+
+    let (start, t_next) = (Real::constant(t), Real::constant(t + h));
+    let at = At { t: start, t_next, constants, state: x, integrals: values };
+    let count = scheme.solver.map_or(0, |(_, count)| count);
+    let converged = take(&system, at, count, next, space);
+    if converged && next.iter().all(|&y| T::checked(y).is_finite()) {
+        x.copy_from_slice(next);
+        return Ok(());
+    }
+    let old: [f64; N] = core::array::from_fn(|i| T::checked(x[i]));
+    let spare = [&mut [0.0; N][..], &mut [0.0; N]];
+    let (cause, component) = diagnose(scheme.solver, &old, spare, &mut |count, out| {
+        take(&system, at, count, next, space);
+        out.iter_mut().zip(&*next).for_each(|(out, y)| *out = T::checked(*y));
+    });
+    let name = system.lasting_state_name(component);
+    Err(Error::Step(Failure { path: None, time: t, component, name, cause }))
+}
+
+/// One copy of the stages serves both the step and its diagnosis.
+fn take<T: Real>(
+    system: &impl System,
+    at: At<'_, T>,
+    iterations: u32,
+    next: &mut [T],
+    space: &mut [T],
+) -> bool {
+    let (work, space) = space.split_at_mut(system.scheme().work);
+    !T::constant(0.0).any_less(step(system, at, iterations, next, [work, space]))
+}
+
+/// A number that [`Method::step`] takes: `f64`, `f32` or [`Dual`].
+pub trait Scalar: Sealed + Copy {
+    /// What the step computes with.
+    #[doc(hidden)]
+    type Number: Real;
+    /// The same memory, as that type.
+    #[doc(hidden)]
+    fn numbers(slice: &mut [Self]) -> &mut [Self::Number];
+    /// The number with this value and, if it can hold one, this derivative.
+    #[doc(hidden)]
+    fn number(parts: [f64; 2]) -> Self::Number;
+    /// The value, or NaN if the derivative is not finite.
+    #[doc(hidden)]
+    fn checked(number: Self::Number) -> f64;
+}
+
+impl Scalar for f64 {
+    type Number = Self;
+
+    #[inline]
+    fn numbers(slice: &mut [Self]) -> &mut [Self] {
+        slice
+    }
+
+    #[inline]
+    fn number([value, _]: [f64; 2]) -> Self {
+        value
+    }
+
+    #[inline]
+    fn checked(number: Self) -> f64 {
+        number
+    }
+}
+
+/// `f32` itself cannot be a `Real`, which takes an `f64` on the right of its operators.
+impl Scalar for f32 {
+    type Number = Single;
+
+    #[inline]
+    fn numbers(slice: &mut [Self]) -> &mut [Single] {
+        // SAFETY: `Single` is `repr(transparent)` all the way down to an `f32`, of which any is valid.
+        unsafe { core::slice::from_raw_parts_mut(slice.as_mut_ptr().cast(), slice.len()) }
+    }
+
+    #[inline]
+    fn number([value, _]: [f64; 2]) -> Single {
+        Single::constant(value)
+    }
+
+    #[inline]
+    fn checked(number: Single) -> f64 {
+        let mut value = [0.0];
+        number.store(&mut value);
+        value[0]
+    }
+}
+
+impl Scalar for Dual {
+    type Number = Self;
+
+    #[inline]
+    fn numbers(slice: &mut [Self]) -> &mut [Self] {
+        slice
+    }
+
+    #[inline]
+    fn number([value, derivative]: [f64; 2]) -> Self {
+        Self::new(value, derivative)
+    }
+
+    #[inline]
+    fn checked(number: Self) -> f64 {
+        number.value() + 0.0 * number.derivative()
+    }
+}
