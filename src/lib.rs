@@ -83,6 +83,11 @@ macro_rules! taylor_method {
 
 /// What most programs need: `use bseries::prelude::*;`.
 pub mod prelude {
+    // A user's item hides a name of the prelude. Its trait's methods must still be found.
+    #[cfg(feature = "std")]
+    pub use crate::Observable as _;
+    pub use crate::{Method as _, Real as _, Sde as _};
+
     pub use crate::{Ito, Method, NoiseClass, Real, Sde, Stratonovich, taylor_method};
     #[cfg(feature = "std")]
     pub use crate::{Observable, Sensitivity, at_end};
@@ -108,8 +113,9 @@ pub mod __private {
     pub use crate::noise::{sampler::draw_words, seeded::Seeded};
     pub use crate::number::{Jet, Job, Lanes};
     #[cfg(feature = "std")]
-    pub use crate::run::{driver::Driver, grid::Spacing, kernel::Engine, settings::Settings};
+    pub use crate::run::{driver::Driver, engine::Engine, grid::Spacing, settings::Settings};
     pub use crate::step::generic::{Field, Formula, Generic, Vector, rank};
+    pub use crate::step::matrix::Matrix;
     pub use crate::step::orders::{D, Orders};
     pub use crate::step::scheme::Solver;
     pub use crate::step::signals::Signals;

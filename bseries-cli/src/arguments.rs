@@ -52,7 +52,7 @@ pub enum Command {
     Derive(Derive),
     /// Prove each claim, and say what holds
     #[command(after_help = "Example:\n  bseries check models.bseries methods.bseries")]
-    Check(Input),
+    Check(Files),
     /// List the trees with their orders, symmetries and weights
     #[command(
         after_help = "Example:\n  bseries trees --order 1.5 --noises 2 --calculus stratonovich"
@@ -81,7 +81,7 @@ pub enum Command {
 }
 
 #[derive(Args)]
-pub struct Input {
+pub struct Files {
     /// Files with `sde` and `method` items, read as one; `-` is the standard input
     #[arg(required = true, value_name = "FILE")]
     pub files: Vec<PathBuf>,
@@ -113,7 +113,7 @@ pub enum Calculus {
 #[derive(Args)]
 pub struct Derive {
     #[command(flatten)]
-    pub input: Input,
+    pub input: Files,
     /// Only this method
     #[arg(long, value_name = "M")]
     pub method: Option<String>,
@@ -141,13 +141,16 @@ pub struct Trees {
 #[derive(Args)]
 pub struct Generate {
     #[command(flatten)]
-    pub input: Input,
+    pub input: Files,
     /// The file to write, in place of the standard output
     #[arg(short, long, value_name = "OUT")]
     pub output: Option<PathBuf>,
     /// Write step functions that need no crate
     #[arg(long)]
     pub standalone: bool,
+    /// Write each step as its formula reads, with a function for each elementary differential
+    #[arg(long)]
+    pub by_tree: bool,
     /// Write nothing, and fail if OUT is stale
     #[arg(long, requires = "output")]
     pub check: bool,
@@ -155,9 +158,9 @@ pub struct Generate {
 
 /// A method and a model from some files.
 #[derive(Args)]
-pub struct Subject {
+pub struct Selection {
     #[command(flatten)]
-    pub input: Input,
+    pub input: Files,
     /// The method, if there is a choice
     #[arg(long, value_name = "M")]
     pub method: Option<String>,
@@ -171,9 +174,9 @@ pub struct Subject {
 
 /// What `simulate` and `converge` share.
 #[derive(Args)]
-pub struct Run {
+pub struct RunOptions {
     #[command(flatten)]
-    pub subject: Subject,
+    pub selection: Selection,
     /// The end time; the start is 0
     #[arg(long, value_name = "T", default_value = "1", value_parser = numbers::real, allow_hyphen_values = true)]
     pub until: f64,
@@ -200,7 +203,7 @@ pub struct Run {
 #[derive(Args)]
 pub struct Simulate {
     #[command(flatten)]
-    pub run: Run,
+    pub run: RunOptions,
     /// The number of equal steps [default: 256, or 16 with --tolerance, doubled until the result is trusted]
     #[arg(long, value_name = "N", value_parser = numbers::count)]
     pub steps: Option<u64>,
@@ -224,7 +227,7 @@ pub struct Simulate {
 #[derive(Args)]
 pub struct Converge {
     #[command(flatten)]
-    pub run: Run,
+    pub run: RunOptions,
     /// The numbers of steps
     #[arg(long, value_name = "N,N,…", value_delimiter = ',', default_value = "16,32,64,128,256", value_parser = numbers::count)]
     pub steps: Vec<u64>,
@@ -236,7 +239,7 @@ pub struct Converge {
 #[derive(Args)]
 pub struct Stability {
     #[command(flatten)]
-    pub subject: Subject,
+    pub selection: Selection,
     /// Also give E|Y₁/Y₀|² at Z = λh, which may be complex as in -1+2i, and S = μ²h
     #[arg(long, value_name = "Z,S", value_parser = numbers::point, allow_hyphen_values = true)]
     pub at: Option<Point>,

@@ -19,6 +19,7 @@ mod model;
 pub mod program;
 mod report;
 mod syntax;
+mod thresholds;
 mod unit;
 
 use proc_macro2::{TokenStream, TokenTree};
@@ -26,10 +27,11 @@ use proc_macro2::{TokenStream, TokenTree};
 pub use graph::Function;
 pub use method::message::{noise, solver};
 pub use method::{Method, Proof};
-pub use model::{Field, Model};
+pub use model::{Model, ParameterField};
 pub use report::{list, misspelling, suggestion};
 pub use syntax::{Heading, decimal};
-pub use unit::{Stepper, Unit};
+pub use thresholds::thresholds;
+pub use unit::{Specialisation, Unit};
 
 /// Expands `taylor_method!`. The input is the path of the crate `bseries`, a `;`, and the items.
 pub fn expand(input: TokenStream) -> TokenStream {
@@ -37,7 +39,7 @@ pub fn expand(input: TokenStream) -> TokenStream {
     let is_path = |token: &TokenTree| !matches!(token, TokenTree::Punct(p) if p.as_char() == ';');
     let runtime: TokenStream = tokens.by_ref().take_while(is_path).collect();
     match Unit::compile(tokens.collect()) {
-        Ok(unit) => emit::unit(&unit, &runtime),
+        Ok(unit) => emit::unit(&unit, &runtime, emit::Dialect::Macro),
         Err(errors) => errors.into_compile_error(),
     }
 }

@@ -31,7 +31,9 @@ pub const EXPRESSIONS: usize = 300_000;
 pub const GRAPH: usize = 1_000_000;
 /// Operations in the code of a specialised stepper.
 pub const OPERATIONS: usize = 100_000;
-/// Entries of its Newton matrix that are not zero.
+/// States of a step that is written tree by tree, whose functions return whole matrices.
+pub const BY_TREE_STATES: usize = 32;
+/// Entries of a stepper's Newton matrix that are not zero.
 pub const MATRIX_ENTRIES: usize = 25_000;
 /// Elementary differentials that one step evaluates.
 pub const DIFFERENTIALS: usize = 100_000;

@@ -17,13 +17,15 @@ pub struct Unit {
     /// The `method` items, likewise.
     pub methods: Vec<Method>,
     /// One for each model after a `for`. Empty after [`check`](Self::check).
-    pub steppers: Vec<Stepper>,
+    pub specialisations: Vec<Specialisation>,
+    /// Whether steps are lowered tree by tree, to be read. Such a step can only be emitted.
+    pub by_tree: bool,
 }
 
 /// A method with the derivatives of one model inlined.
 #[derive(Clone)]
 #[non_exhaustive]
-pub struct Stepper {
+pub struct Specialisation {
     /// An index into [`Unit::methods`].
     pub method: usize,
     /// An index into [`Unit::models`].
@@ -69,16 +71,23 @@ impl Unit {
         let (Ok(models), Ok(methods)) = (models, methods) else {
             unreachable!("errors are reported")
         };
-        Ok(Self { models, methods, steppers: Vec::new() })
+        Ok(Self { models, methods, specialisations: Vec::new(), by_tree: false })
     }
 
     /// Also lowers each specialised method to its step programs.
     pub fn compile(tokens: TokenStream) -> syn::Result<Self> {
-        let (mut unit, mut report) = (Self::check(tokens)?, Report::default());
+        Self::check(tokens)?.specialise()
+    }
+
+    /// Lowers each specialised method of a checked unit.
+    pub fn specialise(self) -> syn::Result<Self> {
+        let (mut unit, mut report) = (self, Report::default());
         for (index, method) in unit.methods.iter().enumerate() {
             for &(model, _) in &method.models {
                 match unit.lower(index, model) {
-                    Ok(program) => unit.steppers.push(Stepper { method: index, model, program }),
+                    Ok(program) => {
+                        unit.specialisations.push(Specialisation { method: index, model, program })
+                    }
                     Err(error) => drop(report.push(error)),
                 }
             }
@@ -104,7 +113,7 @@ impl Unit {
         let (name, sde) = (&method.heading.name, &model.heading.name);
         let error = |message| syn::Error::new(name.span(), message);
         let proof = proof.ok_or_else(|| error(format!("`{name}` does not apply to `{sde}`")))?;
-        lower::specialise(model, proof, &method.parameters).map_err(|too_large| {
+        lower::specialise(model, proof, &method.parameters, self.by_tree).map_err(|too_large| {
             let reason = too_large.explain(method.is_generic());
             error(format!("`{name}` for `{sde}` {reason}"))
         })

@@ -12,6 +12,8 @@ pub struct Printer {
     calculus: Calculus,
     latex: bool,
     letter: Option<char>,
+    /// The last index that is a number, and the letters of those after it.
+    loops: (u16, &'static str),
 }
 
 /// Whether a term is negative, and its text without the sign.
@@ -20,12 +22,12 @@ type Signed = (bool, String);
 impl Printer {
     /// Writes `I(1,1)*g1[g1]`.
     pub fn text(calculus: Calculus) -> Self {
-        Self { calculus, latex: false, letter: None }
+        Self { calculus, latex: false, letter: None, loops: (0, "") }
     }
 
     /// Writes `I_{(1,1)} g_{1}'g_{1}`, for math mode.
     pub fn latex(calculus: Calculus) -> Self {
-        Self { calculus, latex: true, letter: None }
+        Self { calculus, latex: true, letter: None, loops: (0, "") }
     }
 
     /// Writes this letter for every noise index.
@@ -33,8 +35,16 @@ impl Printer {
         Self { letter: Some(letter), ..self }
     }
 
-    fn index(&self, index: u16) -> String {
-        self.letter.filter(|_| index != 0).map_or_else(|| index.to_string(), String::from)
+    /// Writes the noise indices after `named` with these letters, in turn.
+    pub fn with_letters(self, named: u16, letters: &'static str) -> Self {
+        Self { loops: (named, letters), ..self }
+    }
+
+    /// An index, as a number or as its letter.
+    pub fn index(&self, index: u16) -> String {
+        let (named, letters) = self.loops;
+        let own = index.checked_sub(named + 1).and_then(|k| letters.chars().nth(k.into()));
+        self.letter.filter(|_| index != 0).or(own).map_or_else(|| index.to_string(), String::from)
     }
 
     /// The elementary differential of a tree.

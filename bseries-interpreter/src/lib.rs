@@ -40,6 +40,10 @@ pub use request::{Request, Times};
 pub use simulation::Simulation;
 pub use study::Study;
 
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/interpreter.md")]
+struct Manual;
+
 /// What the command and the tests need. It may change in any release.
 #[doc(hidden)]
 pub mod __private {

@@ -7,3 +7,10 @@ use proc_macro::TokenStream;
 pub fn taylor_method(input: TokenStream) -> TokenStream {
     bseries_codegen::expand(input.into()).into()
 }
+
+/// The thresholds that the library shares with standalone source, as constants.
+#[doc(hidden)]
+#[proc_macro]
+pub fn thresholds(_: proc_macro::TokenStream) -> proc_macro::TokenStream {
+    bseries_codegen::thresholds().into()
+}

@@ -1,5 +1,5 @@
-//! Gives the tests each input in two more ways, generated at build time and inside the macro, and
-//! gives them random models to compile.
+//! Gives the tests each input in more ways: generated at build time, tree by tree, and inside the macro.
+//! It also gives them random models to compile.
 
 mod random;
 
@@ -15,15 +15,24 @@ fn main() -> Result<(), Box<dyn Error>> {
         let input = entry?.path();
         bseries_templates::build(&input)?;
 
-        let name = Path::new(input.file_name().ok_or("no name")?).with_extension("macro.rs");
+        let name = Path::new(input.file_name().ok_or("no name")?);
+        write_by_tree(&input, &out.join(name))?;
         let call = format!("bseries::taylor_method! {{\n{}}}\n", fs::read_to_string(&input)?);
-        fs::write(out.join(name), call)?;
+        fs::write(out.join(name).with_extension("macro.rs"), call)?;
     }
 
     let input = out.join("random.bseries");
     fs::write(&input, random::items())?;
     Generator::new([&input]).generate()?.write(out.join("random.rs"))?;
     Generator::new([&input]).standalone(true).generate()?.write(out.join("random.alone.rs"))?;
+    write_by_tree(&input, &input)?;
     let each = (0..random::COUNT).map(|i| format!("each!({i}, M{i}, E{i}, m{i}_on_e{i});\n"));
     Ok(fs::write(out.join("random.each.rs"), format!("{{\n{}}}", each.collect::<String>()))?)
+}
+
+/// Both kinds of source, tree by tree, under the name of `output`.
+fn write_by_tree(input: &Path, output: &Path) -> Result<(), bseries_templates::Error> {
+    let generator = Generator::new([input]).by_tree(true);
+    generator.generate()?.write(output.with_extension("trees.rs"))?;
+    generator.standalone(true).generate()?.write(output.with_extension("trees.alone.rs"))
 }

@@ -1,6 +1,7 @@
 //! What `bseries generate` writes for each file in `inputs/`. The script `regenerate` renews it.
 #![forbid(unsafe_code)]
 
+pub mod by_tree;
 pub mod epidemic;
 pub mod heston;
 pub mod kubo;

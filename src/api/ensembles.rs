@@ -10,7 +10,7 @@ use crate::monte_carlo::multilevel::multilevel;
 use crate::monte_carlo::options::Options;
 use crate::monte_carlo::progress::Reporter;
 use crate::monte_carlo::reader::Reader;
-use crate::run::kernel::Engine;
+use crate::run::engine::Engine;
 use crate::run::settings::Settings;
 use crate::step::stages::Solves;
 use crate::step::system::Compiled;
@@ -54,8 +54,18 @@ impl<K: Solves<E, N, M>, E: Sde<N, M>, const N: usize, const M: usize, F: Float>
         self
     }
 
+    /// Names the code that this run is given, with all that it captures: a hand-written model, a
+    /// quantity, and the functions of `stop_when` and `vary`. Ensembles merge only if their labels agree.
+    ///
+    /// Without a label, merging cannot know whether two runs had the same function or the same values
+    /// in it, such as the strike of a payoff: `.label(format!("call at {strike}"))`.
+    pub fn label(mut self, label: impl Into<String>) -> Self {
+        self.options.label = Some(label.into());
+        self
+    }
+
     /// Calls `report` as the paths of an ensemble, an estimate or a study are completed: often, and
-    /// from one thread at a time.
+    /// from one thread at a time. The other threads do not wait for it.
     ///
     /// `ControlFlow::Break(())` cancels the run. The paths that have begun are finished, and the
     /// result is that of the first paths of the range: see [`Ensemble::ranges`].

@@ -7,10 +7,10 @@ use std::sync::Arc;
 use crate::monte_carlo::options::Options;
 use crate::noise::sampler::Sampler;
 use crate::run::driver::Driver;
+use crate::run::engine::Engine;
 use crate::run::event::Event;
 use crate::run::grid::Spacing;
 use crate::run::inputs::Varied;
-use crate::run::kernel::Engine;
 use crate::step::stages::{Solves, Stages};
 use crate::step::system::Compiled;
 use crate::{Draw, Error, Float, Input, InstructionSet, Path, Sde};
@@ -140,8 +140,8 @@ impl<K: Solves<E, N, M>, E: Sde<N, M>, const N: usize, const M: usize, F: Float>
     /// `.vary("sigma", |path| 0.1 + 0.2 * path.uniform(0))`.
     ///
     /// A default start value follows the parameters that it is written in. `value` must depend on
-    /// its argument alone. It is also called for the paths from 0 on, to tell it from other
-    /// functions, and may panic for those that it has no value for.
+    /// its argument alone, and is called only for paths that are run. In a
+    /// [multilevel](Run::multilevel) estimate, those of level l have the indices from l·2⁵⁶ on.
     pub fn vary(
         mut self,
         input: impl Into<Input>,

@@ -58,7 +58,7 @@ impl Estimator<'_> {
             values.resize(gathered.health.paths as usize * components, f64::INFINITY);
         }
         let done = paths.start..paths.start + gathered.health.paths;
-        let identity = Identity::new(setup, options, reader, &done);
+        let identity = Identity::new(setup, options, reader);
         let mut ensemble = Ensemble::new(identity, [components, rows], gathered, kept);
         let names = setup.engine.model.item().map_or(&[][..], |item| item.states);
         ensemble.subject = Subject {

@@ -7,7 +7,7 @@ use super::gather::{Group, Task, gather};
 use super::moments::Moments;
 use super::options::Options;
 use crate::run::coupled::{Coupled, Tracks};
-use crate::run::kernel::Engine;
+use crate::run::engine::Engine;
 use crate::run::mask::ones;
 use crate::run::setup::Setup;
 use crate::{Cause, Error, Failure};

@@ -1,7 +1,7 @@
 //! An ensemble as a sequence of 64-bit words, for files and for other ranks.
 //!
-//! Format 2 is format 1, followed by what the guard and the check have found. Any change
-//! to the sequence needs a new version, and a way to read the old.
+//! Format 2 is format 1, followed by what the guard and the check have found. Format 3 differs only in
+//! its identity. Any change needs a new version, and a way to read the old.
 
 use std::collections::BTreeSet;
 use std::sync::{Mutex, PoisonError};
@@ -19,7 +19,7 @@ use super::subtotals::{BLOCK, Block, Piece, Subtotals, Summary};
 use crate::{Cause, Ensemble, Failure};
 
 /// The format that is written.
-pub const VERSION: u32 = 2;
+pub const VERSION: u32 = 3;
 
 /// More than any model has. It bounds the memory that a damaged count could ask for.
 const MOST_STATES: usize = 1 << 24;

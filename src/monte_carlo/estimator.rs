@@ -3,7 +3,7 @@
 use super::options::Options;
 use crate::Error;
 use crate::run::driver::Driver;
-use crate::run::kernel::Engine;
+use crate::run::engine::Engine;
 
 /// A driver, with what is to be done with its paths. `collect` runs them, and `check` judges them.
 #[doc(hidden)]

@@ -1,7 +1,7 @@
 //! Takes a reader along one track, from group to group.
 
 use super::gather::Group;
-use super::reader::{Reader, Reading, Stage};
+use super::reader::{Reader, Reading, Stretch};
 use crate::run::mask::ones;
 use crate::run::setup::Setup;
 use crate::run::status::PathStatus;
@@ -46,8 +46,13 @@ impl<'a> Follower<'a> {
         self.reader.values + 1 + self.setup.outputs.len() * self.setup.engine.rows()
     }
 
-    fn read(setup: &Setup<'_>, reader: Reader<'_>, stage: Stage<'_>, values: &mut [f64]) {
-        (reader.read)(Reading { set: setup.engine.set, width: setup.engine.width, stage, values });
+    fn read(setup: &Setup<'_>, reader: Reader<'_>, stretch: Stretch<'_>, values: &mut [f64]) {
+        (reader.read)(Reading {
+            set: setup.engine.set,
+            width: setup.engine.width,
+            stretch,
+            values,
+        });
     }
 
     fn note_ends(&mut self, status: &[PathStatus]) {
@@ -62,7 +67,7 @@ impl<'a> Follower<'a> {
         if self.reader.name.is_some() {
             self.time = self.setup.grid.start;
             self.state.copy_from_slice(start);
-            Self::read(self.setup, self.reader, Stage::Start { state: start }, &mut self.values);
+            Self::read(self.setup, self.reader, Stretch::Start { state: start }, &mut self.values);
         }
     }
 
@@ -78,9 +83,9 @@ impl<'a> Follower<'a> {
         for k in (first..chunk.times.len()).step_by(len.max(self.every as usize)) {
             let (times, states) =
                 (&chunk.times[k..][..len], &chunk.states[k * stride..][..len * stride]);
-            let stage =
-                Stage::Steps { from: (self.time, &self.state), times, states, ends: &self.ends };
-            Self::read(self.setup, self.reader, stage, &mut self.values);
+            let stretch =
+                Stretch::Steps { from: (self.time, &self.state), times, states, ends: &self.ends };
+            Self::read(self.setup, self.reader, stretch, &mut self.values);
             self.time = times[len - 1];
             self.state.copy_from_slice(&states[states.len() - stride..]);
         }
@@ -106,8 +111,8 @@ impl<'a> Follower<'a> {
     /// Completes the values, and fails the paths where one is not finite.
     pub fn finish(&mut self, group: &mut Group<'_>, track: &Track<'_>) {
         self.note_ends(track.status());
-        let stage = Stage::End { state: track.state(), ends: &self.ends, lanes: group.good() };
-        Self::read(self.setup, self.reader, stage, &mut self.values);
+        let stretch = Stretch::End { state: track.state(), ends: &self.ends, lanes: group.good() };
+        Self::read(self.setup, self.reader, stretch, &mut self.values);
         if self.values.iter().fold(true, |all, x| all & x.is_finite()) {
             return;
         }

@@ -1,12 +1,12 @@
 //! Spreads a range of paths over threads, and gathers what they give.
 
 use core::ops::Range;
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Mutex, PoisonError};
 
 use super::health::Health;
 use super::options::Options;
-use super::progress::{Progress, Reporter};
+use super::progress::{Reporter, SharedReporter};
 use super::subtotals::{BLOCK, Block, Subtotals, Summary};
 use crate::run::mask::{low_bits, ones};
 use crate::run::status::PathStatus;
@@ -124,24 +124,28 @@ pub fn gather<'a, T: Summary>(
     let blocks = paths.start / BLOCK as u64..paths.end.div_ceil(BLOCK as u64);
     // A thread takes enough blocks at a time that the lock is rare.
     let batch = (1024 / task.steps.max(4)).max(1);
-    let (next, cancelled) = (AtomicU64::new(blocks.start), AtomicBool::new(false));
+    let (next, progress) = (
+        AtomicU64::new(blocks.start),
+        SharedReporter::new(task.reporter.as_ref(), paths.end - paths.start),
+    );
     let gathered = Gathered { subtotals: Subtotals::new(empty.clone()), health: Health::default() };
     let gathered = Mutex::new(gathered);
-    let (last_needed, fatal) = (AtomicU64::new(u64::MAX), Mutex::new(None));
+    let (needed, fatal) = (AtomicU64::new(blocks.end), Mutex::new(None));
 
     let batches = (blocks.end - blocks.start).div_ceil(batch);
     on_threads(threads.min(batches.try_into().unwrap_or(usize::MAX)), &|| {
+        let _stop = StopOnPanic(&needed);
         let mut worker = worker();
         let columns = vec![[0.0; BLOCK]; task.columns];
         let mut block = Block { index: 0, covered: 0, good: 0, columns };
-        while !cancelled.load(Ordering::Relaxed) {
+        while !progress.is_cancelled() {
             let first = next.fetch_add(batch, Ordering::Relaxed);
             if first >= blocks.end {
                 break;
             }
             let (mut subtotals, mut health) = (Subtotals::new(empty.clone()), Health::default());
             for index in first..blocks.end.min(first + batch) {
-                if index > last_needed.load(Ordering::Relaxed) {
+                if index >= needed.load(Ordering::Relaxed) {
                     return;
                 }
                 let base = index * BLOCK as u64;
@@ -159,7 +163,7 @@ pub fn gather<'a, T: Summary>(
                 }
                 if task.fail_fast && health.failed > 0 {
                     let mut fatal = fatal.lock().unwrap_or_else(PoisonError::into_inner);
-                    if index < last_needed.fetch_min(index, Ordering::Relaxed) {
+                    if index < needed.fetch_min(index, Ordering::Relaxed) {
                         let end = paths.end.min(base.saturating_add(BLOCK as u64));
                         *fatal = Some(Health { paths: end - paths.start, ..health });
                     }
@@ -174,17 +178,26 @@ pub fn gather<'a, T: Summary>(
             let mut gathered = gathered.lock().unwrap_or_else(PoisonError::into_inner);
             gathered.subtotals.merge(subtotals).expect("each block is run once");
             gathered.health.merge(&health);
-            if let Some(Reporter(report)) = &task.reporter
-                && !cancelled.load(Ordering::Relaxed)
-            {
-                let progress =
-                    Progress { done: gathered.health.paths, total: paths.end - paths.start };
-                cancelled.store(report(progress).is_break(), Ordering::Relaxed);
-            }
+            let done = gathered.health.paths;
+            drop(gathered);
+            progress.report(done);
         }
     });
     if let Some(health) = fatal.into_inner().unwrap_or_else(PoisonError::into_inner) {
         health.check()?;
     }
-    Ok(gathered.into_inner().unwrap_or_else(PoisonError::into_inner))
+    let gathered = gathered.into_inner().unwrap_or_else(PoisonError::into_inner);
+    progress.report(gathered.health.paths);
+    Ok(gathered)
+}
+
+/// Holds the end of the blocks that are needed. After a panic none is, so the other threads stop.
+struct StopOnPanic<'a>(&'a AtomicU64);
+
+impl Drop for StopOnPanic<'_> {
+    fn drop(&mut self) {
+        if std::thread::panicking() {
+            self.0.store(0, Ordering::Relaxed);
+        }
+    }
 }

@@ -12,7 +12,7 @@ use super::subtotals::{Block, Subtotals, Summary};
 use crate::Error;
 use crate::noise::plan::{Areas, NoisePlan};
 use crate::run::coupled::Coupled;
-use crate::run::kernel::Engine;
+use crate::run::engine::Engine;
 use crate::run::mask::ones;
 
 /// Level l takes the paths from l times this on, so that the levels are independent.
@@ -31,12 +31,12 @@ pub fn telescopes(plan: NoisePlan<'_>) -> bool {
 
 /// The statistics of a level, and the least and greatest value of each correction.
 #[derive(Clone)]
-struct Tally {
+struct LevelSummary {
     statistics: Statistics,
     ranges: Vec<[f64; 2]>,
 }
 
-impl Summary for Tally {
+impl Summary for LevelSummary {
     fn of(&self, block: &Block) -> Self {
         let range = |i: usize| ones(block.good).map(move |path| [block.columns[i][path]; 2]);
         let ranges = (0..self.ranges.len()).map(|i| range(i).fold(NO_RANGE, hull)).collect();
@@ -56,7 +56,7 @@ pub struct Samples<'a> {
     options: &'a Options,
     reader: Reader<'a>,
     first_path: u64,
-    subtotals: Subtotals<Tally>,
+    subtotals: Subtotals<LevelSummary>,
     pub health: Health,
     /// Of each number's correction, and then of each number on the fine run.
     pub total: Statistics,
@@ -78,7 +78,10 @@ impl<'a> Samples<'a> {
             options,
             reader,
             first_path: level as u64 * PATHS,
-            subtotals: Subtotals::new(Tally { statistics: total.clone(), ranges: ranges.clone() }),
+            subtotals: Subtotals::new(LevelSummary {
+                statistics: total.clone(),
+                ranges: ranges.clone(),
+            }),
             health: Health::default(),
             total,
             ranges,
@@ -135,7 +138,7 @@ impl<'a> Samples<'a> {
         self.health.merge(&gathered.health);
         self.health.check()?;
         self.subtotals.merge(gathered.subtotals).expect("the paths are new");
-        Tally { statistics: self.total, ranges: self.ranges } = self.subtotals.total();
+        LevelSummary { statistics: self.total, ranges: self.ranges } = self.subtotals.total();
         Ok(())
     }
 }

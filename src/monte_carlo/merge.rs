@@ -37,7 +37,8 @@ impl Ensemble {
     /// # Errors
     ///
     /// If the two have a path in common, or come from runs that differ in anything but their
-    /// threads, instruction set, callback and check. `self` is then left as it was.
+    /// threads, instruction set, callback and check. `self` is then left as it was. The user's own
+    /// code is compared by its type and its [label](crate::Run::label) alone.
     pub fn merge(&mut self, other: &Self) -> Result<(), Error> {
         self.identity.check(&other.identity)?;
         let shape = |of: &Self| {

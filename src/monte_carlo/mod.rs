@@ -19,7 +19,6 @@ mod merge;
 mod moments;
 pub mod multilevel;
 pub mod options;
-mod probe;
 pub mod progress;
 pub mod quantity;
 #[cfg(feature = "mpi")]

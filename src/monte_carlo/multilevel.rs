@@ -14,7 +14,7 @@ use super::progress::{Progress, Reporter};
 use super::reader::Reader;
 use super::subtotals::BLOCK;
 use crate::Error;
-use crate::run::kernel::Engine;
+use crate::run::engine::Engine;
 
 /// The levels to begin with, and the paths that each level begins with.
 const FIRST_LEVELS: usize = 3;

@@ -18,6 +18,8 @@ pub struct Options {
     /// Whether a run ends with the first block of paths that has a failure.
     pub fail_fast: bool,
     pub reporter: Option<Reporter>,
+    /// What the user calls the code that they have given the run.
+    pub label: Option<String>,
 }
 
 impl Default for Options {
@@ -31,6 +33,7 @@ impl Default for Options {
             covariance: false,
             fail_fast: false,
             reporter: None,
+            label: None,
         }
     }
 }

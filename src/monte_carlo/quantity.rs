@@ -1,8 +1,9 @@
 //! What a user can have estimated: functions of a path or of its end, and their derivatives.
 
-use super::reader::{Reading, Stage, Tangents, Values, on_lanes};
+use super::reader::{Reading, Stretch, on_lanes};
+use crate::number::parts::{Tangents, Values};
+use crate::run::engine::Engine;
 use crate::run::inputs::Input;
-use crate::run::kernel::Engine;
 use crate::run::mask::ones;
 use crate::step::system::System;
 use crate::{Dual, Float, InstructionSet, Real};
@@ -57,7 +58,7 @@ pub trait Observable<const N: usize, const K: usize = 1>: Sync {
 /// It is not for other crates to implement.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not a quantity of a path with {N} state(s)",
-    note = "wrap a closure in `at_end`, or implement `Observable`"
+    note = "a quantity is `at_end(f)`, where `f` takes all the states as `&[f64; {N}]`, or a type that implements `Observable<{N}, _>`"
 )]
 pub trait Quantity<const N: usize, const K: usize>: Sync {
     /// Only the kernel that is named here gets compiled.
@@ -96,15 +97,15 @@ pub struct AtEnd<F, const N: usize>(F);
 
 /// A function of the end state, such as a payoff: `at_end(|x| (x[0] - 100.0).max(0.0))`.
 ///
-/// It is called for each path, twice more for those of the check, and at some 1,400 other states
-/// to tell it from other functions.
+/// It is called once for each path, and twice more for those of the check.
 pub fn at_end<F: Fn(&[f64; N]) -> f64 + Sync, const N: usize>(function: F) -> AtEnd<F, N> {
     AtEnd(function)
 }
 
 impl<F: Fn(&[f64; N]) -> f64 + Sync, const N: usize> Quantity<N, 1> for AtEnd<F, N> {
     fn read(&self, reading: Reading<'_>) {
-        let Reading { stage: Stage::End { state, lanes, .. }, width, values, .. } = reading else {
+        let Reading { stretch: Stretch::End { state, lanes, .. }, width, values, .. } = reading
+        else {
             return;
         };
         for lane in ones(lanes) {
@@ -167,7 +168,8 @@ impl<F: Fn(&[Dual; N]) -> Dual + Sync, const N: usize> Quantity<N, 1> for Sensit
     }
 
     fn read(&self, reading: Reading<'_>) {
-        let Reading { stage: Stage::End { state, lanes, .. }, width, values, .. } = reading else {
+        let Reading { stretch: Stretch::End { state, lanes, .. }, width, values, .. } = reading
+        else {
             return;
         };
         for lane in ones(lanes) {

@@ -3,16 +3,26 @@
 use core::ops::Range;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use mpi::traits::{Communicator, Root};
+use mpi::Threading;
+use mpi::traits::{Communicator, Destination, Root, Source};
 
 use super::encoding::{Decoder, Encoder, VERSION};
 use super::subtotals::BLOCK;
+use crate::run::threads::alone;
 use crate::{Ensemble, Error};
 
-/// What a rank has to tell.
+/// What some neighbouring ranks have found. They may have had no paths.
+type Found = Result<Option<Ensemble>, Error>;
+
+/// The first word of a message.
 const NO_PATHS: u64 = 0;
 const ENSEMBLE: u64 = 1;
-const ERROR: u64 = 2;
+const RANK: u64 = 2;
+const MISMATCH: u64 = 3;
+const OVERLAP: u64 = 4;
+
+/// The most words in one call, since MPI counts in 32 bits.
+const CHUNK: usize = 1 << 24;
 
 /// Divides `paths` among the ranks, calls `run` with this rank's share, and gives every rank the
 /// ensemble of all the paths: `across_ranks(&world, 0..n, |share| run.ensemble(share))`.
@@ -20,58 +30,127 @@ const ERROR: u64 = 2;
 /// All the ranks of `world` must call this, with the same paths. The result has the same bits for
 /// any number of them. MPI is called from the calling thread only. It needs the feature `mpi`.
 ///
+/// Start MPI with `Threading::Funneled` or more. Under `Threading::Single`, which `mpi::initialize`
+/// asks for, it allows no other threads, so each rank runs on one.
+///
 /// # Errors
 ///
 /// Every rank gets the same error. If paths fail on any, it is the [`Error::Paths`] of a run of all
 /// the paths. If `run` gives another error or panics, it is [`Error::Rank`]. If the ranks' runs
-/// differ, it is that of [`Ensemble::merge`].
+/// differ, it is that of [`Ensemble::merge`]. A thread that MPI does not allow to call it gets
+/// [`Error::Setting`], which cannot reach the other ranks.
 pub fn across_ranks(
     world: &impl Communicator,
     paths: Range<u64>,
     run: impl FnOnce(Range<u64>) -> Result<Ensemble, Error>,
 ) -> Result<Ensemble, Error> {
-    let mut own = Encoder(vec![paths.start, paths.end]);
-    let share = share(&paths, world.rank() as u64, world.size() as u64);
-    match (!share.is_empty()).then(|| attempt(|| run(share))) {
-        None => own.0.push(NO_PATHS),
-        Some(Ok(ensemble)) => {
-            own.0.push(ENSEMBLE);
-            own.identity(&ensemble.identity);
-            own.ensemble(&ensemble);
-        }
-        Some(Err(message)) => {
-            own.0.push(ERROR);
-            own.text(&message);
-        }
+    let threading = mpi::environment::threading_support();
+    if threading < Threading::Serialized && !is_main_thread() {
+        let problem = "only the thread that started MPI may call it: call this there, or start MPI \
+                       with `Threading::Serialized`";
+        return Err(Error::Setting { name: "across_ranks", problem });
     }
+    // On a communicator of its own, no message can be taken for one of the caller's.
+    let world = world.duplicate();
+    let (rank, mut asked) = (world.rank() as usize, [paths.start, paths.end]);
+    world.process_at_rank(0).broadcast_into(&mut asked[..]);
 
-    // One rank speaks at a time, so that none holds more than two results. After an error they all
-    // stop in the same round, as they have all heard the same.
-    let (mut whole, mut asked) = (None::<Ensemble>, None);
-    for rank in 0..world.size() {
-        let words = broadcast(world, rank, &mut own.0);
-        let refuse =
-            |message: &str| Error::Rank { rank: rank as usize, message: message.to_owned() };
-        let unreadable = || refuse("its result cannot be read: run one program on all ranks");
-        let mut decoder = Decoder(&words);
-        let [start, end, kind] = decoder.words().ok_or_else(unreadable)?;
-        if *asked.get_or_insert(start..end) != (start..end) {
-            return Err(refuse(
-                "it was given other paths than rank 0: give all ranks the whole range",
-            ));
-        } else if kind == ERROR {
-            return Err(refuse(&decoder.text().ok_or_else(unreadable)?));
-        } else if kind == ENSEMBLE {
-            let part = decoder.identity().and_then(|identity| decoder.ensemble(identity, VERSION));
-            let part = part.ok_or_else(unreadable)?;
-            match &mut whole {
-                Some(whole) => whole.merge(&part)?,
-                None => whole = Some(part),
-            }
+    let share = share(&paths, rank as u64, world.size() as u64);
+    let own = if asked != [paths.start, paths.end] {
+        Err("it was given other paths than rank 0: give all ranks the whole range".to_owned())
+    } else if share.is_empty() {
+        Ok(None)
+    } else {
+        attempt(|| if threading == Threading::Single { alone(|| run(share)) } else { run(share) })
+            .map(Some)
+    };
+    let whole = reduce(&world, own.map_err(|message| Error::Rank { rank, message }));
+    let words = broadcast(&world, whole.map_or_else(Vec::new, |whole| encode(&whole)));
+    let problem = "there must be at least one path";
+    decode(&words, 0)?.ok_or(Error::Setting { name: "paths", problem })?.checked()
+}
+
+fn is_main_thread() -> bool {
+    let mut is_main = 0;
+    // SAFETY: there is a communicator, so MPI has been started. Any thread may ask this.
+    unsafe { mpi::ffi::MPI_Is_thread_main(&mut is_main) };
+    is_main != 0
+}
+
+/// Merges along a binomial tree, and gives rank 0 the whole. Each rank sends once and merges at most
+/// log₂ P times. The order of merging does not change the bits.
+fn reduce(world: &impl Communicator, mut found: Found) -> Option<Found> {
+    let (rank, size) = (world.rank(), world.size());
+    for distance in (0..31).map(|bit| 1 << bit).take_while(|&distance| distance < size) {
+        if rank & distance != 0 {
+            let (parent, words) = (world.process_at_rank(rank - distance), encode(&found));
+            parent.send(&(words.len() as u64));
+            words.chunks(CHUNK).for_each(|chunk| parent.send(chunk));
+            return None;
+        } else if distance < size - rank {
+            let child = world.process_at_rank(rank + distance);
+            let mut words = vec![0_u64; child.receive::<u64>().0 as usize];
+            words.chunks_mut(CHUNK).for_each(|chunk| _ = child.receive_into(chunk));
+            found = join(found, decode(&words, (rank + distance) as usize));
         }
     }
-    let problem = "there must be at least one path";
-    whole.ok_or(Error::Setting { name: "paths", problem })?.checked()
+    Some(found)
+}
+
+/// Of two errors, that of the lower ranks stands.
+fn join(lower: Found, higher: Found) -> Found {
+    match (lower?, higher?) {
+        (Some(mut lower), Some(higher)) => lower.merge(&higher).map(|()| Some(lower)),
+        (lower, higher) => Ok(lower.or(higher)),
+    }
+}
+
+fn encode(found: &Found) -> Vec<u64> {
+    let mut encoder = Encoder::default();
+    match found {
+        Ok(None) => encoder.0.push(NO_PATHS),
+        Ok(Some(ensemble)) => {
+            encoder.0.push(ENSEMBLE);
+            encoder.identity(&ensemble.identity);
+            encoder.ensemble(ensemble);
+        }
+        Err(Error::Rank { rank, message }) => {
+            encoder.0.extend([RANK, *rank as u64]);
+            encoder.text(message);
+        }
+        Err(Error::Mismatch { aspect, this, other }) => {
+            encoder.0.push(MISMATCH);
+            [aspect, this, other].into_iter().for_each(|text| encoder.text(text));
+        }
+        Err(Error::Overlap { paths }) => encoder.0.extend([OVERLAP, paths.start, paths.end]),
+        Err(error) => unreachable!("neither a rank nor a merge gives this: {error}"),
+    }
+    encoder.0
+}
+
+/// What the rank `sender` has told.
+fn decode(words: &[u64], sender: usize) -> Found {
+    let mut from = Decoder(words);
+    let mut read = || {
+        Some(match from.words()? {
+            [NO_PATHS] => Ok(None),
+            [ENSEMBLE] => Ok(Some(from.identity().and_then(|of| from.ensemble(of, VERSION))?)),
+            [RANK] => {
+                Err(Error::Rank { rank: from.words::<1>()?[0] as usize, message: from.text()? })
+            }
+            [MISMATCH] => Err(Error::Mismatch {
+                aspect: from.text()?,
+                this: from.text()?,
+                other: from.text()?,
+            }),
+            [OVERLAP] => {
+                Err(from.words().map(|[start, end]| Error::Overlap { paths: start..end })?)
+            }
+            _ => return None,
+        })
+    };
+    let message = "its result cannot be read: run one program on all ranks";
+    read().unwrap_or_else(|| Err(Error::Rank { rank: sender, message: message.to_owned() }))
 }
 
 /// The paths of one rank: whole blocks, so that no lanes idle and no antithetic pair is parted.
@@ -99,13 +178,11 @@ fn attempt(run: impl FnOnce() -> Result<Ensemble, Error>) -> Result<Ensemble, St
     }
 }
 
-/// The words of `rank`, which takes them from its `own`.
-fn broadcast(world: &impl Communicator, rank: i32, own: &mut Vec<u64>) -> Vec<u64> {
-    let mut words = if rank == world.rank() { core::mem::take(own) } else { Vec::new() };
-    let (root, mut len) = (world.process_at_rank(rank), words.len() as u64);
+/// The `words` of rank 0.
+fn broadcast(world: &impl Communicator, mut words: Vec<u64>) -> Vec<u64> {
+    let (root, mut len) = (world.process_at_rank(0), words.len() as u64);
     root.broadcast_into(&mut len);
     words.resize(len as usize, 0);
-    // MPI counts in 32 bits.
-    words.chunks_mut(1 << 24).for_each(|chunk| root.broadcast_into(chunk));
+    words.chunks_mut(CHUNK).for_each(|chunk| root.broadcast_into(chunk));
     words
 }

@@ -6,12 +6,13 @@
 use core::marker::PhantomData;
 
 use super::quantity::Observable;
-use crate::number::{Jet, Job, Lanes};
+use crate::number::parts::Parts;
+use crate::number::{Job, Lanes};
 use crate::{Float, InstructionSet, Real};
 
 /// A part of the paths of a group. Its states are rows, as in a `Chunk`.
 #[derive(Clone, Copy)]
-pub enum Stage<'a> {
+pub enum Stretch<'a> {
     Start {
         state: &'a [f64],
     },
@@ -30,11 +31,11 @@ pub enum Stage<'a> {
     },
 }
 
-/// A request to bring the rows of `values` past a stage.
+/// A request to bring the rows of `values` past a stretch.
 pub struct Reading<'a> {
     pub set: InstructionSet,
     pub width: usize,
-    pub stage: Stage<'a>,
+    pub stretch: Stretch<'a>,
     pub values: &'a mut [f64],
 }
 
@@ -51,7 +52,7 @@ pub struct Reader<'a> {
 impl Reader<'_> {
     pub fn end_state(rows: usize) -> Self {
         fn copy(reading: Reading<'_>) {
-            if let Stage::End { state, .. } = reading.stage {
+            if let Stretch::End { state, .. } = reading.stretch {
                 reading.values.copy_from_slice(state);
             }
         }
@@ -59,72 +60,29 @@ impl Reader<'_> {
     }
 }
 
-/// Whether numbers carry a derivative. Those of `n` numbers lie `n` rows after their values.
-pub trait Layout {
-    type Number<S: Lanes>: Real;
-    const PARTS: usize;
-
-    fn join<S: Lanes>(part: impl Fn(usize) -> S) -> Self::Number<S>;
-    fn part<S: Lanes>(number: Self::Number<S>, part: usize) -> S;
-}
-
-pub struct Values;
-
-impl Layout for Values {
-    type Number<S: Lanes> = S;
-    const PARTS: usize = 1;
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn join<S: Lanes>(part: impl Fn(usize) -> S) -> S {
-        part(0)
-    }
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn part<S: Lanes>(number: S, _: usize) -> S {
-        number
-    }
-}
-
-pub struct Tangents;
-
-impl Layout for Tangents {
-    type Number<S: Lanes> = Jet<S, 1>;
-    const PARTS: usize = 2;
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn join<S: Lanes>(part: impl Fn(usize) -> S) -> Jet<S, 1> {
-        Jet::new(part(0), [part(1)])
-    }
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn part<S: Lanes>(number: Jet<S, 1>, part: usize) -> S {
-        if part == 0 { number.value() } else { number.coefficients()[0] }
-    }
-}
-
 /// Runs `observable` on `f64` lanes, of which a group in `f32` takes two rounds.
-pub fn on_lanes<L: Layout, O: Observable<N, K>, const N: usize, const K: usize>(
+pub fn on_lanes<P: Parts, O: Observable<N, K>, const N: usize, const K: usize>(
     observable: &O,
     reading: Reading<'_>,
 ) {
-    f64::wide(reading.set, Pass::<L, O, N, K>(observable, reading, PhantomData));
+    f64::wide(reading.set, Observe::<P, O, N, K>(observable, reading, PhantomData));
 }
 
-struct Pass<'a, 'r, L, O, const N: usize, const K: usize>(&'a O, Reading<'r>, PhantomData<L>);
+struct Observe<'a, 'r, P, O, const N: usize, const K: usize>(&'a O, Reading<'r>, PhantomData<P>);
 
-impl<L: Layout, O: Observable<N, K>, const N: usize, const K: usize> Job
-    for Pass<'_, '_, L, O, N, K>
+impl<P: Parts, O: Observable<N, K>, const N: usize, const K: usize> Job
+    for Observe<'_, '_, P, O, N, K>
 {
     type Output = ();
 
     fn run<S: Lanes>(self) {
-        let Self(observable, Reading { width, stage, values, .. }, _) = self;
+        let Self(observable, Reading { width, stretch, values, .. }, _) = self;
         S::vectorize(
             #[cfg_attr(not(debug_assertions), inline(always))]
             || {
                 for lane in (0..width).step_by(S::WIDTH) {
-                    let window = Window::<L, S> { width, lane, numbers: PhantomData };
-                    window.store(window.pass(observable, stage, values), values);
+                    let window = Window::<P, S> { width, lane, numbers: PhantomData };
+                    window.store(window.pass(observable, stretch, values), values);
                 }
             },
         );
@@ -132,23 +90,23 @@ impl<L: Layout, O: Observable<N, K>, const N: usize, const K: usize> Job
 }
 
 /// The entries of each row from `lane` on that fill one number.
-struct Window<L, S> {
+struct Window<P, S> {
     width: usize,
     lane: usize,
-    numbers: PhantomData<(L, S)>,
+    numbers: PhantomData<(P, S)>,
 }
 
-impl<L: Layout, S: Lanes> Window<L, S> {
+impl<P: Parts, S: Lanes> Window<P, S> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn row(&self, rows: &[f64], row: usize) -> S {
         S::load(&rows[row * self.width + self.lane..][..S::WIDTH])
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn load<const C: usize>(&self, rows: &[f64]) -> [L::Number<S>; C] {
+    fn load<const C: usize>(&self, rows: &[f64]) -> [P::Number<S>; C] {
         let mut numbers = [Real::constant(0.0); C];
         for i in 0..C {
-            numbers[i] = L::join(
+            numbers[i] = P::join(
                 #[cfg_attr(not(debug_assertions), inline(always))]
                 |part| self.row(rows, part * C + i),
             );
@@ -157,31 +115,30 @@ impl<L: Layout, S: Lanes> Window<L, S> {
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn store<const C: usize>(&self, numbers: [L::Number<S>; C], rows: &mut [f64]) {
-        for row in 0..L::PARTS * C {
+    fn store<const C: usize>(&self, numbers: [P::Number<S>; C], rows: &mut [f64]) {
+        for row in 0..P::COUNT * C {
             let out = &mut rows[row * self.width + self.lane..][..S::WIDTH];
-            L::part(numbers[row % C], row / C).store(out);
+            P::part(numbers[row % C], row / C).store(out);
         }
     }
 
     /// The time `t`, or each lane's end if that is sooner.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn time(t: f64, ends: S) -> L::Number<S> {
-        let parts = [ends.min(S::constant(t)), S::constant(0.0)];
-        L::join(|part| parts[part])
+    fn time(t: f64, ends: S) -> P::Number<S> {
+        P::lift(ends.min(S::constant(t)))
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn pass<const N: usize, const K: usize>(
         &self,
         observable: &impl Observable<N, K>,
-        stage: Stage<'_>,
+        stretch: Stretch<'_>,
         values: &[f64],
-    ) -> [L::Number<S>; K] {
+    ) -> [P::Number<S>; K] {
         let mut values = self.load(values);
-        match stage {
-            Stage::Start { state } => values = observable.start(&self.load(state)),
-            Stage::Steps { from, times, states, ends } => {
+        match stretch {
+            Stretch::Start { state } => values = observable.start(&self.load(state)),
+            Stretch::Steps { from, times, states, ends } => {
                 let ends = self.row(ends, 0);
                 let (mut t, mut x) = (Self::time(from.0, ends), self.load(from.1));
                 for (&time, state) in times.iter().zip(states.chunks_exact(from.1.len())) {
@@ -190,7 +147,7 @@ impl<L: Layout, S: Lanes> Window<L, S> {
                     (t, x) = (t_next, next);
                 }
             }
-            Stage::End { state, ends, .. } => {
+            Stretch::End { state, ends, .. } => {
                 let t = Self::time(f64::INFINITY, self.row(ends, 0));
                 observable.end(&mut values, t, &self.load(state));
             }

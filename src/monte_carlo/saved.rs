@@ -9,7 +9,7 @@ use serde::de::Error;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::encoding::{Decoder, Encoder, VERSION};
-use super::identity::{Identity, hash};
+use super::identity::{Identity, OPTIONAL, UNKNOWN, bare};
 use crate::Ensemble;
 
 #[derive(Serialize, Deserialize)]
@@ -32,6 +32,38 @@ fn known_version<'de, D: Deserializer<'de>>(deserializer: D) -> Result<u32, D::E
              up to {VERSION}: load it with a newer release"
         ))),
     }
+}
+
+/// FNV-1a. Saved results depend on it, so it cannot be the standard library's, which may change.
+fn hash(words: impl IntoIterator<Item = u64>) -> u64 {
+    let bytes = words.into_iter().flat_map(u64::to_le_bytes);
+    bytes.fold(0xCBF2_9CE4_8422_2325, |hash, byte| {
+        (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01B3)
+    })
+}
+
+/// The identity of an earlier `format`, in today's terms.
+///
+/// Formats 1 and 2 have no label. They know the user's code by its full path, and by a hash of its values
+/// at some points. No run computes such a hash now, but it still tells two such results apart.
+fn migrate(Identity(aspects): Identity, format: u32) -> Identity {
+    let mut today = Vec::new();
+    for (aspect, text) in aspects {
+        let (name, hash) = match (&*aspect, text.rsplit_once(' ')) {
+            _ if format > 2 => (Some(text), None),
+            ("model" | "quantity", Some((name, hash))) if name.contains("::") => {
+                (Some(bare(name)), Some(hash.to_owned()))
+            }
+            ("event", _) if text != "none" => (Some("a function".to_owned()), Some(text)),
+            _ if aspect.starts_with("varied input ") => (None, Some(text)),
+            _ => (Some(text), None),
+        };
+        today.extend(name.map(|name| (aspect.clone(), name)));
+        today.extend(hash.map(|hash| (format!("{OPTIONAL}{aspect}"), hash)));
+    }
+    let lacking = [("guard", 2), ("label", 3)].into_iter().filter(|&(_, since)| format < since);
+    today.extend(lacking.map(|(aspect, _)| (aspect.to_owned(), UNKNOWN.to_owned())));
+    Identity(today)
 }
 
 fn checksum(identity: &Identity, words: &[u64]) -> String {
@@ -71,9 +103,8 @@ impl<'de> Deserialize<'de> for Ensemble {
                 damaged("it does not match its checksum, so it was truncated or altered")
             })?;
         let format = saved.bseries_format;
-        let identity = if format == 1 { identity.of_format_1() } else { identity };
         Decoder(&words)
-            .ensemble(identity, format)
+            .ensemble(migrate(identity, format), format)
             .ok_or_else(|| damaged("its parts do not fit together"))
     }
 }

@@ -5,7 +5,7 @@
 
 use core::f64::consts::FRAC_1_SQRT_2;
 
-use crate::number::pack::{Doubles, Words, polynomial};
+use crate::number::pack::{Doubles, Integers, polynomial};
 
 // Chebyshev interpolants in z = a², for |a| ≤ ½, of sin(πa/2)/a and cos(πa/2), and in z = s², for
 // |s| ≤ 3 − 2√2, of −2 artanh(s)/(s ln 2).
@@ -95,7 +95,7 @@ mod tests {
                 }
                 angle += PI * f64::from(low & 1);
                 let radius = (-2.0 * uniform.ln()).sqrt();
-                let (first, second) = (Words::splat(first), Words::splat(second));
+                let (first, second) = (Integers::splat(first), Integers::splat(second));
                 let normals = normals(exponential(first, second), second, P::splat(scale_of(1.0)));
                 for (normal, exact) in normals.into_iter().zip([angle.cos(), angle.sin()]) {
                     assert!(P::all(

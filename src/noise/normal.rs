@@ -2,7 +2,7 @@
 
 use super::box_muller::{exponential, normals, scale_of};
 use super::philox::philox;
-use crate::number::pack::{Doubles, MAX_WIDTH, Pair, Words};
+use crate::number::pack::{Doubles, Integers, MAX_WIDTH, Pair};
 use crate::number::{InstructionSet, PackJob, with_packs};
 
 /// A family of sequences, one for each path. Normals, signs and bits of one stream come from the
@@ -15,7 +15,11 @@ impl Stream {
     /// streams.
     #[inline]
     pub fn new(seed: u64, labels: &[u64]) -> Self {
-        Self(labels.iter().fold(mix(seed), |key, &label| mix(key.wrapping_add(mix(!label)))))
+        // The first sum below is symmetric: the seed !a with the label b would have the streams of the
+        // seed !b with the label a. Of two such, the one with the greater label gets another key.
+        let is_twin = labels.first().is_some_and(|&label| !seed < label);
+        let key = if is_twin { mix(mix(seed)) } else { mix(seed) };
+        Self(labels.iter().fold(key, |key, &label| mix(key.wrapping_add(mix(!label)))))
     }
 
     /// A seed whose streams are unrelated to those of any other stream's key.
@@ -121,7 +125,7 @@ fn draw<P: Doubles>(
     // Two blocks at once hide the latency of Philox's products.
     for pair in 0..blocks / 2 {
         let ([p, i], [q, j]) = (counter(2 * pair as u64), counter(2 * pair as u64 + 1));
-        let words = philox(key, Pair(p, q), Pair(i, j) & Words::splat(wrap));
+        let words = philox(key, Pair(p, q), Pair(i, j) & Integers::splat(wrap));
         for (k, Pair(a, b)) in (8 * pair..).zip(words) {
             P::from_bits(a).store(&mut out[k * stride..][..P::WIDTH]);
             P::from_bits(b).store(&mut out[(k + 4) * stride..][..P::WIDTH]);
@@ -129,7 +133,7 @@ fn draw<P: Doubles>(
     }
     if blocks % 2 == 1 {
         let [path, index] = counter(blocks as u64 - 1);
-        for (k, word) in (4 * blocks - 4..).zip(philox(key, path, index & Words::splat(wrap))) {
+        for (k, word) in (4 * blocks - 4..).zip(philox(key, path, index & Integers::splat(wrap))) {
             P::from_bits(word).store(&mut out[k * stride..][..P::WIDTH]);
         }
     }

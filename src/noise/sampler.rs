@@ -276,3 +276,62 @@ pub fn draw_words(
     let rows = plan.words.iter().filter_map(|word| noise.words.row(word));
     Ok(rows.map(|row| noise.rows.row(row, source.width()).to_vec()).collect())
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::InstructionSet;
+    use crate::noise::bridge::{Bridge, TICKS};
+    use crate::noise::plan::Mean;
+
+    /// One path that is a straight line in each step, with these increments.
+    struct Given([f64; 3]);
+
+    impl NoiseSource for Given {
+        fn set(&self) -> InstructionSet {
+            InstructionSet::Portable
+        }
+        fn width(&self) -> usize {
+            1
+        }
+        fn begin(&mut self, _: u64) {}
+        fn normals(&self, variable: Variable, first: u64, _: f64, out: &mut [f64]) {
+            match variable {
+                Variable::Mode { mode: 0, .. } => {
+                    out.copy_from_slice(&self.0[first as usize..][..out.len()])
+                }
+                _ => out.fill(0.0),
+            }
+        }
+        fn signs(&self, _: Variable, _: u64, _: f64, _: &mut [f64]) {
+            unreachable!("there is no area")
+        }
+        fn uniforms(&self, _: Variable, _: usize) -> [f64; 4] {
+            unreachable!("there is no event")
+        }
+    }
+
+    #[test]
+    fn steps_and_their_parts_take_all_their_noise_from_the_source() {
+        let means = [
+            Mean { pattern: &[1], terms: &[(1.0, &[(1, 0)])] },
+            Mean { pattern: &[1, 0], terms: &[(0.5, &[(1, 0)]), (-0.5, &[(1, 1)])] },
+        ];
+        let plan = NoisePlan {
+            words: &[&[1], &[1, 0]],
+            means: &means,
+            modes: 2,
+            areas: Areas::None,
+            substeps: 0.0,
+        };
+        let (sampler, source) = (Sampler::new(&[plan], 3, false).unwrap(), Given([9.0, 1.0, -2.0]));
+        let mut tables = sampler.tables(2);
+        let noise = sampler.draw(&mut tables, &source, 1, 2, 4.0);
+        assert_eq!([noise.rows.row(0, 2), noise.rows.row(1, 2)], [[1.0, -2.0], [2.0, -4.0]]);
+
+        let mut bridge = Bridge::new(plan, 1);
+        bridge.enter(noise, 1, 2, 4.0);
+        let (integrals, offsets) = bridge.between(&source, TICKS / 4, TICKS / 2);
+        assert_eq!([integrals[offsets[0]], integrals[offsets[1]]], [-0.5, -0.25]);
+    }
+}

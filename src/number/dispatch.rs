@@ -13,7 +13,7 @@ use super::pack::Doubles;
 #[cfg(any(target_arch = "x86_64", all(target_arch = "aarch64", target_feature = "neon")))]
 use super::pack::Pair;
 use super::real::Sealed;
-use super::scalar::Scalar;
+use super::scalar::OneLane;
 
 /// The vector instructions that a run may use, from the narrowest to the widest.
 ///
@@ -121,7 +121,7 @@ macro_rules! float {
             fn scalar<J: Job>(set: InstructionSet, job: J) -> J::Output {
                 match set.capped() {
                     InstructionSet::Portable => job.run::<$Portable>(),
-                    _ => job.run::<Number<Scalar<$T, true>>>(),
+                    _ => job.run::<Number<OneLane<$T, true>>>(),
                 }
             }
         }
@@ -130,7 +130,7 @@ macro_rules! float {
 
 impl Sealed for f32 {}
 float!(f64, f64, f64x8, f64x4, f64x2);
-float!(f32, Number<Scalar<f32, false>>, f32x16, f32x8, f32x4);
+float!(f32, Number<OneLane<f32, false>>, f32x16, f32x8, f32x4);
 
 /// As `f64::wide`, on twice the lanes.
 #[cfg(feature = "std")]
@@ -167,6 +167,6 @@ pub(crate) fn with_packs(set: InstructionSet, job: impl PackJob) {
         InstructionSet::Avx2 => enter::<Pair<f64x4<Avx2>>>(job),
         #[cfg(all(target_arch = "aarch64", target_feature = "neon"))]
         InstructionSet::Neon => enter::<Pair<f64x2<Neon>>>(job),
-        _ => enter::<Scalar<f64, false>>(job),
+        _ => enter::<OneLane<f64, false>>(job),
     }
 }

@@ -3,7 +3,7 @@
 use core::fmt::{self, Debug};
 
 use super::jet::Jet;
-use super::macros::{assignments, operator, real_through};
+use super::macros::{derived_operators, operator, real_through};
 use super::real::{Real, Sealed};
 
 /// A value and its derivative with respect to one chosen input.
@@ -77,7 +77,7 @@ macro_rules! arithmetic {
 
 arithmetic!(Add add +, Sub sub -, Mul mul *, Div div /);
 operator!([] Dual, Neg, |a| Dual(-a.0));
-assignments!([] Dual);
+derived_operators!([] Dual);
 real_through!(Dual, Jet<f64, 1>, Dual::jet, Dual);
 
 /// The type of a model's parameters: `f64`, or [`Dual`] for sensitivities.

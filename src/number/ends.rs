@@ -1,6 +1,6 @@
 //! A number at both ends of a step, which notices how much a divisor changes between them.
 
-use super::macros::{assignments, operator};
+use super::macros::{derived_operators, operator};
 use super::real::{Real, whole_power};
 
 /// Two values of one expression.
@@ -65,7 +65,7 @@ arithmetic!(Add add +, Sub sub -, Mul mul *);
 operator!([S: Real] Ends<S>, Div div, Self, |a, b| both!(|a, b| a / b).over(b));
 operator!([S: Real] Ends<S>, Div div, f64, |a, b| both!(|a| a / b));
 operator!([S: Real] Ends<S>, Neg, |a| both!(|a| -a));
-assignments!([S: Real] Ends<S>);
+derived_operators!([S: Real] Ends<S>);
 
 /// Functions of `x` and further arguments, each with its divisor, if it may have one.
 macro_rules! functions {

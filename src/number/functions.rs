@@ -8,8 +8,8 @@
 
 use core::f64::consts::{FRAC_2_PI, FRAC_PI_2, LN_2, LOG2_E};
 
-use super::pack::{Doubles, MAX_WIDTH, Pack, Pair, Words, polynomial, split_exponent};
-use super::scalar::Scalar;
+use super::pack::{Doubles, Integers, MAX_WIDTH, Pack, Pair, polynomial, split_exponent};
+use super::scalar::OneLane;
 
 /// Adding this rounds a small number to an integer, which then stands in the low bits of the sum.
 const ROUNDER: f64 = (3u64 << 51) as f64;
@@ -330,6 +330,6 @@ pub fn pow(x: f64, y: f64) -> f64 {
     }
     // Outside its instruction set, this scalar fuses in software.
     let mut size = [0.0];
-    powf(Scalar::<f64, true>::splat(x.abs()), Scalar::splat(y)).store(&mut size);
+    powf(OneLane::<f64, true>::splat(x.abs()), OneLane::splat(y)).store(&mut size);
     size[0].copysign(power)
 }

@@ -6,7 +6,7 @@
 //! Each function takes its value first, outside the code for the other coefficients. The compiler
 //! can then share that value between all the jets at one point, however large they are.
 
-use super::macros::{assignments, operator, vectorized};
+use super::macros::{derived_operators, operator, vectorized};
 use super::real::{Real, whole_power};
 
 /// x₀ + x₁ε + … + x_K ε^K, where xₖ is the kth derivative over k!. Comparisons go by x₀.
@@ -160,7 +160,7 @@ operator!([S: Real, const K: usize] Jet<S, K>, Mul mul, Self, |a, b| {
         inner_sum!(a.value * b.at(k), k + 1, |i, sum| a.at(i).mul_add(b.at(k - i), sum))
     })
 });
-assignments!([S: Real, const K: usize] Jet<S, K>);
+derived_operators!([S: Real, const K: usize] Jet<S, K>);
 
 /// Functions that are given by their derivative.
 macro_rules! integrals {

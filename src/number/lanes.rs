@@ -1,7 +1,7 @@
 //! A pack of floats as a `Real`: one number for each of several paths.
 
 use super::functions::{self, lane_by_lane};
-use super::macros::{assignments, operator, vectorized};
+use super::macros::{derived_operators, operator, vectorized};
 use super::pack::{Doubles, Pack};
 use super::real::{Real, whole_power};
 
@@ -39,7 +39,7 @@ macro_rules! arithmetic {
 
 arithmetic!(Add add +, Sub sub -, Mul mul *, Div div /);
 operator!([P: Pack] Number<P>, Neg, |a| basic!(Number(-a.0)));
-assignments!([P: Pack] Number<P>);
+derived_operators!([P: Pack] Number<P>);
 
 /// Functions of one argument, in `f64`: by libm, or by `functions` where it has one and can run.
 macro_rules! functions {

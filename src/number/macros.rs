@@ -14,6 +14,16 @@ macro_rules! vectorized {
 
 /// Implements an operator: `operator!([generics] Type, Add add, Right, |a, b| ..)`.
 macro_rules! operator {
+    ([$($generics:tt)*] f64 => $T:ty, $Op:ident $op:ident, |$a:ident, $b:ident| $body:expr) => {
+        impl<$($generics)*> core::ops::$Op<$T> for f64 {
+            type Output = $T;
+            #[cfg_attr(not(debug_assertions), inline(always))]
+            fn $op(self, $b: $T) -> $T {
+                let $a = self;
+                $body
+            }
+        }
+    };
     ([$($generics:tt)*] $T:ty, $Op:ident $op:ident, $Right:ty, |$a:ident, $b:ident| $body:expr) => {
         impl<$($generics)*> core::ops::$Op<$Right> for $T {
             type Output = Self;
@@ -36,14 +46,18 @@ macro_rules! operator {
     };
 }
 
-/// Implements `+=` and its kin, `Sum` and the seal.
-macro_rules! assignments {
+/// Implements what follows from the operators: `+=` and its kin, an `f64` on the left, `Sum` and the seal.
+macro_rules! derived_operators {
     ($generics:tt $T:ty) => {
-        assignments!($generics $T, AddAssign add_assign +);
-        assignments!($generics $T, SubAssign sub_assign -);
-        assignments!($generics $T, MulAssign mul_assign *);
-        assignments!($generics $T, DivAssign div_assign /);
-        assignments!($generics $T, Sum);
+        derived_operators!($generics $T, AddAssign add_assign +);
+        derived_operators!($generics $T, SubAssign sub_assign -);
+        derived_operators!($generics $T, MulAssign mul_assign *);
+        derived_operators!($generics $T, DivAssign div_assign /);
+        operator!($generics f64 => $T, Add add, |a, b| b + a);
+        operator!($generics f64 => $T, Mul mul, |a, b| b * a);
+        operator!($generics f64 => $T, Sub sub, |a, b| <$T as $crate::Real>::constant(a) - b);
+        operator!($generics f64 => $T, Div div, |a, b| <$T as $crate::Real>::constant(a) / b);
+        derived_operators!($generics $T, Sum);
     };
     ([$($generics:tt)*] $T:ty, $Op:ident $op:ident $sign:tt) => {
         impl<$($generics)*> core::ops::$Op for $T {
@@ -114,4 +128,4 @@ macro_rules! real_through {
     )*};
 }
 
-pub(crate) use {assignments, operator, real_through, vectorized};
+pub(crate) use {derived_operators, operator, real_through, vectorized};

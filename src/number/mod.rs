@@ -11,11 +11,15 @@ mod ends;
 mod functions;
 mod jet;
 mod lanes;
+mod left;
 pub(crate) mod pack;
+#[cfg(feature = "std")]
+pub(crate) mod parts;
 mod real;
 mod scalar;
 #[cfg(any(target_arch = "x86_64", all(target_arch = "aarch64", target_feature = "neon")))]
 mod simd;
+mod timed;
 
 #[cfg(feature = "std")]
 pub(crate) use dispatch::doubled;
@@ -28,6 +32,7 @@ pub use lanes::Lanes;
 pub(crate) use macros::vectorized;
 pub use real::Real;
 pub(crate) use real::Sealed;
+pub(crate) use timed::Timed;
 
 /// One `f32`, without fused multiply-add.
-pub(crate) type Single = lanes::Number<scalar::Scalar<f32, false>>;
+pub(crate) type Single = lanes::Number<scalar::OneLane<f32, false>>;

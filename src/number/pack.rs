@@ -48,7 +48,7 @@ pub trait Pack:
 
 /// A pack of `f64`.
 pub trait Doubles: Pack {
-    type Bits: Words;
+    type Bits: Integers;
 
     /// Reads a slice of `WIDTH` numbers.
     fn load(from: &[f64]) -> Self;
@@ -59,7 +59,7 @@ pub trait Doubles: Pack {
 }
 
 /// A pack of `u64`.
-pub trait Words:
+pub trait Integers:
     Copy
     + BitAnd<Output = Self>
     + BitOr<Output = Self>
@@ -94,10 +94,10 @@ macro_rules! paired {
 }
 
 paired!(Pack: Add add, Sub sub, Mul mul, Div div);
-paired!(Words: BitAnd bitand, BitOr bitor, BitXor bitxor);
+paired!(Integers: BitAnd bitand, BitOr bitor, BitXor bitxor);
 operator!([P: Pack] Pair<P>, Neg, |a| Pair(-a.0, -a.1));
-operator!([P: Words] Pair<P>, Shl shl, u32, |a, n| Pair(a.0 << n, a.1 << n));
-operator!([P: Words] Pair<P>, Shr shr, u32, |a, n| Pair(a.0 >> n, a.1 >> n));
+operator!([P: Integers] Pair<P>, Shl shl, u32, |a, n| Pair(a.0 << n, a.1 << n));
+operator!([P: Integers] Pair<P>, Shr shr, u32, |a, n| Pair(a.0 >> n, a.1 >> n));
 
 impl<P: Pack> Pack for Pair<P> {
     const WIDTH: usize = 2 * P::WIDTH;
@@ -162,7 +162,7 @@ impl<P: Doubles> Doubles for Pair<P> {
     }
 }
 
-impl<P: Words> Words for Pair<P> {
+impl<P: Integers> Integers for Pair<P> {
     const COUNT: usize = 2 * P::COUNT;
 
     paired! {

@@ -4,13 +4,15 @@ use core::fmt::Debug;
 use core::iter::Sum;
 use core::ops::{Add, AddAssign, Div, DivAssign, Mul, MulAssign, Neg, Sub, SubAssign};
 
+use super::left::AfterFloat;
+
 /// Keeps other crates from implementing the traits of this module.
 pub trait Sealed {}
 
 /// A real number as a model sees it: one value, one for each of several paths, or a value with
 /// derivatives.
 ///
-/// An `f64` may stand on the right of an operator: `x * 0.5 + 1.0`. There are no comparisons,
+/// An `f64` may stand on either side of an operator: `1.0 - 0.5 * x`. There are no comparisons,
 /// because paths that share a vector may disagree; use [`if_less`](Real::if_less).
 ///
 /// Mark a generic function of your own `#[inline(always)]`. It then becomes part of the vectorised
@@ -48,6 +50,7 @@ pub trait Real:
     + MulAssign
     + DivAssign
     + Sum
+    + AfterFloat
 {
     /// The number `value`.
     fn constant(value: f64) -> Self;

@@ -2,13 +2,13 @@
 
 use super::lanes::{Lanes, Number};
 use super::macros::{operator, real_through};
-use super::pack::{Doubles, Pack, Words};
+use super::pack::{Doubles, Integers, Pack};
 use super::real::{Real, Sealed};
 
 /// One float. With `FUSED` it relies on the machine's fused multiply-add.
 #[derive(Clone, Copy, Debug)]
 #[repr(transparent)]
-pub struct Scalar<T, const FUSED: bool>(T);
+pub struct OneLane<T, const FUSED: bool>(T);
 
 /// A function of its own, so that the compiler decides on inlining as it does for vectors.
 #[inline]
@@ -18,18 +18,18 @@ fn call<R>(f: impl FnOnce() -> R) -> R {
 
 macro_rules! scalar {
     ($T:ident, $fma:ident, $sqrt:ident) => {
-        operator!([const F: bool] Scalar<$T, F>, Add add, Self, |a, b| Scalar(a.0 + b.0));
-        operator!([const F: bool] Scalar<$T, F>, Sub sub, Self, |a, b| Scalar(a.0 - b.0));
-        operator!([const F: bool] Scalar<$T, F>, Mul mul, Self, |a, b| Scalar(a.0 * b.0));
-        operator!([const F: bool] Scalar<$T, F>, Div div, Self, |a, b| Scalar(a.0 / b.0));
-        operator!([const F: bool] Scalar<$T, F>, Neg, |a| Scalar(-a.0));
+        operator!([const F: bool] OneLane<$T, F>, Add add, Self, |a, b| OneLane(a.0 + b.0));
+        operator!([const F: bool] OneLane<$T, F>, Sub sub, Self, |a, b| OneLane(a.0 - b.0));
+        operator!([const F: bool] OneLane<$T, F>, Mul mul, Self, |a, b| OneLane(a.0 * b.0));
+        operator!([const F: bool] OneLane<$T, F>, Div div, Self, |a, b| OneLane(a.0 / b.0));
+        operator!([const F: bool] OneLane<$T, F>, Neg, |a| OneLane(-a.0));
 
-        impl<const FUSED: bool> Pack for Scalar<$T, FUSED> {
+        impl<const FUSED: bool> Pack for OneLane<$T, FUSED> {
             const WIDTH: usize = 1;
             const FUSED: bool = FUSED;
             const EPSILON: f64 = $T::EPSILON as f64;
             type Mask = bool;
-            type Wide = Scalar<f64, FUSED>;
+            type Wide = OneLane<f64, FUSED>;
 
             #[cfg_attr(not(debug_assertions), inline(always))]
             fn enter<R>(f: impl FnOnce() -> R) -> R {
@@ -41,11 +41,11 @@ macro_rules! scalar {
             }
             #[cfg_attr(not(debug_assertions), inline(always))]
             fn splat(value: f64) -> Self {
-                Scalar(value as $T)
+                OneLane(value as $T)
             }
             #[cfg_attr(not(debug_assertions), inline(always))]
             fn widen(self) -> Self::Wide {
-                Scalar(self.0.into())
+                OneLane(self.0.into())
             }
             #[cfg_attr(not(debug_assertions), inline(always))]
             fn narrow(wide: Self::Wide) -> Self {
@@ -57,7 +57,7 @@ macro_rules! scalar {
                 let fused = $T::mul_add;
                 #[cfg(not(feature = "std"))]
                 let fused = libm::$fma;
-                if FUSED { Scalar(fused(self.0, a.0, b.0)) } else { self * a + b }
+                if FUSED { OneLane(fused(self.0, a.0, b.0)) } else { self * a + b }
             }
             #[cfg_attr(not(debug_assertions), inline(always))]
             fn sqrt(self) -> Self {
@@ -65,11 +65,11 @@ macro_rules! scalar {
                 let sqrt = $T::sqrt;
                 #[cfg(not(feature = "std"))]
                 let sqrt = libm::$sqrt;
-                Scalar(sqrt(self.0))
+                OneLane(sqrt(self.0))
             }
             #[cfg_attr(not(debug_assertions), inline(always))]
             fn abs(self) -> Self {
-                Scalar(self.0.abs())
+                OneLane(self.0.abs())
             }
             #[cfg_attr(not(debug_assertions), inline(always))]
             fn less(self, other: Self) -> bool {
@@ -98,12 +98,12 @@ macro_rules! scalar {
 scalar!(f64, fma, sqrt);
 scalar!(f32, fmaf, sqrtf);
 
-impl<const FUSED: bool> Doubles for Scalar<f64, FUSED> {
+impl<const FUSED: bool> Doubles for OneLane<f64, FUSED> {
     type Bits = u64;
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn load(from: &[f64]) -> Self {
-        Scalar(from[0])
+        OneLane(from[0])
     }
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn store(self, to: &mut [f64]) {
@@ -115,11 +115,11 @@ impl<const FUSED: bool> Doubles for Scalar<f64, FUSED> {
     }
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn from_bits(bits: u64) -> Self {
-        Scalar(f64::from_bits(bits))
+        OneLane(f64::from_bits(bits))
     }
 }
 
-impl Words for u64 {
+impl Integers for u64 {
     const COUNT: usize = 1;
 
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -140,7 +140,7 @@ impl Words for u64 {
     }
 }
 
-type Portable = Number<Scalar<f64, false>>;
+type Portable = Number<OneLane<f64, false>>;
 
 #[cfg_attr(not(debug_assertions), inline(always))]
 fn unwrap(number: Portable) -> f64 {

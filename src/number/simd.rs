@@ -6,7 +6,7 @@
 
 use fearless_simd::prelude::*;
 
-use super::pack::{Doubles, Pack, Pair, Words};
+use super::pack::{Doubles, Integers, Pack, Pair};
 
 /// The proof that the machine has an instruction set.
 macro_rules! token {
@@ -44,7 +44,8 @@ macro_rules! pack {
             }
             #[cfg_attr(not(debug_assertions), inline(always))]
             fn mul_add(self, a: Self, b: Self) -> Self {
-                SimdFloat::mul_add(self, a, b)
+                // Equal bits on all sets rest on one rounding, which `mul_add` does not promise.
+                SimdFloat::mul_add_precise(self, a, b)
             }
             #[cfg_attr(not(debug_assertions), inline(always))]
             fn sqrt(self) -> Self {
@@ -116,7 +117,7 @@ macro_rules! packs {
             }
         }
 
-        impl Words for $U64<$Set> {
+        impl Integers for $U64<$Set> {
             const COUNT: usize = <Self as SimdBase<$Set>>::LEN;
 
             #[cfg_attr(not(debug_assertions), inline(always))]

@@ -3,7 +3,7 @@
 use super::grid::Grid;
 use super::mask::{MOST_LANES, ones, select};
 use super::refine::{Accepted, BOTH, HALF, LATER, NOW, Pass, SHADOW, Ticks, WHOLE};
-use super::stepper::{Care, Integrals};
+use super::stepper::{Integrals, Scrutiny};
 use super::tolerance::Controller;
 use crate::Cause;
 
@@ -34,8 +34,8 @@ impl Pass<'_, '_> {
         let Some(middle) = self.middle(ticks) else {
             // This is either a sliver beside an output time, or all that is left after refusals.
             let refused = lanes ^ controller.may_try(lanes, 4.0 * h);
-            let failed = self.attempt(ticks, [NOW, WHOLE], lanes, Care::default()).failed;
-            self.give_up(ticks, failed);
+            let failed = self.attempt(ticks, [NOW, WHOLE], lanes, Scrutiny::default()).failed;
+            self.fail_with_diagnosis(ticks, failed);
             ones(refused & !failed).for_each(|lane| self.fail(ticks[0], lane, Cause::Tolerance));
             self.accept(ticks, WHOLE, lanes, accepted);
             return;
@@ -51,7 +51,7 @@ impl Pass<'_, '_> {
         for (ticks, states) in
             [(ticks, [NOW, WHOLE]), (halves[0], [NOW, HALF]), (halves[1], [HALF, BOTH])]
         {
-            sound ^= self.attempt(ticks, states, sound, self.care(ticks)).unsound();
+            sound ^= self.attempt(ticks, states, sound, self.scrutiny(ticks)).unsound();
         }
         // What an implicit step damps away does no harm, except where the state is wanted.
         let may_damp = ticks[1] != goal && self.setup.engine.model.scheme().solver.is_some();
@@ -59,7 +59,7 @@ impl Pass<'_, '_> {
         let passed = self.judge(controller, ticks, sound, damping);
         controller.refuse(tried ^ passed, h);
         if controller.measures_errors() && passed != 0 {
-            let lost = self.attempt(ticks, [SHADOW, WHOLE], passed, Care::default()).failed;
+            let lost = self.attempt(ticks, [SHADOW, WHOLE], passed, Scrutiny::default()).failed;
             self.copy([WHOLE, SHADOW], passed ^ lost);
             self.copy([BOTH, SHADOW], lost);
             if !may_damp {
@@ -76,7 +76,7 @@ impl Pass<'_, '_> {
         let strayed = self.accept(halves[0], HALF, passed, accepted);
         self.accept(halves[1], BOTH, passed ^ strayed, accepted);
         if strayed != 0 {
-            self.insist(halves[1], strayed, 0, accepted);
+            self.step_with_recovery(halves[1], strayed, 0, accepted);
         }
         for half in halves {
             self.adapt(controller, (half, goal), lanes ^ passed, accepted);
@@ -107,7 +107,7 @@ impl Pass<'_, '_> {
                 let [old, new] = self.refiner.states.get_disjoint_mut(pair).expect("they differ");
                 let still = Integrals(&[0.0; MOST_LANES], &self.refiner.still);
                 damped ^=
-                    self.stepper.attempt(when, still, old, new, damped, Care::default()).failed;
+                    self.stepper.attempt(when, still, old, new, damped, Scrutiny::default()).failed;
             }
             let [both, whole] = LATER.map(|state| &self.refiner.states[state]);
             ones(damped).for_each(|lane| errors[lane] = controller.distance(lane, both, whole));

@@ -1,8 +1,8 @@
 //! Several tracks on the same Brownian paths: the finest grid is drawn, and its steps are joined
 //! into those of the others.
 
+use super::engine::Engine;
 use super::grid::{Grid, Spacing};
-use super::kernel::Engine;
 use super::settings::Settings;
 use super::setup::Setup;
 use super::track::{Chunk, Track};

@@ -1,7 +1,7 @@
 //! The one driver, for single paths and for lanes: it draws a chunk of noise, takes its steps, and
 //! shows the states to something that watches.
 
-use super::kernel::Engine;
+use super::engine::Engine;
 use super::settings::Settings;
 use super::setup::Setup;
 use super::track::{Track, Watcher};

@@ -9,14 +9,14 @@
 use std::sync::Arc;
 
 use super::mask::ones;
-use super::stepper::{Care, Integrals, Stepper};
+use super::stepper::{Integrals, Scrutiny, Stepper};
 use crate::noise::plan::NoisePlan;
 
-type Function = dyn Fn(f64, &[f64]) -> f64 + Send + Sync;
+type EventFunction = dyn Fn(f64, &[f64]) -> f64 + Send + Sync;
 
 /// A function of time and state. A path stops where it first reaches zero.
 #[derive(Clone)]
-pub struct Event(pub Arc<Function>);
+pub struct Event(pub Arc<EventFunction>);
 
 impl core::fmt::Debug for Event {
     fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
@@ -41,7 +41,7 @@ pub enum Crossing {
 
 /// The function around one end of a step, in one lane.
 #[derive(Clone, Copy, Default)]
-struct End {
+struct Survey {
     value: f64,
     /// The sum of its squared changes under the probes.
     squares: f64,
@@ -51,7 +51,7 @@ struct End {
     touches: bool,
 }
 
-impl End {
+impl Survey {
     /// The standard deviation of the function over the step.
     fn deviation(&self) -> f64 {
         self.squares.sqrt() / PROBE
@@ -69,7 +69,7 @@ pub struct Detector {
     /// A row of zeros, and a row of small increments.
     probe: Vec<f64>,
     /// For each lane, the start and the end of the step.
-    ends: Vec<[End; 2]>,
+    ends: Vec<[Survey; 2]>,
     /// The rows of the direction in which the noise moves the state when it moves the function.
     direction: Vec<f64>,
     /// For each lane, the slope of the function in that direction.
@@ -116,7 +116,7 @@ impl Detector {
         let (t, width) = (times[end], self.width);
         for lane in ones(lanes) {
             let value = Self::value(event, point, t, |i| x[i * width + lane]);
-            self.ends[lane][end] = End { value, ..End::default() };
+            self.ends[lane][end] = Survey { value, ..Survey::default() };
         }
         self.probe[width..].fill(PROBE * h.sqrt());
         if end == 0 {
@@ -200,8 +200,8 @@ impl Detector {
             }
         }
         let still = Integrals(&self.probe, &self.still);
-        let mut found = stepper.attempt(when, still, old, plain, lanes, Care::default()).failed
-            | stepper.attempt(when, still, displaced, moved, lanes, Care::default()).failed;
+        let mut found = stepper.attempt(when, still, old, plain, lanes, Scrutiny::default()).failed
+            | stepper.attempt(when, still, displaced, moved, lanes, Scrutiny::default()).failed;
         for lane in ones(lanes & !found) {
             let at = |i: usize| i * *width + lane;
             let before = Self::value(event, point, t, |i| displaced[at(i)]);
@@ -224,7 +224,7 @@ impl Detector {
     ) -> Crossing {
         let Self { event, point, width, direction, .. } = self;
         let at = |i: usize| i * *width + lane;
-        let End { value: before, squares, .. } = self.ends[lane][0];
+        let Survey { value: before, squares, .. } = self.ends[lane][0];
         let after = Self::value(event, point, t1, |i| new[at(i)]);
         let variance = squares / (PROBE * PROBE);
         if !(before + after + variance).is_finite() {

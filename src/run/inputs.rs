@@ -90,12 +90,12 @@ impl Draw {
         Self(Seeded { set: InstructionSet::Portable, seed, first_path, width: 1, antithetic })
     }
 
-    /// The index of the path.
+    /// The index of the path. On level l of a multilevel estimate, it is l·2⁵⁶ or more.
     pub fn index(self) -> u64 {
         self.0.first_path
     }
 
-    /// The path's standard normal number `k`.
+    /// The path's standard normal number `k`. Like those of the noise, it ends at ±7.54.
     pub fn normal(self, k: usize) -> f64 {
         let mut normal = [0.0];
         self.0.normals(Variable::InputNormal, k as u64, 1.0, &mut normal);

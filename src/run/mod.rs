@@ -1,15 +1,16 @@
 //! One group of paths, from its start to its end.
 //!
-//! Only `kernel` is generic. The rest works in `f64` with dimensions known at run time, and calls the
+//! Only `kernel` and `engine` are generic. The rest works in `f64` with dimensions known at run time, and calls the
 //! kernel once for each chunk of steps.
 
 mod adapt;
 pub mod coupled;
 pub mod driver;
+pub mod engine;
 pub mod event;
 pub mod grid;
 pub mod inputs;
-pub mod kernel;
+mod kernel;
 pub mod mask;
 mod outputs;
 pub mod path;

@@ -6,14 +6,14 @@ use crate::noise::bridge::TICKS;
 
 /// A requested time: `tick` ticks after `step` whole steps.
 #[derive(Clone, Copy, Debug)]
-pub struct Output {
+pub struct OutputTime {
     pub time: f64,
     pub step: u64,
     /// 0 on the grid.
     pub tick: u64,
 }
 
-pub fn place(times: &[f64], grid: &Grid) -> Result<Vec<Output>, Error> {
+pub fn place(times: &[f64], grid: &Grid) -> Result<Vec<OutputTime>, Error> {
     let refuse = |problem| Err(Error::Setting { name: "output_at", problem });
     let rounding = Grid::rounding(grid.start, grid.end);
     if times.is_empty() {
@@ -31,7 +31,7 @@ pub fn place(times: &[f64], grid: &Grid) -> Result<Vec<Output>, Error> {
             () if short <= rounding => TICKS,
             () => ((past / grid.size(step) * TICKS as f64).round() as u64).min(TICKS),
         };
-        Output { time, step: step + tick / TICKS, tick: tick % TICKS }
+        OutputTime { time, step: step + tick / TICKS, tick: tick % TICKS }
     };
     Ok(times.iter().map(place).collect())
 }

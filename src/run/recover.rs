@@ -2,7 +2,7 @@
 
 use super::mask::select;
 use super::refine::{Accepted, NOW, Pass, Ticks, WHOLE};
-use super::stepper::Care;
+use super::stepper::Scrutiny;
 use crate::noise::bridge::TICKS;
 use crate::step::guard::Limits;
 
@@ -20,42 +20,48 @@ const BUDGET: [u64; 2] = [4096, 128];
 
 impl Pass<'_, '_> {
     /// How an interval is judged.
-    pub fn care(&self, [from, to]: Ticks) -> Care {
+    pub fn scrutiny(&self, [from, to]: Ticks) -> Scrutiny {
         let lenience = (SHORT * TICKS as f64 / (to - from) as f64).max(1.0).sqrt();
         let guard = self.setup.guard.map(|own| Limits { series: own.series * lenience, ..own });
-        Care { further: false, guard }
+        Scrutiny { further: false, guard }
     }
 
     /// One step, and recovery where it is unsound: further iterations, then its halves.
-    pub fn insist(&mut self, ticks: Ticks, lanes: u64, depth: u32, accepted: Accepted<'_>) {
+    pub fn step_with_recovery(
+        &mut self,
+        ticks: Ticks,
+        lanes: u64,
+        depth: u32,
+        accepted: Accepted<'_>,
+    ) {
         let lanes = lanes & self.status.live;
         // An explicit step fails only if its start is out of range, which no halving can mend.
         let implicit = self.setup.engine.model.scheme().solver.is_some();
         let retries = self.setup.settings.recovery && implicit;
         let middle = self.middle(ticks).filter(|_| depth < HALVINGS);
         // The parts of an unsound step are all held to the stricter test.
-        let care = Care { further: retries && depth > 0, ..self.care(ticks) };
-        let first = self.attempt(ticks, [NOW, WHOLE], lanes, care);
+        let scrutiny = Scrutiny { further: retries && depth > 0, ..self.scrutiny(ticks) };
+        let first = self.attempt(ticks, [NOW, WHOLE], lanes, scrutiny);
         let (mut failed, mut doubted) = (first.failed, first.doubted);
-        let careful = Care { further: retries, ..care };
+        let thorough = Scrutiny { further: retries, ..scrutiny };
         if retries && depth == 0 {
-            let second = self.attempt(ticks, [NOW, WHOLE], failed, careful);
+            let second = self.attempt(ticks, [NOW, WHOLE], failed, thorough);
             (failed, doubted) = (second.failed, doubted | second.doubted);
         }
 
         let budget = BUDGET[0] + BUDGET[1].saturating_mul(self.step);
         let spent = select(doubted, |lane| self.status.paths[lane].halvings >= budget);
         let last = if middle.is_some() { spent } else { doubted };
-        failed |= self.make_do(ticks, last, spent, careful);
+        failed |= self.keep_doubted(ticks, last, spent, thorough);
         doubted &= !last;
         self.status.each(doubted, |path| path.halvings += 1);
 
         self.accept(ticks, WHOLE, lanes & !failed & !doubted, accepted);
         let halved = doubted | if retries && middle.is_some() { failed } else { 0 };
-        self.give_up(ticks, failed & !halved);
+        self.fail_with_diagnosis(ticks, failed & !halved);
         if let Some(middle) = middle.filter(|_| halved != 0) {
-            self.insist([ticks[0], middle], halved, depth + 1, accepted);
-            self.insist([middle, ticks[1]], halved, depth + 1, accepted);
+            self.step_with_recovery([ticks[0], middle], halved, depth + 1, accepted);
+            self.step_with_recovery([middle, ticks[1]], halved, depth + 1, accepted);
         }
         if depth == 0 {
             let recovered =
@@ -67,9 +73,9 @@ impl Pass<'_, '_> {
     /// Takes a doubted step that is not to be halved, and returns the `lanes` that fail it. An
     /// explicit step drops its higher terms. One that would jump a pole stays where it is, unless
     /// its budget is `spent`: the solution itself then seems to go there.
-    fn make_do(&mut self, ticks: Ticks, lanes: u64, spent: u64, care: Care) -> u64 {
+    fn keep_doubted(&mut self, ticks: Ticks, lanes: u64, spent: u64, scrutiny: Scrutiny) -> u64 {
         let guard = self.setup.guard.map(|limits| Limits { fall_back: true, ..limits });
-        let outcome = self.attempt(ticks, [NOW, WHOLE], lanes, Care { guard, ..care });
+        let outcome = self.attempt(ticks, [NOW, WHOLE], lanes, Scrutiny { guard, ..scrutiny });
         self.copy([NOW, WHOLE], outcome.at_pole & !spent);
         self.status.each(spent | outcome.at_pole | outcome.growing, |path| path.unresolved += 1);
         outcome.failed

@@ -8,7 +8,7 @@ use super::grid::Grid;
 use super::mask::ones;
 use super::setup::Setup;
 use super::status::GroupStatus;
-use super::stepper::{Care, Integrals, Outcome, Stepper, copy_lanes};
+use super::stepper::{Integrals, Outcome, Scrutiny, Stepper, copy_lanes};
 use super::tolerance::Controller;
 use crate::noise::bridge::{Bridge, TICKS};
 use crate::noise::source::Variable;
@@ -95,7 +95,7 @@ impl Pass<'_, '_> {
     ) {
         match controller {
             Some(controller) => self.adapt(controller, (ticks, ticks[1]), lanes, accepted),
-            None => self.insist(ticks, lanes, 0, accepted),
+            None => self.step_with_recovery(ticks, lanes, 0, accepted),
         }
     }
 
@@ -144,18 +144,24 @@ impl Pass<'_, '_> {
     }
 
     /// Steps `lanes` from one of the states to another.
-    pub fn attempt(&mut self, ticks: Ticks, states: [usize; 2], lanes: u64, care: Care) -> Outcome {
+    pub fn attempt(
+        &mut self,
+        ticks: Ticks,
+        states: [usize; 2],
+        lanes: u64,
+        scrutiny: Scrutiny,
+    ) -> Outcome {
         if lanes == 0 {
             return Outcome::default();
         }
         self.with_step(ticks, |stepper, when, integrals, all| {
             let [old, new] = all.get_disjoint_mut(states).expect("the states differ");
-            stepper.attempt(when, integrals, old, new, lanes, care)
+            stepper.attempt(when, integrals, old, new, lanes, scrutiny)
         })
     }
 
     /// Ends the `lanes` that cannot step across `ticks`.
-    pub fn give_up(&mut self, ticks: Ticks, lanes: u64) {
+    pub fn fail_with_diagnosis(&mut self, ticks: Ticks, lanes: u64) {
         for lane in ones(lanes) {
             let failure = self.with_step(ticks, |stepper, when, integrals, states| {
                 stepper.diagnose(when, integrals, &states[NOW], lane)
@@ -203,8 +209,8 @@ impl Pass<'_, '_> {
         }
         ones(undefined).for_each(|lane| self.fail(ticks[0], lane, Cause::Event));
         if let Some(middle) = middle.filter(|_| doubted != 0) {
-            self.insist([ticks[0], middle], doubted, 0, accepted);
-            self.insist([middle, ticks[1]], doubted, 0, accepted);
+            self.step_with_recovery([ticks[0], middle], doubted, 0, accepted);
+            self.step_with_recovery([middle, ticks[1]], doubted, 0, accepted);
         }
         doubted
     }
@@ -227,7 +233,7 @@ impl Pass<'_, '_> {
         let grain = ((to - from) >> EVENT_DEPTH).max(1);
         let part = (share * ((to - from) / grain) as f64).round() as u64 * grain;
         if *is_exact && part > 0 {
-            self.attempt([from, from + part], [NOW, reached], 1 << lane, Care::default());
+            self.attempt([from, from + part], [NOW, reached], 1 << lane, Scrutiny::default());
         }
         let time = (t0 + share * (t1 - t0)).min(t1);
         if let Refiner { detector: Some(detector), states, .. } = &mut *self.refiner {

@@ -1,14 +1,14 @@
 //! The checks that turn the options of a run into something that can be run.
 
+use super::engine::Engine;
 use super::grid::Grid;
 use super::inputs::{Place, Places};
-use super::kernel::Engine;
-use super::outputs::{Output, place};
+use super::outputs::{OutputTime, place};
 use super::settings::Settings;
 use crate::noise::seeded::Seeded;
 use crate::noise::source::NoiseSource;
 use crate::step::guard::Limits;
-use crate::step::iterate::GROWTH;
+use crate::step::thresholds::GROWTH;
 use crate::{Dual, Error};
 
 /// The most that the higher terms of a step may be, as a share of its leading ones.
@@ -30,7 +30,7 @@ pub struct Setup<'a> {
     /// One number for each row of the state.
     pub start: Vec<f64>,
     /// Empty if the state is shown on the grid.
-    pub outputs: Vec<Output>,
+    pub outputs: Vec<OutputTime>,
     pub places: Places,
 }
 
@@ -149,33 +149,12 @@ impl<'a> Setup<'a> {
         let rounding = self.engine.epsilon * start.abs().max(end.abs());
         let finest = self.settings.tolerance.map_or(h, |tolerance| tolerance * (end - start));
         let resolved = self.engine.epsilon <= f64::EPSILON || rounding <= finest.min(h / 4.0);
-        if resolved || self.is_autonomous() {
+        if resolved || self.engine.model.is_autonomous() {
             return Ok(());
         }
         let problem = "the model depends on t, and f32 cannot resolve a step at the times of this \
                        span: use f64, take longer steps, or count time from the start of the span";
         Err(Error::Setting { name: "precision", problem })
-    }
-
-    /// A hand-written model is tried across the span, at the start value and beside it.
-    pub fn is_autonomous(&self) -> bool {
-        let (model, Grid { start, end, .. }) = (self.engine.model, self.grid);
-        if let Some(item) = model.item() {
-            return item.autonomous;
-        }
-        [0.0, 0.01].into_iter().all(|shift| {
-            let moved = |(x, i): (&f64, i32)| x + shift * (1.0 + x.abs()) / f64::from(i);
-            let x: Vec<f64> = self.start[..model.states()].iter().zip(1..).map(moved).collect();
-            let bits = |t| {
-                let mut values = Vec::new();
-                model.coefficients(t, &x, &mut values);
-                values.into_iter().map(f64::to_bits).collect::<Vec<_>>()
-            };
-            // Irrational shares keep clear of any period, and NaN shows a use of t between them.
-            let shares = (1..32).map(|k| (f64::from(k) * core::f64::consts::SQRT_2).fract());
-            let first = bits(start);
-            shares.chain([1.0, f64::NAN]).all(|share| bits(start + share * (end - start)) == first)
-        })
     }
 
     /// How many times a path holds.

@@ -1,6 +1,7 @@
 //! A kernel with its parameters and its checks: it steps some lanes, and says which of them failed.
 
-use super::kernel::{Engine, Kernel, Steps};
+use super::engine::Engine;
+use super::kernel::{Kernel, Steps};
 use super::mask::{ones, select};
 use crate::Failure;
 use crate::noise::rows::Buffer;
@@ -16,7 +17,7 @@ pub struct Integrals<'a>(pub &'a [f64], pub &'a [usize]);
 
 /// How a step is taken and judged.
 #[derive(Clone, Copy, Default)]
-pub struct Care {
+pub struct Scrutiny {
     /// Whether it gets more iterations than the method's own.
     pub further: bool,
     pub guard: Option<Limits>,
@@ -173,7 +174,7 @@ impl<'a> Stepper<'a> {
         old: &[f64],
         new: &mut [f64],
         lanes: u64,
-        Care { further, guard }: Care,
+        Scrutiny { further, guard }: Scrutiny,
     ) -> Outcome {
         let (width, iterations) =
             (self.engine.width, self.iterations + FURTHER * u32::from(further));

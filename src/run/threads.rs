@@ -1,8 +1,29 @@
 //! The threads that paths run on.
 
+use core::cell::Cell;
+
+thread_local! {
+    /// Whether the runs that this thread starts must not use others.
+    static ALONE: Cell<bool> = const { Cell::new(false) };
+}
+
+/// Calls `work`, whose runs then take one thread, whatever their options say.
+#[cfg(feature = "mpi")]
+pub fn alone<R>(work: impl FnOnce() -> R) -> R {
+    struct Restore(bool);
+    impl Drop for Restore {
+        fn drop(&mut self) {
+            ALONE.set(self.0);
+        }
+    }
+    let _restore = Restore(ALONE.replace(true));
+    work()
+}
+
 /// Runs `work` on up to `threads` threads at once, and on no more than rayon's current pool has.
 pub fn on_threads(threads: usize, work: &(dyn Fn() + Sync)) {
-    let threads = if threads > 1 { threads.min(rayon::current_num_threads()) } else { 1 };
+    let threads =
+        if threads > 1 && !ALONE.get() { threads.min(rayon::current_num_threads()) } else { 1 };
     if cfg!(debug_assertions) && on_deep_stacks(threads, work) {
         return;
     }

@@ -1,7 +1,7 @@
 //! A group of paths on one grid: it feeds the kernel chunk by chunk, and hands the steps that
 //! need more care to `refine`.
 
-use super::outputs::Output;
+use super::outputs::OutputTime;
 use super::refine::{Pass, Refiner};
 use super::setup::Setup;
 use super::status::{GroupStatus, PathStatus};
@@ -71,7 +71,7 @@ struct Shown {
 }
 
 #[derive(Clone, Copy)]
-enum Times<'a> {
+enum ShownTimes<'a> {
     Grid(&'a [f64]),
     Output(f64),
 }
@@ -81,14 +81,14 @@ fn show(
     setup: &Setup<'_>,
     shown: &mut Shown,
     status: &[PathStatus],
-    times: Times<'_>,
+    times: ShownTimes<'_>,
     states: &[f64],
     watch: Watcher<'_>,
 ) {
     let (rows, width) = (setup.engine.rows(), setup.engine.width);
     let (outputs, shown, times) = match &times {
-        Times::Grid(times) => (false, &mut shown.grid, *times),
-        Times::Output(time) => (true, &mut shown.outputs, core::slice::from_ref(time)),
+        ShownTimes::Grid(times) => (false, &mut shown.grid, *times),
+        ShownTimes::Output(time) => (true, &mut shown.outputs, core::slice::from_ref(time)),
     };
     watch(Chunk {
         outputs,
@@ -190,7 +190,7 @@ impl<'a> Track<'a> {
                 setup,
                 &mut self.shown,
                 &self.status.paths,
-                Times::Grid(&self.times[..1]),
+                ShownTimes::Grid(&self.times[..1]),
                 &self.states,
                 watch,
             );
@@ -224,7 +224,7 @@ impl<'a> Track<'a> {
                 setup,
                 &mut self.shown,
                 &self.status.paths,
-                Times::Grid(&self.times[1..=count]),
+                ShownTimes::Grid(&self.times[1..=count]),
                 &self.states[stride..],
                 watch,
             );
@@ -244,7 +244,7 @@ impl<'a> Track<'a> {
                 setup,
                 &mut self.shown,
                 &self.status.paths,
-                Times::Output(output.time),
+                ShownTimes::Output(output.time),
                 &self.states,
                 watch,
             );
@@ -255,7 +255,7 @@ impl<'a> Track<'a> {
                 setup,
                 &mut self.shown,
                 &self.status.paths,
-                Times::Grid(&time),
+                ShownTimes::Grid(&time),
                 &self.states,
                 watch,
             );
@@ -278,7 +278,7 @@ impl<'a> Track<'a> {
 
     /// Shows the outputs that lie on the grid, up to `done` steps into the chunk.
     fn show_outputs(&mut self, done: usize, watch: Watcher<'_>) {
-        let reached = |at: &&Output| at.tick == 0 && at.step <= self.step + done as u64;
+        let reached = |at: &&OutputTime| at.tick == 0 && at.step <= self.step + done as u64;
         while let Some(output) = self.setup.outputs.get(self.shown.outputs as usize).filter(reached)
         {
             let states = &self.states[(output.step - self.step) as usize * self.stepper.stride..];
@@ -286,7 +286,7 @@ impl<'a> Track<'a> {
                 self.setup,
                 &mut self.shown,
                 &self.status.paths,
-                Times::Output(output.time),
+                ShownTimes::Output(output.time),
                 states,
                 watch,
             );
@@ -321,14 +321,14 @@ impl<'a> Track<'a> {
                 setup,
                 shown,
                 &pass.status.paths,
-                Times::Output(output.time),
+                ShownTimes::Output(output.time),
                 pass.refiner.now(),
                 watch,
             );
         }
         pass.cover(controller, [from, TICKS], u64::MAX, &mut |time, state| {
             if *show_parts {
-                show(setup, shown, &[], Times::Grid(&[time]), state, watch);
+                show(setup, shown, &[], ShownTimes::Grid(&[time]), state, watch);
             }
         });
         new.copy_from_slice(pass.refiner.now());

@@ -3,35 +3,45 @@
 //!
 //! A fixed count is not meant to reach rounding error, so the error that is left is judged against
 //! the step's own motion z = Y − x. If the last two corrections have the sizes a and b, about
-//! b²/(a − b) is left. That must be below a bound, or else b below a sixteenth of it:
+//! b²/(a − b) is left. That must be below a bound, or else b below the bound over `MARGIN`:
 //!
-//! - in the maximum norm, with the bound 0.1|z| + 256ε|x|;
-//! - and for each component, so that a large one cannot hide a small one, with the bound
-//!   0.1|zᵢ| + 10⁻⁴|xᵢ|. A correction below 16ε(|x| + |z|) is rounding, and always passes.
+//! - in the maximum norm, where the bound is `LEFT`·|z| beyond rounding;
+//! - and for each component, so that a large one cannot hide a small one. There the bound is
+//!   `LEFT`·(|zᵢ| + `OF_STATE`·|xᵢ|), and a correction that is rounding always passes.
 //!
 //! A count of one is followed by a correction that is only measured, and ab/(a − b) is left.
 //!
 //! A component that is near zero by chance, or starts there, has no size to be judged against. So
 //! if only the second test fails, one more correction is measured, and the step passes if that one
-//! is small, or below b/4, in every component.
+//! is small, or below `CONTRACTION`·b, in every component.
 //!
 //! Recovery takes more iterations than the method's own. An iteration that wanders would pass the
-//! test above now and then by chance, so there b must be below 10⁻⁵|z|, and likewise by component.
+//! test above now and then by chance, so there b must be below `STRICT`·|z|, and likewise by component.
 
 // Indexed loops over a constant range unroll, which lets a small system stay in registers.
 #![allow(clippy::needless_range_loop)]
 
+use super::thresholds::{CONTRACTION, LEFT, MARGIN, OF_STATE, ROUNDING, UNDERFLOW};
 use crate::Real;
 
 /// A last correction below this share of the motion passes, unless the test is strict.
-const LAST: f64 = 0.1 / 16.0;
+const LAST: f64 = LEFT / MARGIN;
+
+/// The same share where it is.
+const STRICT: f64 = 1e-5;
+
+/// A size below which differences mean nothing, in the precision of `S`.
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub fn underflow<S: Real>() -> S {
+    S::constant(if S::EPSILON > 1e-10 { 1e-36 } else { UNDERFLOW })
+}
 
 /// The bounds for the step z from x.
 pub struct Test<'a, S> {
     x: &'a [S],
     z: &'a [S],
     size_z: S,
-    /// 16ε|x|, but never zero: the comparisons are strict, so that NaN fails them.
+    /// The rounding of x, but never zero: the comparisons are strict, so that NaN fails them.
     rounding: S,
     /// The shares of the motion that are allowed for what is left, and for the last correction.
     for_left: S,
@@ -42,9 +52,8 @@ impl<'a, S: Real> Test<'a, S> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn new(n: usize, x: &'a [S], z: &'a [S], strict: bool) -> Self {
         let (x, z) = (&x[..n], &z[..n]);
-        let least = S::constant(if S::EPSILON > 1e-10 { 1e-36 } else { 1e-300 });
-        let rounding = norm(x).mul_add(S::constant(16.0 * S::EPSILON), least);
-        let (for_left, for_last) = if strict { (0.0, 1e-5) } else { (0.1, LAST) };
+        let rounding = norm(x).mul_add(S::constant(ROUNDING * S::EPSILON), underflow());
+        let (for_left, for_last) = if strict { (0.0, STRICT) } else { (LEFT, LAST) };
         let (for_left, for_last) = (S::constant(for_left), S::constant(for_last));
         Self { x, z, size_z: norm(z), rounding, for_left, for_last }
     }
@@ -52,7 +61,7 @@ impl<'a, S: Real> Test<'a, S> {
     /// Judges the corrections `a` and `b` in the maximum norm.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn whole(&self, a: &[S], b: &[S], only_measured: bool) -> S {
-        let bound = self.size_z.mul_add(self.for_left, self.rounding * 16.0);
+        let bound = self.size_z.mul_add(self.for_left, self.rounding * MARGIN);
         let small = self.size_z.mul_add(self.for_last, self.rounding);
         judge([norm(a), norm(b)], [bound, small], only_measured, S::constant(0.0))
     }
@@ -60,8 +69,8 @@ impl<'a, S: Real> Test<'a, S> {
     /// The bounds of a component: for what is left, and for the last correction.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn bounds(&self, i: usize) -> [S; 2] {
-        let rounding = self.size_z.mul_add(S::constant(16.0 * S::EPSILON), self.rounding);
-        let scale = self.x[i].abs().mul_add(S::constant(1e-3), self.z[i].abs());
+        let rounding = self.size_z.mul_add(S::constant(ROUNDING * S::EPSILON), self.rounding);
+        let scale = self.x[i].abs().mul_add(S::constant(OF_STATE), self.z[i].abs());
         [scale * self.for_left, scale.mul_add(self.for_last, rounding)]
     }
 
@@ -80,7 +89,7 @@ impl<'a, S: Real> Test<'a, S> {
     pub fn contraction(&self, b: &[S], c: &[S]) -> S {
         let mut verdict = S::constant(0.0);
         for i in 0..self.x.len() {
-            let bound = b[i].abs().mul_add(S::constant(0.25), self.bounds(i)[1]);
+            let bound = b[i].abs().mul_add(S::constant(CONTRACTION), self.bounds(i)[1]);
             verdict = c[i].abs().if_less(bound, verdict, S::constant(1.0));
         }
         verdict

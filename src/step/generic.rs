@@ -62,10 +62,20 @@ pub struct Generic<F>(PhantomData<F>);
 /// The most states and constants of an inlined step.
 const LOCAL: usize = 24;
 
+/// The `work` of a generic stepper. The first three are those of every stepper.
+struct Work<'a, S> {
+    g: &'a mut [S],
+    matrix: &'a mut [S],
+    growth: &'a mut [S],
+    /// The explicit part, which the iterations use again.
+    explicit: &'a mut [S],
+    /// The memory of one pass over a part.
+    room: &'a mut [S],
+}
+
 /// The sizes and the passes of a formula on an equation.
 ///
-/// `constants` holds h, the model's parameters and the method's. `work` holds G, the matrix and any
-/// growth, the explicit part, and then the room of one pass over a part.
+/// `constants` holds h, the model's parameters and the method's.
 struct Passes<F, E, const N: usize, const M: usize>(PhantomData<(F, E)>);
 
 impl<F: Formula, E: Sde<N, M>, const N: usize, const M: usize> Passes<F, E, N, M> {
@@ -78,13 +88,16 @@ impl<F: Formula, E: Sde<N, M>, const N: usize, const M: usize> Passes<F, E, N, M
     const IMPLICIT: bool = F::SCHEME.solver.is_some();
     const NEWTON: bool =
         matches!(F::SCHEME.solver, Some((Solver::Newton | Solver::ModifiedNewton, _)));
-    const MATRIX: usize = if Self::NEWTON { N * N + F::SCHEME.stiff as usize } else { 0 };
+    const MATRIX: usize = if Self::NEWTON { N * N } else { 0 };
+    const GROWTH: usize = F::SCHEME.stiff as usize;
     /// The slots, then the jets of one differential: state, result and parameters.
     const ROOM: usize = F::SLOTS * N + F::WIDEST * (2 * N + Self::PARAMETERS);
     /// A column of the matrix needs the same in jets, after the constants, integrals, state and sum.
     const JET_ROOM: usize = 2 * (Self::CONSTANTS + Self::INTEGRALS + 2 * N + Self::ROOM);
-    const WORK: usize =
-        2 * N + Self::MATRIX + if Self::NEWTON { Self::JET_ROOM } else { Self::ROOM };
+    const WORK: usize = 2 * N
+        + Self::MATRIX
+        + Self::GROWTH
+        + if Self::NEWTON { Self::JET_ROOM } else { Self::ROOM };
     /// Whether the model is inlined at each differential, which lets the compiler share its
     /// functions between them. A larger step has one function for each shape of derivative.
     const INLINE: bool = F::SLOTS * F::WIDEST * N <= 512 && N + Self::CONSTANTS <= LOCAL;
@@ -105,13 +118,13 @@ impl<F: Formula, E: Sde<N, M>, const N: usize, const M: usize> Passes<F, E, N, M
         At { state, constants, ..at }
     }
 
-    /// G, the matrix, the explicit part and the room.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn split<S>(work: &mut [S]) -> [&mut [S]; 4] {
+    fn split<S>(work: &mut [S]) -> Work<'_, S> {
         let (g, rest) = work[..Self::WORK].split_at_mut(N);
         let (matrix, rest) = rest.split_at_mut(Self::MATRIX);
+        let (growth, rest) = rest.split_at_mut(Self::GROWTH);
         let (explicit, room) = rest.split_at_mut(N);
-        [g, matrix, explicit, room]
+        Work { g, matrix, growth, explicit, room }
     }
 
     /// Adds the implicit or the explicit part to `sum`.
@@ -148,7 +161,7 @@ impl<F: Formula, E: Sde<N, M>, const N: usize, const M: usize> Passes<F, E, N, M
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn explicit<S: Real>(sde: &E, at: At<'_, S>, work: &mut [S]) {
-        let [g, _, explicit, room] = Self::split(work);
+        let Work { g, explicit, room, .. } = Self::split(work);
         let sum = if Self::IMPLICIT { explicit } else { g };
         sum.fill(S::constant(-0.0));
         Self::add_part::<S, false>(sde, at, sum, room);
@@ -156,7 +169,7 @@ impl<F: Formula, E: Sde<N, M>, const N: usize, const M: usize> Passes<F, E, N, M
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn evaluate<S: Real>(sde: &E, at: At<'_, S>, work: &mut [S]) {
-        let [g, _, explicit, room] = Self::split(work);
+        let Work { g, explicit, room, .. } = Self::split(work);
         g.copy_from_slice(explicit);
         Self::add_part::<S, true>(sde, at, g, room);
     }
@@ -187,7 +200,7 @@ impl<F: Formula, E: Sde<N, M>, const N: usize, const M: usize> Passes<F, E, N, M
     /// Writes h times the greatest ∂g₀ᵢ/∂xᵢ after the matrix.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn growth<S: Real>(sde: &E, at: At<'_, S>, work: &mut [S]) {
-        let [_, matrix, _, room] = Self::split(work);
+        let Work { growth, room, .. } = Self::split(work);
         let mut greatest = S::constant(0.0);
         Self::slopes(
             sde,
@@ -200,12 +213,12 @@ impl<F: Formula, E: Sde<N, M>, const N: usize, const M: usize> Passes<F, E, N, M
                 }
             },
         );
-        matrix[N * N] = greatest;
+        growth[0] = greatest;
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn jacobian<S: Real>(sde: &E, at: At<'_, S>, work: &mut [S]) {
-        let [_, matrix, _, room] = Self::split(work);
+        let Work { matrix, room, .. } = Self::split(work);
         Self::slopes(
             sde,
             (at.t, at),
@@ -224,7 +237,7 @@ impl<F: Formula, E: Sde<N, M>, const N: usize, const M: usize> Passes<F, E, N, M
     /// Evaluates the implicit part on jets, once for each column of the matrix.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn linearise<S: Real>(sde: &E, at: At<'_, S>, work: &mut [S]) {
-        let [g, matrix, explicit, room] = Self::split(work);
+        let Work { g, matrix, explicit, room, .. } = Self::split(work);
         let mut local = [at.t; LOCAL];
         let at = Self::localise(at, &mut local);
         let mut room = as_jets::<D<1>, S>(room);

@@ -100,7 +100,7 @@ fn spirals_out<S: Real>(n: usize, a: &[S], limit: S, spare: &mut [S]) -> S {
     verdict
 }
 
-#[cfg(test)]
+#[cfg(all(test, feature = "std"))]
 mod tests {
     use super::*;
 

@@ -6,11 +6,12 @@
 // Indexed loops over a constant range unroll, which lets a small system stay in registers.
 #![allow(clippy::needless_range_loop)]
 
-use super::growth;
 use super::iterate::orientation;
+use super::matrix::Matrix;
 use super::series::Terms;
 use super::stages::At;
 use super::system::System;
+use super::workspace::{Layout, Workspace};
 use crate::Real;
 use crate::number::vectorized;
 
@@ -83,7 +84,7 @@ impl<S: Real> Screen<S> {
         }
     }
 
-    /// Looks at the step to `next`, with the `work` and `space` that it left. If a lane that matters
+    /// Looks at the step to `next`, with the `memory` that it left. If a lane that matters
     /// may be unsound, it returns the number of each lane's doubt or 0, and 1 in the lanes that are
     /// for an [`Examiner`] or 0.
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -92,11 +93,13 @@ impl<S: Real> Screen<S> {
         system: &Y,
         at: At<'_, S>,
         next: &mut [S],
-        [work, space, spare]: [&mut [S]; 3],
+        memory: &mut Workspace<'_, S>,
+        spare: &mut [S],
     ) -> Option<[S; 2]> {
         let (n, signals) = (system.states(), system.signals());
         let (zero, one) = (S::constant(0.0), S::constant(1.0));
         let (mut doubt, mut suspect, mut is_sound) = (zero, zero, true);
+        let (orientation, work) = (orientation(system, memory), &mut *memory.work);
         let mut terms = Terms { system, at, next, work };
         if signals.leading && zero.any_less(terms.excess(self.series)) {
             doubt = terms.outweighed(self.series, self.bar, spare) * Doubt::Series.number::<S>();
@@ -107,13 +110,14 @@ impl<S: Real> Screen<S> {
                 }
             }
         }
-        if let Some(sign) = orientation(system, work, space) {
+        if let Some(sign) = orientation {
             // The Newton matrix has passed a singular one, so some mode has grown through it.
             doubt = self.bar.if_less(-sign, Doubt::Growth.number(), doubt);
             if signals.jacobian {
                 system.jacobian(at, work);
-                let may_exceed = growth::may_exceed(n, &mut work[n..n + n * n], self.growth);
-                suspect = self.bar.if_less(may_exceed, one, zero);
+                let may_grow =
+                    system.matrix().may_grow(&mut work[Layout::of(system).matrix()], self.growth);
+                suspect = self.bar.if_less(may_grow, one, zero);
             }
             is_sound = !zero.any_less(doubt + suspect);
         }
@@ -142,7 +146,7 @@ pub struct Examiner<'a, Y, S> {
 impl<Y: System, S: Real> Examiner<'_, Y, S> {
     pub fn spare(system: &Y) -> usize {
         let n = system.states();
-        (2 * n).max(if system.signals().jacobian { growth::spare(n) } else { 0 })
+        (2 * n).max(if system.signals().jacobian { system.matrix().spare() } else { 0 })
     }
 
     /// Whether the model has a divisor to watch. The answer is the same at any point.
@@ -156,12 +160,14 @@ impl<Y: System, S: Real> Examiner<'_, Y, S> {
     /// The number of the [`Doubt`] in each lane that is `suspect`, or 0.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn doubt(&mut self, suspect: S, limits: Limits, has_divisors: bool) -> S {
-        let (n, signals, zero) = (self.system.states(), self.system.signals(), S::constant(0.0));
+        let (signals, zero) = (self.system.signals(), S::constant(0.0));
         let mut doubt = zero;
         if signals.jacobian {
             self.system.jacobian(self.at, self.work);
-            let (matrix, limit) = (&self.work[n..n + n * n], S::constant(limits.growth));
-            doubt = growth::exceeds(n, matrix, limit, self.spare) * Doubt::Growth.number::<S>();
+            let (matrix, limit) =
+                (&self.work[Layout::of(self.system).matrix()], S::constant(limits.growth));
+            doubt =
+                self.system.matrix().grows(matrix, limit, self.spare) * Doubt::Growth.number::<S>();
         }
         if signals.divisors && has_divisors {
             let near_pole = self.near_pole(suspect);

@@ -4,35 +4,26 @@
 #![allow(clippy::needless_range_loop)]
 
 use super::converged::{Test, is_negligible};
-use super::lu;
+use super::matrix::Matrix;
 use super::scheme::Solver;
 use super::stages::At;
-use super::system::{Facts, System};
+use super::system::System;
+use super::thresholds::GROWTH;
+use super::workspace::{Layout, Workspace};
 use crate::Real;
 use crate::error::Cause;
-
-/// The length of the `space` that [`step`] needs beside the stages' `work`.
-#[cfg_attr(not(debug_assertions), inline(always))]
-pub fn space(model: &impl Facts) -> usize {
-    if model.scheme().solver.is_some() { 5 * model.states() } else { 0 }
-}
 
 /// The sign of the determinant of the last Newton matrix of a step, if there is one.
 #[cfg(feature = "std")]
 #[cfg_attr(not(debug_assertions), inline(always))]
-pub fn orientation<S: Real>(model: &impl Facts, work: &[S], space: &[S]) -> Option<S> {
-    let n = model.states();
-    match model.scheme().solver {
+pub fn orientation<S: Real>(system: &impl System, memory: &Workspace<'_, S>) -> Option<S> {
+    match system.scheme().solver {
         None | Some((Solver::FixedPoint, _)) => None,
-        Some(_) => Some(lu::sign(n, &work[n..], &space[4 * n..])),
+        Some(_) => {
+            Some(system.matrix().sign(&memory.work[Layout::of(system).matrix()], memory.pivots))
+        }
     }
 }
-
-/// The most that h·∂g₀ᵢ/∂xᵢ may be at either end of a step of `stiff`.
-///
-/// Its methods damp a mode that grows fast, just as they damp one that decays, and those with
-/// g₀′g₀ stand still where hλ is about 2. Newton's iteration converges well on such a root.
-pub const GROWTH: f64 = 0.5;
 
 /// Writes the new state to `next`. Returns 0 in the lanes where the step passes its test, and 1 in
 /// the others. The caller tests that the state is finite.
@@ -45,18 +36,18 @@ pub fn step<S: Real, Y: System>(
     at: At<'_, S>,
     iterations: u32,
     next: &mut [S],
-    [work, space]: [&mut [S]; 2],
+    memory: &mut Workspace<'_, S>,
 ) -> S {
-    let (n, scheme) = (system.states(), system.scheme());
-    system.begin(at, work);
-    let at_start = if scheme.stiff { work[n + n * n] } else { S::constant(0.0) };
+    let (scheme, growth) = (system.scheme(), Layout::of(system).growth());
+    system.begin(at, memory.work);
+    let at_start = if scheme.stiff { memory.work[growth] } else { S::constant(0.0) };
     let mut reversed = S::constant(0.0);
-    let verdict = iterate(system, at, iterations, next, [work, space], &mut reversed);
+    let verdict = iterate(system, at, iterations, next, memory, &mut reversed);
     let verdict = S::constant(0.0).if_less(reversed, reversed, verdict);
     if !scheme.stiff {
         return verdict;
     }
-    S::constant(GROWTH).if_less(at_start.max(work[n + n * n]), S::constant(1.0), verdict)
+    S::constant(GROWTH).if_less(at_start.max(memory.work[growth]), S::constant(1.0), verdict)
 }
 
 /// The rest of a [`step`] that has begun. With further iterations, it sets `reversed` to 1 where a
@@ -67,24 +58,20 @@ fn iterate<S: Real, Y: System>(
     at: At<'_, S>,
     iterations: u32,
     next: &mut [S],
-    [work, space]: [&mut [S]; 2],
+    memory: &mut Workspace<'_, S>,
     reversed: &mut S,
 ) -> S {
     let (n, scheme) = (system.states(), system.scheme());
-    let (x, next) = (&at.state[..n], &mut next[..n]);
+    let (x, next, layout) = (&at.state[..n], &mut next[..n], Layout::of(system));
+    let Workspace { work, motion: z, iterate: y, last, before, pivots } = memory;
     let Some((solver, count)) = scheme.solver.filter(|_| iterations > 0) else {
         for i in 0..n {
-            next[i] = x[i] + work[i];
+            next[i] = x[i] + work[layout.increment()][i];
         }
         return S::constant(0.0);
     };
-    let (z, space) = space.split_at_mut(n);
-    let (y, space) = space.split_at_mut(n);
-    let (last, space) = space.split_at_mut(n);
-    let (before, pivots) = space.split_at_mut(n);
-
-    last.copy_from_slice(&work[..n]);
-    correct(solver, true, n, work, pivots, last);
+    last.copy_from_slice(&work[layout.increment()]);
+    correct(system, solver, true, work, pivots, last);
     for i in 0..n {
         (z[i], y[i]) = (last[i], x[i] + last[i]);
         next[i] = y[i];
@@ -99,18 +86,19 @@ fn iterate<S: Real, Y: System>(
     // One loop, so that each stage is compiled once.
     loop {
         if strict && solver != Solver::FixedPoint {
-            *reversed = lu::sign(n, &work[n..], pivots).if_less(zero, S::constant(1.0), *reversed);
+            let sign = system.matrix().sign(&work[layout.matrix()], pivots);
+            *reversed = sign.if_less(zero, S::constant(1.0), *reversed);
         }
-        let at = At { state: &*y, ..at };
+        let at = At { state: &y[..], ..at };
         if renew {
             system.linearise(at, work);
         } else {
             system.evaluate(at, work);
         }
         for i in 0..n {
-            (before[i], last[i]) = (last[i], work[i] - z[i]);
+            (before[i], last[i]) = (last[i], work[layout.increment()][i] - z[i]);
         }
-        correct(solver, renew, n, work, pivots, last);
+        correct(system, solver, renew, work, pivots, last);
         round += 1;
         for i in 0..n {
             z[i] += last[i];
@@ -143,19 +131,19 @@ fn iterate<S: Real, Y: System>(
 /// Turns a residual into a correction.
 #[cfg_attr(not(debug_assertions), inline(always))]
 fn correct<S: Real>(
+    system: &impl System,
     solver: Solver,
     new_matrix: bool,
-    n: usize,
     work: &mut [S],
     pivots: &mut [S],
     residual: &mut [S],
 ) {
     if solver != Solver::FixedPoint {
-        let matrix = &mut work[n..n + n * n];
+        let (matrix, entries) = (system.matrix(), &mut work[Layout::of(system).matrix()]);
         if new_matrix {
-            lu::factor(n, matrix, pivots);
+            matrix.factor(entries, pivots);
         }
-        lu::solve(n, matrix, pivots, residual);
+        matrix.solve(entries, pivots, residual);
     }
 }
 

@@ -3,12 +3,12 @@
 mod converged;
 pub mod generic;
 mod generic_signals;
-#[cfg(feature = "std")]
 mod growth;
 #[cfg(feature = "std")]
 pub mod guard;
 pub mod iterate;
 mod lu;
+pub mod matrix;
 pub mod orders;
 pub mod scheme;
 #[cfg(feature = "std")]
@@ -19,3 +19,9 @@ pub mod single;
 pub mod spot_check;
 pub mod stages;
 pub mod system;
+pub mod workspace;
+
+/// Standalone source repeats the iteration, so these are stated once, in the generator.
+pub mod thresholds {
+    bseries_macros::thresholds!();
+}

@@ -3,8 +3,10 @@
 // Indexed loops over a constant range unroll, which lets a small system stay in registers.
 #![allow(clippy::needless_range_loop)]
 
+use super::converged::underflow;
 use super::stages::At;
 use super::system::System;
+use super::workspace::Layout;
 use crate::Real;
 
 /// How many times its own size a sound component is displaced, to see what it does to the others.
@@ -33,7 +35,7 @@ impl<Y: System, S: Real> Terms<'_, Y, S> {
         let (euler, size) = (self.work[signals.euler(n)][i], self.work[signals.sizes(n)][i]);
         let higher = match self.system.scheme().solver {
             Some(_) => (self.next[i] - self.at.state[i]).abs() - euler.abs(),
-            None => (self.work[i] - euler).abs(),
+            None => (self.work[Layout::of(self.system).increment()][i] - euler).abs(),
         };
         [euler, size, higher]
     }
@@ -61,7 +63,7 @@ impl<Y: System, S: Real> Terms<'_, Y, S> {
         let Self { system, at, .. } = *self;
         let (n, signals) = (system.states(), system.signals());
         let (zero, one) = (S::constant(0.0), S::constant(1.0));
-        let underflow = S::constant(if S::EPSILON > 1e-10 { 1e-36 } else { 1e-300 }) + bar;
+        let underflow = underflow::<S>() + bar;
         let (unexplained, rest) = spare.split_at_mut(n);
         let (reach, probe) = rest.split_at_mut(n);
         for i in 0..n {

@@ -1,8 +1,9 @@
 //! A single step, with the caller's own noise and memory.
 
-use super::iterate::{diagnose, space, step};
+use super::iterate::{diagnose, step};
 use super::stages::{At, Solves, Stages};
 use super::system::{Compiled, Facts, System};
+use super::workspace::{Workspace, beyond_work};
 use crate::error::Failure;
 use crate::number::{Lanes, Sealed, Single};
 use crate::{Dual, Error, Real, Sde};
@@ -12,7 +13,7 @@ use crate::{Dual, Error, Real, Sde};
 pub fn workspace(system: &impl System) -> usize {
     let scheme = system.scheme();
     let inputs = system.parameters() + scheme.constants + scheme.noise.words.len();
-    inputs + system.states() + scheme.work + space(system)
+    inputs + system.states() + scheme.work + beyond_work(system)
 }
 
 /// Advances `x` from `t` to `t + h`, or leaves it as it was.
@@ -84,8 +85,13 @@ fn take<T: Real>(
     next: &mut [T],
     space: &mut [T],
 ) -> bool {
-    let (work, space) = space.split_at_mut(system.scheme().work);
-    !T::constant(0.0).any_less(step(system, at, iterations, next, [work, space]))
+    !T::constant(0.0).any_less(step(
+        system,
+        at,
+        iterations,
+        next,
+        &mut Workspace::new(system, space),
+    ))
 }
 
 /// A number that [`Method::step`] takes: `f64`, `f32` or [`Dual`].

@@ -50,7 +50,7 @@ fn check(
     let (mut depends, mut drives) = (vec![false; m * n], vec![false; m * n]);
     for index in 0..=POINTS {
         let t = t0 + (t1 - t0) * (index as f64 / POINTS as f64);
-        let Some(point) = Point::new(m, diffusion, t, &near(start, index)) else { continue };
+        let Some(point) = Sample::new(m, diffusion, t, &near(start, index)) else { continue };
         if class == NoiseClass::Commutative {
             point.commutes()?;
         }
@@ -93,13 +93,13 @@ fn near(start: &[f64], index: usize) -> Vec<f64> {
 }
 
 /// The diffusion at one point.
-struct Point {
+struct Sample {
     values: Vec<Vec<f64>>,
     /// For each gⱼ, the entries of gⱼ′ that are not zero: component, state, derivative.
     slopes: Vec<Vec<(usize, usize, f64)>>,
 }
 
-impl Point {
+impl Sample {
     fn new(m: usize, diffusion: Diffusion<'_>, t: f64, x: &[f64]) -> Option<Self> {
         let mut input: Vec<_> = x.iter().map(|&x| Jet::lift(x)).collect();
         let mut out = input.clone();

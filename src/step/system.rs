@@ -3,9 +3,11 @@
 //! The dimensions are methods, not constants: they fold away for a compiled stepper, and the
 //! interpreter knows them only at run time.
 
+use super::matrix::{Dense, Matrix};
 use super::scheme::Scheme;
 use super::signals::Signals;
 use super::stages::{At, Solves, Stages};
+use crate::number::Timed;
 use crate::sde::Item;
 use crate::{Dual, Error, NoiseClass, Real, Sde};
 
@@ -40,9 +42,10 @@ pub trait Facts: Sync {
         ""
     }
 
-    /// Appends g₀, g₁, … of a hand-written model, whose values stand for its fingerprint.
-    #[cfg(feature = "std")]
-    fn coefficients(&self, _t: f64, _x: &[f64], _out: &mut Vec<f64>) {}
+    /// Whether no coefficient depends on the time.
+    fn is_autonomous(&self) -> bool {
+        self.item().is_some_and(|item| item.autonomous)
+    }
 
     /// Whether the correlation matrix is valid at these values of the model's parameters.
     fn correlation_is_valid(&self, parameters: &[f64]) -> bool {
@@ -94,6 +97,12 @@ pub trait System: Facts {
     const COMPILED: bool = false;
     /// Whether a step is one chain of operations that wait for each other.
     const ONE_STATE: bool = false;
+
+    /// The form in which the stages write their matrices.
+    #[inline(always)]
+    fn matrix(&self) -> impl Matrix {
+        Dense(self.states())
+    }
 
     fn prepare<S: Real>(&self, h: S, parameters: &[S], constants: &mut [S]);
     fn begin<S: Real>(&self, at: At<'_, S>, work: &mut [S]);
@@ -178,15 +187,15 @@ impl<K: Solves<E, N, M>, E: Sde<N, M>, const N: usize, const M: usize> Facts
         core::any::type_name::<E>()
     }
 
-    #[cfg(feature = "std")]
-    fn coefficients(&self, t: f64, x: &[f64], out: &mut Vec<f64>) {
-        if const { E::ITEM.is_none() } {
-            for j in 0..=M {
-                let (x, mut g) = (x.try_into().expect("a state has N components"), [0.0; N]);
-                self.sde.field(j, &[], t, x, &mut g);
-                out.extend(g);
-            }
+    fn is_autonomous(&self) -> bool {
+        if const { E::ITEM.is_some() } {
+            return E::ITEM.is_some_and(|item| item.autonomous);
         }
+        (0..=M).all(|j| {
+            let mut g = [Timed(false); N];
+            self.sde.field(j, &[], Timed(true), &[Timed(false); N], &mut g);
+            g.iter().all(|component| !component.0)
+        })
     }
 
     #[cfg(feature = "std")]

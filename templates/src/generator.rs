@@ -1,6 +1,7 @@
 //! From files to Rust source, and from there to a file.
 
 use std::path::{Path, PathBuf};
+use std::sync::{Mutex, PoisonError};
 
 use crate::{Error, module, standalone};
 use bseries_codegen::files::{Source, replace};
@@ -10,8 +11,11 @@ use bseries_codegen::files::{Source, replace};
 ///
 /// # Errors
 ///
-/// If the input is rejected, the output cannot be written, or Cargo has not set `OUT_DIR`.
+/// If the input is rejected, the output cannot be written, or Cargo has not set `OUT_DIR`. Also if an
+/// earlier call has written the same file for another input, as for `a/m.bseries` and `b/m.bseries`.
 pub fn build(input: impl AsRef<Path>) -> Result<(), Error> {
+    /// Each file that this build script has written, with its input.
+    static WRITTEN: Mutex<Vec<[PathBuf; 2]>> = Mutex::new(Vec::new());
     let input = input.as_ref();
     let folder = std::env::var_os("OUT_DIR").ok_or_else(|| {
         Error::new("`OUT_DIR` is not set; call `build` from a build.rs, or use a `Generator`")
@@ -20,7 +24,23 @@ pub fn build(input: impl AsRef<Path>) -> Result<(), Error> {
     let name = Path::new(input.file_name().unwrap_or_default()).with_extension("rs");
     let output = Generator::new([input]).generate()?;
     output.notes.iter().for_each(|note| println!("cargo::warning={note}"));
-    output.write(Path::new(&folder).join(name))
+
+    let (path, real) = (Path::new(&folder).join(&name), |path: &Path| path.canonicalize().ok());
+    let mut written = WRITTEN.lock().unwrap_or_else(PoisonError::into_inner);
+    // By their real paths, since two names may differ only in their case and be one file.
+    let earlier = written.iter().find(|[file, _]| real(file) == real(&path));
+    if let Some([_, other]) = earlier.filter(|[_, other]| real(other) != real(input)) {
+        return Err(Error::new(format!(
+            "`{}` and `{}` would both be written to `{}`; rename one, or name the output yourself with \
+         `Generator::new([input]).generate()?.write(path)`",
+            other.display(),
+            input.display(),
+            name.display()
+        )));
+    }
+    output.write(&path)?;
+    written.push([path, input.to_owned()]);
+    Ok(())
 }
 
 /// What to generate.
@@ -37,18 +57,26 @@ pub fn build(input: impl AsRef<Path>) -> Result<(), Error> {
 pub struct Generator {
     inputs: Vec<PathBuf>,
     standalone: bool,
+    by_tree: bool,
 }
 
 impl Generator {
     /// Reads these files as one. `-` is the standard input.
     pub fn new(inputs: impl IntoIterator<Item = impl AsRef<Path>>) -> Self {
         let inputs = inputs.into_iter().map(|input| input.as_ref().to_owned()).collect();
-        Self { inputs, standalone: false }
+        Self { inputs, standalone: false, by_tree: false }
     }
 
     /// Whether to write step functions with no dependency, in place of the macro's expansion.
     pub fn standalone(mut self, standalone: bool) -> Self {
         self.standalone = standalone;
+        self
+    }
+
+    /// Whether to write each specialised step as its formula reads: a function for each elementary
+    /// differential, and a call for each term. It is the same step up to rounding, and slower.
+    pub fn by_tree(mut self, by_tree: bool) -> Self {
+        self.by_tree = by_tree;
         self
     }
 
@@ -59,9 +87,11 @@ impl Generator {
     /// If a file cannot be read or is rejected, or a standalone file would have no step in it.
     pub fn generate(&self) -> Result<Output, Error> {
         let source = Source::read(&self.inputs)?;
+        let mut unit = source.check()?;
+        unit.by_tree = self.by_tree;
         let (text, notes) = match self.standalone {
-            true => standalone::render(&source)?,
-            false => (module::render(&source)?, Vec::new()),
+            true => standalone::render(&source, &unit)?,
+            false => (module::render(&source, unit)?, Vec::new()),
         };
         Ok(Output { text, notes: [source.notes, notes].concat(), inputs: self.inputs.clone() })
     }

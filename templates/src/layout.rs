@@ -1,5 +1,6 @@
 //! Tokens as readable text, and the templates that the text goes into.
 
+use bseries_codegen::emit::COMMENT;
 use proc_macro2::TokenStream;
 use quote::quote;
 use serde::Serialize;
@@ -75,7 +76,13 @@ fn space(item: &mut Item) {
 fn unparse(item: Item) -> String {
     let mut file: syn::File = parse_quote!();
     file.items.push(item);
-    prettyplease::unparse(&file)
+    let (text, mark) = (prettyplease::unparse(&file), format!("///{COMMENT}"));
+    // A user's own doc comment has a space after its slashes.
+    let plain = |line: &str| match line.trim_start().starts_with(&mark) {
+        true => line.replacen(&mark, "//", 1) + "\n",
+        false => line.to_owned() + "\n",
+    };
+    text.lines().map(plain).collect()
 }
 
 /// Each item as text. It is marked so that rustfmt, whose layout varies with its settings and its
@@ -102,4 +109,11 @@ pub fn items(tokens: TokenStream) -> syn::Result<Vec<String>> {
 pub fn statements(tokens: TokenStream) -> Vec<String> {
     let text = unparse(syn::parse2(quote!(fn f() { #tokens })).expect("they are statements"));
     text.lines().filter_map(|line| line.strip_prefix("    ")).map(String::from).collect()
+}
+
+/// The lines of some functions, with an empty one before each.
+pub fn functions(tokens: TokenStream) -> Vec<String> {
+    let file: syn::File = syn::parse2(tokens).expect("they are items");
+    let text: String = file.items.into_iter().map(|item| format!("\n{}", unparse(item))).collect();
+    text.lines().map(String::from).collect()
 }

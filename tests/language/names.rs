@@ -55,3 +55,40 @@ fn awkward_names_keep_their_meaning() {
 fn an_expression_from_another_macro_keeps_its_brackets() {
     assert_close(step(Equation, &Substituted {}, 1.0, [2.0], |_| 0.0), [8.0], 1e-15);
 }
+
+/// Each name of the prelude, as a method and as a model, beside all the traits' methods.
+macro_rules! hiding {
+    ($($module:ident: $method:ident $sde:ident;)*) => {$(
+        mod $module {
+            use bseries::prelude::*;
+
+            bseries::taylor_method! {
+                sde $sde { state x = 1; dx = x*dt; }
+                method $method for $sde { order: strong 0.5; }
+            }
+
+            struct Last;
+
+            impl bseries::Observable<1> for Last {}
+
+            #[test]
+            fn hides_no_method_of_a_trait() {
+                let sde = $sde {};
+                assert_eq!($method.solve(sde).steps(2).path(0).unwrap().states()[2], [2.25]);
+                assert_eq!(sde.start(), Some([1.0]));
+                assert_eq!(bseries::Dual::variable(4.0).sqrt().derivative(), 0.25);
+                assert_eq!(Last.start(&[1.0]), [0.0]);
+            }
+        }
+    )*};
+}
+
+hiding! {
+    method_and_sde: Method Sde;
+    sde_and_method: Sde Method;
+    real_and_observable: Real Observable;
+    observable_and_real: Observable Real;
+    calculi: Ito Stratonovich;
+    others: NoiseClass Sensitivity;
+    lower_case: at_end taylor_method;
+}

@@ -150,7 +150,7 @@ proptest! {
             "sde M {{ calculus: ito; state x = 0, y = 0; param a = {A}; dx = {dx}; dy = {dy}; }} method T for M {{ {CLAUSES} }}"
         );
         let unit = Unit::compile(text.parse().unwrap()).unwrap();
-        let (model, program, [x, y, t]) = (Model(g), &unit.steppers[0].program, POINT);
+        let (model, program, [x, y, t]) = (Model(g), &unit.specialisations[0].program, POINT);
         let mut constants = vec![0.0; program.constants];
         run_stage(&program.prepare, |input| if input == Input::Step { H } else { A }, &mut constants);
         let input = |input| match input {

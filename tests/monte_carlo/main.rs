@@ -1,5 +1,6 @@
 //! Monte Carlo as a user's crate would do it, against closed forms and against single paths.
 
+mod callbacks;
 mod estimates;
 mod inputs;
 mod merging;

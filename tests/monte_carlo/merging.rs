@@ -85,61 +85,38 @@ fn results_of_other_runs_are_refused() {
 }
 
 #[test]
-fn code_of_one_type_is_told_apart_by_its_values() {
-    let decay = |theta, paths| Generic.solve(Decay(theta)).start([0.0]).steps(4).ensemble(paths);
-    assert_differ("model", decay(1.0, 0..9), decay(1.001, 9..20));
-    decay(1.0, 0..9).unwrap().merge(&decay(1.0, 9..20).unwrap()).unwrap();
-
+fn code_is_told_apart_by_its_type_and_its_label() {
     let run = || Euler.solve(Gbm::default()).steps(4);
-    let call = |strike, paths| run().estimate(&Call(strike), paths);
-    assert_differ("quantity", call(250.0, 0..9), call(251.0, 9..20));
-    let put = |strike: f64, paths| run().estimate(&at_end(|x| (strike - x[0]).max(0.0)), paths);
-    assert_differ("quantity", put(50.0, 0..9), put(51.0, 9..20));
-    let barrier = |level, paths| run().stop_when(move |_, x| x[0] - level).ensemble(paths);
-    assert_differ("event", barrier(120.0, 0..9), barrier(121.0, 9..20));
-    let spread = |most, paths| run().vary("r", move |path| most * path.uniform(0)).ensemble(paths);
-    assert_differ("varied input 1 on path 0", spread(0.1, 0..9), spread(0.2, 9..20));
-    let mixed = |share, paths| {
-        run().vary("r", move |path| f64::from(path.uniform(0) < share)).ensemble(paths)
-    };
-    assert_refused(mixed(0.3, 0..9).unwrap().merge(&mixed(0.35, 9..20).unwrap()), "varied input 1");
-}
+    let call =
+        |strike, paths| run().label(format!("call at {strike}")).estimate(&Call(strike), paths);
+    assert_differ("label", call(250.0, 0..9), call(251.0, 9..20));
+    assert_differ("label", call(250.0, 0..9), run().estimate(&Call(250.0), 9..20));
+    call(250.0, 0..9).unwrap().merge(&call(250.0, 9..20).unwrap()).unwrap();
+    let word = |label: &str, paths| run().label(label).ensemble(paths);
+    assert_differ("label", word("unknown", 0..9), word("other", 9..20));
+    assert_differ("label", word("none", 0..9), run().ensemble(9..20));
 
-#[test]
-fn jumps_are_told_apart_by_their_places() {
-    let run = Euler.solve(Gbm::default()).steps(4);
-    let band = |[low, high]: [f64; 2], paths| {
-        run.estimate(&at_end(|&[x]| f64::from(low < x && x < high)), paths)
-    };
-    for [a, b] in [[130.0, 150.0], [110.0, 111.0], [100.0, 100.0001], [900.0, 900.01]] {
-        assert_differ("quantity", band([a, 1e9], 0..9), band([b, 1e9], 9..20));
-        assert_differ("quantity", band([a / 2.0, a], 0..9), band([a / 2.0, b], 9..20));
-        band([a, b], 0..9).unwrap().merge(&band([a, b], 9..20).unwrap()).unwrap();
-    }
-    let sign =
-        |level, paths| run.clone().stop_when(move |_, x| f64::signum(x[0] - level)).ensemble(paths);
-    assert_differ("event", sign(1000.0, 0..9), sign(1001.0, 9..20));
-
-    let run = Euler.solve(Pair::default()).steps(1);
-    let both = |level, paths| run.estimate(&at_end(|&[x, y]| f64::from(x.min(y) > level)), paths);
-    assert_differ("quantity", both(1.0, 0..9), both(1.001, 9..20));
-    let gap = |level, paths| run.estimate(&at_end(|&[x, y]| f64::from(x - y > level)), paths);
-    assert_differ("quantity", gap(1.0, 0..9), gap(1.001, 9..20));
+    assert_differ(
+        "quantity",
+        run().estimate(&Call(1.0), 0..9),
+        run().estimate(&at_end(|[x]| *x), 9..20),
+    );
+    let [first, second] = [(Decay(1.0), 0..9), (Decay(1.0), 9..20)]
+        .map(|(sde, paths)| Generic.solve(sde).start([0.0]).steps(4).ensemble(paths));
+    first.unwrap().merge(&second.unwrap()).unwrap();
 }
 
 #[test]
 fn jobs_with_their_own_tables_of_inputs_merge() {
     let run = Euler.solve(Gbm::default()).steps(4);
-    let job = |first: u64, least: f64, paths| {
-        let table: Vec<f64> = (first..first + 10).map(|index| least + index as f64).collect();
-        run.clone().vary("x", move |path| table[(path.index() - first) as usize]).ensemble(paths)
+    let job = |first: u64| {
+        let table: Vec<f64> = (first..first + 10).map(|index| 90.0 + index as f64).collect();
+        let run = run.clone().vary("x", move |path| table[(path.index() - first) as usize]);
+        run.ensemble(first..first + 10).unwrap()
     };
-    let mut merged = job(10, 90.0, 10..20).unwrap();
-    merged.merge(&job(0, 90.0, 0..5).unwrap()).unwrap();
-    assert_refused(merged.merge(&job(0, 80.0, 5..10).unwrap()), "varied input 1 on path 0");
-    merged.merge(&job(0, 90.0, 5..10).unwrap()).unwrap();
-    let whole = run.vary("x", |path| 90.0 + path.index() as f64).ensemble(0..20);
-    assert_eq!(merged, whole.unwrap());
+    let mut merged = job(10);
+    merged.merge(&job(0)).unwrap();
+    assert_eq!(merged, run.vary("x", |path| 90.0 + path.index() as f64).ensemble(0..20).unwrap());
 }
 
 #[test]
@@ -159,7 +136,7 @@ fn progress_counts_up_to_the_total() {
         record.lock().unwrap().push((progress.done, progress.total));
         ControlFlow::Continue(())
     });
-    run.ensemble(5..5005).unwrap();
+    run.clone().threads(1).ensemble(5..5005).unwrap();
     let of_ensemble = core::mem::take(&mut *seen.lock().unwrap());
     assert!(of_ensemble.len() > 10 && of_ensemble.is_sorted_by(|a, b| a.0 < b.0));
     assert_eq!(of_ensemble.last(), Some(&(5000, 5000)));
@@ -174,12 +151,15 @@ fn a_cancelled_run_gives_its_first_paths_and_can_be_resumed() {
         ..3000 => ControlFlow::Continue(()),
         _ => ControlFlow::Break(()),
     });
-    let mut ensemble = cancelled.clone().threads(2).ensemble(10..50_000).unwrap();
-    let end = 10 + ensemble.paths();
-    assert!((3000..8000).contains(&end));
-    assert_eq!(ensemble, run.ensemble(10..end).unwrap());
-    ensemble.merge(&run.ensemble(ensemble.ranges()[0].end..50_000).unwrap()).unwrap();
-    assert_eq!(ensemble, run.ensemble(10..50_000).unwrap());
+    for threads in [1, 2] {
+        let mut ensemble = cancelled.clone().threads(threads).ensemble(10..50_000).unwrap();
+        let end = 10 + ensemble.paths();
+        // Other threads run on while the callback decides.
+        assert!(end >= 3000 && (threads > 1 || end < 4100), "{end}");
+        assert_eq!(ensemble, run.ensemble(10..end).unwrap());
+        ensemble.merge(&run.ensemble(end..1 << 16).unwrap()).unwrap();
+        assert_eq!(ensemble, run.ensemble(10..1 << 16).unwrap());
+    }
     // A run may be given all the paths that there are, and be stopped by the clock.
     assert!(cancelled.keep_values(false).ensemble(0..u64::MAX).unwrap().paths() >= 3000);
 }

@@ -1,33 +1,66 @@
 //! Ensembles over MPI ranks on this machine. The test starts this program again under `mpiexec`.
 
+use std::collections::HashSet;
 use std::process::Command;
+use std::sync::{Arc, Mutex};
 
 use bseries::prelude::*;
 use bseries::{Error, across_ranks};
+use mpi::topology::SimpleCommunicator;
 use mpi::traits::Communicator;
 
 use crate::assert_refused;
 use crate::models::*;
 
-#[test]
-fn all_ranks_get_the_same_result_or_the_same_error() {
-    for ranks in [1, 2, 3] {
-        let output = Command::new("mpiexec")
-            // A rank that hangs then fails the test.
-            .env("MPIEXEC_TIMEOUT", "120")
-            .args(["-n", &ranks.to_string()])
-            .arg(std::env::current_exe().unwrap())
-            .args(["--ignored", "--exact", "ranks::on_each_rank"])
-            .output()
-            .expect("mpiexec is installed");
-        let text = String::from_utf8_lossy(&output.stdout);
-        assert!(output.status.success(), "{text}{}", String::from_utf8_lossy(&output.stderr));
-        assert_eq!(text.matches("1 passed").count(), ranks, "{text}");
-    }
+/// Runs an ignored test of this program on so many ranks.
+fn launch(test: &str, ranks: usize) {
+    let output = Command::new("mpiexec")
+        // A rank that hangs then fails the test.
+        .env("MPIEXEC_TIMEOUT", "240")
+        .args(["-n", &ranks.to_string()])
+        .arg(std::env::current_exe().unwrap())
+        .args(["--ignored", "--exact", test])
+        .output()
+        .expect("mpiexec is installed");
+    let text = String::from_utf8_lossy(&output.stdout);
+    assert!(output.status.success(), "{text}{}", String::from_utf8_lossy(&output.stderr));
+    assert_eq!(text.matches("1 passed").count(), ranks, "{text}");
 }
 
 #[test]
-#[ignore = "the test above runs it under mpiexec"]
+fn all_ranks_get_the_same_result_or_the_same_error() {
+    // From four ranks on, a result or an error passes through a rank on its way.
+    [1, 2, 3, 4, 7].into_iter().for_each(|ranks| launch("ranks::on_each_rank", ranks));
+}
+
+#[test]
+fn the_threading_level_is_kept() {
+    launch("ranks::without_threads", 2);
+}
+
+#[test]
+#[ignore = "a test above runs it under mpiexec"]
+fn without_threads() {
+    let universe = mpi::initialize().unwrap();
+    assert_eq!(mpi::environment::threading_support(), mpi::Threading::Single);
+    let threads = Arc::new(Mutex::new(HashSet::new()));
+    let seen = Arc::clone(&threads);
+    let run = Euler.solve(Gbm::default()).steps(256).check(false).vary("r", move |_| {
+        seen.lock().unwrap().insert(std::thread::current().id());
+        0.0
+    });
+    let spread = across_ranks(&universe.world(), 0..100_000, |share| run.ensemble(share)).unwrap();
+    assert_eq!(threads.lock().unwrap().len(), 1);
+    assert_eq!(spread, run.ensemble(0..100_000).unwrap());
+
+    let elsewhere =
+        || across_ranks(&SimpleCommunicator::world(), 0..9, |share| run.ensemble(share));
+    let result = std::thread::scope(|scope| scope.spawn(elsewhere).join().unwrap());
+    assert_refused(result, "only the thread that started MPI");
+}
+
+#[test]
+#[ignore = "a test above runs it under mpiexec"]
 fn on_each_rank() {
     let (universe, _) = mpi::initialize_with_threading(mpi::Threading::Funneled).unwrap();
     let world = universe.world();

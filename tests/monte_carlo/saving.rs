@@ -45,6 +45,46 @@ fn format_2_is_still_read() {
 }
 
 #[test]
+fn format_3_is_still_read() {
+    let run = Generic.solve(Decay(2.0)).start([1.0]).steps(4).label("θ = 2");
+    let mut ensemble: Ensemble = serde_json::from_str(include_str!("format-3.json")).unwrap();
+    let square = at_end(|[x]| x * x);
+    assert_refused(
+        ensemble.merge(&run.clone().label("θ = 3").estimate(&square, 64..128).unwrap()),
+        "label",
+    );
+    ensemble.merge(&run.estimate(&square, 64..128).unwrap()).unwrap();
+    assert_close(ensemble.mean()[0], run.estimate(&square, 0..128).unwrap().mean()[0], 1e-12);
+}
+
+#[test]
+fn no_module_path_is_saved() {
+    let run = Generic.solve(Decay(2.0)).start([1.0]).steps(4);
+    let fresh =
+        [run.estimate(&at_end(|[x]| *x), 0..2), run.estimate(&Sensitivity::new(0, Along), 0..2)];
+    let old = serde_json::from_str(include_str!("../release_1/saved/closure.json")).unwrap();
+    for ensemble in fresh.map(Result::unwrap).into_iter().chain([old]) {
+        let text = serde_json::to_string(&ensemble).unwrap();
+        assert!(!text.contains("::"), "{text}");
+    }
+}
+
+/// Release 1 saved both, for the paths 0..64 and 64..128, with calls at 100 and at 110 from one closure.
+#[test]
+fn old_results_are_still_told_apart_by_what_they_saved() {
+    let [mut first, other]: [Ensemble; 2] =
+        serde_json::from_str(include_str!("format-1-strikes.json")).unwrap();
+    assert_refused(first.merge(&other), "sampled values of quantity");
+    assert_refused(reloaded(&first).merge(&reloaded(&other)), "sampled values of quantity");
+
+    // They have no label, so they take that of the first result that they are merged with.
+    let run = |label: &str| Euler.solve(Gbm::default()).steps(4).label(label);
+    let call = at_end(|[x]| (x - 100.0).max(0.0));
+    first.merge(&run("call at 100").estimate(&call, 140..150).unwrap()).unwrap();
+    assert_refused(first.merge(&run("put").estimate(&call, 150..160).unwrap()), "label");
+}
+
+#[test]
 fn failed_paths_stay_on_record() {
     let run = Euler.solve(Gbm::default()).steps(1).keep_values(true);
     let run = run.vary("r", |path| 1.0 / (path.index() % 50) as f64);
@@ -78,7 +118,7 @@ fn a_damaged_or_newer_result_is_refused() {
     }
     let data = saved["data"].as_str().unwrap();
     for (key, value, words) in [
-        ("bseries_format", json!(3), "saved in format 3"),
+        ("bseries_format", json!(4), "saved in format 4"),
         ("data", json!(data[..data.len() / 2]), "truncated or altered"),
         ("data", json!(data.replacen("40", "41", 1)), "truncated or altered"),
         ("identity", json!([["seed", "1"]]), "truncated or altered"),
@@ -88,6 +128,6 @@ fn a_damaged_or_newer_result_is_refused() {
         let message = serde_json::from_value::<Ensemble>(changed).unwrap_err().to_string();
         assert!(message.contains(words), "{message}");
     }
-    let newer = serde_json::from_str::<Ensemble>(r#"{"bseries_format": 3, "data": [1]}"#);
+    let newer = serde_json::from_str::<Ensemble>(r#"{"bseries_format": 4, "data": [1]}"#);
     assert!(newer.unwrap_err().to_string().contains("a newer release"));
 }

@@ -4,6 +4,7 @@ mod functions;
 mod generic;
 mod jets;
 mod normals;
+mod operators;
 mod spot_check;
 
 #[track_caller]

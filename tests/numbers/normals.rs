@@ -126,3 +126,12 @@ fn signs_are_the_bits_and_are_fair() {
         assert_mean(out.iter().zip(&out[lag..]).map(|(a, b)| a * b), 0.0, 1.0);
     }
 }
+
+#[test]
+fn no_two_seeds_share_a_stream() {
+    let seeds = (0..40).flat_map(|k| [k, u64::MAX - k]);
+    let streams =
+        seeds.flat_map(|seed| (0..40).map(move |label| Stream::new(seed, &[label, 1, 0, 0])));
+    let words: std::collections::HashSet<_> = streams.map(|stream| bits(stream, 0, 0)).collect();
+    assert_eq!(words.len(), 80 * 40);
+}

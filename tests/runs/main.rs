@@ -8,6 +8,7 @@ mod grids;
 mod models;
 mod recovery;
 mod steps;
+mod structure;
 mod studies;
 mod tolerances;
 

@@ -7,11 +7,11 @@ use bseries_codegen::{list, solver};
 use bseries_core::Printer;
 
 use super::kind;
-use crate::arguments::Input;
+use crate::arguments::Files;
 use crate::numbers::counted;
 use crate::stop::Result;
 
-pub fn run(input: &Input, out: &mut dyn Write) -> Result {
+pub fn run(input: &Files, out: &mut dyn Write) -> Result {
     let unit = Source::read(&input.files)?.compile()?;
     for model in &unit.models {
         let (name, states) = (model.heading.name(), list(&model.states));
@@ -46,7 +46,7 @@ pub fn run(input: &Input, out: &mut dyn Write) -> Result {
                 }
                 let name = model.heading.name();
                 match unit
-                    .steppers
+                    .specialisations
                     .iter()
                     .find(|stepper| (stepper.method, stepper.model) == (index, e))
                 {

@@ -12,7 +12,7 @@ use crate::stop::Result;
 use crate::table::{self, cell};
 
 pub fn run(options: &Converge, out: &mut dyn Write) -> Result {
-    let (run, files) = (&options.run, &options.run.subject.input.files);
+    let (run, files) = (&options.run, &options.run.selection.input.files);
     let (model, request) = (Model::load(files)?, super::request(run));
     let steps = match options.dt.is_empty() {
         true => options.steps.clone(),

@@ -16,16 +16,16 @@ use crate::stop::Result;
 use crate::{latex, table};
 
 /// One formula, and the names of the models that it is for.
-struct Entry<'a> {
+struct Derivation<'a> {
     method: &'a Method,
     proof: &'a Proof,
     models: Vec<String>,
 }
 
-fn entries<'a>(unit: &'a Unit, method: &'a Method) -> impl Iterator<Item = Entry<'a>> {
+fn entries<'a>(unit: &'a Unit, method: &'a Method) -> impl Iterator<Item = Derivation<'a>> {
     method.proofs.iter().enumerate().map(move |(index, proof)| {
         let models = method.models.iter().filter(|target| target.1 == index);
-        Entry {
+        Derivation {
             method,
             proof,
             models: models.map(|target| unit.models[target.0].heading.name()).collect(),
@@ -56,7 +56,7 @@ pub fn run(options: &Derive, out: &mut dyn Write) -> Result {
     Ok(())
 }
 
-impl Entry<'_> {
+impl Derivation<'_> {
     fn title(&self) -> String {
         let name = self.method.heading.name();
         if self.models.is_empty() { name } else { format!("{name} for {}", self.models.join(", ")) }

@@ -8,7 +8,8 @@ use crate::arguments::Generate;
 use crate::stop::Result;
 
 pub fn run(options: &Generate, out: &mut dyn Write) -> Result {
-    let output = Generator::new(&options.input.files).standalone(options.standalone).generate()?;
+    let generator = Generator::new(&options.input.files).standalone(options.standalone);
+    let output = generator.by_tree(options.by_tree).generate()?;
     match &options.output {
         Some(path) if options.check => return Ok(output.check(path)?),
         Some(path) => output.write(path)?,

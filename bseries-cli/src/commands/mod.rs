@@ -14,15 +14,15 @@ use bseries_core::{Calculus, Equations, Printer, Tree, Weight};
 use bseries_interpreter::__private::Spelling;
 use bseries_interpreter::Request;
 
-use crate::arguments::Run;
+use crate::arguments::RunOptions;
 use crate::numbers::counted;
 
-fn request(run: &Run) -> Request {
-    let subject = &run.subject;
+fn request(run: &RunOptions) -> Request {
+    let selection = &run.selection;
     let request = Request::new()
         .spelling(Spelling::Flag)
-        .method(subject.method.as_deref())
-        .sde(subject.sde.as_deref())
+        .method(selection.method.as_deref())
+        .sde(selection.sde.as_deref())
         .until(run.until)
         .paths(run.paths)
         .seed(run.seed)
@@ -30,7 +30,7 @@ fn request(run: &Run) -> Request {
         .guard(!run.no_guard)
         .on_progress(crate::terminal::progress())
         .on_note(|note| crate::terminal::note(note));
-    subject.set.iter().fold(request, |request, (name, value)| request.set(name, value.to_f64()))
+    selection.set.iter().fold(request, |request, (name, value)| request.set(name, value.to_f64()))
 }
 
 fn note_recoveries(recoveries: u64) {

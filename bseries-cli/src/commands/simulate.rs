@@ -39,7 +39,7 @@ pub fn run(options: &Simulate, out: &mut dyn Write) -> Result {
         _ => request,
     };
     let request = request.keep_covariance(run.format == Format::Json);
-    let simulation = Model::load(&run.subject.input.files)?.simulate(&request)?;
+    let simulation = Model::load(&run.selection.input.files)?.simulate(&request)?;
     let (choice, ensemble) = (simulation.choice(), simulation.ensemble());
     super::note_recoveries(ensemble.recoveries());
     ensemble.warnings().iter().for_each(crate::terminal::warn);
@@ -53,7 +53,7 @@ pub fn run(options: &Simulate, out: &mut dyn Write) -> Result {
     let paths = counted(run.paths, "path");
     let title = format!("{} by {}: {paths} of {steps}", choice.sde, choice.method);
     if let Some(path) = &run.plot {
-        plot::save(path, &draw(options, &title, &simulation)?, &run.subject.input.files)?;
+        plot::save(path, &draw(options, &title, &simulation)?, &run.selection.input.files)?;
     }
 
     match run.format {

@@ -9,15 +9,15 @@ use bseries_interpreter::__private::{self as choice, Spelling, assign};
 use serde_json::json;
 
 use super::{keyword, kind};
-use crate::arguments::{self, Notation, Subject};
+use crate::arguments::{self, Notation, Selection};
 use crate::numbers::{fraction, rounded};
 use crate::stop::{Result, Stop};
 use crate::{latex, plot, table};
 
 /// The chosen method, with its proof for `--sde`, or else for the most general of its models.
-fn choose<'a>(unit: &'a Unit, subject: &Subject) -> Result<(&'a Method, &'a Proof)> {
-    let mut methods = choice::methods(unit, subject.method.as_deref())?;
-    let sde = subject.sde.as_deref();
+fn choose<'a>(unit: &'a Unit, selection: &Selection) -> Result<(&'a Method, &'a Proof)> {
+    let mut methods = choice::methods(unit, selection.method.as_deref())?;
+    let sde = selection.sde.as_deref();
     let model = sde.map(|_| choice::models(unit, sde)).transpose()?.map(|models| models[0]);
     if let Some(model) = model {
         let first = methods[0];
@@ -39,7 +39,7 @@ fn choose<'a>(unit: &'a Unit, subject: &Subject) -> Result<(&'a Method, &'a Proo
 }
 
 /// What is known, apart from how it is written.
-struct Findings {
+struct Analysis {
     /// `None` if the second moment does not exist.
     function: Option<Stability>,
     verdict: Option<Verdict>,
@@ -47,7 +47,7 @@ struct Findings {
     factor: Option<Rational>,
 }
 
-impl Findings {
+impl Analysis {
     fn sentences(&self, at: Option<&Point>) -> Vec<String> {
         let (Some(function), Some(verdict)) = (&self.function, &self.verdict) else {
             return vec![format!(
@@ -102,10 +102,10 @@ fn beside_one(factor: &Rational) -> String {
 }
 
 pub fn run(options: &arguments::Stability, out: &mut dyn Write) -> Result {
-    let unit = Source::read(&options.subject.input.files)?.check()?;
-    let (method, proof) = choose(&unit, &options.subject)?;
+    let unit = Source::read(&options.selection.input.files)?.check()?;
+    let (method, proof) = choose(&unit, &options.selection)?;
     let (mut formula, mut values) = (proof.method.clone(), Vec::new());
-    for (slot, (_, default)) in assign(None, method, &options.subject.set, Spelling::Flag)?
+    for (slot, (_, default)) in assign(None, method, &options.selection.set, Spelling::Flag)?
         .into_iter()
         .zip(&method.parameters)
     {
@@ -125,16 +125,16 @@ pub fn run(options: &arguments::Stability, out: &mut dyn Write) -> Result {
         None | Some(Err(Undefined::Pole)) => None,
         Some(other) => Some(other.map_err(Stop::new)?),
     };
-    let findings =
-        Findings { verdict: function.as_ref().map(Stability::verdict), function, factor };
+    let analysis =
+        Analysis { verdict: function.as_ref().map(Stability::verdict), function, factor };
     let (name, equations) = (method.heading.name(), formula.equations());
     let title =
         if values.is_empty() { name.clone() } else { format!("{name} with {}", values.join(", ")) };
     if let Some(path) = &options.plot {
         let missing =
             || Stop::new(format!("there is no region to plot: {}", Undefined::NoiseInImplicitPart));
-        let function = findings.function.as_ref().ok_or_else(missing)?;
-        plot::save(path, &plot::region(&title, function, at)?, &options.subject.input.files)?;
+        let function = analysis.function.as_ref().ok_or_else(missing)?;
+        plot::save(path, &plot::region(&title, function, at)?, &options.selection.input.files)?;
     }
     if proof.stand_ins
         && formula.integrals().iter().any(|word| word.len() > 2 && !word.is_gaussian())
@@ -144,11 +144,11 @@ pub fn run(options: &arguments::Stability, out: &mut dyn Write) -> Result {
         );
     }
 
-    let sentences = findings.sentences(at);
+    let sentences = analysis.sentences(at);
     match options.format {
         Notation::Text => {
             writeln!(out, "{title}, for {}, on dX = λX dt + μX dW\n", kind(equations))?;
-            if let Some(function) = &findings.function {
+            if let Some(function) = &analysis.function {
                 writeln!(out, "E|Y₁/Y₀|² = {}\nwhere λh = x + iy and μ²h = s.\n", function.text())?;
             }
             writeln!(out, "{}", sentences.join("\n"))?;
@@ -161,7 +161,7 @@ pub fn run(options: &arguments::Stability, out: &mut dyn Write) -> Result {
                 r"For {}, on $dX = \lambda X\,dt + \mu X\,dW$.",
                 latex::text(&kind(equations))
             )?;
-            if let Some(function) = &findings.function {
+            if let Some(function) = &analysis.function {
                 // Unlike a display, this breaks at its signs.
                 let formula = format!("$\\displaystyle E|Y_1/Y_0|^2 = {}$", function.latex());
                 writeln!(out, "\\begin{{center}}{formula}\\end{{center}}")?;
@@ -173,14 +173,14 @@ pub fn run(options: &arguments::Stability, out: &mut dyn Write) -> Result {
             let mut value = json!({
                 "method": name,
                 "calculus": keyword(equations.calculus),
-                "function": findings.function.as_ref().map(Stability::text),
-                "has_noise": findings.function.as_ref().is_none_or(Stability::has_noise),
-                "a_stable": findings.verdict.filter(|v| *v != Verdict::Undecided).map(|v| v == Verdict::AStable),
+                "function": analysis.function.as_ref().map(Stability::text),
+                "has_noise": analysis.function.as_ref().is_none_or(Stability::has_noise),
+                "a_stable": analysis.verdict.filter(|v| *v != Verdict::Undecided).map(|v| v == Verdict::AStable),
                 "reason": sentences[0],
             });
             if at.is_some() {
-                value["factor"] = findings.factor.as_ref().map(Rational::to_f64).into();
-                value["exact_factor"] = findings.factor.map(|factor| factor.to_string()).into();
+                value["factor"] = analysis.factor.as_ref().map(Rational::to_f64).into();
+                value["exact_factor"] = analysis.factor.map(|factor| factor.to_string()).into();
             }
             table::json(out, &value)?;
         }

@@ -43,6 +43,101 @@ fn a_failed_run_leaves_its_output_file_untouched() {
     assert_eq!(std::fs::read_dir(&folder.0).unwrap().count(), 4);
 }
 
+/// Runs a line of the shell, in which `bseries` is the command.
+#[cfg(unix)]
+fn shell(folder: &Folder, line: &str) -> bool {
+    let script = format!("bseries() {{ \"$0\" \"$@\"; }}; umask 022; {line}");
+    let mut shell = std::process::Command::new("sh");
+    shell.args(["-c", &script, env!("CARGO_BIN_EXE_bseries")]).current_dir(&folder.0);
+    shell.output().unwrap().status.success()
+}
+
+#[test]
+#[cfg(unix)]
+fn a_stream_keeps_what_it_has() {
+    let folder = Folder::with(model("dx = dW;") + "method T for A { order: strong 1; }");
+    let source = folder.text("generate in.bseries");
+    for tail in [
+        "/dev/stdout >> log",
+        "/dev/stderr 2>> log",
+        "/dev/fd/3 3>> log",
+        "link >> log",
+        "/dev/stdout | cat >> log",
+    ] {
+        folder.write("log", "old\n");
+        assert!(shell(
+            &folder,
+            &format!("ln -sf /dev/stdout link; bseries generate in.bseries -o {tail}")
+        ));
+        assert_eq!(folder.read("log"), format!("old\n{source}"), "{tail}");
+    }
+    for command in ["simulate --paths 9", "converge --paths 9 --sde A --set x=2", "stability"] {
+        folder
+            .write("in.bseries", model("dx = sin(x)*dW;") + "method T for A { order: strong 1; }");
+        let table = folder.text(&format!("{command} in.bseries --plot plot.svg"));
+        for plot in ["/dev/stdout", "out"] {
+            assert!(shell(&folder, &format!("bseries {command} in.bseries --plot {plot} > out")));
+            assert_eq!(folder.read("out"), folder.read("plot.svg") + &table, "{command} to {plot}");
+        }
+    }
+}
+
+#[test]
+#[cfg(unix)]
+fn links_are_followed_and_permissions_kept() {
+    use std::os::unix::fs::PermissionsExt;
+    let folder = Folder::with(PAPER);
+    let mode = |name| std::fs::metadata(folder.0.join(name)).unwrap().permissions().mode() & 0o777;
+    let dangling =
+        "mkdir far; ln -s new.rs far/link; ln -s far/link out; bseries generate in.bseries -o out";
+    assert!(shell(&folder, dangling));
+    assert!(folder.0.join("out").is_symlink() && folder.0.join("far/link").is_symlink());
+    assert_eq!(
+        (folder.read("far/new.rs"), mode("far/new.rs")),
+        (folder.text("generate in.bseries"), 0o644)
+    );
+    assert!(shell(&folder, "chmod 640 out; bseries generate in.bseries --standalone -o out"));
+    assert!(folder.read("far/new.rs").contains("--standalone") && mode("out") == 0o640);
+
+    assert!(shell(&folder, "ln -s loop loop; ln -s in.bseries alias"));
+    folder.refuses("generate in.bseries -o loop", 1, "in a circle");
+    folder.refuses("generate in.bseries -o alias", 1, "is an input");
+    assert!(!shell(&folder, "bseries generate - -o in.bseries < in.bseries"));
+    assert_eq!(folder.read("in.bseries"), PAPER);
+}
+
+#[test]
+fn no_two_columns_have_one_name() {
+    let text = "sde A { state path = 1, path_index = 2, mean_path = 3; dpath = dt; dpath_index = dt; dmean_path = dt; }";
+    let folder = Folder::with(text);
+    let head =
+        |option| folder.text(&format!("simulate in.bseries --paths 1 --format csv {option}"));
+    assert!(
+        head("--each-path").starts_with("path_index_index,t,path,path_index,mean_path\n0,0.0,1.0,")
+    );
+    assert!(
+        head("").starts_with("t,mean_path,sd_path,mean_path_index,sd_path_index,mean_mean_path,")
+    );
+}
+
+#[test]
+fn a_step_by_tree_has_a_limit() {
+    let text = "sde A { state x[i in 0..33] = 1; for i in 0..33 { dx[i] = -x[i]*dt; } }";
+    let folder = Folder::with(format!("{text} method T for A {{ order: strong 1; }}"));
+    folder.refuses("generate in.bseries --by-tree", 1, "has 33 states");
+}
+
+#[test]
+fn a_generic_step_has_each_formula_beside_its_weight() {
+    let folder = Folder::with("method M { calculus: ito; noise: general(3); order: strong 1; }");
+    let source: Vec<String> =
+        folder.text("generate in.bseries").lines().map(|line| line.trim().into()).collect();
+    assert!(
+        source.join("\n").contains("// + I(j,k)*g(k)[g(j)]\nf.add(j_jk, gkgj);"),
+        "{source:#?}"
+    );
+}
+
 const AWKWARD: &str = r#"
 /// Ends */ a comment, <b>&amp;</b> \end{document} {{ 1 + 1 }} {% if %}
 #[doc = "two\nfn injected() {}"]

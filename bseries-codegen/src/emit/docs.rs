@@ -99,7 +99,7 @@ pub fn describe(unit: &Unit, index: usize) -> String {
         let mut caveats = proof.caveats(None);
         for &(model, _) in method.models.iter().filter(|target| target.1 == number) {
             let stepper = unit
-                .steppers
+                .specialisations
                 .iter()
                 .find(|stepper| (stepper.method, stepper.model) == (index, model));
             let model = &unit.models[model];

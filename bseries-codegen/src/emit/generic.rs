@@ -2,42 +2,48 @@
 
 use std::collections::BTreeMap;
 
-use bseries_core::{Monomial, Rational, Series, Symbol, Tree, Weight};
+use bseries_core::{Printer, Series, Symbol, Tree};
 use proc_macro2::{Ident, TokenStream};
 use quote::quote;
 
-use super::{Emitter, float, ident, inline, integer};
-use crate::lower::loops::{Layout, levels, tree_name};
+use super::names::Locals;
+use super::{Dialect, Emitter, comment, ident, inline, integer, weight};
+use crate::lower::loops::{IntegralIndex, levels};
+use crate::lower::{integral_name, tree_name};
 use crate::syntax::text;
 use crate::{Method, Proof};
 
-struct Writer<'a> {
+/// The variables of the loops, from the outermost in.
+const LETTERS: &str = "jklmnqrsuvxyzabc";
+
+struct LoopWriter<'a> {
+    dialect: Dialect,
     method: &'a Method,
     proof: &'a Proof,
-    layout: Layout,
+    integrals: IntegralIndex,
     slots: usize,
     /// The most numbers that a jet of any call holds.
     widest: usize,
 }
 
-impl Writer<'_> {
-    /// A number, or the variable of the loop that chooses this process: j, k, l, ….
+impl LoopWriter<'_> {
+    fn printer(&self) -> Printer {
+        let equations = self.proof.method.equations();
+        Printer::text(equations.calculus).with_letters(equations.named, LETTERS)
+    }
+
+    /// A number, or the variable of the loop that chooses this process.
     fn colour(&self, colour: u16) -> String {
-        match colour.checked_sub(self.proof.method.equations().named + 1) {
-            Some(depth) => {
-                "jklmnqrsuvxyzabc".chars().nth(depth.into()).expect("orders are limited").into()
-            }
-            None => colour.to_string(),
-        }
+        self.printer().index(colour)
     }
 
     fn index(&self, colour: u16) -> TokenStream {
         self.colour(colour).parse().expect("it is a number or a name")
     }
 
-    fn symbol(&self, symbol: &Symbol) -> TokenStream {
+    /// The place of a parameter or an integral.
+    fn place(&self, symbol: &Symbol) -> TokenStream {
         let word = match symbol {
-            Symbol::Integral(word) if word.noise_count() == 0 => return quote!(h),
             Symbol::Integral(word) => word,
             Symbol::Parameter(name) => {
                 let index =
@@ -48,45 +54,25 @@ impl Writer<'_> {
         };
         let first = integer(self.proof.method.equations().named + 1);
         let free: Vec<_> =
-            self.layout.free(word).into_iter().map(|colour| self.index(colour)).collect();
-        match (self.layout.offset(word), integer(self.layout.offset(word))) {
+            self.integrals.free(word).into_iter().map(|colour| self.index(colour)).collect();
+        match (self.integrals.offset(word), integer(self.integrals.offset(word))) {
             (_, offset) if free.is_empty() => quote!(w[#offset]),
             (0, _) => quote!(w[rank([#(#free - #first),*])]),
             (_, offset) => quote!(w[#offset + rank([#(#free - #first),*])]),
         }
     }
 
-    fn weight(&self, weight: &Weight) -> TokenStream {
-        let term = |(i, (monomial, value)): (usize, (&Monomial<Symbol>, &Rational))| {
-            let factors = monomial
-                .iter()
-                .flat_map(|(symbol, power)| vec![self.symbol(symbol); *power as usize]);
-            let factors =
-                factors.chain((!value.abs().is_one()).then(|| float(value.abs().to_f64())));
-            let sign = if value.is_negative() {
-                quote!(-)
-            } else if i > 0 {
-                quote!(+)
-            } else {
-                quote!()
-            };
-            let product = factors.reduce(|product, factor| quote!(#product * #factor));
-            quote!(#sign #product)
-        };
-        weight.terms().enumerate().map(term).collect()
-    }
-
     fn part(&mut self, part: &Series) -> TokenStream {
         let equations = self.proof.method.equations();
         let mut names: BTreeMap<Tree, Ident> = BTreeMap::new();
-        let mut bodies = Vec::new();
-        for level in levels(equations, part) {
+        let (mut bodies, mut symbols) = (Vec::new(), BTreeMap::new());
+        let levels = levels(equations, part);
+        let letters = (0..levels.len().saturating_sub(1)).map(|i| &LETTERS[i..=i]);
+        let mut locals = Locals::avoiding(["f", "h", "p", "rank", "w"].into_iter().chain(letters));
+        for level in levels {
             let mut body = TokenStream::new();
             for tree in level.trees {
-                let mut name = ident(&tree_name(&tree, &|colour| self.colour(colour)));
-                if names.values().any(|other| *other == name) {
-                    name = ident(&format!("{name}_{}", names.len()));
-                }
+                let name = locals.take(&tree_name(&tree, &|colour| self.colour(colour)));
                 let (children, counts): (Vec<_>, Vec<_>) =
                     tree.distinct_children().map(|(c, n)| (&names[c], n)).unzip();
                 self.widest = self.widest.max(counts.iter().map(|count| count + 1).product());
@@ -105,7 +91,23 @@ impl Writer<'_> {
                 names.insert(tree, name);
             }
             for (tree, coefficient) in &level.terms {
-                let (weight, name) = (self.weight(coefficient), &names[tree]);
+                let weight = weight::expression(coefficient, |symbol| {
+                    let name = match symbol {
+                        Symbol::Integral(word) if word.noise_count() == 0 => return ident("h"),
+                        Symbol::Integral(word) => integral_name(word, &|j| self.colour(j)),
+                        Symbol::Parameter(name) => name.to_string(),
+                    };
+                    let bind = || {
+                        let (name, place) = (locals.take(&name), self.place(symbol));
+                        body.extend(quote!(let #name = #place;));
+                        name
+                    };
+                    symbols.entry(symbol.clone()).or_insert_with(bind).clone()
+                });
+                if self.dialect != Dialect::Macro {
+                    body.extend(comment(self.dialect, &self.printer().term(tree, coefficient)));
+                }
+                let name = &names[tree];
                 body.extend(quote!(f.add(#weight, #name);));
             }
             bodies.push(body);
@@ -130,10 +132,17 @@ impl Writer<'_> {
 impl Emitter<'_> {
     pub(super) fn generic(&self, method: &Method) -> TokenStream {
         let (runtime, proof, inline) = (self.runtime, &method.proofs[0], inline());
-        let mut writer = Writer { method, proof, layout: Layout::new(proof), slots: 0, widest: 1 };
+        let mut writer = LoopWriter {
+            dialect: self.dialect,
+            method,
+            proof,
+            integrals: IntegralIndex::new(proof),
+            slots: 0,
+            widest: 1,
+        };
         let (explicit, implicit) =
             (writer.part(proof.method.explicit()), writer.part(proof.method.implicit()));
-        let scheme = self.scheme(method, proof, &writer.layout.plan(proof), [0, 0]);
+        let scheme = self.scheme(method, proof, &writer.integrals.plan(proof), [0, 0]);
         let (slots, widest) = (integer(writer.slots), integer(writer.widest));
         let code = quote! {
             pub struct Step;

@@ -3,9 +3,11 @@
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 
-use super::{Emitter, conditions, docs, float, ident, inline, integer, statements};
+use super::{
+    Emitter, StageWriter, TreeWriter, conditions, docs, entry, float, ident, inline, integer,
+};
 use crate::program::{Input, Program, Signals, Stage};
-use crate::{Heading, Method, Stepper};
+use crate::{Heading, Method, Specialisation};
 
 fn load(input: Input) -> TokenStream {
     let (slice, index) = match input {
@@ -19,12 +21,16 @@ fn load(input: Input) -> TokenStream {
         Input::Output(i) => (quote!(out), i),
         Input::StartTime | Input::Wiener(_) => unreachable!("only an exact solution has these"),
     };
-    let index = integer(index);
-    quote!(#slice[#index])
+    entry(slice, index)
 }
 
 /// A stage's function for the impl, and the functions of its parts if it has several.
-fn stage(name: &str, stage: &Stage) -> (TokenStream, TokenStream) {
+fn stage(
+    writer: &mut StageWriter,
+    terms: Option<&TreeWriter<'_>>,
+    name: &str,
+    stage: &Stage,
+) -> (TokenStream, TokenStream) {
     let (model, inputs, arguments) = match name {
         "prepare" => (quote!(), quote!(h: S, p: &[S]), quote!(h, p)),
         _ => (quote!(_: &E,), quote!(at: At<'_, S>), quote!(at)),
@@ -35,13 +41,14 @@ fn stage(name: &str, stage: &Stage) -> (TokenStream, TokenStream) {
     } else {
         quote!(out[#start..#end].fill(S::constant(0.0));)
     };
+    body.extend(terms.map(|terms| terms.opening(name)));
     let mut parts = TokenStream::new();
-    match &stage.parts[..] {
+    match &writer.parts(name, stage, load)[..] {
         [] => return (quote!(), quote!()),
-        [whole] => body.extend(statements(whole, load)),
+        [whole] => body.extend(whole.clone()),
         several => {
-            for (i, part) in several.iter().enumerate() {
-                let (name, code) = (format_ident!("{name}_{i}"), statements(part, load));
+            for (i, code) in several.iter().enumerate() {
+                let name = format_ident!("{name}_{i}");
                 body.extend(quote!(#name(#arguments, out);));
                 parts.extend(quote! {
                     #[inline(never)]
@@ -100,7 +107,8 @@ impl Emitter<'_> {
             ),
         };
 
-        let steppers = || self.unit.steppers.iter().filter(|stepper| stepper.method == index);
+        let steppers =
+            || self.unit.specialisations.iter().filter(|stepper| stepper.method == index);
         let proofs = || method.proofs.iter();
         let strong = float(proofs().map(|proof| proof.strong).min().unwrap_or_default().to_f64());
         let weak = integer(proofs().map(|proof| proof.weak).min().unwrap_or(0));
@@ -168,7 +176,7 @@ impl Emitter<'_> {
         }
     }
 
-    fn specialised(&self, stepper: &Stepper) -> TokenStream {
+    fn specialised(&self, stepper: &Specialisation) -> TokenStream {
         let (runtime, program) = (self.runtime, &stepper.program);
         let (method, model) =
             (&self.unit.methods[stepper.method], &self.unit.models[stepper.model]);
@@ -176,17 +184,21 @@ impl Emitter<'_> {
         let (n, m) = (integer(model.states.len()), integer(model.noises()));
         let scheme = self.scheme(method, proof, &program.noise, [program.constants, program.work]);
         let signals = signals(program);
+        let terms = TreeWriter::new(program, method, model, self.dialect);
+        let mut writer = StageWriter::new(self.dialect, program);
         let (functions, parts): (TokenStream, TokenStream) = [
-            stage("prepare", &program.prepare),
-            stage("begin", &program.begin),
-            stage("evaluate", &program.evaluate),
-            stage("linearise", &program.linearise),
-            stage("sizes", &program.signals.sizes),
-            stage("crossing", &program.signals.crossing),
-            stage("jacobian", &program.signals.jacobian),
+            ("prepare", &program.prepare),
+            ("begin", &program.begin),
+            ("evaluate", &program.evaluate),
+            ("linearise", &program.linearise),
+            ("sizes", &program.signals.sizes),
+            ("crossing", &program.signals.crossing),
+            ("jacobian", &program.signals.jacobian),
         ]
         .into_iter()
+        .map(|(name, parts)| stage(&mut writer, terms.as_ref(), name, parts))
         .unzip();
+        let terms = terms.map(|terms| terms.functions());
         let (module, imports) = (self.fresh("step"), Self::scheme_imports());
         let code = quote! {
             pub struct Step;
@@ -198,6 +210,7 @@ impl Emitter<'_> {
             }
 
             #parts
+            #terms
         };
         let code = self.module(&module, quote!(At, Signals, Stages, #imports), code);
         let (name, sde, number) = (&method.heading.name, &model.heading.name, self.fresh("P"));

@@ -3,24 +3,29 @@
 //! Each item becomes its type, and an anonymous constant that holds the impls. The arithmetic is
 //! in a module of its own inside that constant, where none of the user's names can reach it.
 
+mod by_tree;
 mod docs;
 mod generic;
+mod meaning;
 mod method;
 mod model;
+mod names;
 mod routine;
 mod scheme;
+mod weight;
 
 use proc_macro2::{Ident, Literal, Span, TokenStream};
 use quote::quote;
 
+pub use by_tree::TreeWriter;
 pub use docs::describe;
-pub use routine::{plain_statements, statements};
+pub use routine::{Dialect, StageWriter, statements};
 
 use crate::{Heading, Unit};
 
 /// The items of a compiled unit. `runtime` is the path of the crate `bseries`.
-pub fn unit(unit: &Unit, runtime: &TokenStream) -> TokenStream {
-    let emitter = Emitter { unit, runtime };
+pub fn unit(unit: &Unit, runtime: &TokenStream, dialect: Dialect) -> TokenStream {
+    let emitter = Emitter { unit, runtime, dialect };
     let models = unit.models.iter().map(|model| emitter.model(model));
     models.chain((0..unit.methods.len()).map(|index| emitter.method(index))).collect()
 }
@@ -28,6 +33,7 @@ pub fn unit(unit: &Unit, runtime: &TokenStream) -> TokenStream {
 struct Emitter<'a> {
     unit: &'a Unit,
     runtime: &'a TokenStream,
+    dialect: Dialect,
 }
 
 impl Emitter<'_> {
@@ -66,6 +72,22 @@ fn conditions(heading: &Heading) -> TokenStream {
 /// Lanes are fast only when inlined, but unoptimised code needs a stack slot for every value.
 fn inline() -> TokenStream {
     quote!(#[cfg_attr(not(debug_assertions), inline(always))])
+}
+
+/// Tokens have no plain comments. One is a doc comment that begins with this, for the templates to
+/// rewrite.
+pub const COMMENT: &str = "~";
+
+/// A comment on the next statement.
+fn comment(dialect: Dialect, text: &str) -> TokenStream {
+    let text = format!("{COMMENT} {text}");
+    if dialect == Dialect::Macro { quote!() } else { quote!(#[doc = #text]) }
+}
+
+/// `slice[index]`.
+pub fn entry(slice: TokenStream, index: usize) -> TokenStream {
+    let index = integer(index);
+    quote!(#slice[#index])
 }
 
 fn ident(name: &str) -> Ident {

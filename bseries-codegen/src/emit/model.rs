@@ -3,21 +3,19 @@
 use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
 
-use super::{Emitter, conditions, docs, float, hash, ident, inline, integer, statements};
+use super::{
+    Dialect, Emitter, conditions, docs, entry, float, hash, ident, inline, integer, statements,
+};
 use crate::Model;
 use crate::program::{Input, Routine};
 
 fn body(routine: &Routine) -> TokenStream {
-    let at = |slice: &str, i: usize| {
-        let (slice, i) = (ident(slice), integer(i));
-        quote!(#slice[#i])
-    };
-    statements(routine, |input| match input {
+    statements(routine, Dialect::Macro, |input| match input {
         Input::Time => quote!(t),
         Input::StartTime => quote!(t0),
-        Input::State(i) => at("state", i),
-        Input::Parameter(i) => at("p", i),
-        Input::Wiener(i) => at("w", i),
+        Input::State(i) => entry(quote!(state), i),
+        Input::Parameter(i) => entry(quote!(p), i),
+        Input::Wiener(i) => entry(quote!(w), i),
         _ => unreachable!("a model knows nothing of a step"),
     })
 }

@@ -1,12 +1,14 @@
 //! A routine as Rust statements over a number type `S`.
 
-use std::collections::HashSet;
+use std::collections::HashMap;
 
-use proc_macro2::{Ident, TokenStream};
+use proc_macro2::TokenStream;
 use quote::quote;
 
-use super::{float, ident, integer};
-use crate::program::{Input, Operand, Operation, Routine};
+use super::meaning::{Meaning, meanings};
+use super::names::Locals;
+use super::{comment, float, ident, integer};
+use crate::program::{Input, Operand, Operation, Program, Routine, Stage};
 
 /// The most operations that are written in one expression.
 const LONGEST: usize = 4;
@@ -38,53 +40,76 @@ impl Expression {
     }
 }
 
-/// Names for locals: in snake case, and neither a keyword, an argument nor used twice.
-struct Names(HashSet<String>);
-
-impl Names {
-    fn new() -> Self {
-        Self(
-            ["at", "gen", "h", "if_less", "out", "p", "state", "t", "t0", "w"]
-                .map(String::from)
-                .into(),
-        )
-    }
-
-    fn take(&mut self, wish: Option<&str>, register: usize) -> Ident {
-        let words = wish
-            .unwrap_or("")
-            .split(|c: char| !c.is_ascii_alphanumeric())
-            .filter(|w| !w.is_empty());
-        let mut name = words.collect::<Vec<_>>().join("_").to_lowercase();
-        if !name.starts_with(|c: char| c.is_ascii_alphabetic()) {
-            name = format!("v{register}");
-        } else if syn::parse2::<Ident>(quote::ToTokens::into_token_stream(ident(&name))).is_err() {
-            name.push('_');
-        }
-        while !self.0.insert(name.clone()) {
-            name = format!("{}_{register}", name.trim_end_matches('_'));
-        }
-        ident(&name)
-    }
+/// How arithmetic is written.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Dialect {
+    /// Over a number type `S`, with `S::constant`, `if_less`, and the operators and methods of `f64`.
+    Macro,
+    /// The same with [comments](super::COMMENT), for a file.
+    Module,
+    /// On `f64` alone, with comments. It calls a function `if_less(a, b, then, otherwise)`, and does not
+    /// fuse a multiply-add, which is slow unless the build assumes the instruction.
+    Standalone,
 }
 
 /// The statements of a routine. `load` gives the place of an input, and outputs go to the slice
-/// `out`. Locals avoid the names `at`, `h`, `out`, `p`, `state`, `t`, `t0` and `w`.
-///
-/// They use `S::constant`, `if_less`, and the operators and methods that `f64` has. What serves only
-/// the guard is left out when `out` has no room for it.
-pub fn statements(routine: &Routine, load: impl Fn(Input) -> TokenStream) -> TokenStream {
-    write(Writer { routine, values: Vec::new(), plain: false }, &load)
+/// `out`. What serves only the guard is left out when `out` has no room for it.
+pub fn statements(
+    routine: &Routine,
+    dialect: Dialect,
+    load: impl Fn(Input) -> TokenStream,
+) -> TokenStream {
+    write(routine, dialect, &meanings(routine, &HashMap::new(), false), &load)
 }
 
-/// The same statements on `f64` alone. They call a function `if_less(a, b, then, otherwise)`, and
-/// do not fuse a multiply-add, which is slow unless the build assumes the instruction.
-pub fn plain_statements(routine: &Routine, load: impl Fn(Input) -> TokenStream) -> TokenStream {
-    write(Writer { routine, values: Vec::new(), plain: true }, &load)
+/// Writes the stages of a step in their order, so that each knows the names of what the earlier ones
+/// have left for it.
+pub struct StageWriter {
+    dialect: Dialect,
+    /// The end of the step's own work. What follows is the guard's.
+    first_signal: usize,
+    left: HashMap<Input, Meaning>,
 }
 
-fn write(mut writer: Writer<'_>, load: &dyn Fn(Input) -> TokenStream) -> TokenStream {
-    let routine = writer.routine;
+impl StageWriter {
+    /// One that has written no stage yet.
+    pub fn new(dialect: Dialect, program: &Program) -> Self {
+        Self { dialect, first_signal: program.work, left: HashMap::new() }
+    }
+
+    /// The [`statements`] of each part of the stage with this `name`.
+    pub fn parts(
+        &mut self,
+        name: &str,
+        stage: &Stage,
+        load: impl Fn(Input) -> TokenStream,
+    ) -> Vec<TokenStream> {
+        let (mut given, mut parts) = (self.left.clone(), Vec::new());
+        for routine in &stage.parts {
+            let meanings = meanings(routine, &given, name == "prepare");
+            parts.push(write(routine, self.dialect, &meanings, &load));
+            for &(slot, value) in &routine.outputs {
+                let meaning = meanings[value.register].negated_if(value.negated);
+                if name == "prepare" {
+                    self.left.insert(Input::Constant(slot), meaning.loaded(""));
+                } else if name == "begin" && slot < self.first_signal {
+                    self.left.insert(Input::Output(slot), meaning.loaded("kept_"));
+                }
+                given.insert(Input::Output(slot), meaning);
+            }
+        }
+        parts
+    }
+}
+
+fn write(
+    routine: &Routine,
+    dialect: Dialect,
+    meanings: &[Meaning],
+    load: &dyn Fn(Input) -> TokenStream,
+) -> TokenStream {
+    let mut writer =
+        RoutineWriter { routine, values: Vec::new(), plain: dialect == Dialect::Standalone };
     let mut uses = vec![0; routine.instructions.len()];
     let operands =
         routine.instructions.iter().flat_map(|instruction| instruction.operation.operands());
@@ -92,8 +117,17 @@ fn write(mut writer: Writer<'_>, load: &dyn Fn(Input) -> TokenStream) -> TokenSt
         .chain(routine.outputs.iter().map(|(_, value)| value))
         .for_each(|value| uses[value.register] += 1);
 
-    let (mut names, mut code) = (Names::new(), TokenStream::new());
-    let mut name = |i: usize| names.take(routine.instructions[i].name.as_deref(), i);
+    // A local must not hide an argument that the routine reads.
+    let arguments =
+        routine.instructions.iter().filter_map(|instruction| match instruction.operation {
+            Operation::Load(input) => Some(load(input).into_iter().next()?.to_string()),
+            _ => None,
+        });
+    let (mut locals, mut code) = (
+        Locals::avoiding(arguments.chain(["if_less", "out"].map(String::from))),
+        TokenStream::new(),
+    );
+    let mut name = |i: usize| locals.take(&meanings[i].local());
     let mut own = None;
     for (i, instruction) in routine.instructions.iter().enumerate() {
         if i >= routine.instructions.len() - routine.for_guard[0] && own.is_none() {
@@ -111,12 +145,22 @@ fn write(mut writer: Writer<'_>, load: &dyn Fn(Input) -> TokenStream) -> TokenSt
         let value = writer.expression(&instruction.operation, load);
         let is_short =
             instruction.operation.is_leaf() || (uses[i] == 1 && value.operations < LONGEST);
-        // Long calls stay where they were scheduled.
-        let stays = matches!(instruction.operation, Operation::Call(..));
+        // Long calls stay where they were scheduled, and a slot says nothing without a name.
+        let stays = matches!(
+            instruction.operation,
+            Operation::Call(..) | Operation::Load(Input::Constant(_) | Input::Output(_))
+        );
         writer.values.push(if uses[i] == 0 || (is_short && !stays && instruction.name.is_none()) {
             value
         } else {
             let (name, tokens) = (name(i), value.tokens);
+            if let Operation::Load(Input::Constant(_)) = instruction.operation {
+                let formula = meanings[i]
+                    .formula
+                    .as_ref()
+                    .filter(|text| Some(*text) != meanings[i].name.as_ref());
+                code.extend(formula.map(|text| comment(dialect, text)));
+            }
             code.extend(quote!(let #name = #tokens;));
             Expression::atom(quote!(#name))
         });
@@ -136,13 +180,13 @@ fn write(mut writer: Writer<'_>, load: &dyn Fn(Input) -> TokenStream) -> TokenSt
     own
 }
 
-struct Writer<'a> {
+struct RoutineWriter<'a> {
     routine: &'a Routine,
     values: Vec<Expression>,
     plain: bool,
 }
 
-impl Writer<'_> {
+impl RoutineWriter<'_> {
     fn number(&self, operand: Operand) -> Option<TokenStream> {
         let Operation::Number(bits) = self.routine.instructions[operand.register].operation else {
             return None;

@@ -1,43 +1,100 @@
 //! Writing a file so that it is either whole or as it was.
 
+use std::fs::{self, Metadata, OpenOptions};
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
-use std::{fs, io, process};
 
 use super::diagnostic::Diagnostic;
 
+/// The most links that are followed, as in Linux.
+const LINKS: usize = 40;
+
 /// Puts `text` at `path`, unless that is one of the `inputs`. A file that already holds the text
 /// keeps its date, so that nothing is rebuilt.
+///
+/// Through a link, it is the target that changes. A stream, such as `/dev/stdout`, gets the text after
+/// what it has, wherever it leads.
 pub fn replace(path: &Path, text: &str, inputs: &[PathBuf]) -> Result<(), Diagnostic> {
-    // Through a link, it is the target that changes.
-    let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
-    if inputs.iter().any(|input| fs::canonicalize(input).is_ok_and(|input| input == target)) {
-        let path = path.display();
+    let name = path.display();
+    let is_input = |input: &PathBuf| match input == Path::new("-") {
+        true => is_behind(io::stdin(), path),
+        false => fs::canonicalize(input)
+            .is_ok_and(|input| fs::canonicalize(path).is_ok_and(|own| own == input)),
+    };
+    if path.is_file() && inputs.iter().any(is_input) {
         return Err(Diagnostic::new(format!(
-            "`{path}` is an input; write the output to another file"
+            "`{name}` is an input; write the output to another file"
         )));
     }
-    write(&target, text)
-        .map_err(|error| Diagnostic::new(format!("cannot write `{}`: {error}", path.display())))
+    match write(path, text) {
+        // Whoever reads a stream has seen enough.
+        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
+        result => {
+            result.map_err(|error| Diagnostic::new(format!("cannot write `{name}`: {error}")))
+        }
+    }
 }
 
 fn write(path: &Path, text: &str) -> io::Result<()> {
-    let old = fs::metadata(path).ok();
-    match &old {
-        // A device or a pipe cannot be replaced.
-        Some(old) if !old.is_file() => return fs::write(path, text),
-        Some(_) if fs::read(path).is_ok_and(|bytes| bytes == text.as_bytes()) => return Ok(()),
-        Some(old) if old.permissions().readonly() => {
-            return Err(io::Error::new(io::ErrorKind::PermissionDenied, "it is read-only"));
-        }
-        _ => {}
+    let send =
+        |stream: &mut dyn Write| stream.write_all(text.as_bytes()).and_then(|()| stream.flush());
+    // Opened anew, these would have a position of their own, and later output would overwrite the text.
+    if is_behind(io::stdout(), path) {
+        return send(&mut io::stdout());
+    } else if is_behind(io::stderr(), path) {
+        return send(&mut io::stderr());
     }
-    let draft = path.with_file_name(format!(
-        ".bseries-{}-{:?}",
-        process::id(),
-        std::thread::current().id()
-    ));
-    fs::write(&draft, text)
-        .and_then(|()| old.map_or(Ok(()), |old| fs::set_permissions(&draft, old.permissions())))
-        .and_then(|()| fs::rename(&draft, path))
-        .inspect_err(|_| drop(fs::remove_file(&draft)))
+    match (follow(path)?, fs::metadata(path).ok()) {
+        (Some(target), old) if old.as_ref().is_none_or(Metadata::is_file) => {
+            swap(&target, text, old)
+        }
+        _ => send(&mut OpenOptions::new().append(true).open(path)?),
+    }
+}
+
+/// Where `path` leads, whether or not a file is there. `None` if it leads through a descriptor that the
+/// process has open, as `/dev/fd/3` does.
+fn follow(path: &Path) -> io::Result<Option<PathBuf>> {
+    let (mut path, descriptors) = (std::path::absolute(path)?, fs::canonicalize("/dev/fd").ok());
+    for _ in 0..LINKS {
+        let Some(folder) = path.parent() else { return Ok(Some(path)) };
+        if descriptors.is_some() && fs::canonicalize(folder).ok() == descriptors {
+            return Ok(None);
+        }
+        match fs::read_link(&path) {
+            Ok(target) => path = folder.join(target),
+            Err(_) => return Ok(Some(path)),
+        }
+    }
+    Err(io::Error::other("its links go round in a circle"))
+}
+
+/// Writes a draft beside the file, and renames it.
+fn swap(path: &Path, text: &str, old: Option<Metadata>) -> io::Result<()> {
+    if old.is_some() && fs::read(path).is_ok_and(|bytes| bytes == text.as_bytes()) {
+        return Ok(());
+    } else if old.as_ref().is_some_and(|old| old.permissions().readonly()) {
+        return Err(io::Error::new(io::ErrorKind::PermissionDenied, "it is read-only"));
+    }
+    // Made like any new file, since tempfile's own are for their owner alone.
+    let create = |draft: &Path| OpenOptions::new().write(true).create_new(true).open(draft);
+    let folder = path.parent().unwrap_or(path);
+    let mut draft = tempfile::Builder::new().prefix(".bseries-").make_in(folder, create)?;
+    old.map_or(Ok(()), |old| draft.as_file().set_permissions(old.permissions()))?;
+    draft.as_file_mut().write_all(text.as_bytes())?;
+    draft.persist(path).map(drop).map_err(|failed| failed.error)
+}
+
+/// Whether `path` is what a standard stream reads or writes.
+#[cfg(unix)]
+fn is_behind(stream: impl std::os::fd::AsFd, path: &Path) -> bool {
+    use std::os::unix::fs::MetadataExt;
+    let own = stream.as_fd().try_clone_to_owned().and_then(|fd| fs::File::from(fd).metadata());
+    let identity = |of: io::Result<Metadata>| of.ok().map(|of| (of.dev(), of.ino()));
+    identity(own).is_some_and(|own| Some(own) == identity(fs::metadata(path)))
+}
+
+#[cfg(not(unix))]
+fn is_behind<T>(_: T, _: &Path) -> bool {
+    false
 }

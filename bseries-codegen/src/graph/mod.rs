@@ -101,7 +101,7 @@ pub mod has {
 }
 
 #[derive(Clone)]
-struct Entry {
+struct NodeEntry {
     kind: Rc<Kind>,
     has: u8,
     /// The variables that a derivative can be taken by, folded into 128 bits.
@@ -110,7 +110,7 @@ struct Entry {
 
 #[derive(Clone, Default)]
 pub struct Graph {
-    entries: Vec<Entry>,
+    entries: Vec<NodeEntry>,
     nodes: Map<Rc<Kind>, Node>,
     shapes: Vec<Rc<Shape>>,
     size: usize,
@@ -157,7 +157,7 @@ impl Graph {
         }
         let (node, kind) = (Node(self.entries.len() as u32), Rc::new(kind));
         self.size += 1 + operands.len();
-        self.entries.push(Entry { kind: kind.clone(), has, varies });
+        self.entries.push(NodeEntry { kind: kind.clone(), has, varies });
         self.nodes.insert(kind, node);
         node
     }

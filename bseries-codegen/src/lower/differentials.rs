@@ -109,13 +109,16 @@ impl Differentials {
         let form = self.form(tree);
         let value = Rc::new(self.thawed(&form));
         if !value.is_empty() {
-            let name = tree_name(tree, &|colour| colour.to_string());
-            self.labels.extend(
-                value.iter().map(|&(i, node)| (node, format!("{name}_{}", self.states[i]))),
-            );
+            self.label(&value, &tree_name(tree, &|colour| colour.to_string()));
         }
         self.values.insert(tree.clone(), value.clone());
         value
+    }
+
+    /// Names the components of a vector, for generated source.
+    pub fn label(&mut self, vector: &Vector, name: &str) {
+        let named = vector.iter().map(|&(i, node)| (node, format!("{name}_{}", self.states[i])));
+        self.labels.extend(named);
     }
 
     /// F(τ) for the tree `stump` with one more child, whose place is taken by any vector.

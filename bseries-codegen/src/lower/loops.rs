@@ -5,29 +5,28 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use bseries_core::{Equations, Series, Tree, Weight, Word};
 
-pub use super::differentials::tree_name;
 use crate::Proof;
 use crate::program::NoisePlan;
 
 /// Where the integrals are: all instances of one pattern lie together, in colexicographic order.
-pub struct Layout {
+pub struct IntegralIndex {
     equations: Equations,
     /// Each pattern with the position of its first instance.
     patterns: Vec<(Word, usize)>,
     pub count: usize,
 }
 
-impl Layout {
+impl IntegralIndex {
     pub fn new(proof: &Proof) -> Self {
-        let mut layout =
+        let mut integrals =
             Self { equations: proof.method.equations(), patterns: Vec::new(), count: 0 };
-        let patterns = proof.method.integrals().into_iter().map(|word| layout.pattern(&word));
+        let patterns = proof.method.integrals().into_iter().map(|word| integrals.pattern(&word));
         for (_, pattern) in patterns.map(|word| (word.order(), word)).collect::<BTreeSet<_>>() {
-            let instances = layout.equations.count_choices(layout.free(&pattern).len());
-            layout.patterns.push((pattern, layout.count));
-            layout.count = layout.count.saturating_add(instances);
+            let instances = integrals.equations.count_choices(integrals.free(&pattern).len());
+            integrals.patterns.push((pattern, integrals.count));
+            integrals.count = integrals.count.saturating_add(instances);
         }
-        layout
+        integrals
     }
 
     /// The interchangeable processes in a word, in increasing order.
@@ -63,16 +62,16 @@ impl Layout {
 
 /// The body of one loop; the first level is outside all of them.
 #[derive(Default)]
-pub struct Level {
+pub struct LoopBody {
     /// The differentials to evaluate, children first.
     pub trees: Vec<Tree>,
     pub terms: Vec<(Tree, Weight)>,
 }
 
-pub fn levels(equations: Equations, part: &Series) -> Vec<Level> {
+pub fn levels(equations: Equations, part: &Series) -> Vec<LoopBody> {
     let depth =
         |tree: &Tree| equations.free(tree).last().map_or(0, |j| usize::from(j - equations.named));
-    let mut levels: BTreeMap<usize, Level> = BTreeMap::new();
+    let mut levels: BTreeMap<usize, LoopBody> = BTreeMap::new();
     let (mut trees, mut pending) = (BTreeSet::new(), Vec::new());
     for (tree, coefficient) in part.coefficients() {
         pending.push(tree.clone());

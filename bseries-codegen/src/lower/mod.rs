@@ -1,10 +1,12 @@
 //! From a proven method to what runs: a step program for one model, or loops for any.
 
+mod by_tree;
 mod differentials;
 pub mod loops;
 mod noise;
 mod part;
 mod signals;
+mod slots;
 mod stages;
 
 use bseries_core::{Series, Word};
@@ -12,10 +14,12 @@ use proc_macro2::Ident;
 
 use crate::graph::Graph;
 use crate::limits::{DIFFERENTIALS, GRAPH, INTEGRALS, OPERATIONS};
-use crate::program::Program;
+use crate::program::{Program, Stage};
 use crate::{Model, Proof};
 use differentials::Differentials;
+pub use differentials::tree_name;
 use part::Part;
+pub use part::integral_name;
 
 /// The limit that a request exceeds; it continues a sentence about the method.
 pub enum TooLarge {
@@ -57,7 +61,7 @@ pub fn check_size(proof: &Proof, generic: bool) -> Result<(), TooLarge> {
              lower order, or use a narrower class of noise"
         )));
     }
-    if generic { check_integrals(loops::Layout::new(proof).count) } else { Ok(()) }
+    if generic { check_integrals(loops::IntegralIndex::new(proof).count) } else { Ok(()) }
 }
 
 fn check_integrals(count: usize) -> Result<(), TooLarge> {
@@ -77,26 +81,39 @@ fn check_graph(graph: &Graph) -> Result<(), TooLarge> {
     Err(TooLarge::WrittenOut(format!("has more than {GRAPH} nodes in its derivatives")))
 }
 
-/// The step of a method with the derivatives of a model inlined.
+/// The step of a method with the derivatives of a model inlined, or else written `by_tree`.
 pub fn specialise(
     model: &Model,
     proof: &Proof,
     parameters: &[(Ident, f64)],
+    by_tree: bool,
 ) -> Result<Program, TooLarge> {
     let mut differentials = Differentials::new(model, proof.method.equations().calculus);
     let mut parts = parts(proof).map(|series| Part::new(&mut differentials, proof, series));
     check_graph(&differentials.graph)?;
+    let written = by_tree.then(|| parts.clone());
     let words: Vec<Word> = part::draw_only_what_matters(&mut differentials, &mut parts);
     check_integrals(words.len())?;
     let symbols = part::Symbols::new(&mut differentials, model, parameters, &words);
     let is_euler = proof.iteration.is_none() && parts[0].has_no_derivative();
-    let forms = parts.map(|part| part.forms(&mut differentials, &symbols));
-    let program =
-        stages::build(&mut differentials, forms, proof, noise::plan(proof, &words), is_euler)?;
-    let size: usize = [&program.begin, &program.evaluate, &program.linearise]
-        .map(|s| s.operations())
-        .iter()
-        .sum();
+    let (program, size) = if let Some(written) = written {
+        let inputs = (model.parameters.len() + parameters.len(), &words[..]);
+        let program =
+            by_tree::build(&mut differentials, proof, [written, parts], inputs, is_euler)?;
+        let size = program.operations();
+        (program, size)
+    } else {
+        let (forms, noise) = (
+            parts.map(|part| part.forms(&mut differentials, &symbols)),
+            noise::plan(proof, &words),
+        );
+        let program = stages::build(&mut differentials, forms, proof, noise, is_euler)?;
+        let size = [&program.begin, &program.evaluate, &program.linearise]
+            .map(Stage::operations)
+            .iter()
+            .sum();
+        (program, size)
+    };
     check_graph(&differentials.graph)?;
     if differentials.graph.overflowed {
         Err(TooLarge::Anyway(

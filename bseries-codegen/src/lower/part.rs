@@ -7,7 +7,7 @@ use std::rc::Rc;
 use bseries_core::{Monomial, Rational, Series, Symbol, Tree, Weight, Word};
 use proc_macro2::Ident;
 
-use super::differentials::{Differentials, combine, moves_time};
+use super::differentials::{Differentials, combine, moves_time, tree_name};
 use crate::graph::{Expander, Graph, Node, Variable};
 use crate::model::Vector;
 use crate::syntax::text;
@@ -19,7 +19,8 @@ const CANCELLATION_BUDGET: usize = 100_000;
 pub const SMALL_GRAPH: usize = 20_000;
 
 /// The terms whose differential is not zero, with their coefficients.
-pub struct Part(Vec<(Tree, Weight)>);
+#[derive(Clone)]
+pub struct Part(pub Vec<(Tree, Weight)>);
 
 impl Part {
     pub fn new(differentials: &mut Differentials, proof: &Proof, series: &Series) -> Self {
@@ -77,7 +78,11 @@ fn merged(differentials: &mut Differentials, terms: &[(Tree, Node)], depth: usiz
             let time =
                 group.iter().find(|(child, _)| moves_time(child)).map_or(Node::ZERO, |term| term.1);
             let inner = merged(differentials, &group, depth - 1);
-            (Node::ONE, Rc::new(differentials.apply(&stump, time, &inner)))
+            let sum = differentials.apply(&stump, time, &inner);
+            let name = tree_name(&stump, &|colour| colour.to_string());
+            differentials.label(&inner, &format!("direction_of_{name}"));
+            differentials.label(&sum, &format!("derivative_of_{name}"));
+            (Node::ONE, Rc::new(sum))
         });
     }
     combine(&mut differentials.graph, summands)
@@ -133,6 +138,13 @@ pub fn draw_only_what_matters(
     needed
 }
 
+/// `dw1` for an increment, and `j_10` for Stratonovich's J(1,0).
+pub fn integral_name(word: &Word, index: &impl Fn(u16) -> String) -> String {
+    let indices: Vec<String> = word.iter().map(|&j| index(j)).collect();
+    let gap = if indices.iter().all(|index| index.len() == 1) { "" } else { "_" };
+    format!("{}{}", if word.len() == 1 { "dw" } else { "j_" }, indices.join(gap))
+}
+
 /// The variables of the graph that stand for those of the weights.
 pub struct Symbols(BTreeMap<Symbol, Node>);
 
@@ -151,8 +163,11 @@ impl Symbols {
             )
         });
         let integrals = words.iter().enumerate().map(|(i, word)| {
-            let name = if word.len() == 1 { format!("dw{word}") } else { format!("j_{word}") };
-            (Symbol::Integral(word.clone()), Variable::Integral(i), name)
+            (
+                Symbol::Integral(word.clone()),
+                Variable::Integral(i),
+                integral_name(word, &|j| j.to_string()),
+            )
         });
         let step = (Symbol::Integral(Word::new(&[0])), Variable::Step, String::new());
         let mut symbols = BTreeMap::new();

@@ -5,6 +5,7 @@ use bseries_core::{Rational, Tree};
 
 use super::TooLarge;
 use super::differentials::Differentials;
+use super::slots::Slots;
 use super::stages::{DENSE, jacobian, nodes};
 use crate::graph::{Function, Interval, Kind, Map, Node, Ranges, Variable};
 use crate::model::Vector;
@@ -76,7 +77,7 @@ fn divisors(differentials: &mut Differentials) -> Vec<Node> {
 }
 
 /// Adds the guard's instructions to those of a finished step.
-pub struct Watch {
+pub struct SignalBuilder {
     pool: Pool,
     /// Where the constants are that have a place already.
     sources: Map<usize, Input>,
@@ -87,7 +88,7 @@ pub struct Watch {
     end: usize,
 }
 
-impl Watch {
+impl SignalBuilder {
     pub fn new(pool: Pool, sources: Map<usize, Input>, program: &Program) -> Self {
         Self { pool, sources, constants: Vec::new(), first_constant: program.constants, end: 0 }
     }
@@ -109,6 +110,10 @@ impl Watch {
         if !is_euler || !divisors.is_empty() {
             let terms = leading_terms(differentials, &program.noise.words);
             let outputs = self.lower(differentials, &(first..).zip(terms).collect());
+            let names = ["euler", "size"].iter().flat_map(|name| {
+                differentials.states.iter().map(move |state| format!("{name}_{state}"))
+            });
+            outputs.iter().zip(names).for_each(|(output, name)| self.pool.name(output.1, &name));
             program.signals.sizes = self.stage(outputs[n..].to_vec(), &mut work);
             if !is_euler {
                 self.append(&mut program.begin, begin, outputs, &mut work, true);
@@ -117,16 +122,20 @@ impl Watch {
         if !divisors.is_empty() {
             let [old, new] = [false, true].map(|end| {
                 let frame = Frame { at_next_time: end, at_iterate: end };
-                self.pool.lower(&differentials.graph, &divisors, frame, &[])
+                self.pool.lower(&differentials.graph, &divisors, frame, &differentials.labels)
             });
             let mut least = self.pool.number(1.0);
             for (old, new) in old.into_iter().zip(new) {
+                self.pool.name(old, "old_divisor");
+                self.pool.name(new, "new_divisor");
                 let (product, square) =
                     (self.pool.multiply(old, new), self.pool.multiply(old, old));
                 let squares = self.pool.multiply_add(new, new, square);
                 let inverse = self.pool.call(Function::Recip, squares);
                 let likeness = self.pool.multiply(product, inverse);
+                self.pool.name(likeness, "likeness");
                 least = self.pool.lesser(likeness, least);
+                self.pool.name(least, "least_likeness");
             }
             program.signals.crossing = self.stage(vec![(first + 3 * n, least)], &mut work);
         }
@@ -134,13 +143,16 @@ impl Watch {
             let (drift, graph) = (differentials.value(&Tree::leaf(0)), &mut differentials.graph);
             let (mut slopes, h) = (jacobian(graph, n, &drift, 1)?, graph.variable(Variable::Step));
             slopes.iter_mut().for_each(|slope| slope.1 = graph.times(h, slope.1));
-            let (matrix, is_sparse) = (n..n + n * n, n * n > DENSE);
+            let (matrix, is_sparse) = (Slots(n).matrix(), n * n > DENSE);
             for slot in matrix.clone().filter(|_| !is_sparse) {
                 slopes.extend(
                     slopes.iter().all(|slope| slope.0 != slot).then_some((slot, Node::ZERO)),
                 );
             }
             let outputs = self.lower(differentials, &slopes);
+            for &(slot, value) in &outputs {
+                self.pool.name(value, &Slots(n).name(slot, ["", "h_slope"], &differentials.states));
+            }
             let cleared = if is_sparse { matrix } else { 0..0 };
             program.signals.jacobian = Stage { cleared, ..self.stage(outputs, &mut work) };
         }

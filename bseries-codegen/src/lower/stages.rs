@@ -6,7 +6,8 @@ use bseries_core::{Solver, Tree};
 
 use super::differentials::Differentials;
 use super::part::SMALL_GRAPH;
-use super::signals::Watch;
+use super::signals::SignalBuilder;
+use super::slots::Slots;
 use super::{TooLarge, check_graph};
 use crate::Proof;
 use crate::graph::{Direction, Expander, Function, Graph, Kind, Map, Node, Variable, has};
@@ -45,7 +46,7 @@ pub fn jacobian(
     for (row, node, column) in entries {
         let unit = || Direction::new(graph, [(Variable::State(column), Node::ONE)]);
         let slope = directions.entry(column).or_insert_with(unit).derivative(graph, node);
-        slopes.push((n + row * n + column, graph.scale(slope, factor.into())));
+        slopes.push((Slots(n).entry(row, column), graph.scale(slope, factor.into())));
         check_graph(graph)?;
     }
     Ok(slopes)
@@ -54,7 +55,7 @@ pub fn jacobian(
 /// Adds I − G′ to G.
 fn with_jacobian(graph: &mut Graph, n: usize, mut slots: Vector) -> Result<Vector, TooLarge> {
     slots.extend(jacobian(graph, n, &slots, -1)?);
-    for diagonal in (0..n).map(|i| n + i * n + i) {
+    for diagonal in (0..n).map(|i| Slots(n).entry(i, i)) {
         match slots.iter_mut().find(|slot| slot.0 == diagonal) {
             Some(slot) => slot.1 = graph.sum([Node::ONE, slot.1]),
             None => slots.push((diagonal, Node::ONE)),
@@ -64,7 +65,7 @@ fn with_jacobian(graph: &mut Graph, n: usize, mut slots: Vector) -> Result<Vecto
 }
 
 /// h times the greatest ∂g₀ᵢ/∂xᵢ: how fast a state can amplify itself, in any units.
-fn growth(differentials: &mut Differentials) -> Node {
+pub fn growth(differentials: &mut Differentials) -> Node {
     let (drift, graph) = (differentials.value(&Tree::leaf(0)), &mut differentials.graph);
     let mut greatest = None;
     for &(i, node) in drift.iter() {
@@ -129,8 +130,8 @@ pub fn build(
     }
     check_graph(&differentials.graph)?;
     let [explicit, mut implicit] = [explicit, implicit].map(|forms| cheapest(differentials, forms));
-    let end = if has_matrix { n + n * n } else { n };
-    implicit.extend(proof.stiff.then(|| (end, growth(differentials))));
+    let end = if has_matrix { Slots(n).matrix().end } else { n };
+    implicit.extend(proof.stiff.then(|| (Slots(n).growth(), growth(differentials))));
 
     let mut pool = Pool::new(n);
     let mut lower = |slots: &Vector, at_next_time, at_iterate| {
@@ -143,19 +144,27 @@ pub fn build(
         lower(&implicit, true, false),
         lower(&implicit, true, true),
     );
+    let names = [["explicit", ""], ["implicit", "matrix"], ["implicit", "matrix"]];
+    for (values, names) in [&explicit, &at_start, &at_iterate].into_iter().zip(names) {
+        let names = if iteration.is_some() { names } else { ["step", ""] };
+        for &(slot, value) in values {
+            pool.name(value, &Slots(n).name(slot, names, &differentials.states));
+        }
+    }
+
     let first_kept = end + usize::from(proof.stiff);
-    let mut stages = Stages {
+    let mut stages = StageBuilder {
         pool,
         explicit,
         constants: Vec::new(),
         kept: Vec::new(),
-        growth: proof.stiff.then_some(end),
+        growth: proof.stiff.then_some(Slots(n).growth()),
         first_kept,
         sources: Map::default(),
     };
 
     // The later stages come first, to learn what `begin` and `prepare` must leave for them.
-    let evaluate = solver.map(|_| stages.stage(&at_iterate, 0..n, Rate::Step));
+    let evaluate = solver.map(|_| stages.stage(&at_iterate, Slots(n).increment(), Rate::Step));
     let linearise =
         (solver == Some(Solver::Newton)).then(|| stages.stage(&at_iterate, 0..end, Rate::Step));
     let begin = stages.stage(&at_start, 0..end, Rate::Run);
@@ -181,10 +190,11 @@ pub fn build(
         iteration,
         noise,
         signals: Signals::default(),
+        by_tree: None,
     };
     // The guard comes last, so that it changes nothing in the step itself.
-    let Stages { pool, sources, .. } = stages;
-    Watch::new(pool, sources, &program).add(
+    let StageBuilder { pool, sources, .. } = stages;
+    SignalBuilder::new(pool, sources, &program).add(
         &mut program,
         differentials,
         [prepare.1, begin.1],
@@ -201,7 +211,7 @@ fn cut((cleared, whole): &Draft, slots: &mut usize) -> Stage {
     Stage { cleared: cleared.clone(), parts: split(whole.routine.clone(), slots) }
 }
 
-struct Stages {
+struct StageBuilder {
     pool: Pool,
     explicit: Vec<(usize, Operand)>,
     constants: Vec<Operand>,
@@ -213,7 +223,7 @@ struct Stages {
     sources: Map<usize, Input>,
 }
 
-impl Stages {
+impl StageBuilder {
     /// The stage that writes `slots`: the explicit part plus `implicit`. It loads whatever changes
     /// no faster than `given`.
     fn stage(&mut self, implicit: &[(usize, Operand)], slots: Range<usize>, given: Rate) -> Draft {

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use bseries_core::{Equations, Order, Printer, Rational, Series, Tree, Weight};
 
-use super::formula::{Atom, Formula, Index, Shape};
+use super::formula::{Atom, Formula, Index, TreeShape};
 use crate::limits::{ARRANGEMENTS, NOISY_TERM_ORDER, ORDER, TERMS};
 use crate::report::{Checked, Place, Report, all};
 
@@ -14,11 +14,11 @@ pub struct Ansatz(Vec<Term>);
 struct Term {
     value: Rational,
     weight: Vec<(Atom, u32)>,
-    shape: Shape,
+    shape: TreeShape,
     place: Place,
 }
 
-impl Shape {
+impl TreeShape {
     fn indices<'a>(&'a self, found: &mut Vec<&'a Index>) {
         found.push(&self.0);
         self.1.iter().for_each(|child| child.indices(found));

@@ -7,7 +7,7 @@ use proc_macro2::Ident;
 
 use super::ansatz::Ansatz;
 use super::formula::{Atom, Formula, Reader};
-use super::prove::{Implicit, Task};
+use super::task::{Implicit, ProofTask};
 use super::{Method, Proof, message};
 use crate::limits::ORDER;
 use crate::model::field_name;
@@ -17,7 +17,7 @@ use crate::{Model, lower};
 
 /// The clauses that may each be given once.
 #[derive(Default)]
-struct Settings<'a> {
+struct Clauses<'a> {
     calculus: Option<Calculus>,
     noise: Option<(NoiseClass, u16, Place)>,
     order: Option<(&'a [OrderClaim], Place)>,
@@ -68,7 +68,7 @@ pub fn check(
         }));
     let ((claim, claim_place), _, _) = (claim?, defined?, in_range?);
     let (explicit, implicit, solve) = (explicit?, implicit?, settings.solve);
-    let task = Task { name, claim, claim_place, explicit, implicit, unknowns, solve };
+    let task = ProofTask { name, claim, claim_place, explicit, implicit, unknowns, solve };
     let named = noises.iter().map(|(index, _)| *index).max().unwrap_or(0);
 
     let mut proofs: Vec<(Equations, Checked<Proof>)> = Vec::new();
@@ -90,8 +90,8 @@ pub fn check(
     Ok(Method { heading: item.heading.clone(), parameters, claim, proofs, models })
 }
 
-fn settings<'a>(clauses: &'a [Clause], report: &mut Report) -> Settings<'a> {
-    let (mut settings, mut seen) = (Settings::default(), BTreeSet::new());
+fn settings<'a>(clauses: &'a [Clause], report: &mut Report) -> Clauses<'a> {
+    let (mut settings, mut seen) = (Clauses::default(), BTreeSet::new());
     for clause in clauses {
         match &clause.kind {
             ClauseKind::Calculus(calculus) => settings.calculus = Some(*calculus),
@@ -177,7 +177,7 @@ fn equations(calculus: Calculus, noises: u16, class: NoiseClass) -> Equations {
     Equations::new(calculus, noises).of_class(if matters { class } else { NoiseClass::General })
 }
 
-fn generic(name: &Ident, settings: &Settings<'_>, report: &mut Report) -> Checked<Equations> {
+fn generic(name: &Ident, settings: &Clauses<'_>, report: &mut Report) -> Checked<Equations> {
     let advice = match (settings.calculus, settings.noise) {
         (Some(calculus), Some((class, noises, _))) => {
             return Ok(equations(calculus, noises, class));
@@ -193,7 +193,7 @@ fn generic(name: &Ident, settings: &Settings<'_>, report: &mut Report) -> Checke
     Err(report.error(name, message))
 }
 
-fn specialised(model: &Model, settings: &Settings<'_>, report: &mut Report) -> Checked<Equations> {
+fn specialised(model: &Model, settings: &Clauses<'_>, report: &mut Report) -> Checked<Equations> {
     let calculus = settings.calculus.unwrap_or(model.calculus);
     let Some((class, noises, place)) = settings.noise else {
         return Ok(equations(calculus, model.noises(), model.class));

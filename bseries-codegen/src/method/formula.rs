@@ -18,13 +18,13 @@ pub enum Index {
 
 /// A tree whose colours may be letters.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Shape(pub Index, pub Vec<Shape>);
+pub struct TreeShape(pub Index, pub Vec<TreeShape>);
 
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Atom {
     Parameter(String),
     Integral(Calculus, Vec<Index>),
-    Tree(Shape),
+    Tree(TreeShape),
 }
 
 pub type Formula = Polynomial<Atom>;
@@ -191,22 +191,22 @@ impl Reader<'_> {
         })
     }
 
-    fn tree(&mut self, expression: &Expr) -> Checked<Shape> {
+    fn tree(&mut self, expression: &Expr) -> Checked<TreeShape> {
         match &expression.kind {
             ExprKind::Name(name) => {
                 if let Some(j) = colour(&text(name)) {
-                    return Ok(Shape(self.numbered(Some(j), expression.place)?, Vec::new()));
+                    return Ok(TreeShape(self.numbered(Some(j), expression.place)?, Vec::new()));
                 }
             }
             ExprKind::Call(name, index) if name == "g" && index.len() == 1 => {
-                return Ok(Shape(self.index(&index[0])?, Vec::new()));
+                return Ok(TreeShape(self.index(&index[0])?, Vec::new()));
             }
             ExprKind::Index(root, children) if !matches!(root.kind, ExprKind::Index(..)) => {
                 let (root, children) =
                     (self.tree(root), all(children.iter().map(|c| self.tree(c))));
                 let mut children = children?;
                 children.sort();
-                return Ok(Shape(root?.0, children));
+                return Ok(TreeShape(root?.0, children));
             }
             _ => {}
         }

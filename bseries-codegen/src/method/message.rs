@@ -6,7 +6,7 @@ use bseries_core::{
     Claim, Condition, Equations, Failure, NoiseClass, Order, Printer, Solver, Weight,
 };
 
-use super::prove::Task;
+use super::task::ProofTask;
 use crate::Model;
 
 const STAND_INS: &str = "the stand-ins for integrals have the right moments up to weak order 3, and \
@@ -74,7 +74,7 @@ fn condition(equations: Equations, failure: &Failure) -> String {
     }
 }
 
-fn remedy(task: &Task<'_>, equations: Equations, failure: &Failure) -> String {
+fn remedy(task: &ProofTask<'_>, equations: Equations, failure: &Failure) -> String {
     let Some((tree, coefficient)) = failure.missing.as_ref().filter(|_| task.explicit.is_some())
     else {
         return STAND_INS.into();
@@ -88,7 +88,12 @@ fn remedy(task: &Task<'_>, equations: Equations, failure: &Failure) -> String {
     format!("add `{term}`{each} to `explicit`, or leave `explicit` out to have it derived")
 }
 
-pub fn failure(task: &Task<'_>, equations: Equations, failure: &Failure, holds: &str) -> String {
+pub fn failure(
+    task: &ProofTask<'_>,
+    equations: Equations,
+    failure: &Failure,
+    holds: &str,
+) -> String {
     let claim = match failure.condition {
         Condition::Weak(_) => Claim::weak(task.claim.weak),
         _ => Claim::strong(task.claim.strong),
@@ -109,7 +114,7 @@ pub fn failure(task: &Task<'_>, equations: Equations, failure: &Failure, holds: 
 }
 
 pub fn impossible(
-    task: &Task<'_>,
+    task: &ProofTask<'_>,
     equations: Equations,
     failure: &Failure,
     values: &BTreeMap<String, Weight>,

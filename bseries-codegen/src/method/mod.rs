@@ -4,7 +4,8 @@ mod ansatz;
 mod check;
 mod formula;
 pub(crate) mod message;
-pub(crate) mod prove;
+mod prove;
+mod task;
 
 use std::collections::BTreeMap;
 

@@ -3,33 +3,17 @@
 use std::collections::BTreeMap;
 
 use bseries_core::{
-    Claim, Equations, Error, Iteration, Method, Order, Series, Solver, Unsolved, Weight,
-    stiff_ansatz,
+    Equations, Error, Iteration, Method, Order, Series, Solver, Unsolved, Weight, stiff_ansatz,
 };
-use proc_macro2::Ident;
 
 use super::ansatz::Ansatz;
+use super::task::{Implicit, ProofTask};
 use super::{Proof, message};
 use crate::limits::{MANY_NOISES_ORDER, NOISY_TERM_ORDER};
 use crate::report::{Checked, Place, Report, Reported, list};
 use crate::syntax::text;
 
-pub enum Implicit {
-    Written(Option<Ansatz>),
-    Stiff(Place),
-}
-
-pub struct Task<'a> {
-    pub name: &'a Ident,
-    pub claim: Claim,
-    pub claim_place: Place,
-    pub explicit: Option<Ansatz>,
-    pub implicit: Implicit,
-    pub unknowns: Vec<Ident>,
-    pub solve: Option<(Solver, Option<u32>, Place)>,
-}
-
-impl Task<'_> {
+impl ProofTask<'_> {
     /// `named` is the highest Wiener process that the formulas give by number.
     pub fn prove(&self, equations: Equations, named: u16, report: &mut Report) -> Checked<Proof> {
         self.check_order(equations, report)?;

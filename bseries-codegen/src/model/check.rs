@@ -14,7 +14,7 @@ use crate::report::{Checked, Place, Report, all, list, misspelling};
 use crate::syntax::{Assignment, Clause, ClauseKind, Expr, Item, text};
 
 #[derive(Default)]
-struct Draft {
+struct ModelDraft {
     calculus: Option<Calculus>,
     names: Declarations,
     /// By state. One that failed is still there, so that it is not also called missing.
@@ -26,11 +26,11 @@ struct Draft {
 
 pub fn check(item: &Item, clauses: &[Clause], report: &mut Report) -> Checked<Model> {
     let mut scope = Scope { graph: Graph::new(), ..Scope::default() };
-    let model = Draft::default().build(&mut scope, item, clauses);
+    let model = ModelDraft::default().build(&mut scope, item, clauses);
     report.absorb(scope.report).and(model)
 }
 
-impl Draft {
+impl ModelDraft {
     fn build(mut self, scope: &mut Scope, item: &Item, clauses: &[Clause]) -> Checked<Model> {
         let name = &item.heading.name;
         let declared = self.names.declare(scope, clauses);

@@ -2,7 +2,7 @@
 
 use proc_macro2::Ident;
 
-use super::Field;
+use super::ParameterField;
 use super::scope::{Entries, Scope, Value, entry_name, field_name, numbered};
 use crate::graph::{Node, Values, Variable, has};
 use crate::limits::{EXPRESSIONS, STATES};
@@ -17,7 +17,7 @@ pub struct Declarations {
     pub state_names: Vec<String>,
     pub start: Vec<Node>,
     pub parameters: Vec<(String, f64)>,
-    pub fields: Vec<Field>,
+    pub fields: Vec<ParameterField>,
     pub labels: Vec<(Node, String)>,
 }
 
@@ -126,8 +126,10 @@ impl Declarations {
         })?;
         let length = (!definition.ranges.is_empty()).then_some(entries.len());
         if length != Some(0) {
-            self.fields
-                .push(Field { name: field_name(&definition.name, &mut scope.report)?, length });
+            self.fields.push(ParameterField {
+                name: field_name(&definition.name, &mut scope.report)?,
+                length,
+            });
         }
         Ok(entries)
     }

@@ -24,7 +24,7 @@ pub(crate) type Vector = Vec<(usize, Node)>;
 /// A model's `param`, which is one field of its type.
 #[derive(Clone)]
 #[non_exhaustive]
-pub struct Field {
+pub struct ParameterField {
     /// The field's name.
     pub name: Ident,
     /// Its length, if it is an array.
@@ -48,7 +48,7 @@ pub struct Model {
     /// The names and default values of the parameters, with arrays written out.
     pub parameters: Vec<(String, f64)>,
     /// The same parameters as fields.
-    pub fields: Vec<Field>,
+    pub fields: Vec<ParameterField>,
     /// [`is_rough_with`](Self::is_rough_with) the default parameters, for t ≥ 0.
     pub is_rough: bool,
     pub(crate) graph: Graph,
@@ -95,23 +95,26 @@ impl Model {
 
     /// g₀ or gⱼ from the time, the state and the parameters. It writes no component that is zero.
     pub fn coefficient(&self, j: u16) -> Routine {
-        self.routine(&self.coefficients[usize::from(j)])
+        self.routine(&format!("g{j}"), &self.coefficients[usize::from(j)])
     }
 
     /// The default start value, from the parameters.
     pub fn start(&self) -> Routine {
-        self.routine(&self.start.iter().copied().enumerate().collect::<Vec<_>>())
+        self.routine("start", &self.start.iter().copied().enumerate().collect::<Vec<_>>())
     }
 
     /// The solution, if the model states it. Its states are the start values.
     pub fn exact(&self) -> Option<Routine> {
-        Some(self.routine(&self.exact.as_ref()?.iter().copied().enumerate().collect::<Vec<_>>()))
+        Some(self.routine(
+            "exact",
+            &self.exact.as_ref()?.iter().copied().enumerate().collect::<Vec<_>>(),
+        ))
     }
 
     /// One number, from the parameters, that is zero if the correlation matrix is valid. `None` if
     /// it is valid for all parameters.
     pub fn correlation_defect(&self) -> Option<Routine> {
-        Some(self.routine(&[(0, self.defect?)]))
+        Some(self.routine("", &[(0, self.defect?)]))
     }
 
     /// Puts every expression into its stable form. The class of the noise is found before, since
@@ -126,10 +129,19 @@ impl Model {
         }
     }
 
-    fn routine(&self, outputs: &[(usize, Node)]) -> Routine {
+    /// The outputs are named `name_x` for the state x, or else are the defect.
+    fn routine(&self, name: &str, outputs: &[(usize, Node)]) -> Routine {
         let mut pool = Pool::for_jets(self.states.len());
         let nodes: Vec<Node> = outputs.iter().map(|output| output.1).collect();
         let values = pool.lower(&self.graph, &nodes, Frame::default(), &self.labels);
+        for (&(i, _), &value) in outputs.iter().zip(&values) {
+            let name = if name.is_empty() {
+                "defect".to_owned()
+            } else {
+                format!("{name}_{}", self.states[i])
+            };
+            pool.name(value, &name);
+        }
         pool.routine(outputs.iter().map(|output| output.0).zip(values).collect(), |_| None)
     }
 }

@@ -14,12 +14,12 @@ const DEEPEST: usize = 32;
 const PAIRED: usize = 8;
 
 /// A number times powers of registers.
-pub struct Term {
+pub struct Product {
     number: f64,
     powers: Vec<(usize, u64)>,
 }
 
-impl Term {
+impl Product {
     pub fn new(mut number: f64, factors: Vec<(Operand, u64)>) -> Self {
         let mut powers: Vec<(usize, u64)> = Vec::with_capacity(factors.len());
         for (factor, exponent) in factors {
@@ -38,16 +38,16 @@ fn positive(register: usize) -> Operand {
 }
 
 impl Pool {
-    pub(super) fn polynomial(&mut self, terms: Vec<Term>) -> Operand {
+    pub(super) fn polynomial(&mut self, terms: Vec<Product>) -> Operand {
         self.horner(terms, 0)
     }
 
-    fn horner(&mut self, terms: Vec<Term>, depth: usize) -> Operand {
+    fn horner(&mut self, terms: Vec<Product>, depth: usize) -> Operand {
         let rates = terms.iter().flat_map(|term| &term.powers).map(|power| self.rate(power.0));
         let Some(fastest) = rates.max() else {
             return self.number(terms.iter().map(|term| term.number).sum());
         };
-        let mut terms: Vec<Option<Term>> = terms.into_iter().map(Some).collect();
+        let mut terms: Vec<Option<Product>> = terms.into_iter().map(Some).collect();
         let mut products = match terms.len() > 1 && depth < DEEPEST {
             true => self.take_out(&mut terms, fastest, depth),
             false => Vec::new(),
@@ -61,7 +61,8 @@ impl Pool {
                 slower.push(term);
                 continue;
             }
-            let coefficient = self.horner(vec![Term { number: term.number, powers: slow }], depth);
+            let coefficient =
+                self.horner(vec![Product { number: term.number, powers: slow }], depth);
             let mut factors = self.factors_of(&fast);
             factors[0] = factors[0].negated_if(coefficient.negated);
             match factors.len() {
@@ -88,7 +89,7 @@ impl Pool {
     /// returns each as a product.
     fn take_out(
         &mut self,
-        terms: &mut [Option<Term>],
+        terms: &mut [Option<Product>],
         rate: Rate,
         depth: usize,
     ) -> Vec<Vec<Operand>> {
@@ -117,7 +118,7 @@ impl Pool {
                 )));
                 continue;
             }
-            let mut group: Vec<Term> = users.iter().filter_map(|&i| terms[i].take()).collect();
+            let mut group: Vec<Product> = users.iter().filter_map(|&i| terms[i].take()).collect();
             let exponents =
                 group.iter().flat_map(|term| &term.powers).filter(|power| power.0 == register);
             let common = exponents.map(|power| power.1).min().unwrap_or(1);

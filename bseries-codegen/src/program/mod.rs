@@ -2,6 +2,7 @@
 //!
 //! The stages and their slices are those of `bseries::__private::Stages`.
 
+mod by_tree;
 mod horner;
 mod pool;
 mod schedule;
@@ -13,6 +14,7 @@ use bseries_core::{Iteration, Solver};
 
 use crate::Function;
 
+pub use by_tree::{ByTree, Differential, TreeTerm};
 pub(crate) use pool::{Pool, Rate};
 pub(crate) use schedule::{Schedule, split};
 pub(crate) use translate::Frame;
@@ -39,6 +41,8 @@ pub struct Program {
     pub noise: NoisePlan,
     /// What the guard needs beyond the step.
     pub signals: Signals,
+    /// The terms, if the step is written tree by tree. The stages then hold only the rest.
+    pub by_tree: Option<ByTree>,
 }
 
 /// The guard's stages: see `bseries::__private::Signals`. Each is empty if the guard has no use for it.
@@ -62,17 +66,19 @@ pub struct Signals {
 impl Program {
     /// The operations of one step, without the noise, the linear solve and the test of convergence.
     pub fn operations(&self) -> usize {
-        let later = match self.iteration {
-            None => 0,
+        let (rounds, later, with_matrix) = match self.iteration {
+            None => (0, &self.evaluate, false),
             Some(Iteration { solver: Solver::Newton, count: count @ 2.. }) => {
-                (count as usize - 1) * self.linearise.operations()
+                (count as usize - 1, &self.linearise, true)
             }
             // After a single iteration, the test of convergence evaluates G once more.
-            Some(Iteration { count, .. }) => {
-                (count as usize - 1).max(1) * self.evaluate.operations()
-            }
+            Some(Iteration { count, .. }) => ((count as usize - 1).max(1), &self.evaluate, false),
         };
-        self.begin.operations() + later
+        let terms = self.by_tree.as_ref().map_or(0, |sum| {
+            let first = sum.operations(&sum.explicit, false) + sum.operations(&sum.implicit, true);
+            first + rounds * sum.operations(&sum.implicit, with_matrix)
+        });
+        self.begin.operations() + rounds * later.operations() + terms
     }
 }
 
@@ -90,7 +96,8 @@ pub struct Stage {
 impl Stage {
     /// The stage without what only the guard reads.
     pub fn bare(&self) -> Self {
-        let parts = self.parts.iter().filter(|part| !part.is_for_guard()).map(Routine::bare);
+        let own = self.parts.iter().enumerate().filter(|(i, part)| *i == 0 || !part.is_for_guard());
+        let parts = own.map(|(_, part)| part.bare());
         Self { cleared: self.cleared.clone(), parts: parts.collect() }
     }
 

@@ -19,7 +19,7 @@ pub enum Rate {
     Iteration,
 }
 
-pub(super) struct Entry {
+pub(super) struct Register {
     pub operation: Operation,
     pub rate: Rate,
     /// The length of the longest chain of operations that leads here in one step.
@@ -28,7 +28,7 @@ pub(super) struct Entry {
 }
 
 pub struct Pool {
-    pub(super) entries: Vec<Entry>,
+    pub(super) entries: Vec<Register>,
     pub(super) registers: Map<Operation, usize>,
     /// Within the pool, `State(states + i)` is a component of the iterate.
     pub(super) states: usize,
@@ -101,7 +101,7 @@ impl Pool {
         let own = if rate < Rate::Step { 0 } else { operation.cost() };
         let depth = own + operands().map(|entry| entry.depth).max().unwrap_or(0);
         self.registers.insert(operation.clone(), self.entries.len());
-        self.entries.push(Entry { operation, rate, depth, name: None });
+        self.entries.push(Register { operation, rate, depth, name: None });
         Operand { register: self.entries.len() - 1, negated: false }
     }
 
@@ -166,7 +166,8 @@ impl Pool {
         self.multiply(lower, if exponent.is_multiple_of(2) { lower } else { base })
     }
 
-    pub(super) fn name(&mut self, operand: Operand, name: &str) {
+    /// Gives a value its name in generated source, unless it has one.
+    pub fn name(&mut self, operand: Operand, name: &str) {
         let entry = &mut self.entries[operand.register];
         if entry.name.is_none() && entry.rate != Rate::Never {
             entry.name =

@@ -4,7 +4,7 @@ mod shape;
 
 use bseries_core::Rational;
 
-use super::horner::Term;
+use super::horner::Product;
 use super::{Input, Operand, Operation, Pool};
 use crate::Function;
 use crate::graph::{Graph, Kind, Map, Node, Variable};
@@ -136,7 +136,7 @@ impl Translator<'_> {
     }
 
     /// A linear combination as a polynomial in values that have registers.
-    fn terms(&mut self, mut pending: Vec<(Node, Rational)>) -> Vec<Term> {
+    fn terms(&mut self, mut pending: Vec<(Node, Rational)>) -> Vec<Product> {
         let mut terms = Vec::new();
         while let Some((node, scale)) = pending.pop() {
             let powers = match (&*self.graph.kind(node), self.values.get(&node)) {
@@ -144,7 +144,7 @@ impl Translator<'_> {
                 (Kind::Sum(constant, parts), _) => {
                     terms.extend(
                         (!constant.is_zero())
-                            .then(|| Term::new((constant * &scale).to_f64(), vec![])),
+                            .then(|| Product::new((constant * &scale).to_f64(), vec![])),
                     );
                     pending
                         .extend(parts.iter().rev().map(|(part, factor)| (*part, factor * &scale)));
@@ -156,7 +156,7 @@ impl Translator<'_> {
                     .collect(),
                 _ => unreachable!("only sums and products are merged into their users"),
             };
-            terms.push(Term::new(scale.to_f64(), powers));
+            terms.push(Product::new(scale.to_f64(), powers));
         }
         terms
     }

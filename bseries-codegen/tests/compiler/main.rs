@@ -21,7 +21,7 @@ fn refusal(text: &str) -> String {
 #[track_caller]
 fn program(model: &str, method: &str) -> Program {
     compile(&format!("sde M {{ {model} }} method T for M {{ {method} }}"))
-        .steppers
+        .specialisations
         .remove(0)
         .program
 }

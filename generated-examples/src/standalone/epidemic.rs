@@ -136,38 +136,38 @@ pub mod weak_on_epidemic {
         let beta = p.beta;
         let gamma = p.gamma;
         let spread = p.spread;
-        let v3 = beta * spread;
-        let v6 = h * h;
-        let v10 = beta * beta;
-        let v11 = beta * v10;
-        let v12 = spread * spread;
-        let v13 = spread * v12;
-        let v24 = h * 0.5;
-        let v31 = beta * gamma;
-        let v35 = gamma * gamma;
-        let v39 = gamma * spread;
+        let beta_spread = beta * spread;
+        let h_squared = h * h;
+        let beta_squared = beta * beta;
+        let beta_cubed = beta * beta_squared;
+        let spread_squared = spread * spread;
+        let spread_cubed = spread * spread_squared;
+        let half_h = h * 0.5;
+        let beta_gamma = beta * gamma;
+        let gamma_squared = gamma * gamma;
+        let gamma_spread = gamma * spread;
         out[0] = beta;
         out[1] = gamma;
-        out[2] = v3;
-        out[3] = h * v3;
-        out[4] = v6 * (beta * 0.5);
-        out[5] = v11 * v13;
-        out[6] = v13 * (h * v11);
-        out[7] = v6 * (v12 * (v11 * 0.5));
-        out[8] = v12 * (v10 * 0.5);
-        out[9] = v10 * (spread * h);
-        out[10] = v10 * (h * (v12 * 0.5 - v24));
-        out[11] = spread * v10;
-        out[12] = v12 * (v10 * v24);
-        out[13] = spread * v31;
-        out[14] = v12 * v31;
+        out[2] = beta_spread;
+        out[3] = h * beta_spread;
+        out[4] = h_squared * (beta * 0.5);
+        out[5] = beta_cubed * spread_cubed;
+        out[6] = spread_cubed * (h * beta_cubed);
+        out[7] = h_squared * (spread_squared * (beta_cubed * 0.5));
+        out[8] = spread_squared * (beta_squared * 0.5);
+        out[9] = beta_squared * (spread * h);
+        out[10] = beta_squared * (h * (spread_squared * 0.5 - half_h));
+        out[11] = spread * beta_squared;
+        out[12] = spread_squared * (beta_squared * half_h);
+        out[13] = spread * beta_gamma;
+        out[14] = spread_squared * beta_gamma;
         out[15] = beta * h;
-        out[16] = spread * v35;
-        out[17] = v35 * (v12 * 0.5);
-        out[18] = v39;
-        out[19] = v35 * (v12 * v24);
-        out[20] = h * v39;
-        out[21] = h * (gamma * v24 - 1.0);
+        out[16] = spread * gamma_squared;
+        out[17] = gamma_squared * (spread_squared * 0.5);
+        out[18] = gamma_spread;
+        out[19] = gamma_squared * (spread_squared * half_h);
+        out[20] = h * gamma_spread;
+        out[21] = h * (gamma * half_h - 1.0);
     }
 
     /// Writes G to `out[..N]`.
@@ -177,31 +177,75 @@ pub mod weak_on_epidemic {
         let beta = at.constants[0];
         let gamma = at.constants[1];
         let g0_i = i * (s * beta - gamma);
-        let j_1_0 = at.integrals[3];
+        let j_10 = at.integrals[3];
+        // beta*spread
+        let beta_spread = at.constants[2];
         let dw1 = at.integrals[0];
-        let v12 = j_1_0 * at.constants[2] - (dw1 * at.constants[3] + at.constants[4]);
-        let v23 = s * (j_1_0 * at.constants[5] - (dw1 * at.constants[6] + at.constants[7]))
-            - (dw1 * (dw1 * at.constants[8] + at.constants[9]) - at.constants[10]);
-        let v28 = dw1 * (dw1 * at.constants[8])
-            + (j_1_0 * at.constants[11] - at.constants[12]);
-        let j_2_0 = at.integrals[4];
-        let j_1_2 = at.integrals[2];
+        // beta*h*spread
+        let beta_h_spread = at.constants[3];
+        // beta*h^2/2
+        let half_beta_h_squared = at.constants[4];
+        let step_s_part1 = j_10 * beta_spread - (dw1 * beta_h_spread + half_beta_h_squared);
+        // beta^3*spread^3
+        let beta_cubed_spread_cubed = at.constants[5];
+        // beta^3*h*spread^3
+        let beta_cubed_h_spread_cubed = at.constants[6];
+        // beta^3*h^2*spread^2/2
+        let from_beta_h_spread = at.constants[7];
+        // beta^2*spread^2/2
+        let from_beta_spread = at.constants[8];
+        // beta^2*h*spread
+        let beta_squared_h_spread = at.constants[9];
+        // beta^2*h*(spread^2/2 - h/2)
+        let from_beta_h_spread_alt = at.constants[10];
+        let step_s_part2 = s
+            * (j_10 * beta_cubed_spread_cubed
+                - (dw1 * beta_cubed_h_spread_cubed + from_beta_h_spread))
+            - (dw1 * (dw1 * from_beta_spread + beta_squared_h_spread)
+                - from_beta_h_spread_alt);
+        // beta^2*spread
+        let beta_squared_spread = at.constants[11];
+        // beta^2*h*spread^2/2
+        let from_beta_h_spread_alt2 = at.constants[12];
+        let step_s_part3 = dw1 * (dw1 * from_beta_spread)
+            + (j_10 * beta_squared_spread - from_beta_h_spread_alt2);
+        let j_20 = at.integrals[4];
+        // beta*gamma*spread
+        let beta_gamma_spread = at.constants[13];
+        let j_12 = at.integrals[2];
+        // beta*gamma*spread^2
+        let beta_gamma_spread_squared = at.constants[14];
         let dw2 = at.integrals[1];
-        let v34 = dw2 * at.constants[14] - at.constants[2];
-        let v39 = s * v28
-            - (j_2_0 * at.constants[13]
-                - (j_1_2 * at.constants[14] - (dw1 * v34 - at.constants[15])));
-        let v43 = s * (g0_i * v12 - i * (i * v23 + v39));
-        let v47 = s * v28
-            - (j_1_0 * at.constants[13] + (j_2_0 * at.constants[13] + dw1 * v34));
-        let v56 = s * (i * v23 + v47)
-            + (j_2_0 * at.constants[16]
-                + (dw2 * (dw2 * at.constants[17] - at.constants[18]) - at.constants[19]));
-        let v62 = g0_i
-            * (s * v12
-                - (j_2_0 * at.constants[18] - (dw2 * at.constants[20] + at.constants[21])));
-        out[0] = v43;
-        out[1] = i * v56 - v62;
+        let step_s_part4 = dw2 * beta_gamma_spread_squared - beta_spread;
+        // beta*h
+        let beta_h = at.constants[15];
+        let step_s_part5 = s * step_s_part3
+            - (j_20 * beta_gamma_spread
+                - (j_12 * beta_gamma_spread_squared - (dw1 * step_s_part4 - beta_h)));
+        let step_s = s * (g0_i * step_s_part1 - i * (i * step_s_part2 + step_s_part5));
+        let step_i_part1 = s * step_s_part3
+            - (j_10 * beta_gamma_spread + (j_20 * beta_gamma_spread + dw1 * step_s_part4));
+        // gamma^2*spread
+        let gamma_squared_spread = at.constants[16];
+        // gamma^2*spread^2/2
+        let from_gamma_spread = at.constants[17];
+        // gamma*spread
+        let gamma_spread = at.constants[18];
+        // gamma^2*h*spread^2/2
+        let from_gamma_h_spread = at.constants[19];
+        let step_i_part2 = s * (i * step_s_part2 + step_i_part1)
+            + (j_20 * gamma_squared_spread
+                + (dw2 * (dw2 * from_gamma_spread - gamma_spread) - from_gamma_h_spread));
+        // gamma*h*spread
+        let gamma_h_spread = at.constants[20];
+        // h*(gamma*h/2 - 1)
+        let from_gamma_h = at.constants[21];
+        let step_i_part3 = g0_i
+            * (s * step_s_part1
+                - (j_20 * gamma_spread - (dw2 * gamma_h_spread + from_gamma_h)));
+        let step_i = i * step_i_part2 - step_i_part3;
+        out[0] = step_s;
+        out[1] = step_i;
     }
 }
 

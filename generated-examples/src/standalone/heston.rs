@@ -119,26 +119,28 @@ pub mod euler_on_heston {
     fn correlations_are_valid(p: &Parameters) -> bool {
         let mut out = [0.0];
         let rho = p.rho;
-        let v3 = rho * rho - 1.0;
-        let v4 = f64::max(0.0, -v3);
-        let v5 = f64::sqrt(v4);
-        let v6 = f64::abs(v5);
-        let v8 = f64::abs(v5 * v6 + v3);
-        out[0] = v8;
+        let rho_squared_minus_1 = rho * rho - 1.0;
+        let max_in_defect = f64::max(0.0, -rho_squared_minus_1);
+        let sqrt_max_in_defect = f64::sqrt(max_in_defect);
+        let abs_sqrt_max_in_defect = f64::abs(sqrt_max_in_defect);
+        let defect = f64::abs(
+            sqrt_max_in_defect * abs_sqrt_max_in_defect + rho_squared_minus_1,
+        );
+        out[0] = defect;
         out[0] <= 1e-10
     }
 
     /// Writes what depends only on the parameters and the step size.
     fn prepare(p: &Parameters, h: f64, out: &mut [f64]) {
         let rho = p.rho;
-        let v4 = f64::max(0.0, -(rho * rho - 1.0));
-        let v5 = f64::sqrt(v4);
+        let from_rho = f64::max(0.0, -(rho * rho - 1.0));
+        let from_rho_alt = f64::sqrt(from_rho);
         let r = p.r;
         let xi = p.xi;
         let theta = p.theta;
         let kappa = p.kappa;
         out[0] = r * h;
-        out[1] = xi * v5;
+        out[1] = xi * from_rho_alt;
         out[2] = xi * rho;
         out[3] = theta;
         out[4] = kappa * h;
@@ -147,16 +149,25 @@ pub mod euler_on_heston {
     /// Writes G to `out[..N]`.
     fn begin(at: &At<'_>, state: &[f64; N], out: &mut [f64]) {
         let v = state[1];
-        let v2 = f64::max(v, 0.0);
-        let v3 = f64::sqrt(v2);
+        let max_v_0 = f64::max(v, 0.0);
+        let sqrt_max_v_0 = f64::sqrt(max_v_0);
         let s = state[0];
         let dw1 = at.integrals[0];
+        // h*r
+        let h_r = at.constants[0];
+        let step_s = s * (dw1 * sqrt_max_v_0 + h_r);
         let dw2 = at.integrals[1];
+        // xi*sqrt(max(0, -(rho^2 - 1)))
+        let from_rho_xi = at.constants[1];
+        // rho*xi
+        let rho_xi = at.constants[2];
         let theta = at.constants[3];
-        let v18 = v3 * (dw2 * at.constants[1] + dw1 * at.constants[2])
-            + (theta - v2) * at.constants[4];
-        out[0] = s * (dw1 * v3 + at.constants[0]);
-        out[1] = v18;
+        // h*kappa
+        let h_kappa = at.constants[4];
+        let step_v = sqrt_max_v_0 * (dw2 * from_rho_xi + dw1 * rho_xi)
+            + (theta - max_v_0) * h_kappa;
+        out[0] = step_s;
+        out[1] = step_v;
     }
 }
 

@@ -51,6 +51,9 @@ pub mod trapezoid_on_kubo {
         [h.sqrt() * xi_1_0]
     }
 
+
+    /// Where the stages write the matrix I − G′, after G.
+    const MATRIX: std::ops::Range<usize> = N..N + N * N;
     /// The parameters of the equation and of the method.
     #[derive(Clone, Copy, Debug, PartialEq)]
     #[allow(non_snake_case)]
@@ -101,11 +104,11 @@ pub mod trapezoid_on_kubo {
         let at = At { t, t_next: t + h, constants: &constants, integrals };
         let mut work = [0.0; 10];
         begin(&at, x, &mut work);
-        let pivots = shared::factor(&mut work[N..]);
-        let first = shared::solve(&work[N..], &pivots, shared::residual(&work, &[0.0; N]));
+        let pivots = shared::factor(&mut work[MATRIX]);
+        let first = shared::solve(&work[MATRIX], &pivots, shared::residual(&work, &[0.0; N]));
         shared::iterate(x, first, 1, |y, z| {
             evaluate(&at, y, &mut work);
-            shared::solve(&work[N..], &pivots, shared::residual(&work, z))
+            shared::solve(&work[MATRIX], &pivots, shared::residual(&work, z))
         })
     }
 
@@ -123,30 +126,41 @@ pub mod trapezoid_on_kubo {
     fn begin(at: &At<'_>, state: &[f64; N], out: &mut [f64]) {
         let y = state[1];
         let dw1 = at.integrals[0];
-        let v4 = dw1 * at.constants[0] + at.constants[1];
-        let v5 = y * v4;
+        // b/2
+        let half_b = at.constants[0];
+        // a*h/2
+        let half_a_h = at.constants[1];
+        let explicit_x_part1 = dw1 * half_b + half_a_h;
+        let minus_explicit_x = y * explicit_x_part1;
         let x = state[0];
-        let v8 = x * v4;
+        let explicit_y = x * explicit_x_part1;
         let b = at.constants[2];
-        let v15 = (b * dw1 + at.constants[3]) * 0.5;
-        out[0] = -(v5 + v5);
-        out[1] = v8 + v8;
+        // a*h
+        let a_h = at.constants[3];
+        let matrix_x_y = (b * dw1 + a_h) * 0.5;
+        out[0] = -(minus_explicit_x + minus_explicit_x);
+        out[1] = explicit_y + explicit_y;
         out[2] = 1.0;
-        out[3] = v15;
-        out[4] = -v15;
+        out[3] = matrix_x_y;
+        out[4] = -matrix_x_y;
         out[5] = 1.0;
-        out[6] = v5;
-        out[7] = v4;
-        out[8] = v8;
-        out[9] = v15;
+        out[6] = minus_explicit_x;
+        out[7] = explicit_x_part1;
+        out[8] = explicit_y;
+        out[9] = matrix_x_y;
     }
 
     /// Writes G at an iterate to `out[..N]`.
     fn evaluate(at: &At<'_>, state: &[f64; N], out: &mut [f64]) {
+        let kept_minus_explicit_x = out[6];
+        let kept_explicit_x_part1 = out[7];
         let y = state[1];
+        let minus_implicit_x = kept_explicit_x_part1 * y;
+        let kept_explicit_y = out[8];
         let x = state[0];
-        out[0] = -(out[6] + out[7] * y);
-        out[1] = out[8] + out[7] * x;
+        let implicit_y = kept_explicit_x_part1 * x;
+        out[0] = -(kept_minus_explicit_x + minus_implicit_x);
+        out[1] = kept_explicit_y + implicit_y;
     }
 }
 
@@ -203,6 +217,23 @@ mod shared {
         y.iter().position(|y| !y.is_finite()).map_or(Ok(y), |i| Err(Failure::NotFinite(i)))
     }
 
+    /// The error that an iteration may leave, as a share of the step's own motion.
+    pub const LEFT: f64 = 0.1;
+    /// A last correction that is this many times below that bound passes by itself.
+    pub const MARGIN: f64 = 16.0;
+    /// In the test of one component, this share of its value counts as motion.
+    pub const OF_STATE: f64 = 0.001;
+    /// A further correction passes below this share of the one before it.
+    pub const CONTRACTION: f64 = 0.25;
+    /// A correction below this many spacings of the floats is rounding.
+    pub const ROUNDING: f64 = 16.0;
+    /// So is one below this size.
+    pub const UNDERFLOW: f64 = 1e-300;
+    /// The most that h·∂g₀ᵢ/∂xᵢ may be at either end of a step of `stiff`. Its methods damp a mode
+    /// that grows fast, just as they damp one that decays, and those with g₀′g₀ stand still where
+    /// hλ is about 2. Newton's iteration converges well on such a root.
+    pub const GROWTH: f64 = 0.5;
+
     /// Overwrites the matrix `a`, given by rows, with L and U, whose diagonal is kept as
     /// reciprocals. Returns the pivots. A singular matrix gives a solution that is not finite.
     pub fn factor<const N: usize>(a: &mut [f64]) -> [usize; N] {
@@ -257,11 +288,11 @@ mod shared {
     ///
     /// A fixed count is not meant to reach rounding error, so what is left is judged against the
     /// step's own motion z. If the last two corrections have the sizes a and b, about b²/(a − b) is
-    /// left. That must be below a tenth of the motion, or else b below a sixteenth of this bound: in
-    /// the maximum norm, and for each component, so that a large one cannot hide a small one.
+    /// left. That must be below a bound, or else b below the bound over `MARGIN`: in the maximum
+    /// norm, and for each component, so that a large one cannot hide a small one.
     ///
     /// A count of one is followed by a correction that is only measured, and ab/(a − b) is left. A
-    /// component near zero has no size to be judged against, so it passes if a further one is < b/4.
+    /// component near zero has no size to be judged against, so it passes if a further one shrinks.
     pub fn iterate<const N: usize>(
         x: &[f64; N],
         first: [f64; N],
@@ -280,14 +311,14 @@ mod shared {
         let passes = |a: f64, b: f64, bound: f64, small: f64| {
             b < small || b * (if count == 1 { a } else { b }) < bound * (a - b)
         };
-        let (motion, rounding) = (norm(&z), 16.0 * f64::EPSILON * norm(x) + 1e-300);
-        let whole = 0.1 * motion + 16.0 * rounding;
-        let bound = |i: usize| 0.1 * (z[i].abs() + 1e-3 * x[i].abs());
-        let small = |i: usize| bound(i) / 16.0 + 16.0 * f64::EPSILON * motion + rounding;
+        let (motion, rounding) = (norm(&z), ROUNDING * f64::EPSILON * norm(x) + UNDERFLOW);
+        let whole = LEFT * motion + MARGIN * rounding;
+        let bound = |i: usize| LEFT * (z[i].abs() + OF_STATE * x[i].abs());
+        let small = |i: usize| bound(i) / MARGIN + ROUNDING * f64::EPSILON * motion + rounding;
         let each_passes = || (0..N).all(|i| passes(a[i].abs(), b[i].abs(), bound(i), small(i)));
-        let shrinks = |c: [f64; N]| (0..N).all(|i| c[i].abs() < b[i].abs() / 4.0 + small(i));
+        let shrinks = |c: [f64; N]| (0..N).all(|i| c[i].abs() < CONTRACTION * b[i].abs() + small(i));
         let converged = b.iter().all(|b| b.is_finite())
-            && passes(norm(&a), norm(&b), whole, whole / 16.0)
+            && passes(norm(&a), norm(&b), whole, whole / MARGIN)
             && (N == 1 || each_passes() || shrinks(correction(&add(x, &z), &z)));
         if converged { Ok(y) } else { Err(Failure::NotConverged) }
     }

@@ -50,6 +50,12 @@ pub mod stable_on_lorenz {
         [h.sqrt() * xi_1_0, h.sqrt() * xi_2_0, h.sqrt() * xi_3_0]
     }
 
+
+    /// Where the stages write the matrix I − G′, after G.
+    const MATRIX: std::ops::Range<usize> = N..N + N * N;
+
+    /// Where they write h times the greatest ∂g₀ᵢ/∂xᵢ. The method would damp such growth.
+    const GROWTH: usize = MATRIX.end;
     /// The parameters of the equation and of the method.
     #[derive(Clone, Copy, Debug, PartialEq)]
     #[allow(non_snake_case)]
@@ -107,111 +113,178 @@ pub mod stable_on_lorenz {
         let at = At { t, t_next: t + h, constants: &constants, integrals };
         let mut work = [0.0; 16];
         begin(&at, x, &mut work);
-        let pivots = shared::factor(&mut work[N..]);
-        let first = shared::solve(&work[N..], &pivots, shared::residual(&work, &[0.0; N]));
-        // After the matrix stands h times the greatest ∂g₀ᵢ/∂xᵢ. The method would damp such growth.
-        let growth = work[N + N * N];
+        let pivots = shared::factor(&mut work[MATRIX]);
+        let first = shared::solve(&work[MATRIX], &pivots, shared::residual(&work, &[0.0; N]));
+        let growth = work[GROWTH];
         let y = shared::iterate(x, first, 1, |y, z| {
             evaluate(&at, y, &mut work);
-            shared::solve(&work[N..], &pivots, shared::residual(&work, z))
+            shared::solve(&work[MATRIX], &pivots, shared::residual(&work, z))
         })?;
-        if growth.max(work[N + N * N]) > 0.5 { Err(Failure::NotConverged) } else { Ok(y) }
+        if growth.max(work[GROWTH]) > shared::GROWTH { Err(Failure::NotConverged) } else { Ok(y) }
     }
 
     /// Writes what depends only on the parameters and the step size.
     fn prepare(p: &Parameters, h: f64, out: &mut [f64]) {
         let sigma = p.sigma;
-        let v4 = sigma * 0.5;
+        let half_sigma = sigma * 0.5;
         let rho = p.rho;
-        let v7 = h * 0.5;
-        let v10 = sigma * (v7 * sigma + 1.0);
+        let half_h = h * 0.5;
+        let from_h_sigma = sigma * (half_h * sigma + 1.0);
         let beta = p.beta;
-        let v14 = h * 0.5 + 1.0;
-        let v16 = v7 * beta + 1.0;
-        let v18 = f64::max(-1.0, -sigma);
-        let v19 = f64::max(-beta, v18);
-        let v23 = h * (sigma * 0.5 + 0.5) + 1.0;
+        let half_h_plus_1 = h * 0.5 + 1.0;
+        let half_beta_h_plus_1 = half_h * beta + 1.0;
+        let max_minus_1_minus_sigma = f64::max(-1.0, -sigma);
+        let from_beta_sigma = f64::max(-beta, max_minus_1_minus_sigma);
+        let growth = h * from_beta_sigma;
+        let from_h_sigma_alt = h * (sigma * 0.5 + 0.5) + 1.0;
+        let minus_matrix_x_y = h * (sigma * from_h_sigma_alt);
         let noise = p.noise;
-        out[0] = h * h * v4;
+        out[0] = h * h * half_sigma;
         out[1] = rho;
-        out[2] = h * v10;
+        out[2] = h * from_h_sigma;
         out[3] = beta;
-        out[4] = h * v7;
-        out[5] = h * v14;
-        out[6] = h * v16;
-        out[7] = h * v19;
-        out[8] = h * v10 + 1.0;
-        out[9] = h * (sigma * v23);
-        out[10] = h * v23;
-        out[11] = h * v14 + 1.0;
+        out[4] = h * half_h;
+        out[5] = h * half_h_plus_1;
+        out[6] = h * half_beta_h_plus_1;
+        out[7] = growth;
+        out[8] = h * from_h_sigma + 1.0;
+        out[9] = minus_matrix_x_y;
+        out[10] = h * from_h_sigma_alt;
+        out[11] = h * half_h_plus_1 + 1.0;
         out[12] = h * (h * (beta * 0.5 + 0.5) + 1.0);
-        out[13] = h * (h * (beta * 0.5 + v4) + 1.0);
-        out[14] = h * (beta * v16) + 1.0;
+        out[13] = h * (h * (beta * 0.5 + half_sigma) + 1.0);
+        out[14] = h * (beta * half_beta_h_plus_1) + 1.0;
         out[15] = noise * (noise * 0.5);
         out[16] = noise;
-        out[17] = noise * noise * v7;
+        out[17] = noise * noise * half_h;
     }
 
     /// Writes G at the old state, the matrix I − G′ by rows, and what the iterations use again.
     fn begin(at: &At<'_>, state: &[f64; N], out: &mut [f64]) {
         let x = state[0];
         let dw1 = at.integrals[0];
+        // noise^2/2
+        let half_noise_squared = at.constants[15];
         let noise = at.constants[16];
-        let v7 = x * (dw1 * (dw1 * at.constants[15] + noise) - at.constants[17]);
+        // h*noise^2/2
+        let half_h_noise_squared = at.constants[17];
+        let explicit_x = x
+            * (dw1 * (dw1 * half_noise_squared + noise) - half_h_noise_squared);
         let z = state[2];
         let rho = at.constants[1];
-        let v10 = z - rho;
+        let z_minus_rho = z - rho;
         let y = state[1];
-        let minus_g0_y = x * v10 + y;
-        let v14 = x - y;
+        let minus_g0_y = x * z_minus_rho + y;
+        // h^2*sigma/2
+        let half_h_squared_sigma = at.constants[0];
+        let x_minus_y = x - y;
+        // h*sigma*(h*sigma/2 + 1)
+        let from_h_sigma = at.constants[2];
+        let implicit_x = minus_g0_y * half_h_squared_sigma - x_minus_y * from_h_sigma;
         let dw2 = at.integrals[1];
-        let v22 = y * (dw2 * (dw2 * at.constants[15] + noise) - at.constants[17]);
+        let explicit_y = y
+            * (dw2 * (dw2 * half_noise_squared + noise) - half_h_noise_squared);
         let beta = at.constants[3];
         let g0_z = x * y - z * beta;
-        let v27 = x * at.constants[4];
-        let v28 = v14 * at.constants[0];
-        let v33 = v22 + (g0_z * v27 - (v10 * v28 + minus_g0_y * at.constants[5]));
+        // h^2/2
+        let half_h_squared = at.constants[4];
+        let x_times_half_h_squared = x * half_h_squared;
+        let implicit_y_part1 = x_minus_y * half_h_squared_sigma;
+        // h*(h/2 + 1)
+        let from_h = at.constants[5];
+        let implicit_y = g0_z * x_times_half_h_squared
+            - (z_minus_rho * implicit_y_part1 + minus_g0_y * from_h);
         let dw3 = at.integrals[2];
-        let v37 = z * (dw3 * (dw3 * at.constants[15] + noise) - at.constants[17]);
-        let v42 = v37 + (minus_g0_y * v27 + (y * v28 + g0_z * at.constants[6]));
-        let v55 = x * at.constants[12];
-        out[0] = v7 + (minus_g0_y * at.constants[0] - v14 * at.constants[2]);
-        out[1] = v33;
-        out[2] = v42;
-        out[3] = -(v10 * at.constants[0] - at.constants[8]);
-        out[4] = -at.constants[9];
-        out[5] = -(x * at.constants[0]);
-        out[6] = -(g0_z * at.constants[4] + (y * v27 - v10 * at.constants[10]));
-        out[7] = -(x * v27 + (v10 * at.constants[0] - at.constants[11]));
-        out[8] = v14 * at.constants[0] + v55;
-        out[9] = -(minus_g0_y * at.constants[4] + (v10 * v27 + y * at.constants[13]));
-        out[10] = -(v14 * at.constants[0] - (y * at.constants[0] - v55));
-        out[11] = -(x * v27 - at.constants[14]);
-        out[12] = at.constants[7];
-        out[13] = v7;
-        out[14] = v22;
-        out[15] = v37;
+        let explicit_z = z
+            * (dw3 * (dw3 * half_noise_squared + noise) - half_h_noise_squared);
+        // h*(beta*h/2 + 1)
+        let from_beta_h = at.constants[6];
+        let implicit_z = minus_g0_y * x_times_half_h_squared
+            + (y * implicit_y_part1 + g0_z * from_beta_h);
+        // h*sigma*(h*sigma/2 + 1) + 1
+        let from_h_sigma_alt = at.constants[8];
+        let minus_matrix_x_x = z_minus_rho * half_h_squared_sigma - from_h_sigma_alt;
+        // h*sigma*(h*(sigma/2 + 0.5) + 1)
+        let minus_matrix_x_y = at.constants[9];
+        let minus_matrix_x_z = x * half_h_squared_sigma;
+        // h*(h*(sigma/2 + 0.5) + 1)
+        let from_h_sigma_alt2 = at.constants[10];
+        let minus_matrix_y_x = g0_z * half_h_squared
+            + (y * x_times_half_h_squared - z_minus_rho * from_h_sigma_alt2);
+        // h*(h/2 + 1) + 1
+        let from_h_alt = at.constants[11];
+        let minus_matrix_y_y = x * x_times_half_h_squared
+            + (z_minus_rho * half_h_squared_sigma - from_h_alt);
+        // h*(h*(beta/2 + 0.5) + 1)
+        let from_beta_h_alt = at.constants[12];
+        let x_times_from_beta_h = x * from_beta_h_alt;
+        let matrix_y_z = x_minus_y * half_h_squared_sigma + x_times_from_beta_h;
+        // h*(h*(beta/2 + sigma/2) + 1)
+        let from_beta_h_sigma = at.constants[13];
+        let minus_matrix_z_x = minus_g0_y * half_h_squared
+            + (z_minus_rho * x_times_half_h_squared + y * from_beta_h_sigma);
+        let minus_matrix_z_y = x_minus_y * half_h_squared_sigma
+            - (y * half_h_squared_sigma - x_times_from_beta_h);
+        // h*beta*(beta*h/2 + 1) + 1
+        let from_beta_h_alt2 = at.constants[14];
+        let minus_matrix_z_z = x * x_times_half_h_squared - from_beta_h_alt2;
+        // h*max(-beta, max(-1, -sigma))
+        let growth = at.constants[7];
+        out[0] = explicit_x + implicit_x;
+        out[1] = explicit_y + implicit_y;
+        out[2] = explicit_z + implicit_z;
+        out[3] = -minus_matrix_x_x;
+        out[4] = -minus_matrix_x_y;
+        out[5] = -minus_matrix_x_z;
+        out[6] = -minus_matrix_y_x;
+        out[7] = -minus_matrix_y_y;
+        out[8] = matrix_y_z;
+        out[9] = -minus_matrix_z_x;
+        out[10] = -minus_matrix_z_y;
+        out[11] = -minus_matrix_z_z;
+        out[12] = growth;
+        out[13] = explicit_x;
+        out[14] = explicit_y;
+        out[15] = explicit_z;
     }
 
     /// Writes G at an iterate to `out[..N]`.
     fn evaluate(at: &At<'_>, state: &[f64; N], out: &mut [f64]) {
+        let kept_explicit_x = out[13];
+        // h^2*sigma/2
+        let half_h_squared_sigma = at.constants[0];
         let x = state[0];
         let rho = at.constants[1];
         let z = state[2];
-        let v5 = rho - z;
+        let rho_minus_z = rho - z;
         let y = state[1];
-        let g0_y = x * v5 - y;
-        let v9 = x - y;
+        let g0_y = x * rho_minus_z - y;
+        // h*sigma*(h*sigma/2 + 1)
+        let from_h_sigma = at.constants[2];
+        let x_minus_y = x - y;
+        let minus_implicit_x = half_h_squared_sigma * g0_y + from_h_sigma * x_minus_y;
+        let kept_explicit_y = out[14];
         let beta = at.constants[3];
         let g0_z = x * y - beta * z;
-        let v18 = at.constants[4] * x;
-        let v19 = at.constants[0] * v9;
-        let v24 = out[14] + (g0_z * v18 + (v5 * v19 + at.constants[5] * g0_y));
-        let v30 = out[15] - (g0_y * v18 - (y * v19 + at.constants[6] * g0_z));
-        out[0] = out[13] - (at.constants[0] * g0_y + at.constants[2] * v9);
-        out[1] = v24;
-        out[2] = v30;
-        out[12] = at.constants[7];
+        // h^2/2
+        let half_h_squared = at.constants[4];
+        let half_h_squared_times_x = half_h_squared * x;
+        let implicit_y_part1 = half_h_squared_sigma * x_minus_y;
+        // h*(h/2 + 1)
+        let from_h = at.constants[5];
+        let implicit_y = g0_z * half_h_squared_times_x
+            + (rho_minus_z * implicit_y_part1 + from_h * g0_y);
+        let kept_explicit_z = out[15];
+        // h*(beta*h/2 + 1)
+        let from_beta_h = at.constants[6];
+        let minus_implicit_z = g0_y * half_h_squared_times_x
+            - (y * implicit_y_part1 + from_beta_h * g0_z);
+        // h*max(-beta, max(-1, -sigma))
+        let growth = at.constants[7];
+        out[0] = kept_explicit_x - minus_implicit_x;
+        out[1] = kept_explicit_y + implicit_y;
+        out[2] = kept_explicit_z - minus_implicit_z;
+        out[12] = growth;
     }
 }
 
@@ -268,6 +341,23 @@ mod shared {
         y.iter().position(|y| !y.is_finite()).map_or(Ok(y), |i| Err(Failure::NotFinite(i)))
     }
 
+    /// The error that an iteration may leave, as a share of the step's own motion.
+    pub const LEFT: f64 = 0.1;
+    /// A last correction that is this many times below that bound passes by itself.
+    pub const MARGIN: f64 = 16.0;
+    /// In the test of one component, this share of its value counts as motion.
+    pub const OF_STATE: f64 = 0.001;
+    /// A further correction passes below this share of the one before it.
+    pub const CONTRACTION: f64 = 0.25;
+    /// A correction below this many spacings of the floats is rounding.
+    pub const ROUNDING: f64 = 16.0;
+    /// So is one below this size.
+    pub const UNDERFLOW: f64 = 1e-300;
+    /// The most that h·∂g₀ᵢ/∂xᵢ may be at either end of a step of `stiff`. Its methods damp a mode
+    /// that grows fast, just as they damp one that decays, and those with g₀′g₀ stand still where
+    /// hλ is about 2. Newton's iteration converges well on such a root.
+    pub const GROWTH: f64 = 0.5;
+
     /// Overwrites the matrix `a`, given by rows, with L and U, whose diagonal is kept as
     /// reciprocals. Returns the pivots. A singular matrix gives a solution that is not finite.
     pub fn factor<const N: usize>(a: &mut [f64]) -> [usize; N] {
@@ -322,11 +412,11 @@ mod shared {
     ///
     /// A fixed count is not meant to reach rounding error, so what is left is judged against the
     /// step's own motion z. If the last two corrections have the sizes a and b, about b²/(a − b) is
-    /// left. That must be below a tenth of the motion, or else b below a sixteenth of this bound: in
-    /// the maximum norm, and for each component, so that a large one cannot hide a small one.
+    /// left. That must be below a bound, or else b below the bound over `MARGIN`: in the maximum
+    /// norm, and for each component, so that a large one cannot hide a small one.
     ///
     /// A count of one is followed by a correction that is only measured, and ab/(a − b) is left. A
-    /// component near zero has no size to be judged against, so it passes if a further one is < b/4.
+    /// component near zero has no size to be judged against, so it passes if a further one shrinks.
     pub fn iterate<const N: usize>(
         x: &[f64; N],
         first: [f64; N],
@@ -345,14 +435,14 @@ mod shared {
         let passes = |a: f64, b: f64, bound: f64, small: f64| {
             b < small || b * (if count == 1 { a } else { b }) < bound * (a - b)
         };
-        let (motion, rounding) = (norm(&z), 16.0 * f64::EPSILON * norm(x) + 1e-300);
-        let whole = 0.1 * motion + 16.0 * rounding;
-        let bound = |i: usize| 0.1 * (z[i].abs() + 1e-3 * x[i].abs());
-        let small = |i: usize| bound(i) / 16.0 + 16.0 * f64::EPSILON * motion + rounding;
+        let (motion, rounding) = (norm(&z), ROUNDING * f64::EPSILON * norm(x) + UNDERFLOW);
+        let whole = LEFT * motion + MARGIN * rounding;
+        let bound = |i: usize| LEFT * (z[i].abs() + OF_STATE * x[i].abs());
+        let small = |i: usize| bound(i) / MARGIN + ROUNDING * f64::EPSILON * motion + rounding;
         let each_passes = || (0..N).all(|i| passes(a[i].abs(), b[i].abs(), bound(i), small(i)));
-        let shrinks = |c: [f64; N]| (0..N).all(|i| c[i].abs() < b[i].abs() / 4.0 + small(i));
+        let shrinks = |c: [f64; N]| (0..N).all(|i| c[i].abs() < CONTRACTION * b[i].abs() + small(i));
         let converged = b.iter().all(|b| b.is_finite())
-            && passes(norm(&a), norm(&b), whole, whole / 16.0)
+            && passes(norm(&a), norm(&b), whole, whole / MARGIN)
             && (N == 1 || each_passes() || shrinks(correction(&add(x, &z), &z)));
         if converged { Ok(y) } else { Err(Failure::NotConverged) }
     }

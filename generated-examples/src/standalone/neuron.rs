@@ -118,40 +118,56 @@ pub mod weak_taylor_on_fitz_hugh_nagumo {
         let sigma = p.sigma;
         let a = p.a;
         let b = p.b;
-        let v8 = h * h;
+        let h_squared = h * h;
         let rate = p.rate;
-        let v10 = rate * 0.5;
+        let half_rate = rate * 0.5;
         out[0] = current;
         out[1] = h * (h * 0.5);
         out[2] = sigma;
         out[3] = h;
         out[4] = a;
         out[5] = b;
-        out[6] = v8 * v10;
-        out[7] = sigma * sigma * (v8 * 0.5);
+        out[6] = h_squared * half_rate;
+        out[7] = sigma * sigma * (h_squared * 0.5);
         out[8] = rate;
-        out[9] = v8 * (b * v10);
+        out[9] = h_squared * (b * half_rate);
         out[10] = rate * h;
     }
 
     /// Writes G to `out[..N]`.
     fn begin(at: &At<'_>, state: &[f64; N], out: &mut [f64]) {
         let v = state[0];
-        let w_5 = state[1];
+        let w = state[1];
         let current = at.constants[0];
-        let minus_g0_v = v * (v * (v * 0.3333333333333333) - 1.0) + (w_5 - current);
+        let minus_g0_v = v * (v * (v * 0.3333333333333333) - 1.0) + (w - current);
+        // h^2/2
+        let half_h_squared = at.constants[1];
         let sigma = at.constants[2];
-        let j_1_0 = at.integrals[1];
-        let v13 = minus_g0_v * at.constants[1] - sigma * j_1_0;
+        let j_10 = at.integrals[1];
+        let minus_direction_of_g0_v = minus_g0_v * half_h_squared - sigma * j_10;
+        let h = at.constants[3];
         let a = at.constants[4];
         let b = at.constants[5];
-        let v19 = a - (w_5 * b - v);
+        let step_v_part1 = a - (w * b - v);
+        // h^2*rate/2
+        let half_h_squared_rate = at.constants[6];
+        // h^2*sigma^2/2
+        let half_h_squared_sigma_squared = at.constants[7];
         let dw1 = at.integrals[0];
-        let v26 = minus_g0_v * at.constants[3]
-            + (v19 * at.constants[6] + (v * at.constants[7] - sigma * dw1));
+        let step_v_part2 = minus_g0_v * h
+            + (step_v_part1 * half_h_squared_rate
+                + (v * half_h_squared_sigma_squared - sigma * dw1));
+        let step_v = minus_direction_of_g0_v * (v * v - 1.0) - step_v_part2;
         let rate = at.constants[8];
-        out[0] = v13 * (v * v - 1.0) - v26;
-        out[1] = -(rate * (v19 * at.constants[9] + v13) - v19 * at.constants[10]);
+        // b*h^2*rate/2
+        let half_b_h_squared_rate = at.constants[9];
+        // h*rate
+        let h_rate = at.constants[10];
+        let minus_step_w = rate
+            * (step_v_part1 * half_b_h_squared_rate + minus_direction_of_g0_v)
+            - step_v_part1 * h_rate;
+        out[0] = step_v;
+        out[1] = -minus_step_w;
     }
 }
 

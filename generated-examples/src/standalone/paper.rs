@@ -72,6 +72,9 @@ pub mod family_on_sinh {
         [h.sqrt() * xi_1_0]
     }
 
+
+    /// Where the stages write the matrix I − G′, after G.
+    const MATRIX: std::ops::Range<usize> = N..N + N * N;
     /// The parameters of the equation and of the method.
     #[derive(Clone, Copy, Debug, PartialEq)]
     #[allow(non_snake_case)]
@@ -133,97 +136,161 @@ pub mod family_on_sinh {
         let at = At { t, t_next: t + h, constants: &constants, integrals };
         let mut work = [0.0; 7];
         begin(&at, x, &mut work);
-        let pivots = shared::factor(&mut work[N..]);
-        let first = shared::solve(&work[N..], &pivots, shared::residual(&work, &[0.0; N]));
+        let pivots = shared::factor(&mut work[MATRIX]);
+        let first = shared::solve(&work[MATRIX], &pivots, shared::residual(&work, &[0.0; N]));
         shared::iterate(x, first, 2, |y, z| {
             linearise(&at, y, &mut work);
-            let pivots = shared::factor(&mut work[N..]);
-            shared::solve(&work[N..], &pivots, shared::residual(&work, z))
+            let pivots = shared::factor(&mut work[MATRIX]);
+            shared::solve(&work[MATRIX], &pivots, shared::residual(&work, z))
         })
     }
 
     /// Writes what depends only on the parameters and the step size.
     fn prepare(p: &Parameters, h: f64, out: &mut [f64]) {
-        let v1 = h * h;
+        let h_squared = h * h;
         let c5 = p.c5;
-        let v4 = c5 * 0.5;
+        let half_c5 = c5 * 0.5;
         let c6 = p.c6;
         let c2 = p.c2;
         let c1 = p.c1;
-        let v24 = v1 * (c6 * 0.25 + (c2 * 0.5 - (c1 * 0.5 + 0.25)));
+        let from_c1_c2_c6_h = h_squared * (c6 * 0.25 + (c2 * 0.5 - (c1 * 0.5 + 0.25)));
         let c3 = p.c3;
         let c4 = p.c4;
-        let v39 = h * (c3 * (h * 0.5 - 0.5) + c4 + 0.5);
-        let v43 = -(c5 * 0.25 + (c4 + (c2 * 0.5 + c1))) + 0.25;
-        let v51 = c3 * 0.5 - (c2 * 0.5 + c4);
-        out[0] = v1 * v4;
-        out[1] = v1 * (c6 * 0.25);
+        let from_c3_c4_h = h * (c3 * (h * 0.5 - 0.5) + c4 + 0.5);
+        let from_c1_c2_c4_c5 = -(c5 * 0.25 + (c4 + (c2 * 0.5 + c1))) + 0.25;
+        let from_c2_c3_c4 = c3 * 0.5 - (c2 * 0.5 + c4);
+        out[0] = h_squared * half_c5;
+        out[1] = h_squared * (c6 * 0.25);
         out[2] = h * (h * (c5 * 0.25) + c2);
-        out[3] = v1 * (c1 * 0.5);
-        out[4] = v1 * (c1 * 0.25);
+        out[3] = h_squared * (c1 * 0.5);
+        out[4] = h_squared * (c1 * 0.25);
         out[5] = h * (c1 * 0.5 - 0.5);
-        out[6] = v24;
+        out[6] = from_c1_c2_c6_h;
         out[7] = h * (-c1 + 1.0);
-        out[8] = v1 * (-(c5 * 0.5 + c2) + 0.5);
+        out[8] = h_squared * (-(c5 * 0.5 + c2) + 0.5);
         out[9] = -(c3 * 0.5 + c1) + 0.5;
         out[10] = c2 * h;
-        out[11] = v39;
-        out[12] = h * (h * v43 - c2 + 1.0);
+        out[11] = from_c3_c4_h;
+        out[12] = h * (h * from_c1_c2_c4_c5 - c2 + 1.0);
         out[13] = c3 * 0.5 + (c1 * 0.5 - 0.16666666666666666);
-        out[14] = h * v51 - c1 + 1.0;
-        out[15] = v1 * (c6 * 0.25 + (c2 * 0.5 - 0.25));
+        out[14] = h * from_c2_c3_c4 - c1 + 1.0;
+        out[15] = h_squared * (c6 * 0.25 + (c2 * 0.5 - 0.25));
         out[16] = c3 * 0.5;
         out[17] = h * (c3 * 0.5 - c4);
         out[18] = c1;
-        out[19] = h * (h * (c6 * 0.25 - v4) - c2);
-        out[20] = h * (h * (c5 * 0.125) - v51) - 1.0;
+        out[19] = h * (h * (c6 * 0.25 - half_c5) - c2);
+        out[20] = h * (h * (c5 * 0.125) - from_c2_c3_c4) - 1.0;
     }
 
     /// Writes G at the old state, the matrix I − G′ by rows, and what the iterations use again.
     fn begin(at: &At<'_>, state: &[f64; N], out: &mut [f64]) {
         let x = state[0];
-        let v3 = f64::sqrt(x * x + 1.0);
-        let v4 = f64::recip(v3);
-        let g0_x = x * 0.5 + v3;
+        let sqrt_x_squared_plus_1 = f64::sqrt(x * x + 1.0);
+        let inverse_in_explicit_x = f64::recip(sqrt_x_squared_plus_1);
+        let g0_x = x * 0.5 + sqrt_x_squared_plus_1;
+        // c1*h^2/2
+        let half_c1_h_squared = at.constants[3];
+        // c1*h^2/4
+        let quarter_c1_h_squared = at.constants[4];
         let dw1 = at.integrals[0];
-        let v15 = v4 * (g0_x * at.constants[3] - x * at.constants[4])
-            + (dw1 * at.constants[5] + at.constants[6]);
-        let v26 = v4 * (x * v15 + g0_x * (dw1 * at.constants[7] + at.constants[8]))
-            + (dw1 * (dw1 * at.constants[9] - at.constants[10]) - at.constants[11]);
-        let v29 = dw1 * dw1;
-        let v35 = g0_x * at.constants[12]
-            - v3 * (dw1 * (at.constants[13] * v29 - at.constants[14]) + at.constants[15]);
-        let v36 = x * v26 + v35;
-        let v40 = g0_x * at.constants[0] - x * at.constants[1];
-        let v43 = v29 * at.constants[16] - at.constants[17];
+        // h*(c1/2 - 0.5)
+        let from_c1_h = at.constants[5];
+        // h^2*(c6/4 + c2/2 - (c1/2 + 0.25))
+        let from_c1_c2_c6_h = at.constants[6];
+        let explicit_x_part1 = inverse_in_explicit_x
+            * (g0_x * half_c1_h_squared - x * quarter_c1_h_squared)
+            + (dw1 * from_c1_h + from_c1_c2_c6_h);
+        // h*(1 - c1)
+        let from_c1_h_alt = at.constants[7];
+        // h^2*(0.5 - (c5/2 + c2))
+        let from_c2_c5_h = at.constants[8];
+        // 0.5 - (c3/2 + c1)
+        let from_c1_c3 = at.constants[9];
+        // c2*h
+        let c2_h = at.constants[10];
+        // h*(c3*(h/2 - 0.5) + c4 + 0.5)
+        let from_c3_c4_h = at.constants[11];
+        let explicit_x_part2 = inverse_in_explicit_x
+            * (x * explicit_x_part1 + g0_x * (dw1 * from_c1_h_alt + from_c2_c5_h))
+            + (dw1 * (dw1 * from_c1_c3 - c2_h) - from_c3_c4_h);
+        // h*(h*(0.25 - (c5/4 + c4 + c2/2 + c1)) - c2 + 1)
+        let from_parameters = at.constants[12];
+        // c3/2 + c1/2 - (1/6)
+        let from_c1_c3_alt = at.constants[13];
+        let dw1_squared = dw1 * dw1;
+        // h*(c3/2 - (c2/2 + c4)) - c1 + 1
+        let from_parameters_alt = at.constants[14];
+        // h^2*(c6/4 + c2/2 - 0.25)
+        let from_c2_c6_h = at.constants[15];
+        let explicit_x_part3 = g0_x * from_parameters
+            - sqrt_x_squared_plus_1
+                * (dw1 * (from_c1_c3_alt * dw1_squared - from_parameters_alt)
+                    + from_c2_c6_h);
+        let explicit_x = x * explicit_x_part2 + explicit_x_part3;
+        // c5*h^2/2
+        let half_c5_h_squared = at.constants[0];
+        // c6*h^2/4
+        let quarter_c6_h_squared = at.constants[1];
+        let implicit_x_part1 = g0_x * half_c5_h_squared - x * quarter_c6_h_squared;
+        // c3/2
+        let half_c3 = at.constants[16];
+        // h*(c3/2 - c4)
+        let from_c3_c4_h_alt = at.constants[17];
+        let implicit_x_part2 = dw1_squared * half_c3 - from_c3_c4_h_alt;
+        // h*(c5*h/4 + c2)
+        let from_c2_c5_h_alt = at.constants[2];
         let c1 = at.constants[18];
-        let v47 = c1 * dw1 + at.constants[1];
-        let v50 = x * (v4 * v40 + v43) + (g0_x * at.constants[2] + v3 * v47);
-        let v55 = c1 * dw1 - at.constants[19];
-        let v58 = x * (v4 * (x * (v4 * v40 - at.constants[0])) - v55)
-            - g0_x * at.constants[0];
-        let v60 = v29 * at.constants[16] + at.constants[20];
-        out[0] = v36 + v50;
-        out[1] = v4 * v58 - v60;
-        out[2] = v36;
-        out[3] = v43;
-        out[4] = v47;
-        out[5] = v55;
-        out[6] = v60;
+        let implicit_x_part3 = c1 * dw1 + quarter_c6_h_squared;
+        let implicit_x = x * (inverse_in_explicit_x * implicit_x_part1 + implicit_x_part2)
+            + (g0_x * from_c2_c5_h_alt + sqrt_x_squared_plus_1 * implicit_x_part3);
+        // h*(h*(c6/4 - c5/2) - c2)
+        let from_c2_c5_c6_h = at.constants[19];
+        let c1_dw1_minus_from_c2_c5_c6_h = c1 * dw1 - from_c2_c5_c6_h;
+        let matrix_x_x_part1 = x
+            * (inverse_in_explicit_x
+                * (x * (inverse_in_explicit_x * implicit_x_part1 - half_c5_h_squared))
+                - c1_dw1_minus_from_c2_c5_c6_h) - g0_x * half_c5_h_squared;
+        // h*(c5*h*0.125 - (c3/2 - (c2/2 + c4))) - 1
+        let from_parameters_alt2 = at.constants[20];
+        let matrix_x_x_part2 = dw1_squared * half_c3 + from_parameters_alt2;
+        let matrix_x_x = inverse_in_explicit_x * matrix_x_x_part1 - matrix_x_x_part2;
+        out[0] = explicit_x + implicit_x;
+        out[1] = matrix_x_x;
+        out[2] = explicit_x;
+        out[3] = implicit_x_part2;
+        out[4] = implicit_x_part3;
+        out[5] = c1_dw1_minus_from_c2_c5_c6_h;
+        out[6] = matrix_x_x_part2;
     }
 
     /// Writes G at an iterate to `out[..N]`, and after it the matrix I − G′, by rows.
     fn linearise(at: &At<'_>, state: &[f64; N], out: &mut [f64]) {
         let x = state[0];
-        let v3 = f64::sqrt(x * x + 1.0);
-        let v4 = f64::recip(v3);
-        let g0_x = x * 0.5 + v3;
-        let v11 = at.constants[0] * g0_x - at.constants[1] * x;
-        let v18 = x * (v4 * v11 + out[3]) + (at.constants[2] * g0_x + out[4] * v3);
-        let v25 = x * (v4 * (x * (v4 * v11 - at.constants[0])) - out[5])
-            - at.constants[0] * g0_x;
-        out[0] = out[2] + v18;
-        out[1] = v4 * v25 - out[6];
+        let sqrt_x_squared_plus_1 = f64::sqrt(x * x + 1.0);
+        let inverse_in_implicit_x = f64::recip(sqrt_x_squared_plus_1);
+        let kept_explicit_x = out[2];
+        // c5*h^2/2
+        let half_c5_h_squared = at.constants[0];
+        let g0_x = x * 0.5 + sqrt_x_squared_plus_1;
+        // c6*h^2/4
+        let quarter_c6_h_squared = at.constants[1];
+        let implicit_x_part1 = half_c5_h_squared * g0_x - quarter_c6_h_squared * x;
+        let kept_implicit_x_part1 = out[3];
+        // h*(c5*h/4 + c2)
+        let from_c2_c5_h = at.constants[2];
+        let kept_implicit_x_part2 = out[4];
+        let implicit_x = x
+            * (inverse_in_implicit_x * implicit_x_part1 + kept_implicit_x_part1)
+            + (from_c2_c5_h * g0_x + kept_implicit_x_part2 * sqrt_x_squared_plus_1);
+        let kept_c1_dw1_minus_from_c2_c5_c6_h = out[5];
+        let matrix_x_x_part1 = x
+            * (inverse_in_implicit_x
+                * (x * (inverse_in_implicit_x * implicit_x_part1 - half_c5_h_squared))
+                - kept_c1_dw1_minus_from_c2_c5_c6_h) - half_c5_h_squared * g0_x;
+        let kept_matrix_x_x_part1 = out[6];
+        let matrix_x_x = inverse_in_implicit_x * matrix_x_x_part1 - kept_matrix_x_x_part1;
+        out[0] = kept_explicit_x + implicit_x;
+        out[1] = matrix_x_x;
     }
 }
 
@@ -291,6 +358,9 @@ pub mod family_on_planar {
         [h.sqrt() * xi_1_0, h * h.sqrt() * (0.5 * xi_1_0 - 0.5 * xi_1_1)]
     }
 
+
+    /// Where the stages write the matrix I − G′, after G.
+    const MATRIX: std::ops::Range<usize> = N..N + N * N;
     /// The parameters of the equation and of the method.
     #[derive(Clone, Copy, Debug, PartialEq)]
     #[allow(non_snake_case)]
@@ -353,64 +423,66 @@ pub mod family_on_planar {
         let at = At { t, t_next: t + h, constants: &constants, integrals };
         let mut work = [0.0; 10];
         begin(&at, x, &mut work);
-        let pivots = shared::factor(&mut work[N..]);
-        let first = shared::solve(&work[N..], &pivots, shared::residual(&work, &[0.0; N]));
+        let pivots = shared::factor(&mut work[MATRIX]);
+        let first = shared::solve(&work[MATRIX], &pivots, shared::residual(&work, &[0.0; N]));
         shared::iterate(x, first, 2, |y, z| {
             linearise(&at, y, &mut work);
-            let pivots = shared::factor(&mut work[N..]);
-            shared::solve(&work[N..], &pivots, shared::residual(&work, z))
+            let pivots = shared::factor(&mut work[MATRIX]);
+            shared::solve(&work[MATRIX], &pivots, shared::residual(&work, z))
         })
     }
 
     /// Writes what depends only on the parameters and the step size.
     fn prepare(p: &Parameters, h: f64, out: &mut [f64]) {
-        let v1 = h * h;
+        let h_squared = h * h;
         let c6 = p.c6;
         let c5 = p.c5;
-        let v10 = c5 * 0.5;
-        let v12 = c5 * 0.25;
+        let half_c5 = c5 * 0.5;
+        let quarter_c5 = c5 * 0.25;
         let c2 = p.c2;
-        let v29 = h * (c5 * 0.125) + c2 * 0.5;
-        let v37 = (-(c2 * 2.0 + c6) + 1.0) * v1 * 0.25;
+        let from_c2_c5_h = h * (c5 * 0.125) + c2 * 0.5;
+        let from_c2_c6_h = (-(c2 * 2.0 + c6) + 1.0) * h_squared * 0.25;
         let c1 = p.c1;
         let c4 = p.c4;
-        let v44 = -c1 + 1.0;
+        let one_minus_c1 = -c1 + 1.0;
         let c3 = p.c3;
-        let v47 = c3 * 0.5;
-        let v56 = h * (c1 * 3.0 - (c4 * 6.0 - (c3 * 3.0 - 3.0)));
-        let v60 = c1 + c3;
-        let v66 = v1 * (c4 + v60) * 0.5 + v1 * (c4 + (c3 * 1.5 + c1));
-        let v67 = v1 * (c4 + (c1 * 0.5 + c3)) * 0.5 + v66;
-        let v70 = c4 * 2.0 - c3;
-        let v81 = v1 * (-(c2 * 2.0 + c5) + 1.0) * 0.5;
-        out[0] = v1 * (c6 * 0.5);
-        out[1] = v1 * (c6 * 0.25);
-        out[2] = v1 * v10;
-        out[3] = h * (h * v12 + c2);
+        let half_c3 = c3 * 0.5;
+        let from_c1_c3_c4_h = h * (c1 * 3.0 - (c4 * 6.0 - (c3 * 3.0 - 3.0)));
+        let c1_plus_c3 = c1 + c3;
+        let from_c1_c3_c4_h_alt = h_squared * (c4 + c1_plus_c3) * 0.5
+            + h_squared * (c4 + (c3 * 1.5 + c1));
+        let from_c1_c3_c4_h_alt2 = h_squared * (c4 + (c1 * 0.5 + c3)) * 0.5
+            + from_c1_c3_c4_h_alt;
+        let c4_times_2_minus_c3 = c4 * 2.0 - c3;
+        let from_c2_c5_h_alt = h_squared * (-(c2 * 2.0 + c5) + 1.0) * 0.5;
+        out[0] = h_squared * (c6 * 0.5);
+        out[1] = h_squared * (c6 * 0.25);
+        out[2] = h_squared * half_c5;
+        out[3] = h * (h * quarter_c5 + c2);
         out[4] = c2 * h;
-        out[5] = v1 * v12;
-        out[6] = v1 * (c6 * 0.75);
-        out[7] = v1 * (c6 * 1.5);
-        out[8] = h * (h * v10 + c2);
-        out[9] = h * v29 - 1.0;
-        out[10] = h * v29;
-        out[11] = v37;
-        out[12] = v1 * (c1 * 0.5);
-        out[13] = v1 * (c1 * 0.5 + c4);
-        out[14] = h * v44;
-        out[15] = v1 * v47;
+        out[5] = h_squared * quarter_c5;
+        out[6] = h_squared * (c6 * 0.75);
+        out[7] = h_squared * (c6 * 1.5);
+        out[8] = h * (h * half_c5 + c2);
+        out[9] = h * from_c2_c5_h - 1.0;
+        out[10] = h * from_c2_c5_h;
+        out[11] = from_c2_c6_h;
+        out[12] = h_squared * (c1 * 0.5);
+        out[13] = h_squared * (c1 * 0.5 + c4);
+        out[14] = h * one_minus_c1;
+        out[15] = h_squared * half_c3;
         out[16] = c3 * 3.0 + (c1 * 3.0 - 1.0);
-        out[17] = v56;
-        out[18] = v67;
+        out[17] = from_c1_c3_c4_h;
+        out[18] = from_c1_c3_c4_h_alt2;
         out[19] = -(c1 * 2.0 + c3) + 1.0;
-        out[20] = h * (v70 + 1.0);
-        out[21] = -v60 + 0.3333333333333333;
-        out[22] = h * v70;
-        out[23] = v1 * (c1 + c4);
-        out[24] = v44;
-        out[25] = v81;
+        out[20] = h * (c4_times_2_minus_c3 + 1.0);
+        out[21] = -c1_plus_c3 + 0.3333333333333333;
+        out[22] = h * c4_times_2_minus_c3;
+        out[23] = h_squared * (c1 + c4);
+        out[24] = one_minus_c1;
+        out[25] = from_c2_c5_h_alt;
         out[26] = h * (-c2 + 1.0);
-        out[27] = v47;
+        out[27] = half_c3;
         out[28] = h * (c3 * 0.5 - c4);
         out[29] = c1;
     }
@@ -419,158 +491,357 @@ pub mod family_on_planar {
     fn begin(at: &At<'_>, state: &[f64; N], out: &mut [f64]) {
         let y = state[1];
         let x = state[0];
-        let v5 = f64::sqrt(y * y + (x * x + 1.0));
-        let v6 = f64::recip(v5);
-        let (g1_y, v8) = f64::sin_cos(y);
-        let (v9, g1_x) = f64::sin_cos(x);
-        let v12 = f64::sqrt(y * y + 1.0);
-        let v13 = f64::recip(v12);
-        let v14 = v6 * v6;
-        let v15 = x * g1_x;
-        let v16 = y * g1_y + v15;
-        let v18 = g1_x * g1_x;
-        let minus_g0_of_g1_g1_x = v6 * (v14 * (v16 * v16) - (g1_y * g1_y + v18));
-        let v24 = g1_x * 0.5;
-        let g0g1_x = v16 * v6 + v24;
-        let g0_x = x * 0.5 + v5;
+        let sqrt_in_g0_x = f64::sqrt(y * y + (x * x + 1.0));
+        let inverse_sqrt_in_g0_x = f64::recip(sqrt_in_g0_x);
+        let (g1_y, cos_y) = f64::sin_cos(y);
+        let (sin_x, g1_x) = f64::sin_cos(x);
+        let sqrt_y_squared_plus_1 = f64::sqrt(y * y + 1.0);
+        let inverse_in_g0g1_y = f64::recip(sqrt_y_squared_plus_1);
+        let inverse_sqrt_in_g0_x_squared = inverse_sqrt_in_g0_x * inverse_sqrt_in_g0_x;
+        let x_times_g1_x = x * g1_x;
+        let g0g1_x_part1 = y * g1_y + x_times_g1_x;
+        let g1_x_squared = g1_x * g1_x;
+        let minus_g0_of_g1_g1_x = inverse_sqrt_in_g0_x
+            * (inverse_sqrt_in_g0_x_squared * (g0g1_x_part1 * g0g1_x_part1)
+                - (g1_y * g1_y + g1_x_squared));
+        // (1 - (c2*2 + c6))*h^2/4
+        let from_c2_c6_h = at.constants[11];
+        let half_g1_x = g1_x * 0.5;
+        let g0g1_x = g0g1_x_part1 * inverse_sqrt_in_g0_x + half_g1_x;
+        // c1*h^2/2
+        let half_c1_h_squared = at.constants[12];
+        let g0_x = x * 0.5 + sqrt_in_g0_x;
+        // h^2*(c1/2 + c4)
+        let from_c1_c4_h = at.constants[13];
         let dw1 = at.integrals[0];
-        let j_1_0 = at.integrals[1];
-        let v32 = dw1 * at.constants[14] - j_1_0;
-        let v37 = dw1 * dw1;
-        let v43 = dw1 * (v37 * at.constants[16] - at.constants[17]) * 0.16666666666666666;
-        let v49 = (at.constants[19] * v37 - at.constants[20]) * 0.5;
-        let v56 = (dw1 * (v37 * at.constants[21] - at.constants[22]) - j_1_0) * 0.5;
-        let v61 = dw1 * at.constants[24];
-        let v63 = v9 * (v9 * (v9 * at.constants[15] - v43) - (v18 * at.constants[18] + v49))
-            - (g1_x * (g1_x * v56 - g0_x * at.constants[23]) - v61);
-        let v65 = dw1 * at.constants[4] - j_1_0;
-        let g0_y = x * 0.5 + v12;
-        let v67 = y * g0_y;
-        let v68 = x * g0_x + v67;
-        let v69 = g0_x * 0.5;
-        let g0g0_x = v6 * v68 + v69;
-        let v76 = g1_x * v63
-            - (g0g1_x * v65 - (g0g0_x * at.constants[25] + g0_x * at.constants[26]));
-        let v77 = v9 * (g0g1_x * at.constants[12] - g0_x * (v9 * at.constants[13] + v32))
-            + v76;
-        let v78 = minus_g0_of_g1_g1_x * at.constants[11] - v77;
-        let v80 = x * at.constants[0];
-        let v87 = g1_x * (v14 * (at.constants[1] * (x * x)) - at.constants[1]);
-        let v91 = v37 * at.constants[27] - at.constants[28];
+        // h*(1 - c1)
+        let from_c1_h = at.constants[14];
+        let j_10 = at.integrals[1];
+        let explicit_x_part1 = dw1 * from_c1_h - j_10;
+        // c3*h^2/2
+        let half_c3_h_squared = at.constants[15];
+        let dw1_squared = dw1 * dw1;
+        // c3*3 + c1*3 - 1
+        let from_c1_c3 = at.constants[16];
+        // h*(c1*3 - (c4*6 - (c3*3 - 3)))
+        let from_c1_c3_c4_h = at.constants[17];
+        let explicit_x_part2 = dw1 * (dw1_squared * from_c1_c3 - from_c1_c3_c4_h)
+            * 0.16666666666666666;
+        // h^2*(c4 + c1/2 + c3)/2 + h^2*(c4 + c1 + c3)/2 + h^2*(c4 + c3*1.5 + c1)
+        let from_c1_c3_c4_h_alt = at.constants[18];
+        // 1 - (c1*2 + c3)
+        let from_c1_c3_alt = at.constants[19];
+        // h*(c4*2 - c3 + 1)
+        let from_c3_c4_h = at.constants[20];
+        let explicit_x_part3 = (from_c1_c3_alt * dw1_squared - from_c3_c4_h) * 0.5;
+        // (1/3) - (c1 + c3)
+        let from_c1_c3_alt2 = at.constants[21];
+        // h*(c4*2 - c3)
+        let from_c3_c4_h_alt = at.constants[22];
+        let explicit_x_part4 = (dw1 * (dw1_squared * from_c1_c3_alt2 - from_c3_c4_h_alt)
+            - j_10) * 0.5;
+        // h^2*(c1 + c4)
+        let from_c1_c4_h_alt = at.constants[23];
+        // 1 - c1
+        let one_minus_c1 = at.constants[24];
+        let dw1_times_one_minus_c1 = dw1 * one_minus_c1;
+        let explicit_x_part5 = sin_x
+            * (sin_x * (sin_x * half_c3_h_squared - explicit_x_part2)
+                - (g1_x_squared * from_c1_c3_c4_h_alt + explicit_x_part3))
+            - (g1_x * (g1_x * explicit_x_part4 - g0_x * from_c1_c4_h_alt)
+                - dw1_times_one_minus_c1);
+        // c2*h
+        let c2_h = at.constants[4];
+        let dw1_times_c2_h_minus_j_10 = dw1 * c2_h - j_10;
+        let g0_y = x * 0.5 + sqrt_y_squared_plus_1;
+        let y_times_g0_y = y * g0_y;
+        let g0g0_x_part1 = x * g0_x + y_times_g0_y;
+        let half_g0_x = g0_x * 0.5;
+        let g0g0_x = inverse_sqrt_in_g0_x * g0g0_x_part1 + half_g0_x;
+        // h^2*(1 - (c2*2 + c5))/2
+        let from_c2_c5_h = at.constants[25];
+        // h*(1 - c2)
+        let from_c2_h = at.constants[26];
+        let explicit_x_part6 = g1_x * explicit_x_part5
+            - (g0g1_x * dw1_times_c2_h_minus_j_10
+                - (g0g0_x * from_c2_c5_h + g0_x * from_c2_h));
+        let explicit_x_part7 = sin_x
+            * (g0g1_x * half_c1_h_squared - g0_x * (sin_x * from_c1_c4_h + explicit_x_part1))
+            + explicit_x_part6;
+        let minus_explicit_x = minus_g0_of_g1_g1_x * from_c2_c6_h - explicit_x_part7;
+        // c6*h^2/2
+        let half_c6_h_squared = at.constants[0];
+        let x_times_half_c6_h_squared = x * half_c6_h_squared;
+        // c6*h^2/4
+        let quarter_c6_h_squared = at.constants[1];
+        let implicit_x_part1 = g1_x
+            * (inverse_sqrt_in_g0_x_squared * (quarter_c6_h_squared * (x * x))
+                - quarter_c6_h_squared);
+        // c3/2
+        let half_c3 = at.constants[27];
+        // h*(c3/2 - c4)
+        let from_c3_c4_h_alt2 = at.constants[28];
+        let implicit_x_part2 = dw1_squared * half_c3 - from_c3_c4_h_alt2;
         let c1 = at.constants[29];
-        let v93 = c1 * dw1;
-        let v94 = v9 * v91 - v93;
-        let v95 = v6 * (g1_y * (v14 * (y * v80)) + v87) + v94;
-        let v96 = g1_y * g1_y;
-        let v97 = y * y;
-        let v98 = v97 * at.constants[1];
-        let v101 = v68 * at.constants[2];
-        let v105 = v6 * (v96 * (v14 * v98 - at.constants[1]) - v101)
-            - g0_x * at.constants[3];
-        let v114 = v8 * (v8 * (v8 * at.constants[15] + v43) - (v96 * at.constants[18] + v49))
-            + (g1_y * (g1_y * v56 - g0_y * at.constants[23]) - v61);
-        let v115 = y * v13;
-        let g0g1_y = g1_y * v115 + v24;
-        let v120 = v13 * v13;
-        let minus_g0_of_g1_g1_y = v13 * (v97 * v120 - 1.0) * v96;
-        let g0g0_y = v13 * v67 + v69;
-        let v128 = g0g1_y * v65
-            + (minus_g0_of_g1_g1_y * at.constants[11]
-                - (g0g0_y * at.constants[25] + g0_y * at.constants[26]));
-        let v129 = v8 * (g0g1_y * at.constants[12] + g0_y * (v8 * at.constants[13] - v32))
-            + v128;
-        let v130 = g1_y * v114 + v129;
-        let v133 = v8 * v91 + v93;
-        let v139 = g1_y * (g1_y * (v13 * (v120 * v98 - at.constants[1])) - v133)
-            - (g0_y * (v115 * at.constants[2] + at.constants[4]) + g0_x * at.constants[5]);
-        let v144 = g1_y * (y * at.constants[7]);
-        let v146 = v9 * at.constants[0];
-        let v148 = g1_x * at.constants[6];
-        let v150 = v97 * at.constants[6];
-        let v154 = g1_y * (y * v146 + g1_y * (v14 * v150 - at.constants[1])) - v101;
-        let v155 = g1_x * (x * (v14 * (v15 * at.constants[6] + v144) + v146) - v148) + v154;
-        let v156 = x * at.constants[2];
-        let v160 = y * at.constants[0];
-        let v163 = y * at.constants[5];
-        let v165 = g1_x * (g1_y * (v14 * v160) + v146) - (g0_x * at.constants[2] + v163);
-        let v170 = v6 * (x * (v6 * (v6 * v155 + v156) + at.constants[8]) - v165)
-            - (v18 * v91 - (v9 * v94 + at.constants[9]));
-        let v172 = v8 * at.constants[0];
-        let v175 = x * (v14 * (x * v148 + v144) - v172) - g1_x * at.constants[1];
-        let v179 = g1_y * (v8 * v160 - g1_y * (v14 * v150 - at.constants[6])) + v101;
-        let v183 = v6 * (v6 * (g1_x * v175 - v179) + v156)
-            + (v115 * at.constants[2] + at.constants[3]);
-        let v186 = g0_y * at.constants[2];
-        let v188 = y * v183 - (g1_y * (g1_x * (v14 * v80) - v172) - v186);
-        let v197 = g1_y * (v8 * v160 - g1_y * (v120 * v150 - at.constants[6])) + y * v186;
-        let v202 = y * (v13 * (v13 * v197 - y * at.constants[2]) - at.constants[4])
-            - (g1_y * v172 + v186);
-        let v206 = v13 * v202 + (v96 * v91 - (v8 * v133 + (v6 * v163 - 1.0)));
-        out[0] = -(v78 + (g1_x * v95 + v105));
-        out[1] = -(v130 + v139);
-        out[2] = -v170;
-        out[3] = -(v6 * v188);
-        out[4] = -(at.constants[5] * (x * v6 + v115) + at.constants[10]);
-        out[5] = v206;
-        out[6] = v78;
-        out[7] = v91;
-        out[8] = v93;
-        out[9] = v130;
+        let c1_dw1 = c1 * dw1;
+        let implicit_x_part3 = sin_x * implicit_x_part2 - c1_dw1;
+        let implicit_x_part4 = inverse_sqrt_in_g0_x
+            * (g1_y * (inverse_sqrt_in_g0_x_squared * (y * x_times_half_c6_h_squared))
+                + implicit_x_part1) + implicit_x_part3;
+        let g1_y_squared = g1_y * g1_y;
+        let y_squared = y * y;
+        let implicit_x_part5 = y_squared * quarter_c6_h_squared;
+        // c5*h^2/2
+        let half_c5_h_squared = at.constants[2];
+        let implicit_x_part6 = g0g0_x_part1 * half_c5_h_squared;
+        // h*(c5*h/4 + c2)
+        let from_c2_c5_h_alt = at.constants[3];
+        let implicit_x_part7 = inverse_sqrt_in_g0_x
+            * (g1_y_squared
+                * (inverse_sqrt_in_g0_x_squared * implicit_x_part5 - quarter_c6_h_squared)
+                - implicit_x_part6) - g0_x * from_c2_c5_h_alt;
+        let minus_implicit_x = g1_x * implicit_x_part4 + implicit_x_part7;
+        let explicit_y_part1 = cos_y
+            * (cos_y * (cos_y * half_c3_h_squared + explicit_x_part2)
+                - (g1_y_squared * from_c1_c3_c4_h_alt + explicit_x_part3))
+            + (g1_y * (g1_y * explicit_x_part4 - g0_y * from_c1_c4_h_alt)
+                - dw1_times_one_minus_c1);
+        let y_times_inverse_in_g0g1_y = y * inverse_in_g0g1_y;
+        let g0g1_y = g1_y * y_times_inverse_in_g0g1_y + half_g1_x;
+        let inverse_in_g0g1_y_squared = inverse_in_g0g1_y * inverse_in_g0g1_y;
+        let minus_g0_of_g1_g1_y = inverse_in_g0g1_y
+            * (y_squared * inverse_in_g0g1_y_squared - 1.0) * g1_y_squared;
+        let g0g0_y = inverse_in_g0g1_y * y_times_g0_y + half_g0_x;
+        let explicit_y_part2 = g0g1_y * dw1_times_c2_h_minus_j_10
+            + (minus_g0_of_g1_g1_y * from_c2_c6_h
+                - (g0g0_y * from_c2_c5_h + g0_y * from_c2_h));
+        let explicit_y_part3 = cos_y
+            * (g0g1_y * half_c1_h_squared + g0_y * (cos_y * from_c1_c4_h - explicit_x_part1))
+            + explicit_y_part2;
+        let minus_explicit_y = g1_y * explicit_y_part1 + explicit_y_part3;
+        let implicit_y_part1 = cos_y * implicit_x_part2 + c1_dw1;
+        // c5*h^2/4
+        let quarter_c5_h_squared = at.constants[5];
+        let minus_implicit_y = g1_y
+            * (g1_y
+                * (inverse_in_g0g1_y
+                    * (inverse_in_g0g1_y_squared * implicit_x_part5 - quarter_c6_h_squared))
+                - implicit_y_part1)
+            - (g0_y * (y_times_inverse_in_g0g1_y * half_c5_h_squared + c2_h)
+                + g0_x * quarter_c5_h_squared);
+        // c6*h^2*0.75
+        let c6_h_squared_times_0p75 = at.constants[6];
+        // c6*h^2*1.5
+        let c6_h_squared_times_1p5 = at.constants[7];
+        let matrix_x_x_part1 = g1_y * (y * c6_h_squared_times_1p5);
+        let matrix_x_x_part2 = sin_x * half_c6_h_squared;
+        let matrix_x_x_part3 = g1_x * c6_h_squared_times_0p75;
+        let matrix_x_x_part4 = y_squared * c6_h_squared_times_0p75;
+        let matrix_x_x_part5 = g1_y
+            * (y * matrix_x_x_part2
+                + g1_y
+                    * (inverse_sqrt_in_g0_x_squared * matrix_x_x_part4
+                        - quarter_c6_h_squared)) - implicit_x_part6;
+        let matrix_x_x_part6 = g1_x
+            * (x
+                * (inverse_sqrt_in_g0_x_squared
+                    * (x_times_g1_x * c6_h_squared_times_0p75 + matrix_x_x_part1)
+                    + matrix_x_x_part2) - matrix_x_x_part3) + matrix_x_x_part5;
+        let x_times_half_c5_h_squared = x * half_c5_h_squared;
+        // h*(c5*h/2 + c2)
+        let from_c2_c5_h_alt2 = at.constants[8];
+        let y_times_half_c6_h_squared = y * half_c6_h_squared;
+        let y_times_quarter_c5_h_squared = y * quarter_c5_h_squared;
+        let matrix_x_x_part7 = g1_x
+            * (g1_y * (inverse_sqrt_in_g0_x_squared * y_times_half_c6_h_squared)
+                + matrix_x_x_part2)
+            - (g0_x * half_c5_h_squared + y_times_quarter_c5_h_squared);
+        // h*(c5*h*0.125 + c2/2) - 1
+        let from_c2_c5_h_alt3 = at.constants[9];
+        let minus_matrix_x_x = inverse_sqrt_in_g0_x
+            * (x
+                * (inverse_sqrt_in_g0_x
+                    * (inverse_sqrt_in_g0_x * matrix_x_x_part6 + x_times_half_c5_h_squared)
+                    + from_c2_c5_h_alt2) - matrix_x_x_part7)
+            - (g1_x_squared * implicit_x_part2
+                - (sin_x * implicit_x_part3 + from_c2_c5_h_alt3));
+        let matrix_x_y_part1 = cos_y * half_c6_h_squared;
+        let matrix_x_y_part2 = x
+            * (inverse_sqrt_in_g0_x_squared * (x * matrix_x_x_part3 + matrix_x_x_part1)
+                - matrix_x_y_part1) - g1_x * quarter_c6_h_squared;
+        let matrix_x_y_part3 = g1_y
+            * (cos_y * y_times_half_c6_h_squared
+                - g1_y
+                    * (inverse_sqrt_in_g0_x_squared * matrix_x_x_part4
+                        - c6_h_squared_times_0p75)) + implicit_x_part6;
+        let matrix_x_y_part4 = inverse_sqrt_in_g0_x
+            * (inverse_sqrt_in_g0_x * (g1_x * matrix_x_y_part2 - matrix_x_y_part3)
+                + x_times_half_c5_h_squared)
+            + (y_times_inverse_in_g0g1_y * half_c5_h_squared + from_c2_c5_h_alt);
+        let g0_y_times_half_c5_h_squared = g0_y * half_c5_h_squared;
+        let matrix_x_y_part5 = y * matrix_x_y_part4
+            - (g1_y
+                * (g1_x * (inverse_sqrt_in_g0_x_squared * x_times_half_c6_h_squared)
+                    - matrix_x_y_part1) - g0_y_times_half_c5_h_squared);
+        let minus_matrix_x_y = inverse_sqrt_in_g0_x * matrix_x_y_part5;
+        // h*(c5*h*0.125 + c2/2)
+        let from_c2_c5_h_alt4 = at.constants[10];
+        let minus_matrix_y_x = quarter_c5_h_squared
+            * (x * inverse_sqrt_in_g0_x + y_times_inverse_in_g0g1_y) + from_c2_c5_h_alt4;
+        let matrix_y_y_part1 = g1_y
+            * (cos_y * y_times_half_c6_h_squared
+                - g1_y
+                    * (inverse_in_g0g1_y_squared * matrix_x_x_part4
+                        - c6_h_squared_times_0p75)) + y * g0_y_times_half_c5_h_squared;
+        let matrix_y_y_part2 = y
+            * (inverse_in_g0g1_y
+                * (inverse_in_g0g1_y * matrix_y_y_part1 - y * half_c5_h_squared) - c2_h)
+            - (g1_y * matrix_x_y_part1 + g0_y_times_half_c5_h_squared);
+        let matrix_y_y = inverse_in_g0g1_y * matrix_y_y_part2
+            + (g1_y_squared * implicit_x_part2
+                - (cos_y * implicit_y_part1
+                    + (inverse_sqrt_in_g0_x * y_times_quarter_c5_h_squared - 1.0)));
+        out[0] = -(minus_explicit_x + minus_implicit_x);
+        out[1] = -(minus_explicit_y + minus_implicit_y);
+        out[2] = -minus_matrix_x_x;
+        out[3] = -minus_matrix_x_y;
+        out[4] = -minus_matrix_y_x;
+        out[5] = matrix_y_y;
+        out[6] = minus_explicit_x;
+        out[7] = implicit_x_part2;
+        out[8] = c1_dw1;
+        out[9] = minus_explicit_y;
     }
 
     /// Writes G at an iterate to `out[..N]`, and after it the matrix I − G′, by rows.
     fn linearise(at: &At<'_>, state: &[f64; N], out: &mut [f64]) {
         let x = state[0];
-        let (v1, g1_x) = f64::sin_cos(x);
+        let (sin_x, g1_x) = f64::sin_cos(x);
         let y = state[1];
-        let v7 = f64::sqrt(y * y + (x * x + 1.0));
-        let v8 = f64::recip(v7);
-        let (g1_y, v10) = f64::sin_cos(y);
-        let v12 = f64::sqrt(y * y + 1.0);
-        let v13 = f64::recip(v12);
-        let v15 = v8 * v8;
-        let v17 = at.constants[0] * x;
-        let v24 = g1_x * (v15 * (at.constants[1] * (x * x)) - at.constants[1]);
-        let v28 = out[7] * v1 - out[8];
-        let v29 = v8 * (g1_y * (v15 * (y * v17)) + v24) + v28;
-        let v30 = y * y;
-        let v31 = at.constants[1] * v30;
-        let v33 = g1_y * g1_y;
-        let g0_x = x * 0.5 + v7;
-        let g0_y = x * 0.5 + v12;
-        let v40 = at.constants[2] * (x * g0_x + y * g0_y);
-        let v44 = v8 * ((v15 * v31 - at.constants[1]) * v33 - v40) - at.constants[3] * g0_x;
-        let v48 = v13 * v13;
-        let v51 = out[7] * v10 + out[8];
-        let v53 = at.constants[2] * y;
-        let v59 = g1_y * (g1_y * (v13 * (v31 * v48 - at.constants[1])) - v51)
-            - (g0_y * (v13 * v53 + at.constants[4]) + at.constants[5] * g0_x);
-        let v66 = g1_x * (at.constants[6] * x) + g1_y * (at.constants[7] * y);
-        let v67 = at.constants[0] * v1;
-        let v71 = at.constants[6] * v30;
-        let v75 = g1_y * (y * v67 + g1_y * (v15 * v71 - at.constants[1])) - v40;
-        let v76 = g1_x * (x * (v15 * v66 + v67) - at.constants[6] * g1_x) + v75;
-        let v77 = at.constants[2] * x;
-        let v81 = at.constants[0] * y;
-        let v84 = at.constants[5] * y;
-        let v86 = g1_x * (g1_y * (v15 * v81) + v67) - (at.constants[2] * g0_x + v84);
-        let v92 = v8 * (x * (v8 * (v8 * v76 + v77) + at.constants[8]) - v86)
-            - (out[7] * (g1_x * g1_x) - (v1 * v28 + at.constants[9]));
-        let v93 = at.constants[0] * v10;
-        let v100 = g1_y * (v10 * v81 - g1_y * (v15 * v71 - at.constants[6])) + v40;
-        let v101 = g1_x * (x * (v15 * v66 - v93) - at.constants[1] * g1_x) - v100;
-        let v107 = at.constants[2] * g0_y;
-        let v109 = y * (v8 * (v8 * v101 + v77) + (v13 * v53 + at.constants[3]))
-            - (g1_y * (g1_x * (v15 * v17) - v93) - v107);
-        let v119 = g1_y * (v10 * v81 - g1_y * (v48 * v71 - at.constants[6])) + g0_y * v53;
-        let v123 = y * (v13 * (v13 * v119 - v53) - at.constants[4]) - (g1_y * v93 + v107);
-        let v127 = v13 * v123 + (out[7] * v33 - (v10 * v51 + (v8 * v84 - 1.0)));
-        out[0] = -(out[6] + (g1_x * v29 + v44));
-        out[1] = -(out[9] + v59);
-        out[2] = -v92;
-        out[3] = -(v8 * v109);
-        out[4] = -(at.constants[5] * (x * v8 + y * v13) + at.constants[10]);
-        out[5] = v127;
+        let sqrt_in_g0_x = f64::sqrt(y * y + (x * x + 1.0));
+        let inverse_sqrt_in_g0_x = f64::recip(sqrt_in_g0_x);
+        let (g1_y, cos_y) = f64::sin_cos(y);
+        let sqrt_y_squared_plus_1 = f64::sqrt(y * y + 1.0);
+        let inverse_in_implicit_y = f64::recip(sqrt_y_squared_plus_1);
+        let kept_minus_explicit_x = out[6];
+        let inverse_sqrt_in_g0_x_squared = inverse_sqrt_in_g0_x * inverse_sqrt_in_g0_x;
+        // c6*h^2/2
+        let half_c6_h_squared = at.constants[0];
+        let half_c6_h_squared_times_x = half_c6_h_squared * x;
+        // c6*h^2/4
+        let quarter_c6_h_squared = at.constants[1];
+        let implicit_x_part1 = g1_x
+            * (inverse_sqrt_in_g0_x_squared * (quarter_c6_h_squared * (x * x))
+                - quarter_c6_h_squared);
+        let kept_implicit_x_part1 = out[7];
+        let kept_c1_dw1 = out[8];
+        let implicit_x_part2 = kept_implicit_x_part1 * sin_x - kept_c1_dw1;
+        let implicit_x_part3 = inverse_sqrt_in_g0_x
+            * (g1_y * (inverse_sqrt_in_g0_x_squared * (y * half_c6_h_squared_times_x))
+                + implicit_x_part1) + implicit_x_part2;
+        let y_squared = y * y;
+        let implicit_x_part4 = quarter_c6_h_squared * y_squared;
+        let g1_y_squared = g1_y * g1_y;
+        // c5*h^2/2
+        let half_c5_h_squared = at.constants[2];
+        let g0_x = x * 0.5 + sqrt_in_g0_x;
+        let g0_y = x * 0.5 + sqrt_y_squared_plus_1;
+        let implicit_x_part5 = half_c5_h_squared * (x * g0_x + y * g0_y);
+        // h*(c5*h/4 + c2)
+        let from_c2_c5_h = at.constants[3];
+        let implicit_x_part6 = inverse_sqrt_in_g0_x
+            * ((inverse_sqrt_in_g0_x_squared * implicit_x_part4 - quarter_c6_h_squared)
+                * g1_y_squared - implicit_x_part5) - from_c2_c5_h * g0_x;
+        let minus_implicit_x = g1_x * implicit_x_part3 + implicit_x_part6;
+        let kept_minus_explicit_y = out[9];
+        let implicit_y_part1 = inverse_in_implicit_y * inverse_in_implicit_y;
+        let implicit_y_part2 = kept_implicit_x_part1 * cos_y + kept_c1_dw1;
+        let half_c5_h_squared_times_y = half_c5_h_squared * y;
+        // c2*h
+        let c2_h = at.constants[4];
+        // c5*h^2/4
+        let quarter_c5_h_squared = at.constants[5];
+        let minus_implicit_y = g1_y
+            * (g1_y
+                * (inverse_in_implicit_y
+                    * (implicit_x_part4 * implicit_y_part1 - quarter_c6_h_squared))
+                - implicit_y_part2)
+            - (g0_y * (inverse_in_implicit_y * half_c5_h_squared_times_y + c2_h)
+                + quarter_c5_h_squared * g0_x);
+        // c6*h^2*0.75
+        let c6_h_squared_times_0p75 = at.constants[6];
+        // c6*h^2*1.5
+        let c6_h_squared_times_1p5 = at.constants[7];
+        let matrix_x_x_part1 = g1_x * (c6_h_squared_times_0p75 * x)
+            + g1_y * (c6_h_squared_times_1p5 * y);
+        let matrix_x_x_part2 = half_c6_h_squared * sin_x;
+        let matrix_x_x_part3 = c6_h_squared_times_0p75 * y_squared;
+        let matrix_x_x_part4 = g1_y
+            * (y * matrix_x_x_part2
+                + g1_y
+                    * (inverse_sqrt_in_g0_x_squared * matrix_x_x_part3
+                        - quarter_c6_h_squared)) - implicit_x_part5;
+        let matrix_x_x_part5 = g1_x
+            * (x * (inverse_sqrt_in_g0_x_squared * matrix_x_x_part1 + matrix_x_x_part2)
+                - c6_h_squared_times_0p75 * g1_x) + matrix_x_x_part4;
+        let half_c5_h_squared_times_x = half_c5_h_squared * x;
+        // h*(c5*h/2 + c2)
+        let from_c2_c5_h_alt = at.constants[8];
+        let half_c6_h_squared_times_y = half_c6_h_squared * y;
+        let quarter_c5_h_squared_times_y = quarter_c5_h_squared * y;
+        let matrix_x_x_part6 = g1_x
+            * (g1_y * (inverse_sqrt_in_g0_x_squared * half_c6_h_squared_times_y)
+                + matrix_x_x_part2)
+            - (half_c5_h_squared * g0_x + quarter_c5_h_squared_times_y);
+        // h*(c5*h*0.125 + c2/2) - 1
+        let from_c2_c5_h_alt2 = at.constants[9];
+        let minus_matrix_x_x = inverse_sqrt_in_g0_x
+            * (x
+                * (inverse_sqrt_in_g0_x
+                    * (inverse_sqrt_in_g0_x * matrix_x_x_part5 + half_c5_h_squared_times_x)
+                    + from_c2_c5_h_alt) - matrix_x_x_part6)
+            - (kept_implicit_x_part1 * (g1_x * g1_x)
+                - (sin_x * implicit_x_part2 + from_c2_c5_h_alt2));
+        let matrix_x_y_part1 = half_c6_h_squared * cos_y;
+        let matrix_x_y_part2 = g1_y
+            * (cos_y * half_c6_h_squared_times_y
+                - g1_y
+                    * (inverse_sqrt_in_g0_x_squared * matrix_x_x_part3
+                        - c6_h_squared_times_0p75)) + implicit_x_part5;
+        let matrix_x_y_part3 = g1_x
+            * (x * (inverse_sqrt_in_g0_x_squared * matrix_x_x_part1 - matrix_x_y_part1)
+                - quarter_c6_h_squared * g1_x) - matrix_x_y_part2;
+        let half_c5_h_squared_times_g0_y = half_c5_h_squared * g0_y;
+        let matrix_x_y_part4 = y
+            * (inverse_sqrt_in_g0_x
+                * (inverse_sqrt_in_g0_x * matrix_x_y_part3 + half_c5_h_squared_times_x)
+                + (inverse_in_implicit_y * half_c5_h_squared_times_y + from_c2_c5_h))
+            - (g1_y
+                * (g1_x * (inverse_sqrt_in_g0_x_squared * half_c6_h_squared_times_x)
+                    - matrix_x_y_part1) - half_c5_h_squared_times_g0_y);
+        let minus_matrix_x_y = inverse_sqrt_in_g0_x * matrix_x_y_part4;
+        // h*(c5*h*0.125 + c2/2)
+        let from_c2_c5_h_alt3 = at.constants[10];
+        let minus_matrix_y_x = quarter_c5_h_squared
+            * (x * inverse_sqrt_in_g0_x + y * inverse_in_implicit_y) + from_c2_c5_h_alt3;
+        let matrix_y_y_part1 = g1_y
+            * (cos_y * half_c6_h_squared_times_y
+                - g1_y * (implicit_y_part1 * matrix_x_x_part3 - c6_h_squared_times_0p75))
+            + g0_y * half_c5_h_squared_times_y;
+        let matrix_y_y_part2 = y
+            * (inverse_in_implicit_y
+                * (inverse_in_implicit_y * matrix_y_y_part1 - half_c5_h_squared_times_y)
+                - c2_h) - (g1_y * matrix_x_y_part1 + half_c5_h_squared_times_g0_y);
+        let matrix_y_y = inverse_in_implicit_y * matrix_y_y_part2
+            + (kept_implicit_x_part1 * g1_y_squared
+                - (cos_y * implicit_y_part2
+                    + (inverse_sqrt_in_g0_x * quarter_c5_h_squared_times_y - 1.0)));
+        out[0] = -(kept_minus_explicit_x + minus_implicit_x);
+        out[1] = -(kept_minus_explicit_y + minus_implicit_y);
+        out[2] = -minus_matrix_x_x;
+        out[3] = -minus_matrix_x_y;
+        out[4] = -minus_matrix_y_x;
+        out[5] = matrix_y_y;
     }
 }
 
@@ -622,6 +893,9 @@ pub mod kloeden_platen_on_planar {
         [h.sqrt() * xi_1_0, h * h.sqrt() * (0.5 * xi_1_0 - 0.5 * xi_1_1)]
     }
 
+
+    /// Where the stages write the matrix I − G′, after G.
+    const MATRIX: std::ops::Range<usize> = N..N + N * N;
     /// The parameters of the equation and of the method.
     #[derive(Clone, Copy, Debug, Default, PartialEq)]
     pub struct Parameters {}
@@ -656,19 +930,20 @@ pub mod kloeden_platen_on_planar {
         let at = At { t, t_next: t + h, constants: &constants, integrals };
         let mut work = [0.0; 8];
         begin(&at, x, &mut work);
-        let pivots = shared::factor(&mut work[N..]);
-        let first = shared::solve(&work[N..], &pivots, shared::residual(&work, &[0.0; N]));
+        let pivots = shared::factor(&mut work[MATRIX]);
+        let first = shared::solve(&work[MATRIX], &pivots, shared::residual(&work, &[0.0; N]));
         shared::iterate(x, first, 2, |y, z| {
             linearise(&at, y, &mut work);
-            let pivots = shared::factor(&mut work[N..]);
-            shared::solve(&work[N..], &pivots, shared::residual(&work, z))
+            let pivots = shared::factor(&mut work[MATRIX]);
+            shared::solve(&work[MATRIX], &pivots, shared::residual(&work, z))
         })
     }
 
     /// Writes what depends only on the parameters and the step size.
     fn prepare(p: &Parameters, h: f64, out: &mut [f64]) {
+        let minus_matrix_y_x = h * 0.25;
         out[0] = h * 0.5;
-        out[1] = h * 0.25;
+        out[1] = minus_matrix_y_x;
         out[2] = h * 3.0;
         out[3] = h;
     }
@@ -676,57 +951,85 @@ pub mod kloeden_platen_on_planar {
     /// Writes G at the old state, the matrix I − G′ by rows, and what the iterations use again.
     fn begin(at: &At<'_>, state: &[f64; N], out: &mut [f64]) {
         let y = state[1];
-        let (g1_y, v2) = f64::sin_cos(y);
+        let (g1_y, cos_y) = f64::sin_cos(y);
         let x = state[0];
-        let (v4, g1_x) = f64::sin_cos(x);
-        let v9 = f64::sqrt(y * y + (x * x + 1.0));
-        let v10 = f64::recip(v9);
-        let v12 = f64::sqrt(y * y + 1.0);
-        let v13 = f64::recip(v12);
-        let v17 = g1_x * 0.5;
-        let g0g1_x = (y * g1_y + x * g1_x) * v10 + v17;
+        let (sin_x, g1_x) = f64::sin_cos(x);
+        let sqrt_in_g0_x = f64::sqrt(y * y + (x * x + 1.0));
+        let inverse_sqrt_in_g0_x = f64::recip(sqrt_in_g0_x);
+        let sqrt_y_squared_plus_1 = f64::sqrt(y * y + 1.0);
+        let inverse_in_g0g1_y = f64::recip(sqrt_y_squared_plus_1);
+        let half_g1_x = g1_x * 0.5;
+        let g0g1_x = (y * g1_y + x * g1_x) * inverse_sqrt_in_g0_x + half_g1_x;
         let dw1 = at.integrals[0];
-        let j_1_0 = at.integrals[1];
-        let v22 = dw1 * at.constants[0] - j_1_0;
-        let v27 = (dw1 * dw1 * (dw1 * 0.3333333333333333) - j_1_0) * 0.5;
-        let v33 = dw1 * (dw1 * dw1 - at.constants[2]) * 0.16666666666666666;
-        let v36 = (dw1 * dw1 - at.constants[3]) * 0.5;
-        let v39 = g1_x * (g1_x * v27) - (v4 * (v4 * v33 - v36) + dw1);
-        let g0_x = x * 0.5 + v9;
-        let v41 = dw1 * at.constants[3] - j_1_0;
-        let v45 = g0g1_x * v22 + (g1_x * v39 + g0_x * (v4 * v41 - at.constants[0]));
-        let v51 = g1_y * (g1_y * v27) - (v2 * (v2 * v33 + v36) + dw1);
-        let g0g1_y = g1_y * (y * v13) + v17;
-        let g0_y = x * 0.5 + v12;
-        let v58 = g1_y * v51 + (g0g1_y * v22 - g0_y * (v2 * v41 + at.constants[0]));
-        let v63 = y * at.constants[0];
-        out[0] = -(v45 - g0_x * at.constants[0]);
-        out[1] = -(v58 - g0_y * at.constants[0]);
-        out[2] = -(at.constants[0] * (x * v10 + 0.5) - 1.0);
-        out[3] = -(v10 * v63);
-        out[4] = -at.constants[1];
-        out[5] = -(v13 * v63 - 1.0);
-        out[6] = v45;
-        out[7] = v58;
+        // h/2
+        let half_h = at.constants[0];
+        let j_10 = at.integrals[1];
+        let dw1_times_half_h_minus_j_10 = dw1 * half_h - j_10;
+        let explicit_x_part1 = (dw1 * dw1 * (dw1 * 0.3333333333333333) - j_10) * 0.5;
+        // h*3
+        let h_times_3 = at.constants[2];
+        let explicit_x_part2 = dw1 * (dw1 * dw1 - h_times_3) * 0.16666666666666666;
+        let h = at.constants[3];
+        let explicit_x_part3 = (dw1 * dw1 - h) * 0.5;
+        let explicit_x_part4 = g1_x * (g1_x * explicit_x_part1)
+            - (sin_x * (sin_x * explicit_x_part2 - explicit_x_part3) + dw1);
+        let g0_x = x * 0.5 + sqrt_in_g0_x;
+        let dw1_h_minus_j_10 = dw1 * h - j_10;
+        let minus_explicit_x = g0g1_x * dw1_times_half_h_minus_j_10
+            + (g1_x * explicit_x_part4 + g0_x * (sin_x * dw1_h_minus_j_10 - half_h));
+        let implicit_x = g0_x * half_h;
+        let explicit_y_part1 = g1_y * (g1_y * explicit_x_part1)
+            - (cos_y * (cos_y * explicit_x_part2 + explicit_x_part3) + dw1);
+        let g0g1_y = g1_y * (y * inverse_in_g0g1_y) + half_g1_x;
+        let g0_y = x * 0.5 + sqrt_y_squared_plus_1;
+        let minus_explicit_y = g1_y * explicit_y_part1
+            + (g0g1_y * dw1_times_half_h_minus_j_10
+                - g0_y * (cos_y * dw1_h_minus_j_10 + half_h));
+        let implicit_y = g0_y * half_h;
+        let minus_matrix_x_x = half_h * (x * inverse_sqrt_in_g0_x + 0.5) - 1.0;
+        let y_times_half_h = y * half_h;
+        let minus_matrix_x_y = inverse_sqrt_in_g0_x * y_times_half_h;
+        // h/4
+        let minus_matrix_y_x = at.constants[1];
+        let minus_matrix_y_y = inverse_in_g0g1_y * y_times_half_h - 1.0;
+        out[0] = -(minus_explicit_x - implicit_x);
+        out[1] = -(minus_explicit_y - implicit_y);
+        out[2] = -minus_matrix_x_x;
+        out[3] = -minus_matrix_x_y;
+        out[4] = -minus_matrix_y_x;
+        out[5] = -minus_matrix_y_y;
+        out[6] = minus_explicit_x;
+        out[7] = minus_explicit_y;
     }
 
     /// Writes G at an iterate to `out[..N]`, and after it the matrix I − G′, by rows.
     fn linearise(at: &At<'_>, state: &[f64; N], out: &mut [f64]) {
         let y = state[1];
         let x = state[0];
-        let v5 = f64::sqrt(y * y + (x * x + 1.0));
-        let v7 = f64::sqrt(y * y + 1.0);
-        let v8 = f64::recip(v5);
-        let v9 = f64::recip(v7);
-        let g0_x = x * 0.5 + v5;
-        let g0_y = x * 0.5 + v7;
-        let v22 = at.constants[0] * y;
-        out[0] = -(out[6] - at.constants[0] * g0_x);
-        out[1] = -(out[7] - at.constants[0] * g0_y);
-        out[2] = -(at.constants[0] * (x * v8 + 0.5) - 1.0);
-        out[3] = -(v8 * v22);
-        out[4] = -at.constants[1];
-        out[5] = -(v22 * v9 - 1.0);
+        let sqrt_in_g0_x = f64::sqrt(y * y + (x * x + 1.0));
+        let sqrt_y_squared_plus_1 = f64::sqrt(y * y + 1.0);
+        let inverse_sqrt_in_g0_x = f64::recip(sqrt_in_g0_x);
+        let inverse_in_matrix_y_y = f64::recip(sqrt_y_squared_plus_1);
+        let kept_minus_explicit_x = out[6];
+        // h/2
+        let half_h = at.constants[0];
+        let g0_x = x * 0.5 + sqrt_in_g0_x;
+        let implicit_x = half_h * g0_x;
+        let kept_minus_explicit_y = out[7];
+        let g0_y = x * 0.5 + sqrt_y_squared_plus_1;
+        let implicit_y = half_h * g0_y;
+        let minus_matrix_x_x = half_h * (x * inverse_sqrt_in_g0_x + 0.5) - 1.0;
+        let half_h_times_y = half_h * y;
+        let minus_matrix_x_y = inverse_sqrt_in_g0_x * half_h_times_y;
+        // h/4
+        let minus_matrix_y_x = at.constants[1];
+        let minus_matrix_y_y = half_h_times_y * inverse_in_matrix_y_y - 1.0;
+        out[0] = -(kept_minus_explicit_x - implicit_x);
+        out[1] = -(kept_minus_explicit_y - implicit_y);
+        out[2] = -minus_matrix_x_x;
+        out[3] = -minus_matrix_x_y;
+        out[4] = -minus_matrix_y_x;
+        out[5] = -minus_matrix_y_y;
     }
 }
 
@@ -772,6 +1075,9 @@ pub mod semi_implicit_milstein_on_sinh {
         [h.sqrt() * xi_1_0]
     }
 
+
+    /// Where the stages write the matrix I − G′, after G.
+    const MATRIX: std::ops::Range<usize> = N..N + N * N;
     /// The parameters of the equation and of the method.
     #[derive(Clone, Copy, Debug, Default, PartialEq)]
     pub struct Parameters {}
@@ -805,11 +1111,11 @@ pub mod semi_implicit_milstein_on_sinh {
         let at = At { t, t_next: t + h, constants: &constants, integrals };
         let mut work = [0.0; 3];
         begin(&at, x, &mut work);
-        let pivots = shared::factor(&mut work[N..]);
-        let first = shared::solve(&work[N..], &pivots, shared::residual(&work, &[0.0; N]));
+        let pivots = shared::factor(&mut work[MATRIX]);
+        let first = shared::solve(&work[MATRIX], &pivots, shared::residual(&work, &[0.0; N]));
         shared::iterate(x, first, 1, |y, z| {
             evaluate(&at, y, &mut work);
-            shared::solve(&work[N..], &pivots, shared::residual(&work, z))
+            shared::solve(&work[MATRIX], &pivots, shared::residual(&work, z))
         })
     }
 
@@ -821,22 +1127,28 @@ pub mod semi_implicit_milstein_on_sinh {
     /// Writes G at the old state, the matrix I − G′ by rows, and what the iterations use again.
     fn begin(at: &At<'_>, state: &[f64; N], out: &mut [f64]) {
         let x = state[0];
-        let v3 = f64::sqrt(x * x + 1.0);
-        let v4 = f64::recip(v3);
+        let sqrt_x_squared_plus_1 = f64::sqrt(x * x + 1.0);
+        let inverse_in_matrix_x_x = f64::recip(sqrt_x_squared_plus_1);
         let dw1 = at.integrals[0];
-        let v11 = dw1 * v3 + x * ((dw1 * dw1 - at.constants[0]) * 0.5);
-        let g0_x = x * 0.5 + v3;
-        out[0] = v11 + at.constants[0] * g0_x;
-        out[1] = -(at.constants[0] * (x * v4 + 0.5) - 1.0);
-        out[2] = v11;
+        let h = at.constants[0];
+        let explicit_x = dw1 * sqrt_x_squared_plus_1 + x * ((dw1 * dw1 - h) * 0.5);
+        let g0_x = x * 0.5 + sqrt_x_squared_plus_1;
+        let implicit_x = h * g0_x;
+        let minus_matrix_x_x = h * (x * inverse_in_matrix_x_x + 0.5) - 1.0;
+        out[0] = explicit_x + implicit_x;
+        out[1] = -minus_matrix_x_x;
+        out[2] = explicit_x;
     }
 
     /// Writes G at an iterate to `out[..N]`.
     fn evaluate(at: &At<'_>, state: &[f64; N], out: &mut [f64]) {
         let x = state[0];
-        let v3 = f64::sqrt(x * x + 1.0);
-        let g0_x = x * 0.5 + v3;
-        out[0] = out[2] + at.constants[0] * g0_x;
+        let sqrt_x_squared_plus_1 = f64::sqrt(x * x + 1.0);
+        let kept_explicit_x = out[2];
+        let h = at.constants[0];
+        let g0_x = x * 0.5 + sqrt_x_squared_plus_1;
+        let implicit_x = h * g0_x;
+        out[0] = kept_explicit_x + implicit_x;
     }
 }
 
@@ -882,6 +1194,9 @@ pub mod semi_implicit_milstein_on_planar {
         [h.sqrt() * xi_1_0]
     }
 
+
+    /// Where the stages write the matrix I − G′, after G.
+    const MATRIX: std::ops::Range<usize> = N..N + N * N;
     /// The parameters of the equation and of the method.
     #[derive(Clone, Copy, Debug, Default, PartialEq)]
     pub struct Parameters {}
@@ -916,57 +1231,71 @@ pub mod semi_implicit_milstein_on_planar {
         let at = At { t, t_next: t + h, constants: &constants, integrals };
         let mut work = [0.0; 8];
         begin(&at, x, &mut work);
-        let pivots = shared::factor(&mut work[N..]);
-        let first = shared::solve(&work[N..], &pivots, shared::residual(&work, &[0.0; N]));
+        let pivots = shared::factor(&mut work[MATRIX]);
+        let first = shared::solve(&work[MATRIX], &pivots, shared::residual(&work, &[0.0; N]));
         shared::iterate(x, first, 1, |y, z| {
             evaluate(&at, y, &mut work);
-            shared::solve(&work[N..], &pivots, shared::residual(&work, z))
+            shared::solve(&work[MATRIX], &pivots, shared::residual(&work, z))
         })
     }
 
     /// Writes what depends only on the parameters and the step size.
     fn prepare(p: &Parameters, h: f64, out: &mut [f64]) {
+        let minus_matrix_y_x = h * 0.5;
         out[0] = h;
-        out[1] = h * 0.5;
+        out[1] = minus_matrix_y_x;
     }
 
     /// Writes G at the old state, the matrix I − G′ by rows, and what the iterations use again.
     fn begin(at: &At<'_>, state: &[f64; N], out: &mut [f64]) {
         let x = state[0];
-        let (v1, g1_x) = f64::sin_cos(x);
+        let (sin_x, g1_x) = f64::sin_cos(x);
         let y = state[1];
-        let v7 = f64::sqrt(y * y + (x * x + 1.0));
-        let (g1_y, v9) = f64::sin_cos(y);
-        let v11 = f64::sqrt(y * y + 1.0);
-        let v12 = f64::recip(v7);
-        let v13 = f64::recip(v11);
+        let sqrt_in_g0_x = f64::sqrt(y * y + (x * x + 1.0));
+        let (g1_y, cos_y) = f64::sin_cos(y);
+        let sqrt_y_squared_plus_1 = f64::sqrt(y * y + 1.0);
+        let inverse_sqrt_in_g0_x = f64::recip(sqrt_in_g0_x);
+        let inverse_in_matrix_y_y = f64::recip(sqrt_y_squared_plus_1);
         let dw1 = at.integrals[0];
-        let v18 = (dw1 * dw1 - at.constants[0]) * 0.5;
-        let v20 = g1_x * (v1 * v18 - dw1);
-        let g0_x = x * 0.5 + v7;
-        let v25 = g1_y * (v9 * v18 + dw1);
-        let g0_y = x * 0.5 + v11;
-        let v31 = y * at.constants[0];
-        out[0] = -(v20 - at.constants[0] * g0_x);
-        out[1] = v25 + at.constants[0] * g0_y;
-        out[2] = -(at.constants[0] * (x * v12 + 0.5) - 1.0);
-        out[3] = -(v12 * v31);
-        out[4] = -at.constants[1];
-        out[5] = -(v31 * v13 - 1.0);
-        out[6] = v20;
-        out[7] = v25;
+        let h = at.constants[0];
+        let explicit_x_part1 = (dw1 * dw1 - h) * 0.5;
+        let minus_explicit_x = g1_x * (sin_x * explicit_x_part1 - dw1);
+        let g0_x = x * 0.5 + sqrt_in_g0_x;
+        let implicit_x = h * g0_x;
+        let explicit_y = g1_y * (cos_y * explicit_x_part1 + dw1);
+        let g0_y = x * 0.5 + sqrt_y_squared_plus_1;
+        let implicit_y = h * g0_y;
+        let minus_matrix_x_x = h * (x * inverse_sqrt_in_g0_x + 0.5) - 1.0;
+        let y_h = y * h;
+        let minus_matrix_x_y = inverse_sqrt_in_g0_x * y_h;
+        // h/2
+        let minus_matrix_y_x = at.constants[1];
+        let minus_matrix_y_y = y_h * inverse_in_matrix_y_y - 1.0;
+        out[0] = -(minus_explicit_x - implicit_x);
+        out[1] = explicit_y + implicit_y;
+        out[2] = -minus_matrix_x_x;
+        out[3] = -minus_matrix_x_y;
+        out[4] = -minus_matrix_y_x;
+        out[5] = -minus_matrix_y_y;
+        out[6] = minus_explicit_x;
+        out[7] = explicit_y;
     }
 
     /// Writes G at an iterate to `out[..N]`.
     fn evaluate(at: &At<'_>, state: &[f64; N], out: &mut [f64]) {
         let y = state[1];
         let x = state[0];
-        let v5 = f64::sqrt(y * y + (x * x + 1.0));
-        let v7 = f64::sqrt(y * y + 1.0);
-        let g0_x = x * 0.5 + v5;
-        let g0_y = x * 0.5 + v7;
-        out[0] = -(out[6] - at.constants[0] * g0_x);
-        out[1] = out[7] + at.constants[0] * g0_y;
+        let sqrt_in_g0_x = f64::sqrt(y * y + (x * x + 1.0));
+        let sqrt_y_squared_plus_1 = f64::sqrt(y * y + 1.0);
+        let kept_minus_explicit_x = out[6];
+        let h = at.constants[0];
+        let g0_x = x * 0.5 + sqrt_in_g0_x;
+        let implicit_x = h * g0_x;
+        let kept_explicit_y = out[7];
+        let g0_y = x * 0.5 + sqrt_y_squared_plus_1;
+        let implicit_y = h * g0_y;
+        out[0] = -(kept_minus_explicit_x - implicit_x);
+        out[1] = kept_explicit_y + implicit_y;
     }
 }
 
@@ -1023,6 +1352,23 @@ mod shared {
         y.iter().position(|y| !y.is_finite()).map_or(Ok(y), |i| Err(Failure::NotFinite(i)))
     }
 
+    /// The error that an iteration may leave, as a share of the step's own motion.
+    pub const LEFT: f64 = 0.1;
+    /// A last correction that is this many times below that bound passes by itself.
+    pub const MARGIN: f64 = 16.0;
+    /// In the test of one component, this share of its value counts as motion.
+    pub const OF_STATE: f64 = 0.001;
+    /// A further correction passes below this share of the one before it.
+    pub const CONTRACTION: f64 = 0.25;
+    /// A correction below this many spacings of the floats is rounding.
+    pub const ROUNDING: f64 = 16.0;
+    /// So is one below this size.
+    pub const UNDERFLOW: f64 = 1e-300;
+    /// The most that h·∂g₀ᵢ/∂xᵢ may be at either end of a step of `stiff`. Its methods damp a mode
+    /// that grows fast, just as they damp one that decays, and those with g₀′g₀ stand still where
+    /// hλ is about 2. Newton's iteration converges well on such a root.
+    pub const GROWTH: f64 = 0.5;
+
     /// Overwrites the matrix `a`, given by rows, with L and U, whose diagonal is kept as
     /// reciprocals. Returns the pivots. A singular matrix gives a solution that is not finite.
     pub fn factor<const N: usize>(a: &mut [f64]) -> [usize; N] {
@@ -1077,11 +1423,11 @@ mod shared {
     ///
     /// A fixed count is not meant to reach rounding error, so what is left is judged against the
     /// step's own motion z. If the last two corrections have the sizes a and b, about b²/(a − b) is
-    /// left. That must be below a tenth of the motion, or else b below a sixteenth of this bound: in
-    /// the maximum norm, and for each component, so that a large one cannot hide a small one.
+    /// left. That must be below a bound, or else b below the bound over `MARGIN`: in the maximum
+    /// norm, and for each component, so that a large one cannot hide a small one.
     ///
     /// A count of one is followed by a correction that is only measured, and ab/(a − b) is left. A
-    /// component near zero has no size to be judged against, so it passes if a further one is < b/4.
+    /// component near zero has no size to be judged against, so it passes if a further one shrinks.
     pub fn iterate<const N: usize>(
         x: &[f64; N],
         first: [f64; N],
@@ -1100,14 +1446,14 @@ mod shared {
         let passes = |a: f64, b: f64, bound: f64, small: f64| {
             b < small || b * (if count == 1 { a } else { b }) < bound * (a - b)
         };
-        let (motion, rounding) = (norm(&z), 16.0 * f64::EPSILON * norm(x) + 1e-300);
-        let whole = 0.1 * motion + 16.0 * rounding;
-        let bound = |i: usize| 0.1 * (z[i].abs() + 1e-3 * x[i].abs());
-        let small = |i: usize| bound(i) / 16.0 + 16.0 * f64::EPSILON * motion + rounding;
+        let (motion, rounding) = (norm(&z), ROUNDING * f64::EPSILON * norm(x) + UNDERFLOW);
+        let whole = LEFT * motion + MARGIN * rounding;
+        let bound = |i: usize| LEFT * (z[i].abs() + OF_STATE * x[i].abs());
+        let small = |i: usize| bound(i) / MARGIN + ROUNDING * f64::EPSILON * motion + rounding;
         let each_passes = || (0..N).all(|i| passes(a[i].abs(), b[i].abs(), bound(i), small(i)));
-        let shrinks = |c: [f64; N]| (0..N).all(|i| c[i].abs() < b[i].abs() / 4.0 + small(i));
+        let shrinks = |c: [f64; N]| (0..N).all(|i| c[i].abs() < CONTRACTION * b[i].abs() + small(i));
         let converged = b.iter().all(|b| b.is_finite())
-            && passes(norm(&a), norm(&b), whole, whole / 16.0)
+            && passes(norm(&a), norm(&b), whole, whole / MARGIN)
             && (N == 1 || each_passes() || shrinks(correction(&add(x, &z), &z)));
         if converged { Ok(y) } else { Err(Failure::NotConverged) }
     }

@@ -30,6 +30,29 @@ fn the_committed_output_is_fresh() {
 }
 
 #[test]
+fn the_committed_step_by_tree_is_fresh() {
+    let input = Path::new(ROOT).join("inputs/paper.bseries");
+    let source = Generator::new([&input]).by_tree(true).generate().unwrap();
+    source.check(output("src/by_tree", &input)).expect("run generated-examples/regenerate");
+    assert_eq!(source.text().matches("fn g0_of_g1_g1<").count(), 2, "for `Family` on each model");
+}
+
+#[test]
+fn values_have_names_and_not_numbers() {
+    for file in ["src", "src/standalone", "src/by_tree"].into_iter().flat_map(listed) {
+        for line in fs::read_to_string(&file).unwrap().lines() {
+            let name = line.trim().strip_prefix("let ").unwrap_or("a name");
+            assert!(
+                !name[1..].starts_with(|c: char| name.starts_with('v') && c.is_ascii_digit()),
+                "{line}"
+            );
+            // A constant is read only to give it a name.
+            assert!(!line.contains("constants[") || line.trim().starts_with("let "), "{line}");
+        }
+    }
+}
+
+#[test]
 fn a_build_script_writes_the_same_module() {
     for input in listed("inputs") {
         let source = Generator::new([&input]).generate().unwrap();

@@ -13,6 +13,14 @@ mod file {
     include!(concat!(env!("OUT_DIR"), "/random.alone.rs"));
 }
 
+mod by_tree {
+    include!(concat!(env!("OUT_DIR"), "/random.trees.rs"));
+}
+
+mod file_by_tree {
+    include!(concat!(env!("OUT_DIR"), "/random.trees.alone.rs"));
+}
+
 /// The start value, then the first `slots` of the workspace after each stage.
 fn stages(system: &impl System, slots: usize, case: Case) -> Vec<f64> {
     let (scheme, n) = (system.scheme(), system.states());
@@ -44,10 +52,10 @@ fn stages(system: &impl System, slots: usize, case: Case) -> Vec<f64> {
 fn the_evaluator_agrees_with_emitted_code() {
     let input = concat!(env!("OUT_DIR"), "/random.bseries");
     let unit = Source::read(&[input.into()]).unwrap().compile().unwrap();
-    assert!(unit.steppers.iter().any(|stepper| stepper.program.begin.parts.len() > 1));
+    assert!(unit.specialisations.iter().any(|stepper| stepper.program.begin.parts.len() > 1));
     macro_rules! each {
         ($i:literal, $method:ident, $sde:ident, $alone:ident) => {
-            let program = &unit.steppers[$i].program;
+            let program = &unit.specialisations[$i].program;
             let evaluator = Evaluator::new(&unit, $i, $i, program);
             let compiled = Compiled { method: $method, sde: &<$sde>::default() };
             for case in Case::all(&[0.004, 0.3]) {
@@ -65,6 +73,21 @@ fn standalone_steps_agree_with_the_modules() {
     macro_rules! each {
         ($i:literal, $method:ident, $sde:ident, $alone:ident) => {
             compare_standalone!($method, $sde, file::$alone);
+        };
+    }
+    include!(concat!(env!("OUT_DIR"), "/random.each.rs"));
+}
+
+#[test]
+fn steps_by_tree_agree_with_the_optimised_ones() {
+    macro_rules! each {
+        ($i:literal, $method:ident, $sde:ident, $alone:ident) => {
+            compare_standalone!($method, $sde, file_by_tree::$alone);
+            for case in Case::all(&[1e-4, 0.004]) {
+                let found = case.step(by_tree::$method, &<by_tree::$sde>::default()).unwrap();
+                let right = case.step($method, &<$sde>::default()).unwrap();
+                assert!(are_close(&found, &right), "E{}: {found:?} is not {right:?}", $i);
+            }
         };
     }
     include!(concat!(env!("OUT_DIR"), "/random.each.rs"));

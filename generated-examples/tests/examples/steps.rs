@@ -1,5 +1,7 @@
 //! Each committed step against the macro's, on the same input.
 
+use bseries::Method;
+
 use crate::Case;
 
 macro_rules! example {
@@ -8,6 +10,27 @@ macro_rules! example {
             use super::*;
 
             include!(concat!(env!("OUT_DIR"), "/", stringify!($file), ".macro.rs"));
+
+            mod by_tree {
+                include!(concat!(env!("OUT_DIR"), "/", stringify!($file), ".trees.rs"));
+            }
+
+            mod alone_by_tree {
+                include!(concat!(env!("OUT_DIR"), "/", stringify!($file), ".trees.alone.rs"));
+            }
+
+            #[test]
+            fn the_step_by_tree_agrees_to_rounding() {
+                $(compare_standalone!($method, $sde, alone_by_tree::$alone);)+
+                $(
+                    // Steps this long bring the guard and recovery in.
+                    let right = $method.solve(<$sde>::default()).steps(8).path(3).unwrap();
+                    let found = by_tree::$method.solve(<by_tree::$sde>::default()).steps(8).path(3).unwrap();
+                    assert_eq!(found.recoveries(), right.recoveries());
+                    let [found, right] = [&found, &right].map(|path| path.states().as_flattened());
+                    assert!(crate::are_close(found, right), "{found:?} is not {right:?}");
+                )+
+            }
 
             #[test]
             fn the_module_gives_the_same_bits() {

@@ -52,7 +52,8 @@ impl Estimator<'_> {
         let intervals = (2 * taken).div_ceil(grid);
         let scan =
             Scan { moves_state: false, intervals, parts: (TIMES / (intervals * grid)).max(4) };
-        (!self.driver.setup.is_autonomous()).then(|| self.driver.unseen(scan, 0..1, |_, _| true))?
+        (!self.driver.setup.engine.model.is_autonomous())
+            .then(|| self.driver.unseen(scan, 0..1, |_, _| true))?
     }
 
     /// The chord of an implicit step leaves the slow manifold, and a tolerance has other steps.

@@ -110,7 +110,9 @@ impl Estimator<'_> {
     ) -> Findings {
         let (setup, (pairs, failed)) =
             (&self.driver.setup, self.pairs(reader, paths, Share::USUAL));
-        let looks = paths.contains(&SCANNED) && setup.tolerance.is_none() && !setup.is_autonomous();
+        let looks = paths.contains(&SCANNED)
+            && setup.tolerance.is_none()
+            && !setup.engine.model.is_autonomous();
         let scan = Scan { moves_state: false, intervals: 2, parts: 4 };
         let unseen =
             looks.then(|| self.driver.unseen(scan, SCANNED..SCANNED + 1, |_, _| true)).flatten();

@@ -5,19 +5,20 @@ mod stepper;
 
 use std::collections::BTreeSet;
 
-use bseries_codegen::noise;
+use bseries_codegen::{Unit, noise, thresholds};
 use serde::Serialize;
 
 use crate::{Error, layout};
 use bseries_codegen::files::Source;
-use stepper::Stepper;
+use stepper::StepModule;
 
 #[derive(Serialize)]
-struct File {
+struct StandaloneFile {
     files: Vec<String>,
     notes: Vec<String>,
-    steppers: Vec<Stepper>,
+    steppers: Vec<StepModule>,
     is_implicit: bool,
+    thresholds: Vec<String>,
 }
 
 /// `KloedenPlaten` as `kloeden_platen`.
@@ -40,8 +41,7 @@ fn unique(name: String, taken: &mut BTreeSet<String>) -> String {
 }
 
 /// The text, and a sentence for each item that has no step in it.
-pub fn render(source: &Source) -> Result<(String, Vec<String>), Error> {
-    let unit = source.check()?;
+pub fn render(source: &Source, unit: &Unit) -> Result<(String, Vec<String>), Error> {
     let (mut steppers, mut notes, mut taken) = (Vec::new(), Vec::new(), BTreeSet::new());
     let mut used = BTreeSet::new();
     for (k, method) in unit.methods.iter().enumerate() {
@@ -53,7 +53,13 @@ pub fn render(source: &Source) -> Result<(String, Vec<String>), Error> {
                 snake_case(&format!("{}_on_{}", method.heading.name(), model.heading.name()));
             // A name that begins with `_` and a digit loses its `_` above.
             let name = if name.starts_with(char::is_numeric) { format!("_{name}") } else { name };
-            steppers.push(Stepper::new(unique(name, &mut taken), method, model, proof, &program));
+            steppers.push(StepModule::new(
+                unique(name, &mut taken),
+                method,
+                model,
+                proof,
+                &program,
+            ));
             used.insert(e);
         }
         if steppers.len() == before {
@@ -74,6 +80,12 @@ pub fn render(source: &Source) -> Result<(String, Vec<String>), Error> {
         return Err(Error::new(format!("{}, or leave out `--standalone`", notes.join("; "))));
     }
     let is_implicit = steppers.iter().any(|stepper| stepper.iterations > 0);
-    let file = File { files: source.names(), notes, steppers, is_implicit };
+    let file = StandaloneFile {
+        files: source.names(),
+        notes,
+        steppers,
+        is_implicit,
+        thresholds: layout::statements(thresholds()),
+    };
     Ok((layout::render("standalone.rs.tera", &file), file.notes))
 }

@@ -12,7 +12,7 @@ use serde::Serialize;
 use crate::layout;
 
 #[derive(Serialize)]
-pub struct Noise {
+pub struct Integrals {
     /// The indices of each integral, with commas between them.
     words: Vec<String>,
     /// The body of a function that draws them; empty if a few normals cannot keep the order.
@@ -23,7 +23,7 @@ pub struct Noise {
     pieces: u32,
 }
 
-impl Noise {
+impl Integrals {
     pub fn new(plan: &NoisePlan, proof: &Proof) -> Self {
         let is_simple = plan.substeps == 0.0 && !matches!(plan.areas, Areas::Fourier { .. });
         let indices =

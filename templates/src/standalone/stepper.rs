@@ -2,16 +2,16 @@
 
 use std::collections::BTreeSet;
 
-use bseries_codegen::emit::{float, plain_statements};
+use bseries_codegen::emit::{Dialect, StageWriter, TreeWriter, entry, float, statements};
 use bseries_codegen::program::{Input, Program, Routine, Stage};
 use bseries_codegen::{Heading, Method, Model, Proof, noise, solver};
 use bseries_core::{Calculus, Printer, Solver};
-use proc_macro2::{Literal, TokenStream};
+use proc_macro2::TokenStream;
 use quote::quote;
 use serde::Serialize;
 use syn::ext::IdentExt;
 
-use super::noise::Noise;
+use super::noise::Integrals;
 use super::unique;
 use crate::layout;
 
@@ -19,7 +19,7 @@ use crate::layout;
 const STACK: usize = 4096;
 
 #[derive(Serialize)]
-pub struct Stepper {
+pub struct StepModule {
     module: String,
     method: String,
     model: String,
@@ -38,22 +38,24 @@ pub struct Stepper {
     caveats: Vec<String>,
     operations: usize,
     states: Vec<String>,
-    fields: Vec<Field>,
+    fields: Vec<StructField>,
     /// Each parameter as a place in `p`.
     parameters: Vec<String>,
     start: Vec<String>,
     /// Empty if the correlations are valid at all parameters.
     defect: Vec<String>,
     defect_tolerance: String,
-    noise: Noise,
+    noise: Integrals,
     constants: usize,
     work: usize,
     on_heap: bool,
-    stages: Vec<Function>,
+    stages: Vec<StageFunction>,
+    /// The lines of the functions of a step that is written tree by tree.
+    terms: Vec<String>,
 }
 
 #[derive(Serialize)]
-struct Field {
+struct StructField {
     name: String,
     owner: String,
     r#type: String,
@@ -62,7 +64,7 @@ struct Field {
 
 /// A stage, or a part of a long one.
 #[derive(Serialize)]
-struct Function {
+struct StageFunction {
     stage: &'static str,
     /// Empty for the stage itself.
     suffix: String,
@@ -80,7 +82,7 @@ fn number(value: f64) -> String {
 }
 
 /// The fields of `Parameters`, and the place of each of the program's parameters.
-fn fields(method: &Method, model: &Model) -> (Vec<Field>, Vec<String>) {
+fn fields(method: &Method, model: &Model) -> (Vec<StructField>, Vec<String>) {
     let (mut fields, mut places, mut taken) = (Vec::new(), Vec::new(), BTreeSet::new());
     let mut defaults = model.parameters.iter().map(|&(_, default)| number(default));
     for field in &model.fields {
@@ -98,24 +100,20 @@ fn fields(method: &Method, model: &Model) -> (Vec<Field>, Vec<String>) {
                 (format!("[f64; {length}]"), format!("[{values}]"))
             }
         };
-        fields.push(Field { name, owner, r#type, default });
+        fields.push(StructField { name, owner, r#type, default });
     }
     for (ident, default) in &method.parameters {
         let name = unique(ident.unraw().to_string(), &mut taken);
         let name = if ident.unraw() == name { ident.to_string() } else { name };
         places.push(format!("p.{name}"));
         let (owner, default) = (method.heading.name(), number(*default));
-        fields.push(Field { name, owner, r#type: "f64".to_owned(), default });
+        fields.push(StructField { name, owner, r#type: "f64".to_owned(), default });
     }
     (fields, places)
 }
 
-fn code(routine: &Routine, parameters: &[String]) -> Vec<String> {
-    let entry = |slice: TokenStream, i| {
-        let i = Literal::usize_unsuffixed(i);
-        quote!(#slice[#i])
-    };
-    layout::statements(plain_statements(routine, |input| match input {
+fn load(input: Input, parameters: &[String]) -> TokenStream {
+    match input {
         Input::Time => quote!(at.t),
         Input::NextTime => quote!(at.t_next),
         Input::Step => quote!(h),
@@ -125,33 +123,44 @@ fn code(routine: &Routine, parameters: &[String]) -> Vec<String> {
         Input::Integral(i) => entry(quote!(at.integrals), i),
         Input::Output(i) => entry(quote!(out), i),
         Input::StartTime | Input::Wiener(_) => unreachable!("only an exact solution has these"),
-    }))
+    }
 }
 
-fn functions(name: &'static str, stage: &Stage, parameters: &[String]) -> Vec<Function> {
+fn code(routine: &Routine, parameters: &[String]) -> Vec<String> {
+    layout::statements(statements(routine, Dialect::Standalone, |input| load(input, parameters)))
+}
+
+/// `code` has the statements of each part of the stage, and `opening` those before them.
+fn functions(
+    name: &'static str,
+    stage: &Stage,
+    opening: Option<TokenStream>,
+    code: &[TokenStream],
+) -> Vec<StageFunction> {
     let clear = (!stage.cleared.is_empty()).then(|| format!("out[{:?}].fill(0.0);", stage.cleared));
     let mut body = Vec::from_iter(clear);
+    body.extend(opening.into_iter().flat_map(layout::statements));
     let mut parts = Vec::new();
     let arguments = if name == "prepare" { "p, h" } else { "at, state" };
-    match &stage.parts[..] {
+    match code {
         [] => return parts,
-        [whole] => body.extend(code(whole, parameters)),
+        [whole] => body.extend(layout::statements(whole.clone())),
         several => {
             for (i, part) in several.iter().enumerate() {
                 body.push(format!("{name}_{i}({arguments}, out);"));
-                parts.push(Function {
+                parts.push(StageFunction {
                     stage: name,
                     suffix: format!("_{i}"),
-                    body: code(part, parameters),
+                    body: layout::statements(part.clone()),
                 });
             }
         }
     }
-    parts.insert(0, Function { stage: name, suffix: String::new(), body });
+    parts.insert(0, StageFunction { stage: name, suffix: String::new(), body });
     parts
 }
 
-impl Stepper {
+impl StepModule {
     pub fn new(
         module: String,
         method: &Method,
@@ -170,6 +179,13 @@ impl Stepper {
             ("evaluate", &program.evaluate)
         };
         let stages = [("prepare", &program.prepare), ("begin", &program.begin), later];
+        let by_tree = TreeWriter::new(program, method, model, Dialect::Standalone);
+        let mut writer = StageWriter::new(Dialect::Standalone, program);
+        let stages = stages.into_iter().flat_map(|(name, stage)| {
+            let code = writer.parts(name, &stage.bare(), |input| load(input, &parameters));
+            functions(name, stage, by_tree.as_ref().map(|terms| terms.opening(name)), &code)
+        });
+        let stages = stages.collect();
         let caveats = proof.caveats(Some(model)).join(" ");
         Self {
             module,
@@ -193,14 +209,12 @@ impl Stepper {
                 .correlation_defect()
                 .map_or_else(Vec::new, |defect| code(&defect, &parameters)),
             defect_tolerance: number(Model::CORRELATION_TOLERANCE),
-            noise: Noise::new(&program.noise, proof),
+            noise: Integrals::new(&program.noise, proof),
             constants: program.constants,
             work: program.work,
             on_heap: program.work > STACK,
-            stages: stages
-                .iter()
-                .flat_map(|(name, stage)| functions(name, &stage.bare(), &parameters))
-                .collect(),
+            stages,
+            terms: by_tree.map_or_else(Vec::new, |terms| layout::functions(terms.functions())),
             fields,
             parameters,
         }

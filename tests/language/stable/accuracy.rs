@@ -132,7 +132,8 @@ fn specialised_steps_and_their_sensitivities() {
         let unit = compile(case.formula, &method);
         for row in &case.rows {
             for order in 0..8 {
-                let found = symbolic(&unit.models[0], &unit.steppers[0].program, order, row[0]);
+                let found =
+                    symbolic(&unit.models[0], &unit.specialisations[0].program, order, row[0]);
                 case.check(row, order, found.value(), f64::EPSILON);
                 if order < 7 {
                     case.check(row, order + 1, found.derivative(), f64::EPSILON);

@@ -3,7 +3,7 @@
 use bseries_core::Rational;
 
 use super::Rewriter;
-use super::factors::{self, Factored, MOST_TERMS, Powers, Terms};
+use super::factors::{self, Factored, MOST_TERMS, Powers, Summands};
 use super::reading::Argument;
 use crate::graph::Node;
 
@@ -25,7 +25,7 @@ impl Rewriter<'_> {
             if singular.len() < 2 {
                 continue;
             }
-            let terms: Terms =
+            let terms: Summands =
                 singular.into_iter().map(|(term, c)| (self.graph.factors(term), c)).collect();
             let mut quotient = factors::common(terms.keys());
             let numerator = factors::divided(self.graph, &terms, &quotient);

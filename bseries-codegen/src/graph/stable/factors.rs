@@ -10,7 +10,7 @@ use crate::graph::{Graph, Kind, Node};
 
 pub type Powers = Vec<(Node, Rational)>;
 /// A sum of products of powers.
-pub type Terms = BTreeMap<Powers, Rational>;
+pub type Summands = BTreeMap<Powers, Rational>;
 
 /// Longer sums and deeper brackets are not looked into, which bounds the work for each node.
 pub const MOST_TERMS: usize = 12;
@@ -46,7 +46,7 @@ pub fn common<'a>(products: impl Iterator<Item = &'a Powers> + Clone) -> Powers 
 }
 
 /// The sum of these terms, each divided by `divisor`.
-pub fn divided(graph: &mut Graph, terms: &Terms, divisor: &Powers) -> Node {
+pub fn divided(graph: &mut Graph, terms: &Summands, divisor: &Powers) -> Node {
     let inverse = raised(divisor, &(-1).into());
     let term = |(powers, c): (&Powers, &Rational)| {
         (graph.product([&powers[..], &inverse].concat()), c.clone())
@@ -56,22 +56,22 @@ pub fn divided(graph: &mut Graph, terms: &Terms, divisor: &Powers) -> Node {
 }
 
 /// The node multiplied out, unless that is long. Powers of sums stay, and so keep their digits.
-pub fn terms(graph: &Graph, node: Node) -> Option<Terms> {
+pub fn terms(graph: &Graph, node: Node) -> Option<Summands> {
     let mut terms = open(graph, node, DEEPEST)?;
     terms.retain(|_, c| !c.is_zero());
     (!terms.is_empty()).then_some(terms)
 }
 
-fn open(graph: &Graph, node: Node, depth: usize) -> Option<Terms> {
-    let single = |powers: Powers| Terms::from([(powers, Rational::ONE)]);
-    let add = |sum: &mut Terms, powers: Powers, c: Rational| {
+fn open(graph: &Graph, node: Node, depth: usize) -> Option<Summands> {
+    let single = |powers: Powers| Summands::from([(powers, Rational::ONE)]);
+    let add = |sum: &mut Summands, powers: Powers, c: Rational| {
         *sum.entry(powers).or_insert(Rational::ZERO) += &c;
         (sum.len() <= MOST_TERMS).then_some(())
     };
     match &*graph.kind(node) {
         Kind::Sum(constant, parts) if parts.len() <= MOST_TERMS && depth > 0 => {
             let mut sum =
-                Terms::from_iter((!constant.is_zero()).then(|| (vec![], constant.clone())));
+                Summands::from_iter((!constant.is_zero()).then(|| (vec![], constant.clone())));
             for (part, factor) in parts {
                 for (powers, c) in open(graph, *part, depth - 1)? {
                     add(&mut sum, powers, &c * factor)?;
@@ -85,7 +85,7 @@ fn open(graph: &Graph, node: Node, depth: usize) -> Option<Terms> {
                     true => open(graph, *base, depth - 1)?,
                     false => single(vec![(*base, exponent.clone())]),
                 };
-                let mut sum = Terms::new();
+                let mut sum = Summands::new();
                 for (a, x) in &product {
                     for (b, y) in &factor {
                         add(&mut sum, merge([&a[..], b].concat()), x * y)?;
@@ -127,7 +127,7 @@ impl Factored {
         let terms = terms(graph, is_sum.then_some(node)?)?;
         let mut powers = common(terms.keys());
         let inverse = raised(&powers, &(-1).into());
-        let terms: Terms =
+        let terms: Summands =
             terms.into_iter().map(|(p, c)| (merge([p, inverse.clone()].concat()), c)).collect();
         let number = terms.values().next()?.clone();
         let terms = terms.into_iter().map(|(powers, c)| (powers, &c / &number)).collect();

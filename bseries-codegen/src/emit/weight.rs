@@ -1,0 +1,24 @@
+//! The weight of a term as an expression.
+
+use bseries_core::{Monomial, Rational, Symbol, Weight};
+use proc_macro2::{Ident, TokenStream};
+use quote::quote;
+
+use super::float;
+
+/// A sum of products of the `local` of each symbol. Each product has one, so its type is theirs.
+pub fn expression(weight: &Weight, mut local: impl FnMut(&Symbol) -> Ident) -> TokenStream {
+    let term = |(i, (monomial, value)): (usize, (&Monomial<Symbol>, &Rational))| {
+        let factors =
+            monomial.iter().flat_map(|(symbol, power)| vec![local(symbol); *power as usize]);
+        let number = (!value.abs().is_one()).then(|| float(value.abs().to_f64()));
+        let factors = factors.map(|name| quote!(#name)).chain(number);
+        let product = factors.reduce(|product, factor| quote!(#product * #factor));
+        match (value.is_negative(), i) {
+            (true, _) => quote!(- #product),
+            (false, 0) => quote!(#product),
+            (false, _) => quote!(+ #product),
+        }
+    };
+    weight.terms().enumerate().map(term).collect()
+}

@@ -1,0 +1,3 @@
+//! What `bseries generate --by-tree` writes.
+
+pub mod paper;

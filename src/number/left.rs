@@ -1,0 +1,39 @@
+//! Makes `0.5 * x` compile wherever `x` is a `Real`.
+//!
+//! That needs a bound on `f64`. A `where` clause would have to be repeated by every user, but a bound on
+//! an associated type of a supertrait holds wherever the trait does.
+
+use core::ops::{Add, Div, Mul, Sub};
+
+/// The four operators, with `S` on the right and as the result.
+pub trait Before<S>:
+    Add<S, Output = S> + Sub<S, Output = S> + Mul<S, Output = S> + Div<S, Output = S>
+{
+}
+
+impl<S, T> Before<S> for T where
+    T: Add<S, Output = S> + Sub<S, Output = S> + Mul<S, Output = S> + Div<S, Output = S>
+{
+}
+
+/// Gives every type `f64` as an associated type.
+pub trait HasFloat {
+    type PlainFloat;
+}
+
+impl<S> HasFloat for S {
+    type PlainFloat = f64;
+}
+
+/// Says so, since the compiler does not look at the impl for a type parameter.
+pub trait KnowsFloat: HasFloat<PlainFloat = f64> {}
+
+impl<S> KnowsFloat for S {}
+
+/// A number that may stand on the right of an `f64`.
+///
+/// Without `Before<f64>`, the compiler would take the right side of any `f64` for a `Self`. With these
+/// bounds on `Real` itself, no associated type could be declared a `Real`.
+pub trait AfterFloat: Sized + KnowsFloat<PlainFloat: Before<Self> + Before<f64>> {}
+
+impl<S> AfterFloat for S where f64: Before<S> {}

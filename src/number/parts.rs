@@ -1,0 +1,60 @@
+//! Numbers with or without a derivative, as rows of `f64`.
+
+use super::{Jet, Lanes, Real};
+
+/// Whether numbers carry a derivative. Those of `n` numbers lie `n` rows after their values.
+pub trait Parts: Sync + 'static {
+    type Number<S: Lanes>: Real;
+    const COUNT: usize;
+
+    fn join<S: Lanes>(part: impl Fn(usize) -> S) -> Self::Number<S>;
+    fn part<S: Lanes>(number: Self::Number<S>, part: usize) -> S;
+
+    /// `value`, at rest.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn lift<S: Lanes>(value: S) -> Self::Number<S> {
+        Self::join(
+            #[cfg_attr(not(debug_assertions), inline(always))]
+            |part| if part == 0 { value } else { S::constant(0.0) },
+        )
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn value<S: Lanes>(number: Self::Number<S>) -> S {
+        Self::part(number, 0)
+    }
+}
+
+pub struct Values;
+
+impl Parts for Values {
+    type Number<S: Lanes> = S;
+    const COUNT: usize = 1;
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn join<S: Lanes>(part: impl Fn(usize) -> S) -> S {
+        part(0)
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn part<S: Lanes>(number: S, _: usize) -> S {
+        number
+    }
+}
+
+pub struct Tangents;
+
+impl Parts for Tangents {
+    type Number<S: Lanes> = Jet<S, 1>;
+    const COUNT: usize = 2;
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn join<S: Lanes>(part: impl Fn(usize) -> S) -> Jet<S, 1> {
+        Jet::new(part(0), [part(1)])
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn part<S: Lanes>(number: Jet<S, 1>, part: usize) -> S {
+        if part == 0 { number.value() } else { number.coefficients()[0] }
+    }
+}

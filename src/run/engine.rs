@@ -1,0 +1,93 @@
+//! A system on one number type, with the types erased.
+
+use core::marker::PhantomData;
+
+use super::kernel::{Kernel, Loop};
+use crate::number::parts::{Parts, Tangents, Values};
+use crate::number::{Float, InstructionSet, Job, Lanes};
+use crate::step::system::{Facts, System};
+
+/// Makes the kernels of one system on one number type.
+trait Factory: Sync {
+    fn kernel(&self) -> Box<dyn Kernel + '_>;
+}
+
+impl<Y: System, P: Parts, S: Lanes> Factory for (&Y, PhantomData<(P, S)>) {
+    fn kernel(&self) -> Box<dyn Kernel + '_> {
+        Loop::<Y, P, S>::boxed(self.0)
+    }
+}
+
+/// A system on one number type: all that the driver needs, with the types erased.
+///
+/// Each constructor compiles its own kernels, so a program pays only for those that it names.
+#[doc(hidden)]
+pub struct Engine<'a> {
+    pub model: &'a dyn Facts,
+    pub set: InstructionSet,
+    /// How many paths a kernel takes at once.
+    pub width: usize,
+    /// 2 if the numbers carry a derivative, and otherwise 1.
+    pub parts: usize,
+    /// The relative spacing of the floats.
+    pub epsilon: f64,
+    factory: Box<dyn Factory + 'a>,
+}
+
+struct Build<'a, Y, const TANGENT: bool>(&'a Y, InstructionSet);
+
+impl<'a, Y: System, const TANGENT: bool> Job for Build<'a, Y, TANGENT> {
+    type Output = Engine<'a>;
+
+    fn run<S: Lanes>(self) -> Engine<'a> {
+        if TANGENT {
+            Engine::new::<Tangents, S>(self.0, self.1)
+        } else {
+            Engine::new::<Values, S>(self.0, self.1)
+        }
+    }
+}
+
+impl<'a> Engine<'a> {
+    fn new<P: Parts, S: Lanes>(system: &'a impl System, cap: InstructionSet) -> Self {
+        Self {
+            model: system,
+            set: cap.capped(),
+            width: S::WIDTH,
+            parts: P::COUNT,
+            epsilon: S::EPSILON,
+            factory: Box::new((system, PhantomData::<(P, S)>)),
+        }
+    }
+
+    /// For single paths.
+    pub fn scalar<F: Float>(system: &'a impl System, cap: InstructionSet) -> Self {
+        F::scalar(cap, Build::<_, false>(system, cap))
+    }
+
+    /// For ensembles and studies.
+    pub fn wide<F: Float, Y: System>(system: &'a Y, cap: InstructionSet) -> Self {
+        // Twice the lanes hide the latency of a single state, and share out the decoding of an
+        // interpreted step. Otherwise they would only overflow the registers.
+        if const { size_of::<F>() == size_of::<f64>() && (Y::ONE_STATE || !Y::COMPILED) } {
+            crate::number::doubled(cap, Build::<_, false>(system, cap))
+        } else {
+            F::wide(cap, Build::<_, false>(system, cap))
+        }
+    }
+
+    /// For ensembles whose states carry a derivative.
+    pub fn tangent<F: Float>(system: &'a impl System, cap: InstructionSet) -> Self {
+        F::wide(cap, Build::<_, true>(system, cap))
+    }
+
+    /// A kernel with its own workspace, for one thread.
+    pub fn kernel(&self) -> Box<dyn Kernel + '_> {
+        self.factory.kernel()
+    }
+
+    /// The rows of a state.
+    pub fn rows(&self) -> usize {
+        self.parts * self.model.states()
+    }
+}

@@ -1,0 +1,81 @@
+//! How the matrices of a system are stored and solved with.
+
+use super::{growth, lu};
+use crate::Real;
+
+/// The form of the Newton matrix and of h·g₀′, which the stages write as `entries`.
+///
+/// This is all that the iteration and the guard know of a matrix. Each lane has its own, and no lane's
+/// result may depend on another's.
+#[doc(hidden)]
+pub trait Matrix: Copy {
+    /// How many numbers hold one.
+    fn entries(self) -> usize;
+
+    /// How many more a factorisation needs.
+    fn pivots(self) -> usize;
+
+    /// Factorises in place.
+    fn factor<S: Real>(self, entries: &mut [S], pivots: &mut [S]);
+
+    /// Overwrites `b` with the solution of A x = b, given the factors. It is not finite if A is singular.
+    fn solve<S: Real>(self, entries: &[S], pivots: &[S], b: &mut [S]);
+
+    /// The sign of the determinant, given the factors.
+    fn sign<S: Real>(self, entries: &[S], pivots: &[S]) -> S;
+
+    /// 0 where no eigenvalue can have a real part above `limit`, and 1 elsewhere. It runs in each step
+    /// of `stiff`, and may overwrite the entries.
+    fn may_grow<S: Real>(self, entries: &mut [S], limit: S) -> S;
+
+    /// A closer look: 1 where such an eigenvalue is found, and 0 elsewhere.
+    fn grows<S: Real>(self, entries: &[S], limit: S, spare: &mut [S]) -> S;
+
+    /// The length of the `spare` memory of [`grows`](Self::grows).
+    fn spare(self) -> usize;
+}
+
+/// All the entries of a matrix with this many rows, row by row.
+#[derive(Clone, Copy, Debug)]
+pub struct Dense(pub usize);
+
+impl Matrix for Dense {
+    #[inline(always)]
+    fn entries(self) -> usize {
+        self.0 * self.0
+    }
+
+    #[inline(always)]
+    fn pivots(self) -> usize {
+        self.0
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn factor<S: Real>(self, entries: &mut [S], pivots: &mut [S]) {
+        lu::factor(self.0, entries, pivots);
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn solve<S: Real>(self, entries: &[S], pivots: &[S], b: &mut [S]) {
+        lu::solve(self.0, entries, pivots, b);
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn sign<S: Real>(self, entries: &[S], pivots: &[S]) -> S {
+        lu::sign(self.0, entries, pivots)
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn may_grow<S: Real>(self, entries: &mut [S], limit: S) -> S {
+        growth::may_exceed(self.0, entries, limit)
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn grows<S: Real>(self, entries: &[S], limit: S, spare: &mut [S]) -> S {
+        growth::exceeds(self.0, entries, limit, spare)
+    }
+
+    fn spare(self) -> usize {
+        growth::spare(self.0)
+    }
+}
