@@ -12,8 +12,9 @@ const FINEST: u64 = 256;
 const MOST_WORK: u64 = 1 << 31;
 /// A step under a tolerance costs about this many others.
 const ADAPTIVE: u64 = 16;
-/// A failure is rare if fewer than one path in this many has it. It may then be missing from a run by
-/// luck, so two such runs end the search, and after any failure two runs in a row must pass.
+/// A failure is rare if fewer than one path in this many has it. A run may then pass by luck. So the
+/// search gives up after two runs with rare failures, and after any failure two runs in a row must
+/// pass.
 const RARE: u64 = 256;
 
 /// A run, and whether it needs shorter steps.

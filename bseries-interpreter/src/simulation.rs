@@ -10,7 +10,7 @@ use crate::error::{Error, Result};
 use crate::evaluator::{Choice, Evaluator};
 use crate::{Request, Times, search};
 
-/// The most times, times states, that have their statistics kept: each takes a thread half a KiB.
+/// The limit on output times × states in an ensemble. Each costs half a KiB on every thread.
 const MOST_CELLS: u64 = 500_000;
 
 /// The same for a single path, where each takes a few words.
@@ -32,7 +32,8 @@ pub struct Simulation {
 struct Plan {
     evaluator: Evaluator,
     request: Request,
-    /// Those of the first attempt. Times on its grid are on every finer one, and never change a path.
+    /// The settings of the first attempt. Output times are taken from its grid: they lie on every finer
+    /// grid too, so they never cut a step.
     first: Settings,
 }
 

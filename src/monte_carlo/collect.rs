@@ -106,7 +106,7 @@ impl Collector<'_> {
         walker.track.show_grid = true;
         follower.begin(walker.track.begin(group.first_path, group.lanes)[1]);
         walker.walk(group.first_path, &mut |chunk| follower.record(group, 0, chunk));
-        walker.track.rest(&mut |chunk| follower.record(group, 0, chunk));
+        walker.track.show_remaining(&mut |chunk| follower.record(group, 0, chunk));
         group.count(walker.track.status());
         follower.finish(group, &walker.track);
         follower.write(group, 0);

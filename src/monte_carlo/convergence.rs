@@ -107,9 +107,9 @@ fn has_exact(setup: &Setup<'_>) -> Result<bool, Error> {
 /// A `reference` is an engine of the same number type, and how many of its steps make each step.
 /// Without one it is the model's exact solution, or else one finer run.
 ///
-/// The numbers of steps in `left_out` have no row, but change neither the Brownian paths nor the
-/// reference. It must leave one, and be empty if there is a `reference`. If a path fails, the numbers
-/// of steps with which it does are added to it.
+/// Numbers of steps that are in `left_out` get no row, but the Brownian paths and the reference stay as
+/// if they had one. At least one number must remain, and with a `reference` none may be left out. If a
+/// path fails, the numbers of steps that it fails with are added to `left_out`.
 pub fn study(
     engine: &Engine<'_>,
     options: &Options,

@@ -218,7 +218,8 @@ impl Decoder<'_> {
         if format > 1 {
             self.check(&mut ensemble)?;
         } else {
-            // This much the shape tells. A checked result that is merged in brings the rest.
+            // Format 1 has no `Subject`. This field can be guessed from the shape; the others arrive if
+            // a checked result is merged in.
             ensemble.subject.is_quantity = components != rows;
         }
         self.0.is_empty().then_some(ensemble)

@@ -169,7 +169,7 @@ pub fn gather<'a, T: Summary>(
                     }
                     return;
                 }
-                // What is left in the other places would depend on the thread's earlier work.
+                // Clear the paths that failed or were not run: their leftovers would differ by thread.
                 for path in ones(!block.good) {
                     block.columns.iter_mut().for_each(|column| column[path] = 0.0);
                 }

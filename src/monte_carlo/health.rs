@@ -29,8 +29,8 @@ impl Health {
         self.first = self.first.into_iter().chain(other.first).min_by_key(|first| first.path);
     }
 
-    /// Whether enough paths are unresolved to move a statistic. One in many comes very near a pole
-    /// that it cannot reach, and is none the worse for it.
+    /// Whether enough paths are unresolved to move a statistic. A few are harmless: a rare path comes
+    /// very near a pole that it cannot reach.
     pub fn is_unresolved(&self) -> bool {
         self.unresolved > self.paths / 1000
     }

@@ -1,4 +1,4 @@
-//! What a result is a result of. Only results that agree in all of it can be merged.
+//! A description of the run that gave a result. Results merge only if their descriptions agree.
 //!
 //! Code that the user wrote cannot be compared. It is known by the name of its type, and by the label
 //! that the user gives the run.
@@ -14,7 +14,8 @@ const GENERATOR: u32 = 1;
 /// The description of an aspect that a result was saved without. It agrees with any other.
 pub const UNKNOWN: &str = "unknown";
 
-/// How the aspects begin that only some results have. They are compared where both have them.
+/// The prefix of aspects that only results saved in older formats have. Such an aspect is compared only
+/// if both results have it.
 pub const OPTIONAL: &str = "sampled values of ";
 
 /// Each aspect of a run, with its description.

@@ -1,8 +1,8 @@
 //! The multilevel estimator of Giles (Operations Research 56, 2008): the mean on a coarse grid, plus
 //! the mean correction for each halving of the steps.
 //!
-//! It aims at an error that it halves until that is the target, so that wherever it has to stop,
-//! the errors of sampling and of the steps are in balance.
+//! It starts with a loose aim for the error, and halves it down to the target. So if it has to stop
+//! early, the errors of sampling and of the steps are still in balance.
 
 use core::ops::ControlFlow;
 use std::sync::Arc;
@@ -24,10 +24,10 @@ const PILOT: u64 = 1024;
 const BIAS_SHARE: f64 = 0.25;
 
 /// How many paths of a level may all give the same before the search for another value ends.
-const PATIENCE: u64 = 1 << 20;
+const MOST_CONSTANT_PATHS: u64 = 1 << 20;
 
 /// A variance is trusted once no path makes up more than one part in this many of it.
-const WITNESSES: f64 = 16.0;
+const FEWEST_CONTRIBUTORS: f64 = 16.0;
 
 /// A multilevel estimate, with an entry for each number of the quantity.
 #[derive(Clone, Debug, PartialEq)]
@@ -143,14 +143,15 @@ fn still_grows(estimate: &Multilevel, i: usize, epsilon: f64) -> bool {
 
 /// The paths that each level needs before its variance of number `i` can be believed.
 ///
-/// A variance that rests on a few paths, or on none, is most often far too small. Such a level
-/// needs so many paths that some more, as far out as those of the nearest coarser level that is
-/// trusted, would not move the estimate by its error.
-fn evidence(samples: &[Samples<'_>], i: usize, bias: f64, aim: f64) -> Vec<f64> {
+/// A variance that rests on a few paths is usually far too small. Such a level needs enough paths that
+/// `FEWEST_CONTRIBUTORS` more outliers would not move the estimate by its error. An outlier is as large
+/// as any seen on the nearest trusted coarser level, or on a finer one.
+fn paths_to_trust_variance(samples: &[Samples<'_>], i: usize, bias: f64, aim: f64) -> Vec<f64> {
     let trusted = |level: &Samples<'_>| {
-        level.reach(i) > 0.0 && level.total.paths.squares[i] >= WITNESSES * level.reach(i).powi(2)
+        level.reach(i) > 0.0
+            && level.total.paths.squares[i] >= FEWEST_CONTRIBUTORS * level.reach(i).powi(2)
     };
-    // That of single paths, since that of antithetic pairs may be zero.
+    // The standard errors of single paths, since those of antithetic pairs may be zero.
     let errors = samples.iter().map(|level| level.total.paths.standard_error(i));
     let error = errors.fold(bias, f64::hypot).min(aim);
     let needed = |(l, level): (usize, &Samples<'_>)| {
@@ -160,7 +161,7 @@ fn evidence(samples: &[Samples<'_>], i: usize, bias: f64, aim: f64) -> Vec<f64> 
             None if !samples.iter().any(trusted) => doubled,
             nearest => {
                 let reaches = samples[nearest.unwrap_or(0)..].iter().map(|level| level.reach(i));
-                doubled.min(WITNESSES * reaches.fold(0.0, f64::max) / error)
+                doubled.min(FEWEST_CONTRIBUTORS * reaches.fold(0.0, f64::max) / error)
             }
         }
     };
@@ -172,7 +173,8 @@ fn allocate(samples: &[Samples<'_>], values: usize, order: f64, allowed: f64) ->
     let mut variances: Vec<f64> = Vec::new();
     for (l, level) in samples.iter().enumerate() {
         let error = (0..values).map(|i| level.total.standard_error(i)).fold(0.0, f64::max);
-        // Few paths may miss the rare ones that make up a level's variance. The other levels tell.
+        // A small sample may miss the rare paths that make up a variance, so the level below sets a
+        // floor.
         let least = if l < 2 { 0.0 } else { variances[l - 1] / (2.0 * order + 1.0).exp2() };
         variances.push(least.max(error * error * level.health.paths as f64));
     }
@@ -243,9 +245,9 @@ impl Ladder<'_> {
             let needed = if self.constant(i) {
                 // An event that no path has met yet must not pass for one that cannot happen.
                 let first = self.samples[..FIRST_LEVELS].iter();
-                first.map(|level| PATIENCE.min(4 * level.health.paths) as f64).collect()
+                first.map(|level| MOST_CONSTANT_PATHS.min(4 * level.health.paths) as f64).collect()
             } else {
-                evidence(&self.samples, i, best.bias[i], aim)
+                paths_to_trust_variance(&self.samples, i, best.bias[i], aim)
             };
             raise(&mut required, &needed);
         }

@@ -34,7 +34,7 @@ pub struct SharedReporter<'a> {
     cancelled: AtomicBool,
 }
 
-/// No count exceeds it.
+/// No count exceeds this, so no other thread takes a turn while it is stored.
 const BUSY: u64 = u64::MAX;
 
 impl<'a> SharedReporter<'a> {

@@ -15,7 +15,7 @@ use crate::Ensemble;
 #[derive(Serialize, Deserialize)]
 #[serde(rename = "Ensemble")]
 struct Saved {
-    /// First in the order of the alphabet too, so that it is read before what it may have changed.
+    /// Read first, even where keys are sorted, so that a newer format is refused before its fields are.
     #[serde(deserialize_with = "known_version")]
     bseries_format: u32,
     identity: Vec<(String, String)>,

@@ -67,7 +67,7 @@ impl Sketch {
     /// The least value that a share `p` of all do not exceed. It is NaN if there are none.
     pub fn quantile(&self, p: f64) -> Quantile {
         let count = self.count();
-        // The factor keeps a product that is whole from being rounded up.
+        // The factor keeps `ceil` from adding 1 when p·count is whole but for rounding.
         let rank = (p * count as f64 * (1.0 - 2.0 * f64::EPSILON)).ceil() as u64;
         let mut below = if p == 1.0 { count } else { rank }.saturating_sub(1);
         for &Bin { count, low, high } in &self.bins {

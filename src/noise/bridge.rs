@@ -20,7 +20,7 @@ const DEPTH: u32 = 40;
 pub const TICKS: u64 = 1 << DEPTH;
 
 /// The integrals of a plan, as functions of the modes.
-struct Refined {
+struct BridgePlan {
     /// Process i of these has the modes 2i and 2i + 1.
     processes: Vec<u16>,
     /// The process, the degree and the row of each other mode.
@@ -28,7 +28,7 @@ struct Refined {
     means: Vec<Polynomial>,
 }
 
-impl Refined {
+impl BridgePlan {
     fn new(plan: NoisePlan<'_>) -> Self {
         let (processes, mut modes) = (plan.processes(), Modes::default());
         for &process in &processes {
@@ -43,7 +43,7 @@ impl Refined {
 impl NoisePlan<'_> {
     /// Whether the integrals over the parts of a step join to those of the whole.
     pub fn is_refinable(self) -> bool {
-        self.areas == Areas::None && self.substeps == 0.0 && Refined::new(self).higher.is_empty()
+        self.areas == Areas::None && self.substeps == 0.0 && BridgePlan::new(self).higher.is_empty()
     }
 
     /// The Wiener processes that occur in the words, in increasing order.
@@ -58,7 +58,7 @@ impl NoisePlan<'_> {
 
 /// The path of a group inside one step.
 pub struct Bridge {
-    plan: Refined,
+    plan: BridgePlan,
     width: usize,
     step: u64,
     h: f64,
@@ -74,7 +74,7 @@ pub struct Bridge {
 
 impl Bridge {
     pub fn new(plan: NoisePlan<'_>, width: usize) -> Self {
-        let plan = Refined::new(plan);
+        let plan = BridgePlan::new(plan);
         let modes = 2 * plan.processes.len();
         let integrals = Rows::new(plan.means.len(), width);
         Self {

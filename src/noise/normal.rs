@@ -22,7 +22,7 @@ impl Stream {
         Self(labels.iter().fold(key, |key, &label| mix(key.wrapping_add(mix(!label)))))
     }
 
-    /// A seed whose streams are unrelated to those of any other stream's key.
+    /// The stream's key, to serve as the seed of a new family of streams.
     #[cfg(feature = "std")]
     pub(super) fn key(self) -> u64 {
         self.0

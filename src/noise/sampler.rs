@@ -19,8 +19,8 @@ const LIMIT: u64 = 1 << 20;
 /// a single step to have one, on which J(1,2,3) lacks half of its variance.
 const FEWEST_PARTS: f64 = 32.0;
 
-/// The order fixes how the parts grow, but not their number. With this factor J(1,1,0) errs by
-/// 0.36·h^(p+½) at most, which is about the size of each of the terms that the method leaves out.
+/// A factor on the number of parts when no area is drawn; the order fixes only how that number grows.
+/// With it J(1,1,0) errs by at most 0.36·h^(p+½), about as much as each term that the method omits.
 const SHARE_WITHOUT_AREAS: f64 = 0.25;
 
 /// How to draw the integrals of some methods on a grid.
@@ -63,7 +63,7 @@ impl Sampler {
     /// Serves all of `plans` on a grid of `steps`, with the finest accuracy that any asks for. If
     /// the steps will be `joined`, it draws what that needs too.
     pub fn new(plans: &[NoisePlan<'_>], steps: u64, joined: bool) -> Result<Self, Error> {
-        // The factor keeps a power that is whole from being rounded up.
+        // The factor keeps `ceil` from adding 1 when the power is whole but for rounding.
         let power = |exponent: f64| (steps as f64).powf(exponent) * (1.0 - 1e-12);
         let parts = plans.iter().filter(|plan| plan.substeps > 0.0).map(|plan| {
             let share = if plan.areas == Areas::None { SHARE_WITHOUT_AREAS } else { 1.0 };

@@ -31,7 +31,7 @@ pub enum Variable {
 /// Each is a function of the path, the variable and the index alone, so it can be asked for again.
 /// The integrals of a step, its bridge and its events take all theirs from here.
 pub trait NoiseSource {
-    /// The instructions that work on its numbers may use.
+    /// The instruction set that loops over these numbers may use.
     fn set(&self) -> InstructionSet;
 
     /// How many paths are in a group.

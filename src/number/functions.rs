@@ -80,7 +80,8 @@ const LOG_TAIL: [f64; 8] = [
 /// Applies `f` to each lane of `x` and `y`.
 #[cfg_attr(not(debug_assertions), inline(always))]
 pub fn lane_by_lane<P: Doubles>(x: P, y: P, f: impl Fn(f64, f64) -> f64) -> P {
-    // Out of line, and by its ABI unable to unwind, it hardly disturbs the code around a call.
+    // Not inlined, and `extern "C"` so that it cannot unwind: the call then hardly slows the code
+    // around it.
     #[inline(never)]
     extern "C" fn apply<P: Doubles, F: Fn(f64, f64) -> f64>(packs: &mut [P; 2], f: &F) {
         P::enter(

@@ -272,7 +272,8 @@ impl<S: Real, const K: usize> Real for Jet<S, K> {
         let (x, p) = (self.value, exponent.value);
         let value = x.powf(p);
         vectorized!(S, {
-            // Dividing by x₀ lowers the power cheaply, but not at 0, and only just above it.
+            // Each lower power is the last one over x₀. That is cheap, but fails at and near 0, where
+            // `powf` is called again.
             let (size, tiny, inverse) = (x.abs(), S::constant(1e-30), x.recip());
             let mut powers = series!(value, |y, k| y.at(k - 1) * inverse);
             if size.any_less(tiny) {

@@ -23,7 +23,7 @@ pub trait Lanes: Real {
 #[repr(transparent)]
 pub struct Number<P>(pub(super) P);
 
-/// As `vectorized!`, for what a scalar can do in any function.
+/// As `vectorized!`, but a scalar skips it: these operations need no special instructions there.
 macro_rules! basic {
     ($body:expr) => {
         if const { P::WIDTH == 1 } { $body } else { vectorized!(Self, $body) }

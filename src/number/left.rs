@@ -25,15 +25,15 @@ impl<S> HasFloat for S {
     type PlainFloat = f64;
 }
 
-/// Says so, since the compiler does not look at the impl for a type parameter.
+/// States that `PlainFloat` is `f64`: for a type parameter, the compiler does not use the impl above.
 pub trait KnowsFloat: HasFloat<PlainFloat = f64> {}
 
 impl<S> KnowsFloat for S {}
 
 /// A number that may stand on the right of an `f64`.
 ///
-/// Without `Before<f64>`, the compiler would take the right side of any `f64` for a `Self`. With these
-/// bounds on `Real` itself, no associated type could be declared a `Real`.
+/// Without `Before<f64>`, generic code would infer `Self` for the right operand of every `f64`. The
+/// bounds are not on `Real` itself, because no associated type could then be declared a `Real`.
 pub trait AfterFloat: Sized + KnowsFloat<PlainFloat: Before<Self> + Before<f64>> {}
 
 impl<S> AfterFloat for S where f64: Before<S> {}

@@ -2,7 +2,7 @@
 
 use super::{Jet, Lanes, Real};
 
-/// Whether numbers carry a derivative. Those of `n` numbers lie `n` rows after their values.
+/// Whether numbers carry a derivative. In a table of n numbers, derivative i is in row n + i.
 pub trait Parts: Sync + 'static {
     type Number<S: Lanes>: Real;
     const COUNT: usize;
@@ -10,7 +10,7 @@ pub trait Parts: Sync + 'static {
     fn join<S: Lanes>(part: impl Fn(usize) -> S) -> Self::Number<S>;
     fn part<S: Lanes>(number: Self::Number<S>, part: usize) -> S;
 
-    /// `value`, at rest.
+    /// `value`, with the derivative 0.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn lift<S: Lanes>(value: S) -> Self::Number<S> {
         Self::join(

@@ -27,8 +27,9 @@ pub trait Sealed {}
 ///
 /// # Derivatives
 ///
-/// What does not move has the derivative 0, even under a function whose own is infinite: so has
-/// `v.max(S::constant(0.0)).sqrt()` for v ≤ 0. At a tie, `min` and `max` follow their argument.
+/// A constant has the derivative 0, even under a function whose own derivative is infinite:
+/// `v.max(S::constant(0.0)).sqrt()` has the derivative 0 for v ≤ 0. At a tie, `a.min(b)` and `a.max(b)`
+/// have the derivative of `b`.
 pub trait Real:
     Sealed
     + Copy

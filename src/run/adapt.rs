@@ -2,13 +2,13 @@
 
 use super::grid::Grid;
 use super::mask::{MOST_LANES, ones, select};
-use super::refine::{Accepted, BOTH, HALF, LATER, NOW, Pass, SHADOW, Ticks, WHOLE};
+use super::refine::{Accepted, BOTH, DAMPED, HALF, NOW, Pass, SHADOW, Ticks, WHOLE};
 use super::stepper::{Integrals, Scrutiny};
 use super::tolerance::Controller;
 use crate::Cause;
 
-/// A path may take the first number of steps, and the second times the share of the span that it
-/// has covered. A hopeless tolerance thus fails early.
+/// A path may take `BUDGET[0]` steps, plus `BUDGET[1]` times the share of the span that it has covered.
+/// So a hopeless tolerance fails early.
 const BUDGET: [f64; 2] = [(1 << 17) as f64, (1 << 23) as f64];
 
 /// An error does not count if it dies away within this many steps.
@@ -32,7 +32,8 @@ impl Pass<'_, '_> {
             self.copy([NOW, SHADOW], lanes);
         }
         let Some(middle) = self.middle(ticks) else {
-            // This is either a sliver beside an output time, or all that is left after refusals.
+            // Too short to split. A sliver beside an output time is accepted. A lane that got here by
+            // having longer steps refused cannot meet the tolerance.
             let refused = lanes ^ controller.may_try(lanes, 4.0 * h);
             let failed = self.attempt(ticks, [NOW, WHOLE], lanes, Scrutiny::default()).failed;
             self.fail_with_diagnosis(ticks, failed);
@@ -72,7 +73,8 @@ impl Pass<'_, '_> {
                 );
             }
         }
-        // A lane that took the first half in parts has not arrived where the second one began.
+        // Near an event a lane may redo the first half in parts. It then ends somewhere other than
+        // `HALF`, and must take the second half again.
         let strayed = self.accept(halves[0], HALF, passed, accepted);
         self.accept(halves[1], BOTH, passed ^ strayed, accepted);
         if strayed != 0 {
@@ -103,13 +105,15 @@ impl Pass<'_, '_> {
         if let Some(length) = damping.filter(|_| passed != lanes) {
             let (mut damped, from) = (lanes ^ passed, self.time(ticks[1]));
             let when = (length, [from, from + length]);
-            for pair in [[BOTH, LATER[0]], [WHOLE, LATER[1]]] {
+            for pair in [[BOTH, DAMPED[0]], [WHOLE, DAMPED[1]]] {
                 let [old, new] = self.refiner.states.get_disjoint_mut(pair).expect("they differ");
-                let still = Integrals(&[0.0; MOST_LANES], &self.refiner.still);
-                damped ^=
-                    self.stepper.attempt(when, still, old, new, damped, Scrutiny::default()).failed;
+                let no_noise = Integrals(&[0.0; MOST_LANES], &self.refiner.no_noise);
+                damped ^= self
+                    .stepper
+                    .attempt(when, no_noise, old, new, damped, Scrutiny::default())
+                    .failed;
             }
-            let [both, whole] = LATER.map(|state| &self.refiner.states[state]);
+            let [both, whole] = DAMPED.map(|state| &self.refiner.states[state]);
             ones(damped).for_each(|lane| errors[lane] = controller.distance(lane, both, whole));
             passed |= select(damped, |lane| controller.allows(lane, errors[lane]));
         }

@@ -65,7 +65,7 @@ pub struct Detector {
     /// For each process, word offsets into `probe` that move only that one.
     offsets: Vec<Vec<usize>>,
     /// Those that move none.
-    still: Vec<usize>,
+    no_noise: Vec<usize>,
     /// A row of zeros, and a row of small increments.
     probe: Vec<f64>,
     /// For each lane, the start and the end of the step.
@@ -85,7 +85,7 @@ impl Detector {
             event,
             width,
             offsets: plan.processes().into_iter().map(offsets).collect(),
-            still: vec![0; plan.words.len()],
+            no_noise: vec![0; plan.words.len()],
             probe: vec![0.0; 2 * width],
             ends: vec![Default::default(); width],
             direction: vec![0.0; states * width],
@@ -179,8 +179,8 @@ impl Detector {
         doubted | self.reverting(stepper, when, old, near)
     }
 
-    /// Those of `lanes` in which a step shrinks or stretches a displacement by the noise. A bridge
-    /// keeps it, and so strays further than a stiff equation does.
+    /// Those of `lanes` in which a step shrinks or stretches a small push along the noise. A Brownian
+    /// bridge does neither, so it would stray further than a stiff equation does.
     fn reverting(
         &mut self,
         stepper: &mut Stepper<'_>,
@@ -199,9 +199,11 @@ impl Detector {
                 displaced[at] += self.direction[at] / scale;
             }
         }
-        let still = Integrals(&self.probe, &self.still);
-        let mut found = stepper.attempt(when, still, old, plain, lanes, Scrutiny::default()).failed
-            | stepper.attempt(when, still, displaced, moved, lanes, Scrutiny::default()).failed;
+        let no_noise = Integrals(&self.probe, &self.no_noise);
+        let mut found = stepper
+            .attempt(when, no_noise, old, plain, lanes, Scrutiny::default())
+            .failed
+            | stepper.attempt(when, no_noise, displaced, moved, lanes, Scrutiny::default()).failed;
         for lane in ones(lanes & !found) {
             let at = |i: usize| i * *width + lane;
             let before = Self::value(event, point, t, |i| displaced[at(i)]);

@@ -22,7 +22,7 @@ pub struct Grid {
     pub last: f64,
     /// How many steps have that length. A halved grid may have two.
     tail: u64,
-    /// The start and the step as they were meant, which the times come from.
+    /// The start and the step in extra precision, read as simple fractions. The times come from these.
     origin: Precise,
     stride: Precise,
 }
@@ -33,10 +33,10 @@ impl Grid {
         if !(span > 0.0 && span.is_finite()) {
             return Err(Error::Span { start, end });
         }
-        let (rounding, origin) = (Self::rounding(start, end), Precise::meant(start));
+        let (rounding, origin) = (Self::rounding(start, end), Precise::simple_fraction(start));
         let equal = |steps: u64| {
             let h = span / steps as f64;
-            let stride = Precise::meant(end).plus(-1.0, origin).over(steps as f64);
+            let stride = Precise::simple_fraction(end).plus(-1.0, origin).over(steps as f64);
             Self { start, end, steps, h, last: h, tail: 0, origin, stride }
         };
         match spacing {
@@ -51,7 +51,8 @@ impl Grid {
                     return Ok(equal(nearest as u64));
                 }
                 let whole = (span / h).floor();
-                let (steps, last, stride) = (whole as u64 + 1, span - whole * h, Precise::meant(h));
+                let (steps, last, stride) =
+                    (whole as u64 + 1, span - whole * h, Precise::simple_fraction(h));
                 Ok(Self { start, end, steps, h, last, tail: 1, origin, stride })
             }
         }

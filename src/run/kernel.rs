@@ -70,7 +70,7 @@ pub struct Loop<'a, Y, P: Parts, S: Lanes> {
     constants: Vec<P::Number<S>>,
     heap: Vec<P::Number<S>>,
     /// The examiner's own memory: two states, its `work`, and its spare numbers.
-    aside: Vec<P::Number<S>>,
+    examiner_memory: Vec<P::Number<S>>,
     /// Whether the model has divisors to watch, once that is known.
     has_divisors: Option<bool>,
 }
@@ -93,13 +93,14 @@ impl<'a, Y: System, P: Parts, S: Lanes> Loop<'a, Y, P, S> {
     pub fn boxed(system: &'a Y) -> Box<dyn Kernel + 'a> {
         let zeros = |len| vec![P::Number::<S>::constant(0.0); len];
         let [constants, work] = lengths(system);
-        let aside = 2 * system.states() + work + Examiner::<Y, P::Number<S>>::spare(system);
+        let examiner_memory =
+            2 * system.states() + work + Examiner::<Y, P::Number<S>>::spare(system);
         Box::new(Self {
             system,
             parameters: zeros(system.parameters()),
             constants: zeros(constants),
             heap: zeros(room(system)),
-            aside: zeros(aside),
+            examiner_memory: zeros(examiner_memory),
             has_divisors: None,
         })
     }
@@ -132,9 +133,11 @@ impl<'a, Y: System, P: Parts, S: Lanes> Loop<'a, Y, P, S> {
             x[i] = read::<P, S>(start, i, n);
         }
         let (zero, live) = (S::constant(0.0), S::load(&live[..width]));
-        let bar = P::lift(zero.if_less(live, zero, S::constant(f64::INFINITY)));
+        let ignore_below = P::lift(zero.if_less(live, zero, S::constant(f64::INFINITY)));
         let screen = match guard {
-            Some(limits) => Some(Screen::new(limits, self.has_divisors == Some(true), bar)),
+            Some(limits) => {
+                Some(Screen::new(limits, self.has_divisors == Some(true), ignore_below))
+            }
             None => None,
         };
         for (ends, out) in times[taken..].windows(2).zip(states.chunks_exact_mut(stride)) {
@@ -177,7 +180,7 @@ impl<'a, Y: System, P: Parts, S: Lanes> Loop<'a, Y, P, S> {
     fn examiner(&mut self, steps: &Steps<'_>, k: usize) -> Examiner<'_, Y, P::Number<S>> {
         let (system, n) = (self.system, self.system.states());
         let stride = P::COUNT * n * S::WIDTH;
-        let (x, rest) = self.aside.split_at_mut(n);
+        let (x, rest) = self.examiner_memory.split_at_mut(n);
         let (next, rest) = rest.split_at_mut(n);
         let (work, spare) = rest.split_at_mut(lengths(system)[1]);
         for i in 0..n {
@@ -239,7 +242,7 @@ impl<Y: System, P: Parts, S: Lanes> Kernel for Loop<'_, Y, P, S> {
                 let (mut verdict, suspect);
                 (taken, [verdict, suspect]) = self.run(&mut steps, taken);
                 if (signals.divisors || signals.jacobian) && zero.any_less(suspect) {
-                    // A failure stands, and of two doubts the greater.
+                    // Keep a failure, which is 1. Otherwise take the greater of the two doubts.
                     let doubt = verdict.max(self.examine(&mut steps, taken - 1, suspect));
                     verdict = (verdict - 1.0).abs().if_less(S::constant(0.5), verdict, doubt);
                 }

@@ -1,7 +1,7 @@
 //! One group of paths, from its start to its end.
 //!
-//! Only `kernel` and `engine` are generic. The rest works in `f64` with dimensions known at run time, and calls the
-//! kernel once for each chunk of steps.
+//! Only `kernel` and `engine` are generic. The rest works in `f64` with dimensions known at run time,
+//! and calls the kernel once for each chunk of steps.
 
 mod adapt;
 pub mod coupled;

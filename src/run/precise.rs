@@ -13,10 +13,11 @@ fn exact_sum(a: f64, b: f64) -> Precise {
 }
 
 impl Precise {
-    /// The simple fraction that rounds to `x`, as 3/10 does to 0.3, or else `x` itself. A third of
-    /// the float 0.3 is not nearest to 0.1.
-    pub fn meant(x: f64) -> Self {
-        // Any float is the rounding of some fraction whose two numbers have a product near 2⁵³.
+    /// The simple fraction that rounds to `x`, such as 3/10 for 0.3, or else `x` itself. Three steps to
+    /// 0.3 then pass through the float 0.1, which a third of the float 0.3 misses.
+    pub fn simple_fraction(x: f64) -> Self {
+        // Every float is the rounding of some p/q with p·q near 2⁵³, so only a much smaller p·q is
+        // simple.
         const SIMPLE: f64 = (1_u64 << 48) as f64;
         // The convergents of the continued fraction.
         let (mut before, mut last, mut rest) = ([0.0, 1.0], [1.0, 0.0], x.abs());

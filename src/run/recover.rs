@@ -9,13 +9,11 @@ use crate::step::guard::Limits;
 /// How often recovery may halve a step.
 const HALVINGS: u32 = 20;
 
-/// In a part that is shorter than this share of its step, the higher terms may be as large as in a
-/// part of that length. Beside a root or a pole they keep their share of the leading terms however
-/// short the part is, and the halving would never end.
+/// In parts shorter than this share of a step, the limit on the higher terms loosens as 1/√length.
+/// Beside a root or a pole they never become small against the leading terms, so halving would not end.
 const SHORT: f64 = 1.0 / 16.0;
 
-/// The guard may halve the first number of intervals on a path, and the second more for each step of
-/// the grid.
+/// On one path the guard may halve `BUDGET[0]` intervals, plus `BUDGET[1]` for each grid step so far.
 const BUDGET: [u64; 2] = [4096, 128];
 
 impl Pass<'_, '_> {

@@ -19,15 +19,16 @@ use crate::{Cause, Failure};
 /// binary digits of the last part, to find the state there.
 const EVENT_DEPTH: u32 = 16;
 
-/// The states that a [`Pass`] works with.
+/// Indices of the states of a [`Pass`]: the current one, and those after the whole step, after its
+/// first half, and after both halves.
 pub const NOW: usize = 0;
 pub const WHOLE: usize = 1;
 pub const HALF: usize = 2;
 pub const BOTH: usize = 3;
 /// The path of the whole steps, while a tolerance keeps their halves.
 pub const SHADOW: usize = 4;
-/// What becomes of two states in a further step.
-pub const LATER: [usize; 2] = [5, 6];
+/// `BOTH` and `WHOLE` after a further step without noise, which may damp their difference.
+pub const DAMPED: [usize; 2] = [5, 6];
 
 type States = [Vec<f64>; 7];
 
@@ -39,7 +40,7 @@ pub struct Refiner {
     detector: Option<Detector>,
     pub states: States,
     /// Offsets that give every word the first row of a table.
-    pub still: Vec<usize>,
+    pub no_noise: Vec<usize>,
 }
 
 impl Refiner {
@@ -50,7 +51,7 @@ impl Refiner {
             bridge: Bridge::new(plan, width),
             is_exact: plan.is_refinable(),
             detector: event.map(|event| Detector::new(event, plan, rows, width)),
-            still: vec![0; plan.words.len()],
+            no_noise: vec![0; plan.words.len()],
             states: core::array::from_fn(|_| vec![0.0; rows * width]),
         }
     }
@@ -229,7 +230,8 @@ impl Pass<'_, '_> {
             Crossing::Undefined => return false,
             Crossing::After(share) => share,
         };
-        // The chord lacks the noise that the function does not see. It stays if this step fails.
+        // Step to the time of the event on the true path, since the chord lacks the noise in directions
+        // that the function does not see. If that step fails, the point on the chord is kept.
         let grain = ((to - from) >> EVENT_DEPTH).max(1);
         let part = (share * ((to - from) / grain) as f64).round() as u64 * grain;
         if *is_exact && part > 0 {

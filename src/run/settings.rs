@@ -1,4 +1,4 @@
-//! The options of a run.
+//! The settings that decide each path. Those that concern many paths are in `monte_carlo::options`.
 
 use super::event::Event;
 use super::grid::{Grid, Spacing};

@@ -142,8 +142,8 @@ impl<'a> Setup<'a> {
         Ok(())
     }
 
-    /// Refuses numbers in which the coefficients would see too coarse a time. The grid has seen to
-    /// that for `f64`.
+    /// Refuses `f32` if the model depends on t and rounding the time would hide a step. For `f64`,
+    /// `Grid::new` has already checked this.
     fn check_time(&self) -> Result<(), Error> {
         let Grid { start, end, h, .. } = self.grid;
         let rounding = self.engine.epsilon * start.abs().max(end.abs());

@@ -9,7 +9,7 @@ use crate::step::guard::{Doubt, Limits};
 use crate::step::iterate::diagnose;
 
 /// How many iterations a step that failed its test gets beyond the method's own.
-const FURTHER: u32 = 14;
+const EXTRA_ITERATIONS: u32 = 14;
 
 /// A table of integrals from the first step on, and where in it each word of the kernel begins.
 #[derive(Clone, Copy)]
@@ -23,7 +23,7 @@ pub struct Scrutiny {
     pub guard: Option<Limits>,
 }
 
-/// The lanes that a step has not served.
+/// The lanes in which a step is unsound.
 #[derive(Clone, Copy, Default)]
 pub struct Outcome {
     /// The state is not finite, or the iteration has not converged.
@@ -98,7 +98,7 @@ impl<'a> Stepper<'a> {
     }
 
     /// Takes steps of length `h` between `times`, up to the first that is unsound in one of the
-    /// `lanes`. Returns how many it took, that one included, and the lanes that it has not served.
+    /// `lanes`. Returns how many it took, that one included, and the lanes that are unsound.
     pub fn advance(
         &mut self,
         guard: Option<Limits>,
@@ -177,7 +177,7 @@ impl<'a> Stepper<'a> {
         Scrutiny { further, guard }: Scrutiny,
     ) -> Outcome {
         let (width, iterations) =
-            (self.engine.width, self.iterations + FURTHER * u32::from(further));
+            (self.engine.width, self.iterations + EXTRA_ITERATIONS * u32::from(further));
         self.once((iterations, guard), when, integrals, (old, lanes), |state, outcome| {
             copy_lanes(state, new, width, lanes ^ outcome.failed);
             outcome

@@ -28,20 +28,20 @@ const FIRST_LOOK: f64 = 1.0 / 64.0;
 /// its size so far, its error would be large however short the steps.
 const FROM_NOTHING: f64 = 64.0;
 
-/// Such a state has from the start this share of the greatest size that it will reach.
+/// Such a state is judged from the start against this share of its peak in the last rehearsal.
 const HEAD_START: f64 = 1.0 / 16.0;
 
 /// Over the whole span, a size that the state no longer has fades by this factor.
 const FADING: f64 = 1e-3;
 
-/// A state that falls to the first share of its peak and comes back to the second has amplified the
-/// errors of its lows. Its size fades at this rate instead, in e-folds over the span.
+/// A state rebounds if it falls below `REBOUND[0]` of its peak and returns above `REBOUND[1]`. That
+/// amplifies the errors made while it was low, so its size fades at `FAST_FADING` e-folds per span.
 const REBOUND: [f64; 2] = [1e-3, 0.1];
 const FAST_FADING: f64 = 400.0;
 
 /// What the first rehearsal has found of one state on one path.
 #[derive(Clone, Copy, Default)]
-struct Habit {
+struct SizeHistory {
     from_nothing: bool,
     has_fallen: bool,
     rebounds: bool,
@@ -106,7 +106,7 @@ pub struct Controller {
     /// The greatest magnitude so far, as it fades and as it was.
     sizes: Vec<f64>,
     peaks: Vec<f64>,
-    habits: Vec<Habit>,
+    histories: Vec<SizeHistory>,
     lanes: Vec<Lane>,
 }
 
@@ -121,7 +121,7 @@ impl Controller {
             start: vec![0.0; len],
             sizes: vec![0.0; len],
             peaks: vec![0.0; len],
-            habits: vec![Habit::default(); len],
+            histories: vec![SizeHistory::default(); len],
             lanes: vec![Lane::default(); setup.engine.width],
         }
     }
@@ -143,7 +143,7 @@ impl Controller {
             Round::Begun | Round::Final => {
                 self.status.copy_from(status);
                 self.start.copy_from_slice(state);
-                self.habits.fill(Habit::default());
+                self.histories.fill(SizeHistory::default());
                 self.lanes.fill(Lane { bound: f64::INFINITY, ..Lane::default() });
                 Round::Sizes
             }
@@ -169,7 +169,7 @@ impl Controller {
         let width = self.lanes.len();
         for at in ones(status.live).flat_map(|lane| (lane..state.len()).step_by(width)) {
             let head_start =
-                if self.habits[at].from_nothing { HEAD_START * self.peaks[at] } else { 0.0 };
+                if self.histories[at].from_nothing { HEAD_START * self.peaks[at] } else { 0.0 };
             (self.sizes[at], self.peaks[at]) = (state[at].abs().max(head_start), 0.0);
         }
         let is_first = self.round == Round::Sizes;
@@ -217,15 +217,16 @@ impl Controller {
         let kept = [FADING.ln(), -FAST_FADING].map(|rate| (rate * h / self.span).exp());
         for lane in ones(lanes) {
             for at in (lane..new.len()).step_by(self.lanes.len()) {
-                let (habit, size, peak) = (&mut self.habits[at], new[at].abs(), self.peaks[at]);
+                let (history, size, peak) =
+                    (&mut self.histories[at], new[at].abs(), self.peaks[at]);
                 if self.round == Round::Sizes {
                     let is_first = self.lanes[lane].accepted == 0.0;
-                    habit.from_nothing |= is_first && FROM_NOTHING * old[at].abs() <= size;
-                    habit.rebounds |= habit.has_fallen && size > REBOUND[1] * peak;
+                    history.from_nothing |= is_first && FROM_NOTHING * old[at].abs() <= size;
+                    history.rebounds |= history.has_fallen && size > REBOUND[1] * peak;
                     // A state that only passes through zero is not small at both ends.
-                    habit.has_fallen |= size.max(old[at].abs()) < REBOUND[0] * peak;
+                    history.has_fallen |= size.max(old[at].abs()) < REBOUND[0] * peak;
                 }
-                self.sizes[at] = (kept[usize::from(habit.rebounds)] * self.sizes[at]).max(size);
+                self.sizes[at] = (kept[usize::from(history.rebounds)] * self.sizes[at]).max(size);
                 self.peaks[at] = peak.max(size);
             }
             let (own, error) = (&mut self.lanes[lane], errors[lane]);

@@ -127,9 +127,9 @@ impl<'a> Track<'a> {
         }
     }
 
-    /// Puts the `lanes` of a new group at the start. Returns the rows of their parameters and of
-    /// their start values, which the caller may change.
-    pub fn begin(&mut self, first_path: u64, lanes: u64) -> [&mut [f64]; 2] {
+    /// Puts the `lanes` of a new group at the start. Returns the rows of their parameters and of their
+    /// start values.
+    pub fn begin(&mut self, first_path: u64, lanes: u64) -> [&[f64]; 2] {
         let (setup, status) = (self.setup, &mut self.status);
         (self.step, self.shown) = (0, Shown::default());
         (status.first_path, status.live, status.stopped) = (first_path, lanes, 0);
@@ -234,7 +234,7 @@ impl<'a> Track<'a> {
     }
 
     /// Shows the times that are left, if some lanes have stopped before them.
-    pub fn rest(&mut self, watch: Watcher<'_>) {
+    pub fn show_remaining(&mut self, watch: Watcher<'_>) {
         let setup = self.setup;
         if self.status.stopped == 0 {
             return;
@@ -268,7 +268,7 @@ impl<'a> Track<'a> {
         if settings.tolerance.is_some() || settings.event.is_some() {
             return 0;
         }
-        // A search to the end would make many outputs on the grid cost their square.
+        // Look only one chunk ahead: searching all the outputs each time would be quadratic.
         let mut soon = outputs.iter().skip(self.shown.outputs as usize).take(self.times.len());
         match soon.clone().find(|output| output.tick != 0) {
             Some(inside) => inside.step - step,

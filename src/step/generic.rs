@@ -5,7 +5,7 @@
 
 use core::marker::PhantomData;
 
-use super::generic_signals::{Watched, signals};
+use super::generic_signals::{SignalWriter, signals};
 use super::orders::{D, Orders, as_jets};
 use super::scheme::{Scheme, Solver};
 use super::signals::Signals;
@@ -230,8 +230,8 @@ impl<F: Formula, E: Sde<N, M>, const N: usize, const M: usize> Passes<F, E, N, M
 
     /// The equation at a point, as the guard's stages need it.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn watched<'a, S: Real>(sde: &'a E, at: At<'a, S>) -> Watched<'a, E, S, N, M> {
-        Watched { sde, at, parameters: Self::PARAMETERS, signals: Self::SIGNALS }
+    fn signal_writer<'a, S: Real>(sde: &'a E, at: At<'a, S>) -> SignalWriter<'a, E, S, N, M> {
+        SignalWriter { sde, at, parameters: Self::PARAMETERS, signals: Self::SIGNALS }
     }
 
     /// Evaluates the implicit part on jets, once for each column of the matrix.
@@ -305,7 +305,7 @@ impl<F: Formula, E: Sde<N, M>, const N: usize, const M: usize> Stages<E, N, M> f
             Self::evaluate(sde, at, work);
         }
         if Passes::<F, E, N, M>::SIGNALS.leading && work.len() > Passes::<F, E, N, M>::WORK {
-            vectorized!(S, Passes::<F, E, N, M>::watched(sde, at).leading::<true>(work));
+            vectorized!(S, Passes::<F, E, N, M>::signal_writer(sde, at).leading::<true>(work));
         }
     }
 
@@ -331,12 +331,12 @@ impl<F: Formula, E: Sde<N, M>, const N: usize, const M: usize> Stages<E, N, M> f
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn sizes<S: Real>(sde: &E, at: At<'_, S>, work: &mut [S]) {
-        vectorized!(S, Passes::<F, E, N, M>::watched(sde, at).leading::<false>(work));
+        vectorized!(S, Passes::<F, E, N, M>::signal_writer(sde, at).leading::<false>(work));
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn crossing<S: Real>(sde: &E, at: At<'_, S>, work: &mut [S]) {
-        vectorized!(S, Passes::<F, E, N, M>::watched(sde, at).crossing(work));
+        vectorized!(S, Passes::<F, E, N, M>::signal_writer(sde, at).crossing(work));
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]

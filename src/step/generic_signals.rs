@@ -16,14 +16,14 @@ pub const fn signals(work: usize, constants: usize, parameters: usize, n: usize)
 }
 
 /// An equation at the start of a step. Its constants are h, the model's `parameters`, and last √h.
-pub struct Watched<'a, E, S, const N: usize, const M: usize> {
+pub struct SignalWriter<'a, E, S, const N: usize, const M: usize> {
     pub sde: &'a E,
     pub at: At<'a, S>,
     pub parameters: usize,
     pub signals: Signals,
 }
 
-impl<E: Sde<N, M>, S: Real, const N: usize, const M: usize> Watched<'_, E, S, N, M> {
+impl<E: Sde<N, M>, S: Real, const N: usize, const M: usize> SignalWriter<'_, E, S, N, M> {
     /// Writes the sizes of the leading terms, and if `EULER` the terms. The first integrals of a
     /// generic method are the increments, in their order.
     #[cfg_attr(not(debug_assertions), inline(always))]

@@ -1,12 +1,12 @@
 //! The guard: whether a step that has been taken is one that its series describes.
 //!
-//! A [`Screen`] runs in the loop of steps. It decides on the higher terms, and errs towards suspicion of
-//! poles and of growth, on which an [`Examiner`] then decides.
+//! A [`Screen`] runs cheaply in the loop of steps. It decides whether the higher terms are too large,
+//! but only flags a possible pole or growing mode. An [`Examiner`] decides on those.
 
 // Indexed loops over a constant range unroll, which lets a small system stay in registers.
 #![allow(clippy::needless_range_loop)]
 
-use super::iterate::orientation;
+use super::iterate::determinant_sign;
 use super::matrix::Matrix;
 use super::series::Terms;
 use super::stages::At;
@@ -46,14 +46,14 @@ impl Doubt {
 }
 
 /// At a pole, a coefficient grows at least this much when the distance falls to a thirty-second.
-const POLE: f64 = 8.0;
+const POLE_GROWTH: f64 = 8.0;
 
-/// A step may begin or end beside a pole if a divisor grows or shrinks eightfold. This is then its
-/// ab/(a² + b²), which is negative if it changes its sign.
+/// ab/(a² + b²) for a divisor that changes eightfold from a to b. Below this, the step may begin or end
+/// beside a pole. The ratio is negative if the divisor changes sign.
 const EIGHTFOLD: f64 = 8.0 / 65.0;
 
-/// It does if a coefficient also changes this many times over.
-const BESIDE: f64 = 3.0;
+/// Such a step is doubted if the size of its leading terms also changes by more than this factor.
+const NEAR_POLE_RATIO: f64 = 3.0;
 
 /// The length of the memory that a [`Screen`] needs beside the step's.
 #[cfg_attr(not(debug_assertions), inline(always))]
@@ -69,24 +69,27 @@ pub struct Screen<S> {
     fall_back: bool,
     has_divisors: bool,
     /// 0 in the lanes that matter, and infinite in the others.
-    bar: S,
+    ignore_below: S,
 }
 
 impl<S: Real> Screen<S> {
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn new(Limits { series, growth, fall_back }: Limits, has_divisors: bool, bar: S) -> Self {
+    pub fn new(
+        Limits { series, growth, fall_back }: Limits,
+        has_divisors: bool,
+        ignore_below: S,
+    ) -> Self {
         Self {
             series: S::constant(series),
             growth: S::constant(growth),
             fall_back,
             has_divisors,
-            bar,
+            ignore_below,
         }
     }
 
-    /// Looks at the step to `next`, with the `memory` that it left. If a lane that matters
-    /// may be unsound, it returns the number of each lane's doubt or 0, and 1 in the lanes that are
-    /// for an [`Examiner`] or 0.
+    /// Looks at the step to `next`, with the `memory` that it left. `None` if all live lanes are sound.
+    /// Otherwise two numbers for each lane: its [`Doubt`] or 0, and 1 if it needs an [`Examiner`] or 0.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn look<Y: System>(
         self,
@@ -99,10 +102,11 @@ impl<S: Real> Screen<S> {
         let (n, signals) = (system.states(), system.signals());
         let (zero, one) = (S::constant(0.0), S::constant(1.0));
         let (mut doubt, mut suspect, mut is_sound) = (zero, zero, true);
-        let (orientation, work) = (orientation(system, memory), &mut *memory.work);
+        let (determinant_sign, work) = (determinant_sign(system, memory), &mut *memory.work);
         let mut terms = Terms { system, at, next, work };
         if signals.leading && zero.any_less(terms.excess(self.series)) {
-            doubt = terms.outweighed(self.series, self.bar, spare) * Doubt::Series.number::<S>();
+            doubt = terms.outweighed(self.series, self.ignore_below, spare)
+                * Doubt::Series.number::<S>();
             is_sound = !zero.any_less(doubt);
             if self.fall_back && system.scheme().solver.is_none() {
                 for i in 0..n {
@@ -110,21 +114,23 @@ impl<S: Real> Screen<S> {
                 }
             }
         }
-        if let Some(sign) = orientation {
-            // The Newton matrix has passed a singular one, so some mode has grown through it.
-            doubt = self.bar.if_less(-sign, Doubt::Growth.number(), doubt);
+        if let Some(sign) = determinant_sign {
+            // The determinant is 1 at h = 0. A negative one has passed through zero, so a mode grows
+            // too fast.
+            doubt = self.ignore_below.if_less(-sign, Doubt::Growth.number(), doubt);
             if signals.jacobian {
                 system.jacobian(at, work);
                 let may_grow =
                     system.matrix().may_grow(&mut work[Layout::of(system).matrix()], self.growth);
-                suspect = self.bar.if_less(may_grow, one, zero);
+                suspect = self.ignore_below.if_less(may_grow, one, zero);
             }
             is_sound = !zero.any_less(doubt + suspect);
         }
         if signals.divisors && self.has_divisors {
             work[signals.end(n)].copy_from_slice(&next[..n]);
             system.crossing(at, work);
-            suspect = self.bar.if_less(-work[signals.crossing(n)] + EIGHTFOLD, one, suspect);
+            suspect =
+                self.ignore_below.if_less(-work[signals.crossing(n)] + EIGHTFOLD, one, suspect);
             is_sound &= !zero.any_less(suspect);
         }
         if is_sound { None } else { Some([doubt, suspect]) }
@@ -191,7 +197,8 @@ impl<Y: System, S: Real> Examiner<'_, Y, S> {
         if whole.any_less(S::constant(EIGHTFOLD)) {
             self.sizes_at([zero, one]);
             for (&a, &b) in self.spare[n..2 * n].iter().zip(&self.work[signals.sizes(n)]) {
-                doubt = (a.min(b) * BESIDE).if_less(a.max(b), Doubt::Series.number(), doubt);
+                doubt =
+                    (a.min(b) * NEAR_POLE_RATIO).if_less(a.max(b), Doubt::Series.number(), doubt);
             }
             doubt = whole.if_less(S::constant(EIGHTFOLD), doubt, zero);
         }
@@ -205,7 +212,7 @@ impl<Y: System, S: Real> Examiner<'_, Y, S> {
             self.sizes_at([before + 65.0 * length, before + 2.0 * length]);
             let jumped = whole.if_less(zero, Doubt::Pole.number(), doubt);
             for (&far, &near) in self.spare[n..2 * n].iter().zip(&self.work[signals.sizes(n)]) {
-                doubt = (far * POLE).if_less(near, jumped, doubt);
+                doubt = (far * POLE_GROWTH).if_less(near, jumped, doubt);
             }
         }
         doubt

@@ -16,7 +16,7 @@ use crate::error::Cause;
 /// The sign of the determinant of the last Newton matrix of a step, if there is one.
 #[cfg(feature = "std")]
 #[cfg_attr(not(debug_assertions), inline(always))]
-pub fn orientation<S: Real>(system: &impl System, memory: &Workspace<'_, S>) -> Option<S> {
+pub fn determinant_sign<S: Real>(system: &impl System, memory: &Workspace<'_, S>) -> Option<S> {
     match system.scheme().solver {
         None | Some((Solver::FixedPoint, _)) => None,
         Some(_) => {

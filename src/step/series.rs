@@ -53,17 +53,18 @@ impl<Y: System, S: Real> Terms<'_, Y, S> {
         worst
     }
 
-    /// 1 where nothing explains an excess above `bar`, and 0 elsewhere. `spare` holds three states.
+    /// 1 where higher terms exceed `share` of the leading ones without a cause, and 0 elsewhere.
+    /// `ignore_below` is infinite in the lanes to skip. `spare` holds three states.
     ///
-    /// Leading terms may merely vanish here, as those of a position at rest do. So the time and the
-    /// sound components are displaced, and a component is sound too if its leading terms there are
-    /// as large as its higher ones here. Its own motion is never its excuse.
+    /// Leading terms may just happen to vanish here, as those of a position at rest do. So the time and
+    /// the sound components are displaced, and a component passes if its leading terms there reach its
+    /// higher terms here. It is not displaced itself, so it cannot pass by its own motion.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn outweighed(&mut self, share: S, bar: S, spare: &mut [S]) -> S {
+    pub fn outweighed(&mut self, share: S, ignore_below: S, spare: &mut [S]) -> S {
         let Self { system, at, .. } = *self;
         let (n, signals) = (system.states(), system.signals());
         let (zero, one) = (S::constant(0.0), S::constant(1.0));
-        let underflow = underflow::<S>() + bar;
+        let underflow = underflow::<S>() + ignore_below;
         let (unexplained, rest) = spare.split_at_mut(n);
         let (reach, probe) = rest.split_at_mut(n);
         for i in 0..n {
@@ -89,8 +90,8 @@ impl<Y: System, S: Real> Terms<'_, Y, S> {
             for i in 0..n {
                 let size = self.work[signals.sizes(n)][i];
                 let rest = unexplained[i].if_less(size, zero, unexplained[i]);
-                // Along a chain, the size of a component's terms tells more than its motion, which
-                // may be small by chance. On a stiff chain the sizes alone would overflow.
+                // A component that has just passed is displaced next, by the size of its terms, since
+                // its motion may be small by chance. The cap keeps a stiff chain from overflowing.
                 let most = reach[i] * (REACH * REACH);
                 let further = greater(reach[i], most.if_less(size, most, size));
                 reach[i] = rest.if_less(unexplained[i], further, reach[i]);

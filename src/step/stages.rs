@@ -22,8 +22,8 @@ pub struct At<'a, S> {
 /// The step Y = x + G(Y), where G is the explicit part at x plus the implicit part at Y.
 ///
 /// Every stage writes G, the matrix I − G′ if it says so, and under `stiff` the growth, to their places
-/// in `work`: see [`Layout`](super::workspace::Layout). The caller may overwrite G and the matrix. The rest
-/// of `work` belongs to the stages, and must be left alone from `begin` to the end of the step.
+/// in `work`: see [`Layout`](super::workspace::Layout). The caller may overwrite G and the matrix. The
+/// rest of `work` belongs to the stages, and must be left alone from `begin` to the end of the step.
 #[doc(hidden)]
 pub trait Stages<E, const N: usize, const M: usize> {
     const SCHEME: Scheme<'static>;

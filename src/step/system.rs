@@ -95,7 +95,7 @@ pub trait System: Facts {
     /// Whether the dimensions and the scheme are constants, so that a small system can be held in
     /// registers.
     const COMPILED: bool = false;
-    /// Whether a step is one chain of operations that wait for each other.
+    /// Whether there is one state. Each operation then waits for the last, so more lanes pay.
     const ONE_STATE: bool = false;
 
     /// The form in which the stages write their matrices.

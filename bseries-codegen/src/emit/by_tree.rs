@@ -1,4 +1,4 @@
-//! A step as its formula reads: one function for each elementary differential, and one call for each term.
+//! A step as its formula reads: a function for each elementary differential, a call for each term.
 
 use std::collections::BTreeMap;
 

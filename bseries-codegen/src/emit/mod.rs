@@ -74,8 +74,8 @@ fn inline() -> TokenStream {
     quote!(#[cfg_attr(not(debug_assertions), inline(always))])
 }
 
-/// Tokens have no plain comments. One is a doc comment that begins with this, for the templates to
-/// rewrite.
+/// Tokens cannot hold a plain comment. So it is emitted as a doc comment that begins with this mark,
+/// and the templates turn it into `//`.
 pub const COMMENT: &str = "~";
 
 /// A comment on the next statement.

@@ -145,7 +145,8 @@ fn write(
         let value = writer.expression(&instruction.operation, load);
         let is_short =
             instruction.operation.is_leaf() || (uses[i] == 1 && value.operations < LONGEST);
-        // Long calls stay where they were scheduled, and a slot says nothing without a name.
+        // A call keeps its own `let`, to stay where it was scheduled. So does a loaded slot, whose
+        // index alone would tell the reader nothing.
         let stays = matches!(
             instruction.operation,
             Operation::Call(..) | Operation::Load(Input::Constant(_) | Input::Output(_))

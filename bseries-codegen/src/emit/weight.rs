@@ -6,7 +6,8 @@ use quote::quote;
 
 use super::float;
 
-/// A sum of products of the `local` of each symbol. Each product has one, so its type is theirs.
+/// The weight as a sum of products of locals. Every product holds a local, so it has the number type
+/// even though its coefficient is a bare literal.
 pub fn expression(weight: &Weight, mut local: impl FnMut(&Symbol) -> Ident) -> TokenStream {
     let term = |(i, (monomial, value)): (usize, (&Monomial<Symbol>, &Rational))| {
         let factors =

@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use crate::limits::NESTING;
 
-use super::pasted::{is_invisible, lowered, refusal, typed};
+use super::pasted::{from_superscript, is_invisible, refusal, typed};
 
 /// A message about some bytes of the original text.
 pub type Problem = (Range<usize>, String);
@@ -79,7 +79,7 @@ impl<'a> Cleaner<'a> {
                 return self.refuse(length, message);
             }
             '"' if c == '"' && self.attribute.is_some() => return self.string(),
-            _ if lowered(c).is_some() => return self.exponent(),
+            _ if from_superscript(c).is_some() => return self.exponent(),
             _ if is_invisible(c) => return Ok(length),
             '*' if "·⋅∙•".contains(c) && before.is_ascii_digit() && digit(after) => {
                 let message = format!("`{c}` between digits is ambiguous; type `.` or `*`");
@@ -183,13 +183,16 @@ impl<'a> Cleaner<'a> {
     /// Writes `x⁻¹` as `x^-1`.
     fn exponent(&mut self) -> Result<usize, Problem> {
         let rest = self.rest();
-        let after = rest.trim_start_matches(|c| lowered(c).is_some());
+        let after = rest.trim_start_matches(|c| from_superscript(c).is_some());
         let raised = &rest[..rest.len() - after.len()];
-        let exponent: String = raised.chars().filter_map(lowered).collect();
+        let exponent: String = raised.chars().filter_map(from_superscript).collect();
         // What follows would become part of the exponent.
         let next: String = after.trim_start().chars().take(2).map(typed).collect();
         let binds = next.starts_with(['^', '.', '[']) && next != ".." || next == "**";
-        if binds || next.starts_with(|c| lowered(c).is_some()) || exponent.parse::<i32>().is_err() {
+        if binds
+            || next.starts_with(|c| from_superscript(c).is_some())
+            || exponent.parse::<i32>().is_err()
+        {
             let message =
                 format!("`{raised}` is ambiguous here; type the power with `^` and brackets");
             return self.refuse(raised.len(), message);

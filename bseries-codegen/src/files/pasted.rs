@@ -28,7 +28,7 @@ pub fn typed(c: char) -> char {
 }
 
 /// The digit or sign that a superscript shows.
-pub fn lowered(c: char) -> Option<char> {
+pub fn from_superscript(c: char) -> Option<char> {
     "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻".chars().zip("0123456789+-".chars()).find(|pair| pair.0 == c).map(|pair| pair.1)
 }
 

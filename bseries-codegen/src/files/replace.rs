@@ -17,7 +17,7 @@ const LINKS: usize = 40;
 pub fn replace(path: &Path, text: &str, inputs: &[PathBuf]) -> Result<(), Diagnostic> {
     let name = path.display();
     let is_input = |input: &PathBuf| match input == Path::new("-") {
-        true => is_behind(io::stdin(), path),
+        true => is_same_file(io::stdin(), path),
         false => fs::canonicalize(input)
             .is_ok_and(|input| fs::canonicalize(path).is_ok_and(|own| own == input)),
     };
@@ -27,7 +27,7 @@ pub fn replace(path: &Path, text: &str, inputs: &[PathBuf]) -> Result<(), Diagno
         )));
     }
     match write(path, text) {
-        // Whoever reads a stream has seen enough.
+        // The reader has closed the pipe, as `head` does. That is no error.
         Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
         result => {
             result.map_err(|error| Diagnostic::new(format!("cannot write `{name}`: {error}")))
@@ -39,9 +39,9 @@ fn write(path: &Path, text: &str) -> io::Result<()> {
     let send =
         |stream: &mut dyn Write| stream.write_all(text.as_bytes()).and_then(|()| stream.flush());
     // Opened anew, these would have a position of their own, and later output would overwrite the text.
-    if is_behind(io::stdout(), path) {
+    if is_same_file(io::stdout(), path) {
         return send(&mut io::stdout());
-    } else if is_behind(io::stderr(), path) {
+    } else if is_same_file(io::stderr(), path) {
         return send(&mut io::stderr());
     }
     match (follow(path)?, fs::metadata(path).ok()) {
@@ -87,7 +87,7 @@ fn swap(path: &Path, text: &str, old: Option<Metadata>) -> io::Result<()> {
 
 /// Whether `path` is what a standard stream reads or writes.
 #[cfg(unix)]
-fn is_behind(stream: impl std::os::fd::AsFd, path: &Path) -> bool {
+fn is_same_file(stream: impl std::os::fd::AsFd, path: &Path) -> bool {
     use std::os::unix::fs::MetadataExt;
     let own = stream.as_fd().try_clone_to_owned().and_then(|fd| fs::File::from(fd).metadata());
     let identity = |of: io::Result<Metadata>| of.ok().map(|of| (of.dev(), of.ino()));
@@ -95,6 +95,6 @@ fn is_behind(stream: impl std::os::fd::AsFd, path: &Path) -> bool {
 }
 
 #[cfg(not(unix))]
-fn is_behind<T>(_: T, _: &Path) -> bool {
+fn is_same_file<T>(_: T, _: &Path) -> bool {
     false
 }

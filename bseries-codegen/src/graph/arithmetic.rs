@@ -217,7 +217,8 @@ impl Graph {
             (Exp | Cos | Cosh, Some([a])) if a.is_zero() => Node::ONE,
             (Sin | Tan | Sinh | Tanh, Some([a])) if a.is_zero() => Node::ZERO,
             (Ln, Some([a])) if a.is_one() => Node::ZERO,
-            // A tie goes to the second, so a root of `max(0, v)` too has no slope at v = 0.
+            // At a tie the derivative is that of the second argument. Putting the constant there gives
+            // `sqrt(max(0, v))` the slope 0 at v = 0.
             (Min | Max, _) if !self.moves(arguments[0]) => {
                 self.intern(Kind::Call(function, vec![arguments[1], arguments[0]]))
             }

@@ -137,7 +137,7 @@ impl Expander {
 
     /// Whether a linear combination is zero for all values. `false` means that this was not shown.
     pub fn is_zero(&mut self, graph: &mut Graph, combination: &[(Node, Rational)]) -> bool {
-        // Floating point only ever says no, to save the work.
+        // A quick numerical test. It can rule a zero out, but is never taken as proof of one.
         let values = combination.iter().map(|(node, c)| self.values.of(graph, *node) * c.to_f64());
         let (sum, size) = values.fold((0.0, 0.0), |(sum, size), v: f64| (sum + v, size + v.abs()));
         if f64::abs(sum) > 1e-6 * size + 1e-9 {

@@ -19,10 +19,10 @@ use crate::program::{
 
 /// The work that may go into multiplying a part out, in products of two terms.
 const EXPANSION_BUDGET: usize = 1500;
-/// A longer output is cleared at once, and only its other slots are written.
+/// An output with more slots than this is zeroed in one go, and only its nonzero slots are written.
 pub const DENSE: usize = 20;
 
-/// The entries of `factor` times the derivative of `slots` that are not zero, in the slots of the Newton matrix.
+/// The nonzero entries of `factor` times the Jacobian of `slots`, at their slots in the Newton matrix.
 pub fn jacobian(
     graph: &mut Graph,
     n: usize,

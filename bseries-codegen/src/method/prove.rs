@@ -41,7 +41,8 @@ impl ProofTask<'_> {
         // The claim is proven already, however soon the search for more has to give up.
         let mut strong = conditions.strong_order(self.search()).max(self.claim.strong);
         let weak = conditions.weak_order(self.search().halves() / 2).max(self.claim.weak);
-        // A stand-in errs by its own size, with mean zero.
+        // A stand-in for an integral of order r errs by hʳ with mean zero, so the strong order is at
+        // most r − ½.
         let integrals = method.integrals();
         let lowest =
             integrals.iter().filter(|word| !word.is_gaussian()).map(|word| word.order()).min();
@@ -61,7 +62,8 @@ impl ProofTask<'_> {
         })
     }
 
-    /// Additive noise has so few trees that their limit would let very costly weights through.
+    /// Limits the claimed order. The limit on trees is not enough: additive noise has few trees, but at
+    /// a high order their weights are very costly.
     fn check_order(&self, equations: Equations, report: &mut Report) -> Checked<()> {
         let most = if equations.noises > 2 { MANY_NOISES_ORDER } else { NOISY_TERM_ORDER };
         let claimed = self.claim.strong.max(Order::whole(self.claim.weak));

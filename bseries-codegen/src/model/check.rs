@@ -58,7 +58,8 @@ impl ModelDraft {
         };
         scope.wieners = Some((1..=noises).map(wiener).collect());
         let solutions = self.run(scope, clauses, true, false);
-        // A loop that stopped early leaves gaps that are no news.
+        // Report a missing equation only if no earlier error explains it, as a loop that stopped early
+        // does.
         let are_known = self.names.state_names.iter().all(|name| scope.names[name].is_ok());
         let are_plain = self.names.states.len() == self.names.state_names.len();
         let is_whole = |result: Checked<()>| are_known && (result.is_ok() || are_plain);

@@ -6,8 +6,8 @@ use bseries_core::{Tree, Weight};
 
 use super::Routine;
 
-/// What each stage of a step that is written tree by tree does first. Its constants begin with h and
-/// the parameters.
+/// The terms of a step that is written tree by tree. A stage sums them before its own routines run. The
+/// step's constants begin with h and the parameters.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct ByTree {

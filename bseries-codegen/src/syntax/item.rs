@@ -12,7 +12,7 @@ use crate::report::Report;
 
 /// The items in `tokens`, without those whose heading cannot be read.
 pub fn parse(tokens: TokenStream, report: &mut Report) -> Vec<Item> {
-    let Ok(tokens) = visible(tokens, 0).map_err(|error| report.push(error)) else {
+    let Ok(tokens) = plain_tokens(tokens, 0).map_err(|error| report.push(error)) else {
         return Vec::new();
     };
     let (mut items, mut heading) = (Vec::new(), Vec::new());
@@ -67,7 +67,7 @@ fn read(input: ParseStream<'_>) -> Result<(Heading, bool, Vec<Ident>)> {
 
 /// Refuses deep nesting before anything recurses over it, and makes plain tokens of what another
 /// macro has substituted: an `$e:expr` must keep its brackets.
-fn visible(tokens: TokenStream, depth: usize) -> Result<TokenStream> {
+fn plain_tokens(tokens: TokenStream, depth: usize) -> Result<TokenStream> {
     let mut plain = Vec::new();
     for token in tokens {
         let TokenTree::Group(group) = token else {
@@ -77,7 +77,7 @@ fn visible(tokens: TokenStream, depth: usize) -> Result<TokenStream> {
         if depth > NESTING {
             return Err(Error::new(group.span_open(), too_deep()));
         }
-        let inner = visible(group.stream(), depth + 1)?;
+        let inner = plain_tokens(group.stream(), depth + 1)?;
         let is_operator = |t| matches!(t, TokenTree::Punct(p) if "+-*/%^".contains(p.as_char()));
         let delimiter = match group.delimiter() {
             Delimiter::None if inner.clone().into_iter().any(is_operator) => Delimiter::Parenthesis,

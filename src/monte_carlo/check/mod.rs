@@ -14,8 +14,8 @@ use std::sync::Arc;
 use crate::monte_carlo::subtotals::Subtotals;
 use paired::Pairs;
 
-/// The paths that are checked: of each `period`, the second 32. That is by index, so results merge to
-/// the whole. It is the widest group, so no lanes idle; and a run of a few paths pays nothing.
+/// The paths that are checked: numbers 32 to 63 of every `period`. Choosing by index lets parts merge
+/// to the whole. 32 paths fill the widest group, and a run of only the first 32 pays nothing.
 #[derive(Clone, Copy, Debug, PartialEq)]
 struct Share {
     period: u64,
@@ -31,7 +31,7 @@ impl Share {
         Self { period: Self::RUN * paths.div_ceil(most).next_power_of_two().max(2) }
     }
 
-    /// The checked ones of `paths`, as counted among all that are checked.
+    /// The checked paths are numbered 0, 1, 2, …. These are the numbers of those within `paths`.
     fn places(self, paths: &Range<u64>) -> Range<u64> {
         let before = |path: u64| {
             let within = (path % self.period).saturating_sub(Self::RUN).min(Self::RUN);

@@ -92,8 +92,8 @@ fn powers(x: f64) -> [f64; 5] {
 /// then those of the run with short ones.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Pairs {
-    /// Of the logarithm of the greatest distance from the start along a path, on which a path that
-    /// blows up has little weight. Its count is that of the pairs too.
+    /// The moments of ln(range), where a path's range is its greatest distance from the start. The
+    /// logarithm keeps a path that blows up from dominating. `count` is also that of the pairs.
     pub ranges: Moments,
     pub columns: Vec<Paired>,
 }

@@ -29,8 +29,8 @@ impl Ensemble {
         self.verdict().errors[self.components][0]
     }
 
-    /// Whether the means and variances can be believed, those at output times included. It is false
-    /// if there is a [warning](Self::warnings), and `None` if too few paths were checked to tell.
+    /// Whether the means and variances can be believed, those at output times included. It is `None` if
+    /// too few paths were checked to tell, and otherwise false if there is a [warning](Self::warnings).
     pub fn trusted(&self) -> Option<bool> {
         self.verdict().trusted
     }

@@ -27,7 +27,8 @@ impl Estimator<'_> {
         let unseen = self.pulse(ensemble).or_else(|| self.layer(ensemble));
         ensemble.findings.as_mut().expect("it has been checked").unseen = unseen;
         ensemble.identity.0.push(("review".to_owned(), format!("of {} paths", health.paths)));
-        // While the verdict is open: more of the run's paths, and further ones if an error is hinted at.
+        // If a step error may be large, check more of the run's paths. If one then looks large, check
+        // paths from a range four times as long.
         for paths in [health.paths, 4 * health.paths] {
             verdict = ensemble.verdict();
             let goes_on = if paths == health.paths { verdict.is_open } else { verdict.is_hinted };
@@ -40,7 +41,8 @@ impl Estimator<'_> {
                 (findings.pairs, findings.failed) = self.pairs(reader, &paths, share);
             }
         }
-        // Shorter steps close an open verdict, except in chaos. Recoveries tell the two apart.
+        // In chaos the verdict stays open however short the steps are. So an open verdict asks for
+        // shorter steps only if many were recovered.
         verdict = ensemble.verdict();
         verdict.wants_shorter_steps || (verdict.is_open && health.recoveries > health.steps / 100)
     }
@@ -56,7 +58,8 @@ impl Estimator<'_> {
             .then(|| self.driver.unseen(scan, 0..1, |_, _| true))?
     }
 
-    /// The chord of an implicit step leaves the slow manifold, and a tolerance has other steps.
+    /// Looks for a thin layer in the state that the steps jump over. Not for an implicit step, whose
+    /// chord leaves the slow manifold, nor under a tolerance, whose steps are not those of the grid.
     fn layer(&self, ensemble: &Ensemble) -> Option<f64> {
         if self.driver.setup.tolerance.is_some()
             || self.driver.setup.engine.model.scheme().solver.is_some()

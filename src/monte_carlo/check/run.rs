@@ -16,11 +16,11 @@ use crate::run::driver::Walker;
 use crate::run::setup::Setup;
 use crate::run::track::{Chunk, Track};
 
-/// The part of a run that holds this path looks along it for pulses, which costs as much as several
-/// hundred paths.
-const SCANNED: u64 = 999;
+/// The one path that is scanned for pulses in time. The scan costs as much as several hundred paths, so
+/// a run that does not include this index skips it.
+const SCANNED_PATH: u64 = 999;
 
-/// A state counts as having moved by this share of its start, so that rounding is never an error.
+/// The range of a state is at least this share of its start, so that rounding is never a step error.
 const LEAST_RANGE: f64 = 1e-6;
 
 /// The run with its own steps and with shorter ones, on one thread.
@@ -48,7 +48,7 @@ impl<'a> Twins<'a> {
                 }
             }
         }
-        (0..2).for_each(|index| self.track(index).rest(&mut |chunk| watch(index, chunk)));
+        (0..2).for_each(|index| self.track(index).show_remaining(&mut |chunk| watch(index, chunk)));
     }
 }
 
@@ -110,12 +110,13 @@ impl Estimator<'_> {
     ) -> Findings {
         let (setup, (pairs, failed)) =
             (&self.driver.setup, self.pairs(reader, paths, Share::USUAL));
-        let looks = paths.contains(&SCANNED)
+        let looks = paths.contains(&SCANNED_PATH)
             && setup.tolerance.is_none()
             && !setup.engine.model.is_autonomous();
         let scan = Scan { moves_state: false, intervals: 2, parts: 4 };
-        let unseen =
-            looks.then(|| self.driver.unseen(scan, SCANNED..SCANNED + 1, |_, _| true)).flatten();
+        let unseen = looks
+            .then(|| self.driver.unseen(scan, SCANNED_PATH..SCANNED_PATH + 1, |_, _| true))
+            .flatten();
         Findings { paths: paths.end - paths.start, pairs, failed, unseen, extremes }
     }
 
@@ -131,7 +132,8 @@ impl Estimator<'_> {
             (Pairs::new(self.driver.setup.engine.rows(), columns), share.places(paths));
         match (!places.is_empty()).then(|| self.twice(reader, (&places, share), &empty)) {
             Some(Ok(Gathered { subtotals, health })) => (subtotals, health.failed),
-            // Shorter steps may be more than the time or the noise can serve.
+            // Halved steps may be too short for time to advance, or take too many normals. All the
+            // checked paths then count as failed.
             _ => (Subtotals::new(empty), places.end - places.start),
         }
     }

@@ -21,8 +21,9 @@ pub struct Scan {
 }
 
 impl Scan {
-    /// The share of all that a coefficient gives that may lie unseen. What is missed in time is an
-    /// error beside the check's estimate. What is missed in the state mostly averages out.
+    /// The share of a coefficient's total that may be missed without a warning. It is low in time,
+    /// where a miss is an error that the check cannot see, and high in the state, where misses mostly
+    /// average out.
     fn share(self) -> f64 {
         if self.moves_state { 0.25 } else { 0.02 }
     }
@@ -125,7 +126,8 @@ impl Scanner<'_> {
                 }
             }
             for (row, at, kind) in places() {
-                // The least of the three, since a switch on the grid loses nothing.
+                // The least gap counts: a coefficient that switches exactly at a grid time matches one
+                // end, and nothing is missed.
                 let gap = gaps[at][kind].into_iter().fold(f64::INFINITY, f64::min);
                 let tally = &mut self.tallies[row][kind];
                 tally.missed += gap;
@@ -137,8 +139,8 @@ impl Scanner<'_> {
 }
 
 impl Driver<'_> {
-    /// If too much of a coefficient lies unseen along `paths`, the time at which most is missed.
-    /// `matters` says whether that is so of a state, given what its drift misses on each path.
+    /// If the steps of `paths` miss too much of a coefficient, the time at which they miss most.
+    /// `matters(state, missed)` can dismiss a miss, given its size per path.
     pub(super) fn unseen(
         &self,
         scan: Scan,

@@ -16,12 +16,13 @@ const DECAYED: [f64; 2] = [1e-6, 1e-9];
 const EXTRAPOLATION: f64 = 2.0;
 
 /// An error of this many times the root mean square of the values means that some path blows up.
-const WILD: f64 = 100.0;
+const BLOW_UP_MEAN: f64 = 100.0;
 
-/// Chance does not make an error of this many variances, over the root of the number of checked paths.
-const WILD_VARIANCE: f64 = 32.0;
+/// An error in a variance is beyond chance above this many times variance/√(checked paths).
+const BLOW_UP_VARIANCE: f64 = 32.0;
 
-/// With more than this share of the steps halved, a large error must be ruled out, not just unproven.
+/// If more than this share of the steps were halved, even a step error that only may be large gives a
+/// warning.
 const ROUGH: f64 = 0.05;
 
 /// The chance that a sound run has some difference that passes for significant.
@@ -51,8 +52,8 @@ struct Finding {
     value: f64,
     gap: Gap,
     small: f64,
-    /// What no chance could explain, however few paths show it.
-    wild: f64,
+    /// An error above this counts even if it is not statistically significant.
+    blow_up: f64,
 }
 
 impl Finding {
@@ -67,7 +68,7 @@ impl Finding {
         let z_squared = 2.0 * (tests as f64 / (5.0 * FALSE_ALARM)).ln();
         let t = (freedom * (z_squared / (freedom - 0.5)).exp_m1()).sqrt();
         let is_significant = freedom >= 1.0 && estimate.abs() > t * standard_error;
-        self.error() > self.small && (is_significant || self.error() > self.wild)
+        self.error() > self.small && (is_significant || self.error() > self.blow_up)
     }
 
     fn is_hinted(&self) -> bool {
@@ -109,7 +110,8 @@ impl Ensemble {
             pairs.columns[column].moments(pairs.ranges.count as f64).map(|[mean, variance]| {
                 range - mean.abs().max(variance.sqrt()).max(f64::MIN_POSITIVE).ln()
             });
-        // A decay that shorter steps undo is the method's own, as when it damps an oscillation.
+        // A state that decays much less with shorter steps is being damped by the method. That is an
+        // error, so it gets no floor.
         let is_damped = long > -DECAYED[0].ln() && short < 0.8 * long;
         DECAYED.map(|share| if is_damped { 0.0 } else { share * range.exp() })
     }
@@ -132,16 +134,19 @@ impl Ensemble {
             let small = (SMALL * mean.abs().max(most_mean)).max(total.standard_error(column));
             let variance = paired.moments(count)[0][1].max(most_variance);
             let (spread, gap) = (total.variance(column), paired.in_mean(count));
-            // Where all the paths agree, a rare one in the check is no blow-up.
-            let wild = if spread > 0.0 { WILD * mean.hypot(spread.sqrt()) } else { f64::INFINITY };
+            // If all paths gave one value there is no scale, and one odd path in the check is no
+            // blow-up.
+            let blow_up =
+                if spread > 0.0 { BLOW_UP_MEAN * mean.hypot(spread.sqrt()) } else { f64::INFINITY };
             let small = small.max(of_mean);
-            let of_mean = Finding { column, statistic: "mean", value: mean, gap, small, wild };
+            let of_mean = Finding { column, statistic: "mean", value: mean, gap, small, blow_up };
             let small = (SMALL * variance).max(floor * (2.0 * variance.sqrt() + floor));
-            // A variance is wild if the checked paths alone move that of all paths by half.
-            let times = (total.count as f64 / count).max(WILD_VARIANCE / count.sqrt());
-            let wild = if spread > 0.0 { times.max(1.0) * spread } else { f64::INFINITY };
+            // To be a blow-up, the change on the checked paths alone must also move the variance of all
+            // paths by half.
+            let times = (total.count as f64 / count).max(BLOW_UP_VARIANCE / count.sqrt());
+            let blow_up = if spread > 0.0 { times.max(1.0) * spread } else { f64::INFINITY };
             let gap = paired.in_variance(count);
-            [of_mean, Finding { column, statistic: "variance", value: spread, gap, small, wild }]
+            [of_mean, Finding { column, statistic: "variance", value: spread, gap, small, blow_up }]
         });
         findings.collect()
     }

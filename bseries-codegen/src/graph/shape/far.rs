@@ -14,7 +14,8 @@ use crate::graph::{
 const EXPANSION_BUDGET: usize = 5000;
 
 pub struct Far {
-    /// Its variable is |u|. With the centre at 1 it is the argument itself, whose digits u has lost.
+    /// Its variable is |u|. With the centre at 1 it is the argument itself, since u = argument − 1
+    /// loses the digits of a small argument.
     pub graph: Graph,
     centre: Centre,
     /// The rates of growth below and above the centre.

@@ -80,7 +80,8 @@ impl Shape {
     /// `None` if the formula is not shown to be smooth at its centre.
     pub fn new(sheet: &Graph, formula: Node, centre: Centre) -> Option<Self> {
         let mut parts = series::expand(sheet, formula, centre, LEADING_TERMS)?;
-        // The closed formula is built on exponentials, so `cosh` has a slope that cancels.
+        // The closed formula loses digits at the centre if a part of it is zero or infinite there.
+        // `cosh` counts too: it is written with exponentials, so its derivative cancels.
         let cancels = parts.iter().any(|(&node, series)| match &*sheet.kind(node) {
             Kind::Call(Function::Cosh, _) => true,
             _ if matches!(*sheet.kind(sheet.unscaled(node).1), Kind::Variable(_)) => false,

@@ -47,7 +47,7 @@ impl Rewriter<'_> {
             let own = Factored::of(self.graph, *base).powers;
             own.iter().any(|(base, e)| zeros.contains(base) && !e.is_negative())
                 || (self.member(*base, exponent, std::slice::from_ref(argument)))
-                    .is_some_and(|member| member.zeros() < 0)
+                    .is_some_and(|member| member.power_of_u() < 0)
         })
     }
 }

@@ -25,7 +25,7 @@ pub struct Member {
 
 impl Member {
     /// The power of u that it brings to the product.
-    pub fn zeros(&self) -> i32 {
+    pub fn power_of_u(&self) -> i32 {
         whole(&self.exponent).map_or(0, |n| n * self.profile.lowest as i32)
     }
 }
@@ -116,13 +116,13 @@ impl Rewriter<'_> {
         let (profile, exponent) = (&member.profile, member.exponent.clone());
         let k = if cancels { profile.lowest } else { 0 };
         let has_pole =
-            (exponent.is_negative() && profile.has_zeros) || (k == 0 && member.zeros() < 0);
+            (exponent.is_negative() && profile.has_zeros) || (k == 0 && member.power_of_u() < 0);
         if k == 0 && (has_pole || profile.rates.iter().all(Rational::is_zero)) {
             rewritten.kept.push((member.base, exponent));
             return Some(Vec::new());
         }
         rewritten.others.extend(raised(&member.others, &exponent));
-        rewritten.zeros.multiply(&argument.u, if k == 0 { 0 } else { member.zeros() });
+        rewritten.zeros.multiply(&argument.u, if k == 0 { 0 } else { member.power_of_u() });
         let u = self.distance(argument.centre);
         let formula = self.sheet.product([(member.formula, Rational::ONE), (u, (-k).into())]);
         if has_pole {
@@ -176,7 +176,8 @@ impl Rewriter<'_> {
         }
         let moves = |node: Node| graph.moves(node);
         let mut may_vanish = |node: Node| !self.ranges.of(graph, node).excludes_zero();
-        // `tanh(k/x)/k` is more often met at x = 0, where it is sound as written, than at k = 0.
+        // If u has a pole in the state or the time, its constant factors stay. Cancelling k in
+        // `tanh(k/x)/k` would mend k = 0 but break x = 0, which is more common.
         let has_pole = powers.iter().any(|(b, e)| e.is_negative() && moves(*b) && may_vanish(*b));
         let zeros = powers.iter().filter(|(b, e)| !e.is_negative() && (moves(*b) || !has_pole));
         zeros.map(|power| power.0).filter(|&base| may_vanish(base)).collect()
@@ -192,7 +193,7 @@ impl Rewriter<'_> {
     ) -> Vec<bool> {
         let zeros: Vec<Vec<Node>> = arguments.iter().map(|argument| self.zeros(argument)).collect();
         let of_member = |member: &Member| {
-            let (k, zeros) = (member.zeros(), &zeros[member.argument]);
+            let (k, zeros) = (member.power_of_u(), &zeros[member.argument]);
             zeros.iter().filter(move |_| k != 0).map(move |&zero| (zero, k < 0))
         };
         let plain = members.iter().flat_map(|member| raised(&member.others, &member.exponent));
