@@ -61,6 +61,9 @@ impl Model {
     ) -> Result<Self> {
         on_own_thread(|| {
             let source = read()?;
+            if source.names().is_empty() {
+                return Err(Error::new("there is no file to load; name at least one"));
+            }
             source.check()?;
             Ok::<_, Error>(Self { source })
         })

@@ -61,7 +61,7 @@ impl ::core::default::Default for Epidemic {
 
 #[rustfmt::skip]
 const _: () = {
-    #[allow(unused_imports, unused_variables, clippy::approx_constant)]
+    #[allow(non_snake_case, unused_imports, unused_variables, clippy::approx_constant)]
     mod equations {
         use ::bseries::Real;
         use ::bseries::__private::Item;
@@ -100,10 +100,10 @@ const _: () = {
             let i = state[1];
             let s = state[0];
             let beta = p[0];
-            let minus_g0_s = i * (s * beta);
+            let infections = i * (s * beta);
             let gamma = p[1];
             let g0_i = i * s.mul_add(beta, -gamma);
-            out[0] = -minus_g0_s;
+            out[0] = -infections;
             out[1] = g0_i;
         }
 
@@ -260,7 +260,12 @@ const _: () = {
     impl ::bseries::Method for Weak {}
 
     const _: () = {
-        #[allow(unused_imports, unused_variables, clippy::approx_constant)]
+        #[allow(
+            non_snake_case,
+            unused_imports,
+            unused_variables,
+            clippy::approx_constant
+        )]
         mod step {
             use ::bseries::Real;
             use ::bseries::__private::{

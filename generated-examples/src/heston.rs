@@ -52,7 +52,7 @@ impl ::core::default::Default for Heston {
 
 #[rustfmt::skip]
 const _: () = {
-    #[allow(unused_imports, unused_variables, clippy::approx_constant)]
+    #[allow(non_snake_case, unused_imports, unused_variables, clippy::approx_constant)]
     mod equations {
         use ::bseries::Real;
         use ::bseries::__private::Item;
@@ -104,12 +104,12 @@ const _: () = {
         fn g1<S: Real>(p: &[S], t: S, state: &[S; 2], out: &mut [S; 2]) {
             let v = state[1];
             let max_v_0 = v.max(S::constant(0.0));
-            let sqrt_max_v_0 = max_v_0.sqrt();
+            let vol = max_v_0.sqrt();
             let s = state[0];
-            let g1_s = s * sqrt_max_v_0;
+            let g1_s = s * vol;
             let xi = p[3];
             let rho = p[4];
-            let g1_v = sqrt_max_v_0 * (xi * rho);
+            let g1_v = vol * (xi * rho);
             out[0] = g1_s;
             out[1] = g1_v;
         }
@@ -118,12 +118,12 @@ const _: () = {
         fn g2<S: Real>(p: &[S], t: S, state: &[S; 2], out: &mut [S; 2]) {
             let v = state[1];
             let max_v_0 = v.max(S::constant(0.0));
-            let sqrt_max_v_0 = max_v_0.sqrt();
+            let vol = max_v_0.sqrt();
             let rho = p[4];
             let max_in_g2_v = S::constant(0.0).max(-rho.mul_add(rho, S::constant(-1.0)));
             let sqrt_max_in_g2_v = max_in_g2_v.sqrt();
             let xi = p[3];
-            let g2_v = sqrt_max_v_0 * (xi * sqrt_max_in_g2_v);
+            let g2_v = vol * (xi * sqrt_max_in_g2_v);
             out[1] = g2_v;
         }
 
@@ -267,7 +267,12 @@ const _: () = {
     impl ::bseries::Method for Euler {}
 
     const _: () = {
-        #[allow(unused_imports, unused_variables, clippy::approx_constant)]
+        #[allow(
+            non_snake_case,
+            unused_imports,
+            unused_variables,
+            clippy::approx_constant
+        )]
         mod step {
             use ::bseries::Real;
             use ::bseries::__private::{
@@ -324,12 +329,12 @@ const _: () = {
                 fn begin<S: Real>(_: &E, at: At<'_, S>, out: &mut [S]) {
                     let v = at.state[1];
                     let max_v_0 = v.max(S::constant(0.0));
-                    let sqrt_max_v_0 = max_v_0.sqrt();
+                    let vol = max_v_0.sqrt();
                     let s = at.state[0];
                     let dw1 = at.integrals[0];
                     // h*r
                     let h_r = at.constants[0];
-                    let step_s = s * dw1.mul_add(sqrt_max_v_0, h_r);
+                    let step_s = s * dw1.mul_add(vol, h_r);
                     let dw2 = at.integrals[1];
                     // xi*sqrt(max(0, -(rho^2 - 1)))
                     let from_rho_xi = at.constants[1];
@@ -338,7 +343,7 @@ const _: () = {
                     let theta = at.constants[3];
                     // h*kappa
                     let h_kappa = at.constants[4];
-                    let step_v = sqrt_max_v_0
+                    let step_v = vol
                         .mul_add(
                             dw2.mul_add(from_rho_xi, dw1 * rho_xi),
                             (theta - max_v_0) * h_kappa,

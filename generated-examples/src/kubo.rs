@@ -42,7 +42,7 @@ impl ::core::default::Default for Kubo {
 
 #[rustfmt::skip]
 const _: () = {
-    #[allow(unused_imports, unused_variables, clippy::approx_constant)]
+    #[allow(non_snake_case, unused_imports, unused_variables, clippy::approx_constant)]
     mod equations {
         use ::bseries::Real;
         use ::bseries::__private::Item;
@@ -250,7 +250,12 @@ const _: () = {
     impl ::bseries::Method for Trapezoid {}
 
     const _: () = {
-        #[allow(unused_imports, unused_variables, clippy::approx_constant)]
+        #[allow(
+            non_snake_case,
+            unused_imports,
+            unused_variables,
+            clippy::approx_constant
+        )]
         mod step {
             use ::bseries::Real;
             use ::bseries::__private::{

@@ -48,7 +48,7 @@ impl ::core::default::Default for Lorenz {
 
 #[rustfmt::skip]
 const _: () = {
-    #[allow(unused_imports, unused_variables, clippy::approx_constant)]
+    #[allow(non_snake_case, unused_imports, unused_variables, clippy::approx_constant)]
     mod equations {
         use ::bseries::Real;
         use ::bseries::__private::Item;
@@ -243,7 +243,12 @@ const _: () = {
     impl ::bseries::Method for Stable {}
 
     const _: () = {
-        #[allow(unused_imports, unused_variables, clippy::approx_constant)]
+        #[allow(
+            non_snake_case,
+            unused_imports,
+            unused_variables,
+            clippy::approx_constant
+        )]
         mod step {
             use ::bseries::Real;
             use ::bseries::__private::{
@@ -485,13 +490,9 @@ const _: () = {
                         let abs_noise_times_sqrt_h = at.constants[19];
                         let size_x = abs_in_size_x
                             .mul_add(h_times_abs_sigma, abs_x * abs_noise_times_sqrt_h);
-                        let abs_minus_minus_g0_y = (-minus_g0_y).abs();
+                        let abs_g0_y = (-minus_g0_y).abs();
                         let abs_y = y.abs();
-                        let size_y = h
-                            .mul_add(
-                                abs_minus_minus_g0_y,
-                                abs_y * abs_noise_times_sqrt_h,
-                            );
+                        let size_y = h.mul_add(abs_g0_y, abs_y * abs_noise_times_sqrt_h);
                         let abs_g0_z = g0_z.abs();
                         let abs_z = z.abs();
                         let size_z = h.mul_add(abs_g0_z, abs_z * abs_noise_times_sqrt_h);
@@ -668,10 +669,9 @@ const _: () = {
                     let z = at.state[2];
                     let rho = at.constants[1];
                     let minus_g0_y = x.mul_add(z - rho, y);
-                    let abs_minus_minus_g0_y = (-minus_g0_y).abs();
+                    let abs_g0_y = (-minus_g0_y).abs();
                     let abs_y = y.abs();
-                    let size_y = h
-                        .mul_add(abs_minus_minus_g0_y, abs_y * abs_noise_times_sqrt_h);
+                    let size_y = h.mul_add(abs_g0_y, abs_y * abs_noise_times_sqrt_h);
                     let beta = at.constants[3];
                     let g0_z = x.mul_add(y, -(z * beta));
                     let abs_g0_z = g0_z.abs();

@@ -52,7 +52,7 @@ impl ::core::default::Default for FitzHughNagumo {
 
 #[rustfmt::skip]
 const _: () = {
-    #[allow(unused_imports, unused_variables, clippy::approx_constant)]
+    #[allow(non_snake_case, unused_imports, unused_variables, clippy::approx_constant)]
     mod equations {
         use ::bseries::Real;
         use ::bseries::__private::Item;
@@ -230,7 +230,12 @@ const _: () = {
     impl ::bseries::Method for WeakTaylor {}
 
     const _: () = {
-        #[allow(unused_imports, unused_variables, clippy::approx_constant)]
+        #[allow(
+            non_snake_case,
+            unused_imports,
+            unused_variables,
+            clippy::approx_constant
+        )]
         mod step {
             use ::bseries::Real;
             use ::bseries::__private::{
@@ -354,11 +359,10 @@ const _: () = {
                     out[1] = -minus_step_w;
                     if out.len() > 5 {
                         let minus_euler_v = minus_g0_v.mul_add(h, -sigma_dw1);
-                        let abs_minus_minus_g0_v = (-minus_g0_v).abs();
+                        let abs_g0_v = (-minus_g0_v).abs();
                         // abs(sigma)*sqrt(h)
                         let abs_sigma_times_sqrt_h = at.constants[11];
-                        let size_v = h
-                            .mul_add(abs_minus_minus_g0_v, abs_sigma_times_sqrt_h);
+                        let size_v = h.mul_add(abs_g0_v, abs_sigma_times_sqrt_h);
                         let abs_in_size_w = step_v_part1.abs();
                         // h*abs(rate)
                         let h_times_abs_rate = at.constants[12];
@@ -381,10 +385,10 @@ const _: () = {
                             v.mul_add(v * 0.3333333333333333, S::constant(-1.0)),
                             w - current,
                         );
-                    let abs_minus_minus_g0_v = (-minus_g0_v).abs();
+                    let abs_g0_v = (-minus_g0_v).abs();
                     // abs(sigma)*sqrt(h)
                     let abs_sigma_times_sqrt_h = at.constants[11];
-                    let size_v = h.mul_add(abs_minus_minus_g0_v, abs_sigma_times_sqrt_h);
+                    let size_v = h.mul_add(abs_g0_v, abs_sigma_times_sqrt_h);
                     let a = at.constants[4];
                     let b = at.constants[5];
                     let abs_in_size_w = (a - w.mul_add(b, -v)).abs();

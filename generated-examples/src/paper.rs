@@ -74,7 +74,7 @@ pub struct Sinh {}
 
 #[rustfmt::skip]
 const _: () = {
-    #[allow(unused_imports, unused_variables, clippy::approx_constant)]
+    #[allow(non_snake_case, unused_imports, unused_variables, clippy::approx_constant)]
     mod equations {
         use ::bseries::Real;
         use ::bseries::__private::Item;
@@ -211,7 +211,7 @@ pub struct Planar {}
 
 #[rustfmt::skip]
 const _: () = {
-    #[allow(unused_imports, unused_variables, clippy::approx_constant)]
+    #[allow(non_snake_case, unused_imports, unused_variables, clippy::approx_constant)]
     mod equations {
         use ::bseries::Real;
         use ::bseries::__private::Item;
@@ -417,7 +417,12 @@ const _: () = {
     impl ::bseries::Method for Family {}
 
     const _: () = {
-        #[allow(unused_imports, unused_variables, clippy::approx_constant)]
+        #[allow(
+            non_snake_case,
+            unused_imports,
+            unused_variables,
+            clippy::approx_constant
+        )]
         mod step {
             use ::bseries::Real;
             use ::bseries::__private::{
@@ -532,9 +537,9 @@ const _: () = {
                 #[cfg_attr(not(debug_assertions), inline(always))]
                 fn begin<S: Real>(_: &E, at: At<'_, S>, out: &mut [S]) {
                     let x = at.state[0];
-                    let sqrt_x_squared_plus_1 = x.mul_add(x, S::constant(1.0)).sqrt();
-                    let inverse_in_explicit_x = sqrt_x_squared_plus_1.recip();
-                    let g0_x = x.mul_add(S::constant(0.5), sqrt_x_squared_plus_1);
+                    let g1_x = x.mul_add(x, S::constant(1.0)).sqrt();
+                    let inverse_g1_x = g1_x.recip();
+                    let g0_x = x.mul_add(S::constant(0.5), g1_x);
                     // c1*h^2/2
                     let half_c1_h_squared = at.constants[3];
                     // c1*h^2/4
@@ -544,7 +549,7 @@ const _: () = {
                     let from_c1_h = at.constants[5];
                     // h^2*(c6/4 + c2/2 - (c1/2 + 0.25))
                     let from_c1_c2_c6_h = at.constants[6];
-                    let explicit_x_part1 = inverse_in_explicit_x
+                    let explicit_x_part1 = inverse_g1_x
                         .mul_add(
                             g0_x.mul_add(half_c1_h_squared, -(x * quarter_c1_h_squared)),
                             dw1.mul_add(from_c1_h, from_c1_c2_c6_h),
@@ -559,7 +564,7 @@ const _: () = {
                     let c2_h = at.constants[10];
                     // h*(c3*(h/2 - 0.5) + c4 + 0.5)
                     let from_c3_c4_h = at.constants[11];
-                    let explicit_x_part2 = inverse_in_explicit_x
+                    let explicit_x_part2 = inverse_g1_x
                         .mul_add(
                             x
                                 .mul_add(
@@ -580,7 +585,7 @@ const _: () = {
                     let explicit_x_part3 = g0_x
                         .mul_add(
                             from_parameters,
-                            -(sqrt_x_squared_plus_1
+                            -(g1_x
                                 * dw1
                                     .mul_add(
                                         from_c1_c3_alt.mul_add(dw1_squared, -from_parameters_alt),
@@ -606,23 +611,18 @@ const _: () = {
                     let implicit_x_part3 = c1.mul_add(dw1, quarter_c6_h_squared);
                     let implicit_x = x
                         .mul_add(
-                            inverse_in_explicit_x
-                                .mul_add(implicit_x_part1, implicit_x_part2),
-                            g0_x
-                                .mul_add(
-                                    from_c2_c5_h_alt,
-                                    sqrt_x_squared_plus_1 * implicit_x_part3,
-                                ),
+                            inverse_g1_x.mul_add(implicit_x_part1, implicit_x_part2),
+                            g0_x.mul_add(from_c2_c5_h_alt, g1_x * implicit_x_part3),
                         );
                     // h*(h*(c6/4 - c5/2) - c2)
                     let from_c2_c5_c6_h = at.constants[19];
                     let c1_dw1_minus_from_c2_c5_c6_h = c1.mul_add(dw1, -from_c2_c5_c6_h);
                     let matrix_x_x_part1 = x
                         .mul_add(
-                            inverse_in_explicit_x
+                            inverse_g1_x
                                 .mul_add(
                                     x
-                                        * inverse_in_explicit_x
+                                        * inverse_g1_x
                                             .mul_add(implicit_x_part1, -half_c5_h_squared),
                                     -c1_dw1_minus_from_c2_c5_c6_h,
                                 ),
@@ -632,7 +632,7 @@ const _: () = {
                     let from_parameters_alt2 = at.constants[20];
                     let matrix_x_x_part2 = dw1_squared
                         .mul_add(half_c3, from_parameters_alt2);
-                    let matrix_x_x = inverse_in_explicit_x
+                    let matrix_x_x = inverse_g1_x
                         .mul_add(matrix_x_x_part1, -matrix_x_x_part2);
                     out[0] = explicit_x + implicit_x;
                     out[1] = matrix_x_x;
@@ -643,11 +643,11 @@ const _: () = {
                     out[6] = matrix_x_x_part2;
                     if out.len() > 8 {
                         let h = at.constants[21];
-                        let euler_x = g0_x.mul_add(h, sqrt_x_squared_plus_1 * dw1);
+                        let euler_x = g0_x.mul_add(h, g1_x * dw1);
                         let abs_g0_x = g0_x.abs();
                         // sqrt(h)
                         let sqrt_h = at.constants[22];
-                        let size_x = h.mul_add(abs_g0_x, sqrt_x_squared_plus_1 * sqrt_h);
+                        let size_x = h.mul_add(abs_g0_x, g1_x * sqrt_h);
                         out[7] = euler_x;
                         out[8] = size_x;
                     }
@@ -656,12 +656,12 @@ const _: () = {
                 #[cfg_attr(not(debug_assertions), inline(always))]
                 fn evaluate<S: Real>(_: &E, at: At<'_, S>, out: &mut [S]) {
                     let x = at.state[0];
-                    let sqrt_x_squared_plus_1 = x.mul_add(x, S::constant(1.0)).sqrt();
-                    let inverse_in_implicit_x = sqrt_x_squared_plus_1.recip();
+                    let g1_x = x.mul_add(x, S::constant(1.0)).sqrt();
+                    let inverse_g1_x = g1_x.recip();
                     let kept_explicit_x = out[2];
                     // c5*h^2/2
                     let half_c5_h_squared = at.constants[0];
-                    let g0_x = x.mul_add(S::constant(0.5), sqrt_x_squared_plus_1);
+                    let g0_x = x.mul_add(S::constant(0.5), g1_x);
                     // c6*h^2/4
                     let quarter_c6_h_squared = at.constants[1];
                     let kept_implicit_x_part1 = out[3];
@@ -670,17 +670,13 @@ const _: () = {
                     let kept_implicit_x_part2 = out[4];
                     let implicit_x = x
                         .mul_add(
-                            inverse_in_implicit_x
+                            inverse_g1_x
                                 .mul_add(
                                     half_c5_h_squared
                                         .mul_add(g0_x, -(quarter_c6_h_squared * x)),
                                     kept_implicit_x_part1,
                                 ),
-                            from_c2_c5_h
-                                .mul_add(
-                                    g0_x,
-                                    kept_implicit_x_part2 * sqrt_x_squared_plus_1,
-                                ),
+                            from_c2_c5_h.mul_add(g0_x, kept_implicit_x_part2 * g1_x),
                         );
                     out[0] = kept_explicit_x + implicit_x;
                 }
@@ -688,12 +684,12 @@ const _: () = {
                 #[cfg_attr(not(debug_assertions), inline(always))]
                 fn linearise<S: Real>(_: &E, at: At<'_, S>, out: &mut [S]) {
                     let x = at.state[0];
-                    let sqrt_x_squared_plus_1 = x.mul_add(x, S::constant(1.0)).sqrt();
-                    let inverse_in_implicit_x = sqrt_x_squared_plus_1.recip();
+                    let g1_x = x.mul_add(x, S::constant(1.0)).sqrt();
+                    let inverse_g1_x = g1_x.recip();
                     let kept_explicit_x = out[2];
                     // c5*h^2/2
                     let half_c5_h_squared = at.constants[0];
-                    let g0_x = x.mul_add(S::constant(0.5), sqrt_x_squared_plus_1);
+                    let g0_x = x.mul_add(S::constant(0.5), g1_x);
                     // c6*h^2/4
                     let quarter_c6_h_squared = at.constants[1];
                     let implicit_x_part1 = half_c5_h_squared
@@ -704,28 +700,24 @@ const _: () = {
                     let kept_implicit_x_part2 = out[4];
                     let implicit_x = x
                         .mul_add(
-                            inverse_in_implicit_x
+                            inverse_g1_x
                                 .mul_add(implicit_x_part1, kept_implicit_x_part1),
-                            from_c2_c5_h
-                                .mul_add(
-                                    g0_x,
-                                    kept_implicit_x_part2 * sqrt_x_squared_plus_1,
-                                ),
+                            from_c2_c5_h.mul_add(g0_x, kept_implicit_x_part2 * g1_x),
                         );
                     let kept_c1_dw1_minus_from_c2_c5_c6_h = out[5];
                     let matrix_x_x_part1 = x
                         .mul_add(
-                            inverse_in_implicit_x
+                            inverse_g1_x
                                 .mul_add(
                                     x
-                                        * inverse_in_implicit_x
+                                        * inverse_g1_x
                                             .mul_add(implicit_x_part1, -half_c5_h_squared),
                                     -kept_c1_dw1_minus_from_c2_c5_c6_h,
                                 ),
                             -(half_c5_h_squared * g0_x),
                         );
                     let kept_matrix_x_x_part1 = out[6];
-                    let matrix_x_x = inverse_in_implicit_x
+                    let matrix_x_x = inverse_g1_x
                         .mul_add(matrix_x_x_part1, -kept_matrix_x_x_part1);
                     out[0] = kept_explicit_x + implicit_x;
                     out[1] = matrix_x_x;
@@ -734,13 +726,13 @@ const _: () = {
                 #[cfg_attr(not(debug_assertions), inline(always))]
                 fn sizes<S: Real>(_: &E, at: At<'_, S>, out: &mut [S]) {
                     let x = at.state[0];
-                    let sqrt_x_squared_plus_1 = x.mul_add(x, S::constant(1.0)).sqrt();
+                    let g1_x = x.mul_add(x, S::constant(1.0)).sqrt();
                     let h = at.constants[21];
-                    let g0_x = x.mul_add(S::constant(0.5), sqrt_x_squared_plus_1);
+                    let g0_x = x.mul_add(S::constant(0.5), g1_x);
                     let abs_g0_x = g0_x.abs();
                     // sqrt(h)
                     let sqrt_h = at.constants[22];
-                    let size_x = h.mul_add(abs_g0_x, sqrt_x_squared_plus_1 * sqrt_h);
+                    let size_x = h.mul_add(abs_g0_x, g1_x * sqrt_h);
                     out[8] = size_x;
                 }
             }
@@ -759,7 +751,12 @@ const _: () = {
     };
 
     const _: () = {
-        #[allow(unused_imports, unused_variables, clippy::approx_constant)]
+        #[allow(
+            non_snake_case,
+            unused_imports,
+            unused_variables,
+            clippy::approx_constant
+        )]
         mod step {
             use ::bseries::Real;
             use ::bseries::__private::{
@@ -890,13 +887,12 @@ const _: () = {
                     let (sin_x, g1_x) = x.sin_cos();
                     let sqrt_y_squared_plus_1 = y.mul_add(y, S::constant(1.0)).sqrt();
                     let inverse_in_g0g1_y = sqrt_y_squared_plus_1.recip();
-                    let inverse_sqrt_in_g0_x_squared = inverse_sqrt_in_g0_x
-                        * inverse_sqrt_in_g0_x;
+                    let implicit_x_part1 = inverse_sqrt_in_g0_x * inverse_sqrt_in_g0_x;
                     let x_times_g1_x = x * g1_x;
                     let g0g1_x_part1 = y.mul_add(g1_y, x_times_g1_x);
                     let g1_x_squared = g1_x * g1_x;
                     let minus_g0_of_g1_g1_x = inverse_sqrt_in_g0_x
-                        * inverse_sqrt_in_g0_x_squared
+                        * implicit_x_part1
                             .mul_add(
                                 g0g1_x_part1 * g0g1_x_part1,
                                 -g1_y.mul_add(g1_y, g1_x_squared),
@@ -946,8 +942,8 @@ const _: () = {
                     let from_c1_c4_h_alt = at.constants[23];
                     // 1 - c1
                     let one_minus_c1 = at.constants[24];
-                    let dw1_times_one_minus_c1 = dw1 * one_minus_c1;
-                    let explicit_x_part5 = sin_x
+                    let explicit_x_part5 = dw1 * one_minus_c1;
+                    let explicit_x_part6 = sin_x
                         .mul_add(
                             sin_x
                                 .mul_add(
@@ -957,7 +953,7 @@ const _: () = {
                             -g1_x
                                 .mul_add(
                                     g1_x.mul_add(explicit_x_part4, -(g0_x * from_c1_c4_h_alt)),
-                                    -dw1_times_one_minus_c1,
+                                    -explicit_x_part5,
                                 ),
                         );
                     // c2*h
@@ -972,33 +968,33 @@ const _: () = {
                     let from_c2_c5_h = at.constants[25];
                     // h*(1 - c2)
                     let from_c2_h = at.constants[26];
-                    let explicit_x_part6 = g1_x
+                    let explicit_x_part7 = g1_x
                         .mul_add(
-                            explicit_x_part5,
+                            explicit_x_part6,
                             -g0g1_x
                                 .mul_add(
                                     dw1_times_c2_h_minus_j_10,
                                     -g0g0_x.mul_add(from_c2_c5_h, g0_x * from_c2_h),
                                 ),
                         );
-                    let explicit_x_part7 = sin_x
+                    let explicit_x_part8 = sin_x
                         .mul_add(
                             g0g1_x
                                 .mul_add(
                                     half_c1_h_squared,
                                     -(g0_x * sin_x.mul_add(from_c1_c4_h, explicit_x_part1)),
                                 ),
-                            explicit_x_part6,
+                            explicit_x_part7,
                         );
                     let minus_explicit_x = minus_g0_of_g1_g1_x
-                        .mul_add(from_c2_c6_h, -explicit_x_part7);
+                        .mul_add(from_c2_c6_h, -explicit_x_part8);
                     // c6*h^2/2
                     let half_c6_h_squared = at.constants[0];
                     let x_times_half_c6_h_squared = x * half_c6_h_squared;
                     // c6*h^2/4
                     let quarter_c6_h_squared = at.constants[1];
-                    let implicit_x_part1 = g1_x
-                        * inverse_sqrt_in_g0_x_squared
+                    let implicit_x_part2 = g1_x
+                        * implicit_x_part1
                             .mul_add(
                                 quarter_c6_h_squared * (x * x),
                                 -quarter_c6_h_squared,
@@ -1007,41 +1003,40 @@ const _: () = {
                     let half_c3 = at.constants[27];
                     // h*(c3/2 - c4)
                     let from_c3_c4_h_alt2 = at.constants[28];
-                    let implicit_x_part2 = dw1_squared
+                    let implicit_x_part3 = dw1_squared
                         .mul_add(half_c3, -from_c3_c4_h_alt2);
                     let c1 = at.constants[29];
                     let c1_dw1 = c1 * dw1;
-                    let implicit_x_part3 = sin_x.mul_add(implicit_x_part2, -c1_dw1);
-                    let implicit_x_part4 = inverse_sqrt_in_g0_x
+                    let implicit_x_part4 = sin_x.mul_add(implicit_x_part3, -c1_dw1);
+                    let implicit_x_part5 = inverse_sqrt_in_g0_x
                         .mul_add(
                             g1_y
                                 .mul_add(
-                                    inverse_sqrt_in_g0_x_squared
-                                        * (y * x_times_half_c6_h_squared),
-                                    implicit_x_part1,
+                                    implicit_x_part1 * (y * x_times_half_c6_h_squared),
+                                    implicit_x_part2,
                                 ),
-                            implicit_x_part3,
+                            implicit_x_part4,
                         );
                     let g1_y_squared = g1_y * g1_y;
                     let y_squared = y * y;
-                    let implicit_x_part5 = y_squared * quarter_c6_h_squared;
+                    let implicit_x_part6 = y_squared * quarter_c6_h_squared;
                     // c5*h^2/2
                     let half_c5_h_squared = at.constants[2];
-                    let implicit_x_part6 = g0g0_x_part1 * half_c5_h_squared;
+                    let implicit_x_part7 = g0g0_x_part1 * half_c5_h_squared;
                     // h*(c5*h/4 + c2)
                     let from_c2_c5_h_alt = at.constants[3];
-                    let implicit_x_part7 = inverse_sqrt_in_g0_x
+                    let implicit_x_part8 = inverse_sqrt_in_g0_x
                         .mul_add(
                             g1_y_squared
                                 .mul_add(
-                                    inverse_sqrt_in_g0_x_squared
-                                        .mul_add(implicit_x_part5, -quarter_c6_h_squared),
-                                    -implicit_x_part6,
+                                    implicit_x_part1
+                                        .mul_add(implicit_x_part6, -quarter_c6_h_squared),
+                                    -implicit_x_part7,
                                 ),
                             -(g0_x * from_c2_c5_h_alt),
                         );
                     let minus_implicit_x = g1_x
-                        .mul_add(implicit_x_part4, implicit_x_part7);
+                        .mul_add(implicit_x_part5, implicit_x_part8);
                     let explicit_y_part1 = cos_y
                         .mul_add(
                             cos_y
@@ -1052,15 +1047,16 @@ const _: () = {
                             g1_y
                                 .mul_add(
                                     g1_y.mul_add(explicit_x_part4, -(g0_y * from_c1_c4_h_alt)),
-                                    -dw1_times_one_minus_c1,
+                                    -explicit_x_part5,
                                 ),
                         );
                     let y_times_inverse_in_g0g1_y = y * inverse_in_g0g1_y;
                     let g0g1_y = g1_y.mul_add(y_times_inverse_in_g0g1_y, half_g1_x);
-                    let inverse_in_g0g1_y_squared = inverse_in_g0g1_y
+                    let square_of_inverse_in_g0g1_y = inverse_in_g0g1_y
                         * inverse_in_g0g1_y;
                     let minus_g0_of_g1_g1_y = inverse_in_g0g1_y
-                        * y_squared.mul_add(inverse_in_g0g1_y_squared, S::constant(-1.0))
+                        * y_squared
+                            .mul_add(square_of_inverse_in_g0g1_y, S::constant(-1.0))
                         * g1_y_squared;
                     let g0g0_y = inverse_in_g0g1_y.mul_add(y_times_g0_y, half_g0_x);
                     let explicit_y_part2 = g0g1_y
@@ -1083,7 +1079,7 @@ const _: () = {
                         );
                     let minus_explicit_y = g1_y
                         .mul_add(explicit_y_part1, explicit_y_part3);
-                    let implicit_y_part1 = cos_y.mul_add(implicit_x_part2, c1_dw1);
+                    let implicit_y_part1 = cos_y.mul_add(implicit_x_part3, c1_dw1);
                     // c5*h^2/4
                     let quarter_c5_h_squared = at.constants[5];
                     let minus_implicit_y = g1_y
@@ -1091,8 +1087,8 @@ const _: () = {
                             g1_y
                                 .mul_add(
                                     inverse_in_g0g1_y
-                                        * inverse_in_g0g1_y_squared
-                                            .mul_add(implicit_x_part5, -quarter_c6_h_squared),
+                                        * square_of_inverse_in_g0g1_y
+                                            .mul_add(implicit_x_part6, -quarter_c6_h_squared),
                                     -implicit_y_part1,
                                 ),
                             -g0_y
@@ -1115,16 +1111,16 @@ const _: () = {
                                 .mul_add(
                                     matrix_x_x_part2,
                                     g1_y
-                                        * inverse_sqrt_in_g0_x_squared
+                                        * implicit_x_part1
                                             .mul_add(matrix_x_x_part4, -quarter_c6_h_squared),
                                 ),
-                            -implicit_x_part6,
+                            -implicit_x_part7,
                         );
                     let matrix_x_x_part6 = g1_x
                         .mul_add(
                             x
                                 .mul_add(
-                                    inverse_sqrt_in_g0_x_squared
+                                    implicit_x_part1
                                         .mul_add(
                                             x_times_g1_x
                                                 .mul_add(c6_h_squared_times_0p75, matrix_x_x_part1),
@@ -1143,7 +1139,7 @@ const _: () = {
                         .mul_add(
                             g1_y
                                 .mul_add(
-                                    inverse_sqrt_in_g0_x_squared * y_times_half_c6_h_squared,
+                                    implicit_x_part1 * y_times_half_c6_h_squared,
                                     matrix_x_x_part2,
                                 ),
                             -g0_x
@@ -1165,14 +1161,14 @@ const _: () = {
                                 ),
                             -g1_x_squared
                                 .mul_add(
-                                    implicit_x_part2,
-                                    -sin_x.mul_add(implicit_x_part3, from_c2_c5_h_alt3),
+                                    implicit_x_part3,
+                                    -sin_x.mul_add(implicit_x_part4, from_c2_c5_h_alt3),
                                 ),
                         );
                     let matrix_x_y_part1 = cos_y * half_c6_h_squared;
                     let matrix_x_y_part2 = x
                         .mul_add(
-                            inverse_sqrt_in_g0_x_squared
+                            implicit_x_part1
                                 .mul_add(
                                     x.mul_add(matrix_x_x_part3, matrix_x_x_part1),
                                     -matrix_x_y_part1,
@@ -1185,10 +1181,10 @@ const _: () = {
                                 .mul_add(
                                     y_times_half_c6_h_squared,
                                     -(g1_y
-                                        * inverse_sqrt_in_g0_x_squared
+                                        * implicit_x_part1
                                             .mul_add(matrix_x_x_part4, -c6_h_squared_times_0p75)),
                                 ),
-                            implicit_x_part6,
+                            implicit_x_part7,
                         );
                     let matrix_x_y_part4 = inverse_sqrt_in_g0_x
                         .mul_add(
@@ -1208,7 +1204,7 @@ const _: () = {
                                 .mul_add(
                                     g1_x
                                         .mul_add(
-                                            inverse_sqrt_in_g0_x_squared * x_times_half_c6_h_squared,
+                                            implicit_x_part1 * x_times_half_c6_h_squared,
                                             -matrix_x_y_part1,
                                         ),
                                     -g0_y_times_half_c5_h_squared,
@@ -1228,7 +1224,7 @@ const _: () = {
                                 .mul_add(
                                     y_times_half_c6_h_squared,
                                     -(g1_y
-                                        * inverse_in_g0g1_y_squared
+                                        * square_of_inverse_in_g0g1_y
                                             .mul_add(matrix_x_x_part4, -c6_h_squared_times_0p75)),
                                 ),
                             y * g0_y_times_half_c5_h_squared,
@@ -1248,7 +1244,7 @@ const _: () = {
                             matrix_y_y_part2,
                             g1_y_squared
                                 .mul_add(
-                                    implicit_x_part2,
+                                    implicit_x_part3,
                                     -cos_y
                                         .mul_add(
                                             implicit_y_part1,
@@ -1264,7 +1260,7 @@ const _: () = {
                     out[4] = -minus_matrix_y_x;
                     out[5] = matrix_y_y;
                     out[6] = minus_explicit_x;
-                    out[7] = implicit_x_part2;
+                    out[7] = implicit_x_part3;
                     out[8] = c1_dw1;
                     out[9] = minus_explicit_y;
                     if out.len() > 13 {
@@ -1299,32 +1295,31 @@ const _: () = {
                     let sqrt_y_squared_plus_1 = y.mul_add(y, S::constant(1.0)).sqrt();
                     let inverse_in_implicit_y = sqrt_y_squared_plus_1.recip();
                     let kept_minus_explicit_x = out[6];
-                    let inverse_sqrt_in_g0_x_squared = inverse_sqrt_in_g0_x
-                        * inverse_sqrt_in_g0_x;
+                    let implicit_x_part1 = inverse_sqrt_in_g0_x * inverse_sqrt_in_g0_x;
                     // c6*h^2/2
                     let half_c6_h_squared = at.constants[0];
                     // c6*h^2/4
                     let quarter_c6_h_squared = at.constants[1];
-                    let implicit_x_part1 = g1_x
-                        * inverse_sqrt_in_g0_x_squared
+                    let implicit_x_part2 = g1_x
+                        * implicit_x_part1
                             .mul_add(
                                 quarter_c6_h_squared * (x * x),
                                 -quarter_c6_h_squared,
                             );
-                    let implicit_x_part2 = g1_y
+                    let implicit_x_part3 = g1_y
                         .mul_add(
-                            inverse_sqrt_in_g0_x_squared * (y * (half_c6_h_squared * x)),
-                            implicit_x_part1,
+                            implicit_x_part1 * (y * (half_c6_h_squared * x)),
+                            implicit_x_part2,
                         );
                     let kept_implicit_x_part1 = out[7];
                     let kept_c1_dw1 = out[8];
-                    let implicit_x_part3 = quarter_c6_h_squared * (y * y);
+                    let implicit_x_part4 = quarter_c6_h_squared * (y * y);
                     // c5*h^2/2
                     let half_c5_h_squared = at.constants[2];
                     let g0_x = x.mul_add(S::constant(0.5), sqrt_in_g0_x);
                     let g0_y = x.mul_add(S::constant(0.5), sqrt_y_squared_plus_1);
-                    let implicit_x_part4 = inverse_sqrt_in_g0_x_squared
-                        .mul_add(implicit_x_part3, -quarter_c6_h_squared)
+                    let implicit_x_part5 = implicit_x_part1
+                        .mul_add(implicit_x_part4, -quarter_c6_h_squared)
                         .mul_add(
                             g1_y * g1_y,
                             -(half_c5_h_squared * x.mul_add(g0_x, y * g0_y)),
@@ -1335,17 +1330,17 @@ const _: () = {
                         .mul_add(
                             inverse_sqrt_in_g0_x
                                 .mul_add(
-                                    implicit_x_part2,
+                                    implicit_x_part3,
                                     kept_implicit_x_part1.mul_add(sin_x, -kept_c1_dw1),
                                 ),
                             inverse_sqrt_in_g0_x
-                                .mul_add(implicit_x_part4, -(from_c2_c5_h * g0_x)),
+                                .mul_add(implicit_x_part5, -(from_c2_c5_h * g0_x)),
                         );
                     let kept_minus_explicit_y = out[9];
                     let implicit_y_part1 = g1_y
                         .mul_add(
                             inverse_in_implicit_y
-                                * implicit_x_part3
+                                * implicit_x_part4
                                     .mul_add(
                                         inverse_in_implicit_y * inverse_in_implicit_y,
                                         -quarter_c6_h_squared,
@@ -1380,52 +1375,50 @@ const _: () = {
                     let sqrt_y_squared_plus_1 = y.mul_add(y, S::constant(1.0)).sqrt();
                     let inverse_in_implicit_y = sqrt_y_squared_plus_1.recip();
                     let kept_minus_explicit_x = out[6];
-                    let inverse_sqrt_in_g0_x_squared = inverse_sqrt_in_g0_x
-                        * inverse_sqrt_in_g0_x;
+                    let implicit_x_part1 = inverse_sqrt_in_g0_x * inverse_sqrt_in_g0_x;
                     // c6*h^2/2
                     let half_c6_h_squared = at.constants[0];
                     let half_c6_h_squared_times_x = half_c6_h_squared * x;
                     // c6*h^2/4
                     let quarter_c6_h_squared = at.constants[1];
-                    let implicit_x_part1 = g1_x
-                        * inverse_sqrt_in_g0_x_squared
+                    let implicit_x_part2 = g1_x
+                        * implicit_x_part1
                             .mul_add(
                                 quarter_c6_h_squared * (x * x),
                                 -quarter_c6_h_squared,
                             );
                     let kept_implicit_x_part1 = out[7];
                     let kept_c1_dw1 = out[8];
-                    let implicit_x_part2 = kept_implicit_x_part1
+                    let implicit_x_part3 = kept_implicit_x_part1
                         .mul_add(sin_x, -kept_c1_dw1);
-                    let implicit_x_part3 = inverse_sqrt_in_g0_x
+                    let implicit_x_part4 = inverse_sqrt_in_g0_x
                         .mul_add(
                             g1_y
                                 .mul_add(
-                                    inverse_sqrt_in_g0_x_squared
-                                        * (y * half_c6_h_squared_times_x),
-                                    implicit_x_part1,
+                                    implicit_x_part1 * (y * half_c6_h_squared_times_x),
+                                    implicit_x_part2,
                                 ),
-                            implicit_x_part2,
+                            implicit_x_part3,
                         );
                     let y_squared = y * y;
-                    let implicit_x_part4 = quarter_c6_h_squared * y_squared;
+                    let implicit_x_part5 = quarter_c6_h_squared * y_squared;
                     let g1_y_squared = g1_y * g1_y;
                     // c5*h^2/2
                     let half_c5_h_squared = at.constants[2];
                     let g0_x = x.mul_add(S::constant(0.5), sqrt_in_g0_x);
                     let g0_y = x.mul_add(S::constant(0.5), sqrt_y_squared_plus_1);
-                    let implicit_x_part5 = half_c5_h_squared * x.mul_add(g0_x, y * g0_y);
+                    let implicit_x_part6 = half_c5_h_squared * x.mul_add(g0_x, y * g0_y);
                     // h*(c5*h/4 + c2)
                     let from_c2_c5_h = at.constants[3];
-                    let implicit_x_part6 = inverse_sqrt_in_g0_x
+                    let implicit_x_part7 = inverse_sqrt_in_g0_x
                         .mul_add(
-                            inverse_sqrt_in_g0_x_squared
-                                .mul_add(implicit_x_part4, -quarter_c6_h_squared)
-                                .mul_add(g1_y_squared, -implicit_x_part5),
+                            implicit_x_part1
+                                .mul_add(implicit_x_part5, -quarter_c6_h_squared)
+                                .mul_add(g1_y_squared, -implicit_x_part6),
                             -(from_c2_c5_h * g0_x),
                         );
                     let minus_implicit_x = g1_x
-                        .mul_add(implicit_x_part3, implicit_x_part6);
+                        .mul_add(implicit_x_part4, implicit_x_part7);
                     let kept_minus_explicit_y = out[9];
                     let implicit_y_part1 = inverse_in_implicit_y * inverse_in_implicit_y;
                     let implicit_y_part2 = kept_implicit_x_part1
@@ -1440,7 +1433,7 @@ const _: () = {
                             g1_y
                                 .mul_add(
                                     inverse_in_implicit_y
-                                        * implicit_x_part4
+                                        * implicit_x_part5
                                             .mul_add(implicit_y_part1, -quarter_c6_h_squared),
                                     -implicit_y_part2,
                                 ),
@@ -1468,16 +1461,16 @@ const _: () = {
                                 .mul_add(
                                     matrix_x_x_part2,
                                     g1_y
-                                        * inverse_sqrt_in_g0_x_squared
+                                        * implicit_x_part1
                                             .mul_add(matrix_x_x_part3, -quarter_c6_h_squared),
                                 ),
-                            -implicit_x_part5,
+                            -implicit_x_part6,
                         );
                     let matrix_x_x_part5 = g1_x
                         .mul_add(
                             x
                                 .mul_add(
-                                    inverse_sqrt_in_g0_x_squared
+                                    implicit_x_part1
                                         .mul_add(matrix_x_x_part1, matrix_x_x_part2),
                                     -(c6_h_squared_times_0p75 * g1_x),
                                 ),
@@ -1492,7 +1485,7 @@ const _: () = {
                         .mul_add(
                             g1_y
                                 .mul_add(
-                                    inverse_sqrt_in_g0_x_squared * half_c6_h_squared_times_y,
+                                    implicit_x_part1 * half_c6_h_squared_times_y,
                                     matrix_x_x_part2,
                                 ),
                             -half_c5_h_squared
@@ -1515,7 +1508,7 @@ const _: () = {
                             -kept_implicit_x_part1
                                 .mul_add(
                                     g1_x * g1_x,
-                                    -sin_x.mul_add(implicit_x_part2, from_c2_c5_h_alt2),
+                                    -sin_x.mul_add(implicit_x_part3, from_c2_c5_h_alt2),
                                 ),
                         );
                     let matrix_x_y_part1 = half_c6_h_squared * cos_y;
@@ -1525,16 +1518,16 @@ const _: () = {
                                 .mul_add(
                                     half_c6_h_squared_times_y,
                                     -(g1_y
-                                        * inverse_sqrt_in_g0_x_squared
+                                        * implicit_x_part1
                                             .mul_add(matrix_x_x_part3, -c6_h_squared_times_0p75)),
                                 ),
-                            implicit_x_part5,
+                            implicit_x_part6,
                         );
                     let matrix_x_y_part3 = g1_x
                         .mul_add(
                             x
                                 .mul_add(
-                                    inverse_sqrt_in_g0_x_squared
+                                    implicit_x_part1
                                         .mul_add(matrix_x_x_part1, -matrix_x_y_part1),
                                     -(quarter_c6_h_squared * g1_x),
                                 ),
@@ -1554,7 +1547,7 @@ const _: () = {
                                 .mul_add(
                                     g1_x
                                         .mul_add(
-                                            inverse_sqrt_in_g0_x_squared * half_c6_h_squared_times_x,
+                                            implicit_x_part1 * half_c6_h_squared_times_x,
                                             -matrix_x_y_part1,
                                         ),
                                     -half_c5_h_squared_times_g0_y,
@@ -1703,7 +1696,12 @@ const _: () = {
     impl ::bseries::Method for KloedenPlaten {}
 
     const _: () = {
-        #[allow(unused_imports, unused_variables, clippy::approx_constant)]
+        #[allow(
+            non_snake_case,
+            unused_imports,
+            unused_variables,
+            clippy::approx_constant
+        )]
         mod step {
             use ::bseries::Real;
             use ::bseries::__private::{
@@ -2007,7 +2005,7 @@ const _: () = {
 
     impl ::bseries::Method for SemiImplicitMilstein {}
 
-    #[allow(unused_imports, unused_variables, clippy::approx_constant)]
+    #[allow(non_snake_case, unused_imports, unused_variables, clippy::approx_constant)]
     mod step {
         use ::bseries::Real;
         use ::bseries::__private::{

@@ -19,7 +19,7 @@ pub fn place(times: &[f64], grid: &Grid) -> Result<Vec<OutputTime>, Error> {
     if times.is_empty() {
         return refuse("give at least one time");
     } else if !times.iter().all(|t| (grid.start - rounding..=grid.end + rounding).contains(t)) {
-        return refuse("each time must lie in the span of the run: widen that with `over`");
+        return refuse("each time must lie between the start and the end of the run");
     } else if !times.is_sorted() {
         return refuse("give the times in increasing order");
     }

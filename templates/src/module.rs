@@ -11,6 +11,7 @@ use bseries_codegen::files::Source;
 #[derive(Serialize)]
 struct Module {
     files: Vec<String>,
+    by_tree: bool,
     methods: Vec<MethodSummary>,
     items: Vec<String>,
 }
@@ -33,6 +34,7 @@ pub fn render(source: &Source, unit: Unit) -> Result<String, Error> {
     });
     let items = layout::items(emit::unit(&unit, &quote!(::bseries), Dialect::Module))
         .map_err(|e| source.explain(e))?;
-    let module = Module { files: source.names(), methods: methods.collect(), items };
+    let module =
+        Module { files: source.names(), by_tree: unit.by_tree, methods: methods.collect(), items };
     Ok(layout::render("module.rs.tera", &module))
 }

@@ -71,6 +71,11 @@ fn a_stream_keeps_what_it_has() {
         ));
         assert_eq!(folder.read("log"), format!("old\n{source}"), "{tail}");
     }
+    assert!(shell(
+        &folder,
+        "(echo A >&3; bseries generate in.bseries -o /dev/fd/3; echo Z >&3) 3> log"
+    ));
+    assert_eq!(folder.read("log"), format!("A\n{source}Z\n"));
     for command in ["simulate --paths 9", "converge --paths 9 --sde A --set x=2", "stability"] {
         folder
             .write("in.bseries", model("dx = sin(x)*dW;") + "method T for A { order: strong 1; }");
@@ -118,6 +123,30 @@ fn no_two_columns_have_one_name() {
     assert!(
         head("").starts_with("t,mean_path,sd_path,mean_path_index,sd_path_index,mean_mean_path,")
     );
+}
+
+#[test]
+fn a_name_in_generated_source_means_one_thing() {
+    let folder = Folder::with(
+        "sde A { calculus: ito; state S = 1, s = 2, x[i in -1..=1] = 1; param h = 3, T = 2, б = 2, k = 1;
+            let vol = sqrt(max(s, 0)), gain = T*k;
+            dS = (sin((k - T)*S) + h*б + sin(gain*s))*dt; ds = vol*S*dW; for i in -1..=1 { dx[i] = sin(x[i])*dt; } }
+         method M for A { order: strong 0.5; }",
+    );
+    let source = folder.text("generate in.bseries --standalone");
+    for line in [
+        "S = state[0]",
+        "s = state[1]",
+        "x_m1 = state[2]",
+        "own_h = p.h",
+        "T = p.T",
+        "u0431 = p.б",
+        "vol = f64::sqrt(",
+        "gain = at.constants",
+    ] {
+        assert!(source.contains(&format!("let {line}")), "{line}: {source}");
+    }
+    assert!(!source.contains("S_times_k_minus_T") && !source.contains("let h = p."), "{source}");
 }
 
 #[test]

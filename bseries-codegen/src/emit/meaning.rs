@@ -28,6 +28,8 @@ pub struct Meaning {
     /// The named value that it goes into.
     destination: Option<String>,
     is_sum: bool,
+    /// Whether the name is the model's or the method's, and not made of a formula.
+    is_labelled: bool,
 }
 
 impl Meaning {
@@ -101,7 +103,18 @@ impl Meaning {
     }
 
     pub fn negated_if(&self, negate: bool) -> Self {
-        if negate {
+        let positive = self
+            .name
+            .as_deref()
+            .and_then(|name| name.strip_prefix("minus_"))
+            .filter(|_| self.is_labelled);
+        if negate && let Some(name) = positive {
+            Self {
+                name: Some(name.to_owned()),
+                is_labelled: true,
+                ..Self::compose(["", "-{}"], &[&self.bracketed()], false)
+            }
+        } else if negate {
             Self::compose(["minus_{}", "-{}"], &[&self.bracketed()], false)
         } else {
             self.clone()
@@ -145,7 +158,8 @@ impl Meaning {
         let is_word = |x: &Self| x.name.as_ref().is_some_and(|name| !name.contains('_'));
         if is_square {
             let is_product = a.formula.as_ref().is_some_and(|text| text.contains(['*', '^', '/']));
-            Self::compose(["{}_squared", if is_product { "({})^2" } else { "{}^2" }], &[&a], false)
+            let name = if is_word(&a) || a.is_labelled { "{}_squared" } else { "square_of_{}" };
+            Self::compose([name, if is_product { "({})^2" } else { "{}^2" }], &[&a], false)
         } else if b.is_number() {
             a.scaled(&b)
         } else {
@@ -181,7 +195,12 @@ impl Meaning {
 
     /// What it is to a later stage, which loads it.
     pub fn loaded(&self, prefix: &str) -> Self {
-        Self { formula: self.formula.clone(), ..Self::named(&format!("{prefix}{}", self.local())) }
+        let is_sum = self.is_sum && self.name.is_some() && !self.is_labelled;
+        Self {
+            formula: self.formula.clone(),
+            is_sum,
+            ..Self::named(&format!("{prefix}{}", self.local()))
+        }
     }
 }
 
@@ -200,7 +219,12 @@ pub fn meanings(
             let size = all[a.register].times(&all[b.register], a.register == b.register);
             size.negated_if(a.negated != b.negated)
         };
-        let mut meaning = match (&instruction.operation, &instruction.name) {
+        // These two mean the step in every function, whatever the model calls its own values.
+        let own = |name: &String| {
+            if name == "h" || name == "t_next" { format!("own_{name}") } else { name.clone() }
+        };
+        let label = instruction.name.as_ref().map(own);
+        let mut meaning = match (&instruction.operation, &label) {
             (Operation::Load(input), _) if given.contains_key(input) => given[input].clone(),
             (Operation::Load(_), Some(name)) => leaf(name),
             (_, Some(name)) if !constants => leaf(name),
@@ -219,7 +243,13 @@ pub fn meanings(
                 product(a, b).plus(&all[c.register], c.negated)
             }
             (Operation::Call(Function::Recip, x), _) => {
-                Meaning::compose(["inverse_{}", "1/({})"], &[&signed(x[0])], false)
+                let is_word =
+                    !x[0].negated && routine.instructions[x[0].register].operation.is_leaf();
+                Meaning::compose(
+                    ["inverse_{}", if is_word { "{}^-1" } else { "({})^-1" }],
+                    &[&signed(x[0])],
+                    false,
+                )
             }
             (Operation::Call(function, operands), _) => {
                 let arguments: Vec<Meaning> = operands.iter().copied().map(signed).collect();
@@ -238,7 +268,8 @@ pub fn meanings(
             meaning.name =
                 destination.filter(|_| !constants).map(|whole| format!("{name}_in_{whole}"));
         }
-        meaning.name = instruction.name.clone().filter(|_| constants).or(meaning.name);
+        meaning.name = label.clone().filter(|_| constants).or(meaning.name);
+        meaning.is_labelled = label.is_some();
         meaning.destination = destination.map(String::from);
         all.push(meaning);
     }

@@ -53,7 +53,7 @@ impl Emitter<'_> {
     fn module(&self, name: &Ident, imports: TokenStream, items: TokenStream) -> TokenStream {
         let runtime = self.runtime;
         quote! {
-            #[allow(unused_imports, unused_variables, clippy::approx_constant)]
+            #[allow(non_snake_case, unused_imports, unused_variables, clippy::approx_constant)]
             mod #name {
                 use #runtime::Real;
                 use #runtime::__private::{#imports};

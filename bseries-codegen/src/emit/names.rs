@@ -12,7 +12,23 @@ const GREEK: [&str; 25] = [
     "chi", "psi", "omega",
 ];
 
-/// Identifiers for locals: in snake case, and neither a keyword, an argument nor used twice.
+/// The values in scope that would make a pattern of a `let`.
+const PATTERNS: [&str; 12] = [
+    "D",
+    "Err",
+    "GROWTH",
+    "INTEGRALS",
+    "ITEM",
+    "MATRIX",
+    "N",
+    "None",
+    "Ok",
+    "STATES",
+    "Some",
+    "Step",
+];
+
+/// Identifiers for locals: in ASCII, and neither a keyword, an argument nor used twice.
 pub struct Locals {
     taken: HashSet<String>,
     /// How often each name has been asked for.
@@ -26,10 +42,14 @@ impl Locals {
 
     pub fn take(&mut self, wish: &str) -> Ident {
         let mut stem = String::new();
-        for c in wish.chars().flat_map(char::to_lowercase) {
+        for c in wish.chars() {
             match c {
-                'a'..='z' | '0'..='9' => stem.push(c),
+                'a'..='z' | 'A'..='Z' | '0'..='9' => stem.push(c),
                 'α'..='ω' => stem.push_str(GREEK[c as usize - 'α' as usize]),
+                // The sign of an index.
+                '-' => stem.push('m'),
+                // rustc warns of other letters, so they are spelled by their code.
+                _ if !c.is_ascii() => stem.push_str(&format!("u{:04x}", u32::from(c))),
                 _ if stem.is_empty() || stem.ends_with('_') => {}
                 _ => stem.push('_'),
             }
@@ -40,6 +60,7 @@ impl Locals {
         stem.truncate(stem.trim_end_matches('_').len());
         let is_keyword = !stem.contains('_')
             && (stem == "gen"
+                || PATTERNS.contains(&&*stem)
                 || syn::parse2::<Ident>(quote::ToTokens::into_token_stream(ident(&stem))).is_err());
         loop {
             let count = self.counts.entry(stem.clone()).or_default();

@@ -45,28 +45,51 @@ fn write(path: &Path, text: &str) -> io::Result<()> {
         return send(&mut io::stderr());
     }
     match (follow(path)?, fs::metadata(path).ok()) {
-        (Some(target), old) if old.as_ref().is_none_or(Metadata::is_file) => {
+        (Target::Descriptor(number), Some(_)) => send(&mut duplicate(number)?),
+        (Target::Path(target), old) if old.as_ref().is_none_or(Metadata::is_file) => {
             swap(&target, text, old)
         }
         _ => send(&mut OpenOptions::new().append(true).open(path)?),
     }
 }
 
-/// Where `path` leads, whether or not a file is there. `None` if it leads through a descriptor that the
-/// process has open, as `/dev/fd/3` does.
-fn follow(path: &Path) -> io::Result<Option<PathBuf>> {
+enum Target {
+    /// Whether or not a file is there.
+    Path(PathBuf),
+    /// One that the process has open, as for `/dev/fd/3`.
+    Descriptor(u16),
+}
+
+/// Where `path` leads.
+fn follow(path: &Path) -> io::Result<Target> {
     let (mut path, descriptors) = (std::path::absolute(path)?, fs::canonicalize("/dev/fd").ok());
     for _ in 0..LINKS {
-        let Some(folder) = path.parent() else { return Ok(Some(path)) };
-        if descriptors.is_some() && fs::canonicalize(folder).ok() == descriptors {
-            return Ok(None);
+        let Some(folder) = path.parent() else { return Ok(Target::Path(path)) };
+        if let Some(number) = path.file_name().and_then(|name| name.to_str()?.parse().ok())
+            && descriptors.is_some()
+            && fs::canonicalize(folder).ok() == descriptors
+        {
+            return Ok(Target::Descriptor(number));
         }
         match fs::read_link(&path) {
             Ok(target) => path = folder.join(target),
-            Err(_) => return Ok(Some(path)),
+            Err(_) => return Ok(Target::Path(path)),
         }
     }
     Err(io::Error::other("its links go round in a circle"))
+}
+
+/// A handle that shares its position with an open descriptor.
+#[cfg(unix)]
+fn duplicate(number: u16) -> io::Result<fs::File> {
+    // SAFETY: the caller has just found it open, and it is borrowed only to be duplicated.
+    let borrowed = unsafe { std::os::fd::BorrowedFd::borrow_raw(number.into()) };
+    borrowed.try_clone_to_owned().map(fs::File::from)
+}
+
+#[cfg(not(unix))]
+fn duplicate(_: u16) -> io::Result<fs::File> {
+    Err(io::ErrorKind::Unsupported.into())
 }
 
 /// Writes a draft beside the file, and renames it.

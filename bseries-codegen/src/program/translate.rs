@@ -74,15 +74,35 @@ impl Pool {
                 }
             }
         }
-        let values = translator.values;
         for (node, name) in labels {
-            values.get(node).into_iter().for_each(|&value| self.name(value, name));
+            translator
+                .existing(*node)
+                .into_iter()
+                .for_each(|value| translator.pool.name(value, name));
         }
-        roots.iter().map(|root| values[root]).collect()
+        roots.iter().map(|root| translator.values[root]).collect()
     }
 }
 
 impl Translator<'_> {
+    /// The register that holds a node, if one does. A product that was merged into its users may have
+    /// one all the same, as `sqrt(v)` has. The pool is left as it was.
+    fn existing(&mut self, node: Node) -> Option<Operand> {
+        let kind = self.graph.kind(node);
+        match (&*kind, self.values.get(&node)) {
+            (Kind::Product(factors), None)
+                if factors.iter().all(|f| self.values.contains_key(&f.0)) =>
+            {
+                let (known, value) = (self.pool.entries.len(), self.translate(node));
+                for entry in self.pool.entries.drain(known..) {
+                    self.pool.registers.remove(&entry.operation);
+                }
+                (value.register < known).then_some(value)
+            }
+            (_, value) => value.copied(),
+        }
+    }
+
     fn translate(&mut self, node: Node) -> Operand {
         if let Some(value) = self.in_shape(node) {
             return value;

@@ -24,7 +24,7 @@
 /// The orders assume smooth coefficients.
 /// `Heston` has `abs`, `min`, `max` or a root that may reach zero, so paths that come near there may converge more slowly.
 // A stage need not use all that it is given, and a program need not use every item.
-#[allow(dead_code, unused_imports, unused_variables, clippy::approx_constant)]
+#[allow(dead_code, non_snake_case, unused_imports, unused_variables, clippy::approx_constant)]
 #[rustfmt::skip]
 pub mod euler_on_heston {
     use super::Failure;
@@ -52,7 +52,6 @@ pub mod euler_on_heston {
 
     /// The parameters of the equation and of the method.
     #[derive(Clone, Copy, Debug, PartialEq)]
-    #[allow(non_snake_case)]
     pub struct Parameters {
         /// A `param` of `Heston`.
         pub r: f64,
@@ -150,12 +149,12 @@ pub mod euler_on_heston {
     fn begin(at: &At<'_>, state: &[f64; N], out: &mut [f64]) {
         let v = state[1];
         let max_v_0 = f64::max(v, 0.0);
-        let sqrt_max_v_0 = f64::sqrt(max_v_0);
+        let vol = f64::sqrt(max_v_0);
         let s = state[0];
         let dw1 = at.integrals[0];
         // h*r
         let h_r = at.constants[0];
-        let step_s = s * (dw1 * sqrt_max_v_0 + h_r);
+        let step_s = s * (dw1 * vol + h_r);
         let dw2 = at.integrals[1];
         // xi*sqrt(max(0, -(rho^2 - 1)))
         let from_rho_xi = at.constants[1];
@@ -164,8 +163,7 @@ pub mod euler_on_heston {
         let theta = at.constants[3];
         // h*kappa
         let h_kappa = at.constants[4];
-        let step_v = sqrt_max_v_0 * (dw2 * from_rho_xi + dw1 * rho_xi)
-            + (theta - max_v_0) * h_kappa;
+        let step_v = vol * (dw2 * from_rho_xi + dw1 * rho_xi) + (theta - max_v_0) * h_kappa;
         out[0] = step_s;
         out[1] = step_v;
     }

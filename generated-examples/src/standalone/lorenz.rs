@@ -23,7 +23,7 @@
 ///     - 1/2*h^2*g0[g0]
 /// ```
 // A stage need not use all that it is given, and a program need not use every item.
-#[allow(dead_code, unused_imports, unused_variables, clippy::approx_constant)]
+#[allow(dead_code, non_snake_case, unused_imports, unused_variables, clippy::approx_constant)]
 #[rustfmt::skip]
 pub mod stable_on_lorenz {
     use super::Failure;
@@ -58,7 +58,6 @@ pub mod stable_on_lorenz {
     const GROWTH: usize = MATRIX.end;
     /// The parameters of the equation and of the method.
     #[derive(Clone, Copy, Debug, PartialEq)]
-    #[allow(non_snake_case)]
     pub struct Parameters {
         /// A `param` of `Lorenz`.
         pub sigma: f64,

@@ -47,7 +47,7 @@
 /// The orders assume bounded moments.
 /// The implicit part holds noise, so with a large increment its equation is nearly singular, and the moments of the result may not exist.
 // A stage need not use all that it is given, and a program need not use every item.
-#[allow(dead_code, unused_imports, unused_variables, clippy::approx_constant)]
+#[allow(dead_code, non_snake_case, unused_imports, unused_variables, clippy::approx_constant)]
 #[rustfmt::skip]
 pub mod family_on_sinh {
     use super::Failure;
@@ -77,7 +77,6 @@ pub mod family_on_sinh {
     const MATRIX: std::ops::Range<usize> = N..N + N * N;
     /// The parameters of the equation and of the method.
     #[derive(Clone, Copy, Debug, PartialEq)]
-    #[allow(non_snake_case)]
     pub struct Parameters {
         /// A `param` of `Family`.
         pub c1: f64,
@@ -185,9 +184,9 @@ pub mod family_on_sinh {
     /// Writes G at the old state, the matrix I − G′ by rows, and what the iterations use again.
     fn begin(at: &At<'_>, state: &[f64; N], out: &mut [f64]) {
         let x = state[0];
-        let sqrt_x_squared_plus_1 = f64::sqrt(x * x + 1.0);
-        let inverse_in_explicit_x = f64::recip(sqrt_x_squared_plus_1);
-        let g0_x = x * 0.5 + sqrt_x_squared_plus_1;
+        let g1_x = f64::sqrt(x * x + 1.0);
+        let inverse_g1_x = f64::recip(g1_x);
+        let g0_x = x * 0.5 + g1_x;
         // c1*h^2/2
         let half_c1_h_squared = at.constants[3];
         // c1*h^2/4
@@ -197,7 +196,7 @@ pub mod family_on_sinh {
         let from_c1_h = at.constants[5];
         // h^2*(c6/4 + c2/2 - (c1/2 + 0.25))
         let from_c1_c2_c6_h = at.constants[6];
-        let explicit_x_part1 = inverse_in_explicit_x
+        let explicit_x_part1 = inverse_g1_x
             * (g0_x * half_c1_h_squared - x * quarter_c1_h_squared)
             + (dw1 * from_c1_h + from_c1_c2_c6_h);
         // h*(1 - c1)
@@ -210,7 +209,7 @@ pub mod family_on_sinh {
         let c2_h = at.constants[10];
         // h*(c3*(h/2 - 0.5) + c4 + 0.5)
         let from_c3_c4_h = at.constants[11];
-        let explicit_x_part2 = inverse_in_explicit_x
+        let explicit_x_part2 = inverse_g1_x
             * (x * explicit_x_part1 + g0_x * (dw1 * from_c1_h_alt + from_c2_c5_h))
             + (dw1 * (dw1 * from_c1_c3 - c2_h) - from_c3_c4_h);
         // h*(h*(0.25 - (c5/4 + c4 + c2/2 + c1)) - c2 + 1)
@@ -223,7 +222,7 @@ pub mod family_on_sinh {
         // h^2*(c6/4 + c2/2 - 0.25)
         let from_c2_c6_h = at.constants[15];
         let explicit_x_part3 = g0_x * from_parameters
-            - sqrt_x_squared_plus_1
+            - g1_x
                 * (dw1 * (from_c1_c3_alt * dw1_squared - from_parameters_alt)
                     + from_c2_c6_h);
         let explicit_x = x * explicit_x_part2 + explicit_x_part3;
@@ -241,19 +240,18 @@ pub mod family_on_sinh {
         let from_c2_c5_h_alt = at.constants[2];
         let c1 = at.constants[18];
         let implicit_x_part3 = c1 * dw1 + quarter_c6_h_squared;
-        let implicit_x = x * (inverse_in_explicit_x * implicit_x_part1 + implicit_x_part2)
-            + (g0_x * from_c2_c5_h_alt + sqrt_x_squared_plus_1 * implicit_x_part3);
+        let implicit_x = x * (inverse_g1_x * implicit_x_part1 + implicit_x_part2)
+            + (g0_x * from_c2_c5_h_alt + g1_x * implicit_x_part3);
         // h*(h*(c6/4 - c5/2) - c2)
         let from_c2_c5_c6_h = at.constants[19];
         let c1_dw1_minus_from_c2_c5_c6_h = c1 * dw1 - from_c2_c5_c6_h;
         let matrix_x_x_part1 = x
-            * (inverse_in_explicit_x
-                * (x * (inverse_in_explicit_x * implicit_x_part1 - half_c5_h_squared))
+            * (inverse_g1_x * (x * (inverse_g1_x * implicit_x_part1 - half_c5_h_squared))
                 - c1_dw1_minus_from_c2_c5_c6_h) - g0_x * half_c5_h_squared;
         // h*(c5*h*0.125 - (c3/2 - (c2/2 + c4))) - 1
         let from_parameters_alt2 = at.constants[20];
         let matrix_x_x_part2 = dw1_squared * half_c3 + from_parameters_alt2;
-        let matrix_x_x = inverse_in_explicit_x * matrix_x_x_part1 - matrix_x_x_part2;
+        let matrix_x_x = inverse_g1_x * matrix_x_x_part1 - matrix_x_x_part2;
         out[0] = explicit_x + implicit_x;
         out[1] = matrix_x_x;
         out[2] = explicit_x;
@@ -266,12 +264,12 @@ pub mod family_on_sinh {
     /// Writes G at an iterate to `out[..N]`, and after it the matrix I − G′, by rows.
     fn linearise(at: &At<'_>, state: &[f64; N], out: &mut [f64]) {
         let x = state[0];
-        let sqrt_x_squared_plus_1 = f64::sqrt(x * x + 1.0);
-        let inverse_in_implicit_x = f64::recip(sqrt_x_squared_plus_1);
+        let g1_x = f64::sqrt(x * x + 1.0);
+        let inverse_g1_x = f64::recip(g1_x);
         let kept_explicit_x = out[2];
         // c5*h^2/2
         let half_c5_h_squared = at.constants[0];
-        let g0_x = x * 0.5 + sqrt_x_squared_plus_1;
+        let g0_x = x * 0.5 + g1_x;
         // c6*h^2/4
         let quarter_c6_h_squared = at.constants[1];
         let implicit_x_part1 = half_c5_h_squared * g0_x - quarter_c6_h_squared * x;
@@ -279,16 +277,14 @@ pub mod family_on_sinh {
         // h*(c5*h/4 + c2)
         let from_c2_c5_h = at.constants[2];
         let kept_implicit_x_part2 = out[4];
-        let implicit_x = x
-            * (inverse_in_implicit_x * implicit_x_part1 + kept_implicit_x_part1)
-            + (from_c2_c5_h * g0_x + kept_implicit_x_part2 * sqrt_x_squared_plus_1);
+        let implicit_x = x * (inverse_g1_x * implicit_x_part1 + kept_implicit_x_part1)
+            + (from_c2_c5_h * g0_x + kept_implicit_x_part2 * g1_x);
         let kept_c1_dw1_minus_from_c2_c5_c6_h = out[5];
         let matrix_x_x_part1 = x
-            * (inverse_in_implicit_x
-                * (x * (inverse_in_implicit_x * implicit_x_part1 - half_c5_h_squared))
+            * (inverse_g1_x * (x * (inverse_g1_x * implicit_x_part1 - half_c5_h_squared))
                 - kept_c1_dw1_minus_from_c2_c5_c6_h) - half_c5_h_squared * g0_x;
         let kept_matrix_x_x_part1 = out[6];
-        let matrix_x_x = inverse_in_implicit_x * matrix_x_x_part1 - kept_matrix_x_x_part1;
+        let matrix_x_x = inverse_g1_x * matrix_x_x_part1 - kept_matrix_x_x_part1;
         out[0] = kept_explicit_x + implicit_x;
         out[1] = matrix_x_x;
     }
@@ -332,7 +328,7 @@ pub mod family_on_sinh {
 /// The orders assume bounded moments.
 /// The implicit part holds noise, so with a large increment its equation is nearly singular, and the moments of the result may not exist.
 // A stage need not use all that it is given, and a program need not use every item.
-#[allow(dead_code, unused_imports, unused_variables, clippy::approx_constant)]
+#[allow(dead_code, non_snake_case, unused_imports, unused_variables, clippy::approx_constant)]
 #[rustfmt::skip]
 pub mod family_on_planar {
     use super::Failure;
@@ -363,7 +359,6 @@ pub mod family_on_planar {
     const MATRIX: std::ops::Range<usize> = N..N + N * N;
     /// The parameters of the equation and of the method.
     #[derive(Clone, Copy, Debug, PartialEq)]
-    #[allow(non_snake_case)]
     pub struct Parameters {
         /// A `param` of `Family`.
         pub c1: f64,
@@ -497,12 +492,12 @@ pub mod family_on_planar {
         let (sin_x, g1_x) = f64::sin_cos(x);
         let sqrt_y_squared_plus_1 = f64::sqrt(y * y + 1.0);
         let inverse_in_g0g1_y = f64::recip(sqrt_y_squared_plus_1);
-        let inverse_sqrt_in_g0_x_squared = inverse_sqrt_in_g0_x * inverse_sqrt_in_g0_x;
+        let implicit_x_part1 = inverse_sqrt_in_g0_x * inverse_sqrt_in_g0_x;
         let x_times_g1_x = x * g1_x;
         let g0g1_x_part1 = y * g1_y + x_times_g1_x;
         let g1_x_squared = g1_x * g1_x;
         let minus_g0_of_g1_g1_x = inverse_sqrt_in_g0_x
-            * (inverse_sqrt_in_g0_x_squared * (g0g1_x_part1 * g0g1_x_part1)
+            * (implicit_x_part1 * (g0g1_x_part1 * g0g1_x_part1)
                 - (g1_y * g1_y + g1_x_squared));
         // (1 - (c2*2 + c6))*h^2/4
         let from_c2_c6_h = at.constants[11];
@@ -544,12 +539,12 @@ pub mod family_on_planar {
         let from_c1_c4_h_alt = at.constants[23];
         // 1 - c1
         let one_minus_c1 = at.constants[24];
-        let dw1_times_one_minus_c1 = dw1 * one_minus_c1;
-        let explicit_x_part5 = sin_x
+        let explicit_x_part5 = dw1 * one_minus_c1;
+        let explicit_x_part6 = sin_x
             * (sin_x * (sin_x * half_c3_h_squared - explicit_x_part2)
                 - (g1_x_squared * from_c1_c3_c4_h_alt + explicit_x_part3))
             - (g1_x * (g1_x * explicit_x_part4 - g0_x * from_c1_c4_h_alt)
-                - dw1_times_one_minus_c1);
+                - explicit_x_part5);
         // c2*h
         let c2_h = at.constants[4];
         let dw1_times_c2_h_minus_j_10 = dw1 * c2_h - j_10;
@@ -562,55 +557,53 @@ pub mod family_on_planar {
         let from_c2_c5_h = at.constants[25];
         // h*(1 - c2)
         let from_c2_h = at.constants[26];
-        let explicit_x_part6 = g1_x * explicit_x_part5
+        let explicit_x_part7 = g1_x * explicit_x_part6
             - (g0g1_x * dw1_times_c2_h_minus_j_10
                 - (g0g0_x * from_c2_c5_h + g0_x * from_c2_h));
-        let explicit_x_part7 = sin_x
+        let explicit_x_part8 = sin_x
             * (g0g1_x * half_c1_h_squared - g0_x * (sin_x * from_c1_c4_h + explicit_x_part1))
-            + explicit_x_part6;
-        let minus_explicit_x = minus_g0_of_g1_g1_x * from_c2_c6_h - explicit_x_part7;
+            + explicit_x_part7;
+        let minus_explicit_x = minus_g0_of_g1_g1_x * from_c2_c6_h - explicit_x_part8;
         // c6*h^2/2
         let half_c6_h_squared = at.constants[0];
         let x_times_half_c6_h_squared = x * half_c6_h_squared;
         // c6*h^2/4
         let quarter_c6_h_squared = at.constants[1];
-        let implicit_x_part1 = g1_x
-            * (inverse_sqrt_in_g0_x_squared * (quarter_c6_h_squared * (x * x))
-                - quarter_c6_h_squared);
+        let implicit_x_part2 = g1_x
+            * (implicit_x_part1 * (quarter_c6_h_squared * (x * x)) - quarter_c6_h_squared);
         // c3/2
         let half_c3 = at.constants[27];
         // h*(c3/2 - c4)
         let from_c3_c4_h_alt2 = at.constants[28];
-        let implicit_x_part2 = dw1_squared * half_c3 - from_c3_c4_h_alt2;
+        let implicit_x_part3 = dw1_squared * half_c3 - from_c3_c4_h_alt2;
         let c1 = at.constants[29];
         let c1_dw1 = c1 * dw1;
-        let implicit_x_part3 = sin_x * implicit_x_part2 - c1_dw1;
-        let implicit_x_part4 = inverse_sqrt_in_g0_x
-            * (g1_y * (inverse_sqrt_in_g0_x_squared * (y * x_times_half_c6_h_squared))
-                + implicit_x_part1) + implicit_x_part3;
+        let implicit_x_part4 = sin_x * implicit_x_part3 - c1_dw1;
+        let implicit_x_part5 = inverse_sqrt_in_g0_x
+            * (g1_y * (implicit_x_part1 * (y * x_times_half_c6_h_squared))
+                + implicit_x_part2) + implicit_x_part4;
         let g1_y_squared = g1_y * g1_y;
         let y_squared = y * y;
-        let implicit_x_part5 = y_squared * quarter_c6_h_squared;
+        let implicit_x_part6 = y_squared * quarter_c6_h_squared;
         // c5*h^2/2
         let half_c5_h_squared = at.constants[2];
-        let implicit_x_part6 = g0g0_x_part1 * half_c5_h_squared;
+        let implicit_x_part7 = g0g0_x_part1 * half_c5_h_squared;
         // h*(c5*h/4 + c2)
         let from_c2_c5_h_alt = at.constants[3];
-        let implicit_x_part7 = inverse_sqrt_in_g0_x
-            * (g1_y_squared
-                * (inverse_sqrt_in_g0_x_squared * implicit_x_part5 - quarter_c6_h_squared)
-                - implicit_x_part6) - g0_x * from_c2_c5_h_alt;
-        let minus_implicit_x = g1_x * implicit_x_part4 + implicit_x_part7;
+        let implicit_x_part8 = inverse_sqrt_in_g0_x
+            * (g1_y_squared * (implicit_x_part1 * implicit_x_part6 - quarter_c6_h_squared)
+                - implicit_x_part7) - g0_x * from_c2_c5_h_alt;
+        let minus_implicit_x = g1_x * implicit_x_part5 + implicit_x_part8;
         let explicit_y_part1 = cos_y
             * (cos_y * (cos_y * half_c3_h_squared + explicit_x_part2)
                 - (g1_y_squared * from_c1_c3_c4_h_alt + explicit_x_part3))
             + (g1_y * (g1_y * explicit_x_part4 - g0_y * from_c1_c4_h_alt)
-                - dw1_times_one_minus_c1);
+                - explicit_x_part5);
         let y_times_inverse_in_g0g1_y = y * inverse_in_g0g1_y;
         let g0g1_y = g1_y * y_times_inverse_in_g0g1_y + half_g1_x;
-        let inverse_in_g0g1_y_squared = inverse_in_g0g1_y * inverse_in_g0g1_y;
+        let square_of_inverse_in_g0g1_y = inverse_in_g0g1_y * inverse_in_g0g1_y;
         let minus_g0_of_g1_g1_y = inverse_in_g0g1_y
-            * (y_squared * inverse_in_g0g1_y_squared - 1.0) * g1_y_squared;
+            * (y_squared * square_of_inverse_in_g0g1_y - 1.0) * g1_y_squared;
         let g0g0_y = inverse_in_g0g1_y * y_times_g0_y + half_g0_x;
         let explicit_y_part2 = g0g1_y * dw1_times_c2_h_minus_j_10
             + (minus_g0_of_g1_g1_y * from_c2_c6_h
@@ -619,14 +612,14 @@ pub mod family_on_planar {
             * (g0g1_y * half_c1_h_squared + g0_y * (cos_y * from_c1_c4_h - explicit_x_part1))
             + explicit_y_part2;
         let minus_explicit_y = g1_y * explicit_y_part1 + explicit_y_part3;
-        let implicit_y_part1 = cos_y * implicit_x_part2 + c1_dw1;
+        let implicit_y_part1 = cos_y * implicit_x_part3 + c1_dw1;
         // c5*h^2/4
         let quarter_c5_h_squared = at.constants[5];
         let minus_implicit_y = g1_y
             * (g1_y
                 * (inverse_in_g0g1_y
-                    * (inverse_in_g0g1_y_squared * implicit_x_part5 - quarter_c6_h_squared))
-                - implicit_y_part1)
+                    * (square_of_inverse_in_g0g1_y * implicit_x_part6
+                        - quarter_c6_h_squared)) - implicit_y_part1)
             - (g0_y * (y_times_inverse_in_g0g1_y * half_c5_h_squared + c2_h)
                 + g0_x * quarter_c5_h_squared);
         // c6*h^2*0.75
@@ -639,12 +632,11 @@ pub mod family_on_planar {
         let matrix_x_x_part4 = y_squared * c6_h_squared_times_0p75;
         let matrix_x_x_part5 = g1_y
             * (y * matrix_x_x_part2
-                + g1_y
-                    * (inverse_sqrt_in_g0_x_squared * matrix_x_x_part4
-                        - quarter_c6_h_squared)) - implicit_x_part6;
+                + g1_y * (implicit_x_part1 * matrix_x_x_part4 - quarter_c6_h_squared))
+            - implicit_x_part7;
         let matrix_x_x_part6 = g1_x
             * (x
-                * (inverse_sqrt_in_g0_x_squared
+                * (implicit_x_part1
                     * (x_times_g1_x * c6_h_squared_times_0p75 + matrix_x_x_part1)
                     + matrix_x_x_part2) - matrix_x_x_part3) + matrix_x_x_part5;
         let x_times_half_c5_h_squared = x * half_c5_h_squared;
@@ -653,8 +645,7 @@ pub mod family_on_planar {
         let y_times_half_c6_h_squared = y * half_c6_h_squared;
         let y_times_quarter_c5_h_squared = y * quarter_c5_h_squared;
         let matrix_x_x_part7 = g1_x
-            * (g1_y * (inverse_sqrt_in_g0_x_squared * y_times_half_c6_h_squared)
-                + matrix_x_x_part2)
+            * (g1_y * (implicit_x_part1 * y_times_half_c6_h_squared) + matrix_x_x_part2)
             - (g0_x * half_c5_h_squared + y_times_quarter_c5_h_squared);
         // h*(c5*h*0.125 + c2/2) - 1
         let from_c2_c5_h_alt3 = at.constants[9];
@@ -663,17 +654,16 @@ pub mod family_on_planar {
                 * (inverse_sqrt_in_g0_x
                     * (inverse_sqrt_in_g0_x * matrix_x_x_part6 + x_times_half_c5_h_squared)
                     + from_c2_c5_h_alt2) - matrix_x_x_part7)
-            - (g1_x_squared * implicit_x_part2
-                - (sin_x * implicit_x_part3 + from_c2_c5_h_alt3));
+            - (g1_x_squared * implicit_x_part3
+                - (sin_x * implicit_x_part4 + from_c2_c5_h_alt3));
         let matrix_x_y_part1 = cos_y * half_c6_h_squared;
         let matrix_x_y_part2 = x
-            * (inverse_sqrt_in_g0_x_squared * (x * matrix_x_x_part3 + matrix_x_x_part1)
+            * (implicit_x_part1 * (x * matrix_x_x_part3 + matrix_x_x_part1)
                 - matrix_x_y_part1) - g1_x * quarter_c6_h_squared;
         let matrix_x_y_part3 = g1_y
             * (cos_y * y_times_half_c6_h_squared
-                - g1_y
-                    * (inverse_sqrt_in_g0_x_squared * matrix_x_x_part4
-                        - c6_h_squared_times_0p75)) + implicit_x_part6;
+                - g1_y * (implicit_x_part1 * matrix_x_x_part4 - c6_h_squared_times_0p75))
+            + implicit_x_part7;
         let matrix_x_y_part4 = inverse_sqrt_in_g0_x
             * (inverse_sqrt_in_g0_x * (g1_x * matrix_x_y_part2 - matrix_x_y_part3)
                 + x_times_half_c5_h_squared)
@@ -681,8 +671,8 @@ pub mod family_on_planar {
         let g0_y_times_half_c5_h_squared = g0_y * half_c5_h_squared;
         let matrix_x_y_part5 = y * matrix_x_y_part4
             - (g1_y
-                * (g1_x * (inverse_sqrt_in_g0_x_squared * x_times_half_c6_h_squared)
-                    - matrix_x_y_part1) - g0_y_times_half_c5_h_squared);
+                * (g1_x * (implicit_x_part1 * x_times_half_c6_h_squared) - matrix_x_y_part1)
+                - g0_y_times_half_c5_h_squared);
         let minus_matrix_x_y = inverse_sqrt_in_g0_x * matrix_x_y_part5;
         // h*(c5*h*0.125 + c2/2)
         let from_c2_c5_h_alt4 = at.constants[10];
@@ -691,14 +681,14 @@ pub mod family_on_planar {
         let matrix_y_y_part1 = g1_y
             * (cos_y * y_times_half_c6_h_squared
                 - g1_y
-                    * (inverse_in_g0g1_y_squared * matrix_x_x_part4
+                    * (square_of_inverse_in_g0g1_y * matrix_x_x_part4
                         - c6_h_squared_times_0p75)) + y * g0_y_times_half_c5_h_squared;
         let matrix_y_y_part2 = y
             * (inverse_in_g0g1_y
                 * (inverse_in_g0g1_y * matrix_y_y_part1 - y * half_c5_h_squared) - c2_h)
             - (g1_y * matrix_x_y_part1 + g0_y_times_half_c5_h_squared);
         let matrix_y_y = inverse_in_g0g1_y * matrix_y_y_part2
-            + (g1_y_squared * implicit_x_part2
+            + (g1_y_squared * implicit_x_part3
                 - (cos_y * implicit_y_part1
                     + (inverse_sqrt_in_g0_x * y_times_quarter_c5_h_squared - 1.0)));
         out[0] = -(minus_explicit_x + minus_implicit_x);
@@ -708,7 +698,7 @@ pub mod family_on_planar {
         out[4] = -minus_matrix_y_x;
         out[5] = matrix_y_y;
         out[6] = minus_explicit_x;
-        out[7] = implicit_x_part2;
+        out[7] = implicit_x_part3;
         out[8] = c1_dw1;
         out[9] = minus_explicit_y;
     }
@@ -724,35 +714,34 @@ pub mod family_on_planar {
         let sqrt_y_squared_plus_1 = f64::sqrt(y * y + 1.0);
         let inverse_in_implicit_y = f64::recip(sqrt_y_squared_plus_1);
         let kept_minus_explicit_x = out[6];
-        let inverse_sqrt_in_g0_x_squared = inverse_sqrt_in_g0_x * inverse_sqrt_in_g0_x;
+        let implicit_x_part1 = inverse_sqrt_in_g0_x * inverse_sqrt_in_g0_x;
         // c6*h^2/2
         let half_c6_h_squared = at.constants[0];
         let half_c6_h_squared_times_x = half_c6_h_squared * x;
         // c6*h^2/4
         let quarter_c6_h_squared = at.constants[1];
-        let implicit_x_part1 = g1_x
-            * (inverse_sqrt_in_g0_x_squared * (quarter_c6_h_squared * (x * x))
-                - quarter_c6_h_squared);
+        let implicit_x_part2 = g1_x
+            * (implicit_x_part1 * (quarter_c6_h_squared * (x * x)) - quarter_c6_h_squared);
         let kept_implicit_x_part1 = out[7];
         let kept_c1_dw1 = out[8];
-        let implicit_x_part2 = kept_implicit_x_part1 * sin_x - kept_c1_dw1;
-        let implicit_x_part3 = inverse_sqrt_in_g0_x
-            * (g1_y * (inverse_sqrt_in_g0_x_squared * (y * half_c6_h_squared_times_x))
-                + implicit_x_part1) + implicit_x_part2;
+        let implicit_x_part3 = kept_implicit_x_part1 * sin_x - kept_c1_dw1;
+        let implicit_x_part4 = inverse_sqrt_in_g0_x
+            * (g1_y * (implicit_x_part1 * (y * half_c6_h_squared_times_x))
+                + implicit_x_part2) + implicit_x_part3;
         let y_squared = y * y;
-        let implicit_x_part4 = quarter_c6_h_squared * y_squared;
+        let implicit_x_part5 = quarter_c6_h_squared * y_squared;
         let g1_y_squared = g1_y * g1_y;
         // c5*h^2/2
         let half_c5_h_squared = at.constants[2];
         let g0_x = x * 0.5 + sqrt_in_g0_x;
         let g0_y = x * 0.5 + sqrt_y_squared_plus_1;
-        let implicit_x_part5 = half_c5_h_squared * (x * g0_x + y * g0_y);
+        let implicit_x_part6 = half_c5_h_squared * (x * g0_x + y * g0_y);
         // h*(c5*h/4 + c2)
         let from_c2_c5_h = at.constants[3];
-        let implicit_x_part6 = inverse_sqrt_in_g0_x
-            * ((inverse_sqrt_in_g0_x_squared * implicit_x_part4 - quarter_c6_h_squared)
-                * g1_y_squared - implicit_x_part5) - from_c2_c5_h * g0_x;
-        let minus_implicit_x = g1_x * implicit_x_part3 + implicit_x_part6;
+        let implicit_x_part7 = inverse_sqrt_in_g0_x
+            * ((implicit_x_part1 * implicit_x_part5 - quarter_c6_h_squared) * g1_y_squared
+                - implicit_x_part6) - from_c2_c5_h * g0_x;
+        let minus_implicit_x = g1_x * implicit_x_part4 + implicit_x_part7;
         let kept_minus_explicit_y = out[9];
         let implicit_y_part1 = inverse_in_implicit_y * inverse_in_implicit_y;
         let implicit_y_part2 = kept_implicit_x_part1 * cos_y + kept_c1_dw1;
@@ -764,7 +753,7 @@ pub mod family_on_planar {
         let minus_implicit_y = g1_y
             * (g1_y
                 * (inverse_in_implicit_y
-                    * (implicit_x_part4 * implicit_y_part1 - quarter_c6_h_squared))
+                    * (implicit_x_part5 * implicit_y_part1 - quarter_c6_h_squared))
                 - implicit_y_part2)
             - (g0_y * (inverse_in_implicit_y * half_c5_h_squared_times_y + c2_h)
                 + quarter_c5_h_squared * g0_x);
@@ -778,11 +767,10 @@ pub mod family_on_planar {
         let matrix_x_x_part3 = c6_h_squared_times_0p75 * y_squared;
         let matrix_x_x_part4 = g1_y
             * (y * matrix_x_x_part2
-                + g1_y
-                    * (inverse_sqrt_in_g0_x_squared * matrix_x_x_part3
-                        - quarter_c6_h_squared)) - implicit_x_part5;
+                + g1_y * (implicit_x_part1 * matrix_x_x_part3 - quarter_c6_h_squared))
+            - implicit_x_part6;
         let matrix_x_x_part5 = g1_x
-            * (x * (inverse_sqrt_in_g0_x_squared * matrix_x_x_part1 + matrix_x_x_part2)
+            * (x * (implicit_x_part1 * matrix_x_x_part1 + matrix_x_x_part2)
                 - c6_h_squared_times_0p75 * g1_x) + matrix_x_x_part4;
         let half_c5_h_squared_times_x = half_c5_h_squared * x;
         // h*(c5*h/2 + c2)
@@ -790,8 +778,7 @@ pub mod family_on_planar {
         let half_c6_h_squared_times_y = half_c6_h_squared * y;
         let quarter_c5_h_squared_times_y = quarter_c5_h_squared * y;
         let matrix_x_x_part6 = g1_x
-            * (g1_y * (inverse_sqrt_in_g0_x_squared * half_c6_h_squared_times_y)
-                + matrix_x_x_part2)
+            * (g1_y * (implicit_x_part1 * half_c6_h_squared_times_y) + matrix_x_x_part2)
             - (half_c5_h_squared * g0_x + quarter_c5_h_squared_times_y);
         // h*(c5*h*0.125 + c2/2) - 1
         let from_c2_c5_h_alt2 = at.constants[9];
@@ -801,15 +788,14 @@ pub mod family_on_planar {
                     * (inverse_sqrt_in_g0_x * matrix_x_x_part5 + half_c5_h_squared_times_x)
                     + from_c2_c5_h_alt) - matrix_x_x_part6)
             - (kept_implicit_x_part1 * (g1_x * g1_x)
-                - (sin_x * implicit_x_part2 + from_c2_c5_h_alt2));
+                - (sin_x * implicit_x_part3 + from_c2_c5_h_alt2));
         let matrix_x_y_part1 = half_c6_h_squared * cos_y;
         let matrix_x_y_part2 = g1_y
             * (cos_y * half_c6_h_squared_times_y
-                - g1_y
-                    * (inverse_sqrt_in_g0_x_squared * matrix_x_x_part3
-                        - c6_h_squared_times_0p75)) + implicit_x_part5;
+                - g1_y * (implicit_x_part1 * matrix_x_x_part3 - c6_h_squared_times_0p75))
+            + implicit_x_part6;
         let matrix_x_y_part3 = g1_x
-            * (x * (inverse_sqrt_in_g0_x_squared * matrix_x_x_part1 - matrix_x_y_part1)
+            * (x * (implicit_x_part1 * matrix_x_x_part1 - matrix_x_y_part1)
                 - quarter_c6_h_squared * g1_x) - matrix_x_y_part2;
         let half_c5_h_squared_times_g0_y = half_c5_h_squared * g0_y;
         let matrix_x_y_part4 = y
@@ -817,8 +803,8 @@ pub mod family_on_planar {
                 * (inverse_sqrt_in_g0_x * matrix_x_y_part3 + half_c5_h_squared_times_x)
                 + (inverse_in_implicit_y * half_c5_h_squared_times_y + from_c2_c5_h))
             - (g1_y
-                * (g1_x * (inverse_sqrt_in_g0_x_squared * half_c6_h_squared_times_x)
-                    - matrix_x_y_part1) - half_c5_h_squared_times_g0_y);
+                * (g1_x * (implicit_x_part1 * half_c6_h_squared_times_x) - matrix_x_y_part1)
+                - half_c5_h_squared_times_g0_y);
         let minus_matrix_x_y = inverse_sqrt_in_g0_x * matrix_x_y_part4;
         // h*(c5*h*0.125 + c2/2)
         let from_c2_c5_h_alt3 = at.constants[10];
@@ -867,7 +853,7 @@ pub mod family_on_planar {
 ///     + 1/2*h*g0
 /// ```
 // A stage need not use all that it is given, and a program need not use every item.
-#[allow(dead_code, unused_imports, unused_variables, clippy::approx_constant)]
+#[allow(dead_code, non_snake_case, unused_imports, unused_variables, clippy::approx_constant)]
 #[rustfmt::skip]
 pub mod kloeden_platen_on_planar {
     use super::Failure;
@@ -1050,7 +1036,7 @@ pub mod kloeden_platen_on_planar {
 ///     + h*g0
 /// ```
 // A stage need not use all that it is given, and a program need not use every item.
-#[allow(dead_code, unused_imports, unused_variables, clippy::approx_constant)]
+#[allow(dead_code, non_snake_case, unused_imports, unused_variables, clippy::approx_constant)]
 #[rustfmt::skip]
 pub mod semi_implicit_milstein_on_sinh {
     use super::Failure;
@@ -1127,14 +1113,14 @@ pub mod semi_implicit_milstein_on_sinh {
     /// Writes G at the old state, the matrix I − G′ by rows, and what the iterations use again.
     fn begin(at: &At<'_>, state: &[f64; N], out: &mut [f64]) {
         let x = state[0];
-        let sqrt_x_squared_plus_1 = f64::sqrt(x * x + 1.0);
-        let inverse_in_matrix_x_x = f64::recip(sqrt_x_squared_plus_1);
+        let g1_x = f64::sqrt(x * x + 1.0);
+        let inverse_g1_x = f64::recip(g1_x);
         let dw1 = at.integrals[0];
         let h = at.constants[0];
-        let explicit_x = dw1 * sqrt_x_squared_plus_1 + x * ((dw1 * dw1 - h) * 0.5);
-        let g0_x = x * 0.5 + sqrt_x_squared_plus_1;
+        let explicit_x = dw1 * g1_x + x * ((dw1 * dw1 - h) * 0.5);
+        let g0_x = x * 0.5 + g1_x;
         let implicit_x = h * g0_x;
-        let minus_matrix_x_x = h * (x * inverse_in_matrix_x_x + 0.5) - 1.0;
+        let minus_matrix_x_x = h * (x * inverse_g1_x + 0.5) - 1.0;
         out[0] = explicit_x + implicit_x;
         out[1] = -minus_matrix_x_x;
         out[2] = explicit_x;
@@ -1143,10 +1129,10 @@ pub mod semi_implicit_milstein_on_sinh {
     /// Writes G at an iterate to `out[..N]`.
     fn evaluate(at: &At<'_>, state: &[f64; N], out: &mut [f64]) {
         let x = state[0];
-        let sqrt_x_squared_plus_1 = f64::sqrt(x * x + 1.0);
+        let g1_x = f64::sqrt(x * x + 1.0);
         let kept_explicit_x = out[2];
         let h = at.constants[0];
-        let g0_x = x * 0.5 + sqrt_x_squared_plus_1;
+        let g0_x = x * 0.5 + g1_x;
         let implicit_x = h * g0_x;
         out[0] = kept_explicit_x + implicit_x;
     }
@@ -1169,7 +1155,7 @@ pub mod semi_implicit_milstein_on_sinh {
 ///     + h*g0
 /// ```
 // A stage need not use all that it is given, and a program need not use every item.
-#[allow(dead_code, unused_imports, unused_variables, clippy::approx_constant)]
+#[allow(dead_code, non_snake_case, unused_imports, unused_variables, clippy::approx_constant)]
 #[rustfmt::skip]
 pub mod semi_implicit_milstein_on_planar {
     use super::Failure;

@@ -15,6 +15,7 @@ use stepper::StepModule;
 #[derive(Serialize)]
 struct StandaloneFile {
     files: Vec<String>,
+    by_tree: bool,
     notes: Vec<String>,
     steppers: Vec<StepModule>,
     is_implicit: bool,
@@ -82,6 +83,7 @@ pub fn render(source: &Source, unit: &Unit) -> Result<(String, Vec<String>), Err
     let is_implicit = steppers.iter().any(|stepper| stepper.iterations > 0);
     let file = StandaloneFile {
         files: source.names(),
+        by_tree: unit.by_tree,
         notes,
         steppers,
         is_implicit,
