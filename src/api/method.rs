@@ -41,7 +41,7 @@ pub trait Method: Copy {
     /// Advances `x` from `t` to `t + h`, with the caller's own noise and without allocating.
     ///
     /// `integrals` is asked once for each of the method's [`integrals`](Method::integrals). With
-    /// [`Dual`] numbers, the derivatives of `x` and of the model's parameters flow through the step.
+    /// [`Dual`](crate::Dual) numbers, the derivatives of `x` and of the model's parameters flow through the step.
     ///
     /// # Errors
     ///

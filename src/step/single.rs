@@ -94,7 +94,7 @@ fn take<T: Real>(
     ))
 }
 
-/// A number that [`Method::step`] takes: `f64`, `f32` or [`Dual`].
+/// A number that [`step`](crate::Method::step) takes: `f64`, `f32` or [`Dual`].
 pub trait Scalar: Sealed + Copy {
     /// What the step computes with.
     #[doc(hidden)]
