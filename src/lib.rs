@@ -7,6 +7,7 @@
 //! | Feature | Adds |
 //! |---|---|
 //! | `std`, the default | Runs. Without it, single steps need neither `std` nor an allocator. |
+//! | `csv` | `Table::read`. The macro reads the tables that its text names without it. |
 //! | `serde` | Saving and loading an ensemble. |
 //! | `mpi` | `across_ranks`. It needs an MPI library and libclang. |
 #![cfg_attr(not(feature = "std"), no_std)]
@@ -28,6 +29,8 @@ mod step;
 pub use api::method::Method;
 #[cfg(feature = "std")]
 pub use api::run::Run;
+#[cfg(feature = "std")]
+pub use bseries_data::{Table, TableError};
 pub use error::{Cause, Error, Failure};
 #[cfg(feature = "mpi")]
 pub use monte_carlo::ranks::across_ranks;
@@ -36,13 +39,15 @@ pub use monte_carlo::{
     convergence::Convergence,
     ensemble::Ensemble,
     multilevel::{Level, Multilevel},
+    output::Output,
     progress::Progress,
-    quantity::{AtEnd, Observable, Quantity, Sensitivity, at_end},
+    quantity::{AtEnd, NamedOutput, Observable, Quantity, Sensitivity, at_end, output},
     sketch::Quantile,
 };
-pub use number::{Dual, Float, InstructionSet, Parameter, Real};
+pub use number::{Dual, Float, InstructionSet, Parameter, Real, math};
 #[cfg(feature = "std")]
 pub use run::{
+    events::closure::Firing,
     inputs::{Draw, Input},
     path::{Path, Trajectory},
 };
@@ -97,6 +102,7 @@ pub mod prelude {
 /// keep working; the rest may change in any release.
 #[doc(hidden)]
 pub mod __private {
+    pub use bseries_data::{Interpolation, Lookup, Query, Rule};
     pub use bseries_macros::taylor_method;
 
     pub use crate::error::Named;
@@ -104,16 +110,20 @@ pub mod __private {
     pub use crate::monte_carlo::{
         convergence::{REFINEMENT, study},
         estimator::Estimator,
+        identity::Description,
         options::Options,
         progress::Reporter,
     };
     pub use crate::noise::normal::{Stream, bits, fill, fill_signs};
     pub use crate::noise::plan::Areas;
     #[cfg(feature = "std")]
-    pub use crate::noise::{sampler::draw_words, seeded::Seeded};
+    pub use crate::noise::{given::Increments, sampler::draw_words, seeded::Seeded};
     pub use crate::number::{Jet, Job, Lanes};
     #[cfg(feature = "std")]
-    pub use crate::run::{driver::Driver, engine::Engine, grid::Spacing, settings::Settings};
+    pub use crate::run::{
+        driver::Driver, engine::Engine, grid::Spacing, settings::Settings, tables::replacement,
+    };
+    pub use crate::sde::Point;
     pub use crate::step::generic::{Field, Formula, Generic, Vector, rank};
     pub use crate::step::matrix::Matrix;
     pub use crate::step::orders::{D, Orders};

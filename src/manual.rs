@@ -11,10 +11,13 @@ macro_rules! pages {
 pages! {
     Readme "README.md",
     Designing "docs/designing.md",
+    Events "docs/events.md",
     Language "docs/language.md",
     Mathematics "docs/mathematics.md",
     Modelling "docs/modelling.md",
+    Outputs "docs/outputs.md",
     Runs "docs/runs.md",
+    Tables "docs/tables.md",
     Trust "docs/trust.md",
 }
 

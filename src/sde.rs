@@ -1,5 +1,7 @@
 //! An equation, as a generic method sees it.
 
+use bseries_data::{Lookup, Query, Rule};
+
 use crate::Real;
 
 /// The equation dX = g₀(t, X) dt + Σⱼ gⱼ(t, X) dWⱼ with `N` states and `M` Wiener processes.
@@ -59,10 +61,53 @@ pub trait Sde<const N: usize, const M: usize>: Sync {
         if j == 0 { self.drift(t, x, out) } else { self.diffusion(j, t, x, out) }
     }
 
+    /// The same within a step, with the run's own tables.
+    #[doc(hidden)]
+    #[inline(always)]
+    fn field_at<S: Real>(&self, j: usize, at: Point<'_, S>, out: &mut [S; N]) {
+        self.field(j, at.p, at.t, at.state.first_chunk().expect("a state has N components"), out);
+    }
+
+    /// The outline of the model's events, outputs and the like.
+    #[doc(hidden)]
+    const RULES: &'static [(Rule, &'static str)] = &[];
+
+    /// The model's own tables.
+    #[doc(hidden)]
+    const TABLES: &'static [Lookup<'static>] = &[];
+
+    /// Runs one of the routines that go with the rules.
+    #[doc(hidden)]
+    #[inline(always)]
+    fn answer<S: Real>(_query: Query, _at: Point<'_, S>, _out: &mut [S]) {}
+
     /// Writes the default start value, if there is one.
     #[doc(hidden)]
     fn start_with<S: Real>(&self, _p: &[S], out: &mut [S; N]) -> bool {
         self.start().map(|start| *out = start.map(S::constant)).is_some()
+    }
+}
+
+/// Where one of a model's own functions is evaluated.
+#[derive(Clone, Copy, Debug)]
+#[doc(hidden)]
+pub struct Point<'a, S> {
+    pub t: S,
+    /// A time on the side of each switch in t that is to be taken.
+    pub inside: S,
+    /// The model's parameters.
+    pub p: &'a [S],
+    pub state: &'a [S],
+    /// What a [`Query`] is given.
+    pub arguments: &'a [S],
+    pub tables: &'a [Lookup<'a>],
+}
+
+impl<'a, S: Real> Point<'a, S> {
+    /// A point that belongs to no step.
+    #[inline(always)]
+    pub fn new(t: S, p: &'a [S], state: &'a [S], tables: &'a [Lookup<'a>]) -> Self {
+        Self { t, inside: t, p, state, arguments: &[], tables }
     }
 }
 

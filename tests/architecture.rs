@@ -75,7 +75,7 @@ fn crates() -> Vec<(&'static str, &'static str, BTreeSet<&'static str>)> {
 
 #[test]
 fn each_crate_uses_what_the_page_says() {
-    assert_eq!(crates().len(), 7);
+    assert_eq!(crates().len(), 8);
     for (name, folder, uses) in crates() {
         let manifest = root().join(folder.trim_end_matches("src/")).join("Cargo.toml");
         // A package's archive holds no other crate.

@@ -68,6 +68,11 @@ pub enum Command {
         after_help = "Examples:\n  bseries simulate heston.bseries --until 2 --paths 100000 --set rho=-0.5\n  bseries simulate heston.bseries --format csv --plot paths.svg > spread.csv"
     )]
     Simulate(Simulate),
+    /// Put together the results that several runs have saved
+    #[command(
+        after_help = "Example:\n  bseries simulate m.bseries --steps 256 --paths 1e6 --save a.json\n  bseries simulate m.bseries --steps 256 --paths 1e6 --first-path 1e6 --save b.json\n  bseries merge a.json b.json"
+    )]
+    Merge(Merge),
     /// Measure the error at several step sizes, on the same paths
     #[command(
         after_help = "Example:\n  bseries converge paper.bseries --sde Sinh --steps 16,32,64,128 --plot errors.svg"
@@ -177,12 +182,18 @@ pub struct Selection {
 pub struct RunOptions {
     #[command(flatten)]
     pub selection: Selection,
-    /// The end time; the start is 0
+    /// Take a `table` from this CSV file; may be repeated
+    #[arg(long, value_name = "NAME=FILE", value_parser = table_file)]
+    pub table: Vec<(String, PathBuf)>,
+    /// The start time
+    #[arg(long, value_name = "T0", default_value = "0", value_parser = numbers::real, allow_hyphen_values = true)]
+    pub from: f64,
+    /// The end time
     #[arg(long, value_name = "T", default_value = "1", value_parser = numbers::real, allow_hyphen_values = true)]
     pub until: f64,
-    /// The number of paths
-    #[arg(long, value_name = "N", default_value = "1000", value_parser = numbers::count)]
-    pub paths: u64,
+    /// The number of paths [default: 1000]
+    #[arg(long, value_name = "N", value_parser = numbers::count)]
+    pub paths: Option<u64>,
     /// The seed of the noise
     #[arg(long, value_name = "S", default_value_t = 0)]
     pub seed: u64,
@@ -222,6 +233,46 @@ pub struct Simulate {
     /// With --format csv: a row for every K-th step only, and for the last
     #[arg(long, value_name = "K")]
     pub every: Option<std::num::NonZeroU64>,
+    /// Also give the state at these times; with --format csv, at these alone
+    #[arg(long, value_name = "T1,T2,…", value_delimiter = ',', conflicts_with = "every", value_parser = numbers::real, allow_hyphen_values = true)]
+    pub times: Vec<f64>,
+    /// Drive every second path by the mirror image of the noise of the one before
+    #[arg(long)]
+    pub antithetic: bool,
+    /// Take the Wiener increments from this CSV file: a row for each step, and a column for each process
+    #[arg(long, value_name = "FILE", conflicts_with = "antithetic")]
+    pub noise: Option<PathBuf>,
+    /// The index of the first path, for one job of many [default: 0]
+    #[arg(long, value_name = "I", value_parser = numbers::count)]
+    pub first_path: Option<u64>,
+    #[command(flatten)]
+    pub results: Results,
+}
+
+/// What `simulate` and `merge` can give beside the moments.
+#[derive(Args)]
+pub struct Results {
+    /// Also give these quantiles of each state and output
+    #[arg(long, value_name = "P1,P2,…", value_delimiter = ',', value_parser = numbers::share, allow_hyphen_values = true)]
+    pub quantiles: Vec<f64>,
+    /// Also draw the distribution of each output, or else of each state, as SVG
+    #[arg(long, value_name = "OUT", value_parser = plot_path)]
+    pub histogram: Option<PathBuf>,
+    /// Also write the result to a file, for `merge`
+    #[arg(long, value_name = "OUT")]
+    pub save: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct Merge {
+    /// Files from `--save`, in any order
+    #[arg(required = true, value_name = "FILE")]
+    pub files: Vec<PathBuf>,
+    /// How the result is written
+    #[arg(long, default_value = "text")]
+    pub format: Format,
+    #[command(flatten)]
+    pub results: Results,
 }
 
 #[derive(Args)]
@@ -258,4 +309,10 @@ fn plot_path(text: &str) -> Result<PathBuf, String> {
         true => Err("plots are SVG, so end the name with .svg".to_owned()),
         false => Ok(text.into()),
     }
+}
+
+/// The argument of `--table`.
+fn table_file(text: &str) -> Result<(String, PathBuf), String> {
+    let (name, file) = text.split_once('=').ok_or("expected NAME=FILE, as in vol=surface.csv")?;
+    Ok((name.trim().to_owned(), file.into()))
 }

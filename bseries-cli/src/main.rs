@@ -5,6 +5,7 @@ mod commands;
 mod latex;
 mod numbers;
 mod plot;
+mod report;
 mod stop;
 mod table;
 mod terminal;
@@ -42,6 +43,7 @@ fn run(command: &Command) -> Result<(), Stop> {
         Command::Trees(options) => commands::trees::run(options, out),
         Command::Generate(options) => commands::generate::run(options, out),
         Command::Simulate(options) => commands::simulate::run(options, out),
+        Command::Merge(options) => commands::merge::run(options, out),
         Command::Converge(options) => commands::converge::run(options, out),
         Command::Stability(options) => commands::stability::run(options, out),
     }?;

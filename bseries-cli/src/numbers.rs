@@ -39,6 +39,16 @@ pub fn count(text: &str) -> Result<u64, String> {
     whole.ok_or_else(|| "expected a whole number, such as 1000 or 1e6".to_owned())
 }
 
+/// `0.05` or `5%`.
+pub fn share(text: &str) -> Result<f64, String> {
+    let value = match text.trim().strip_suffix('%') {
+        Some(percent) => exact(percent)? / 100.into(),
+        None => exact(text)?,
+    };
+    let value = Some(value.to_f64()).filter(|value| (0.0..=1.0).contains(value));
+    value.ok_or_else(|| "expected a share from 0 to 1, such as 0.05 or 5%".to_owned())
+}
+
 /// `NAME=VALUE`.
 pub fn assignment(text: &str) -> Result<(String, Rational), String> {
     let (name, value) = text.split_once('=').ok_or("expected NAME=VALUE, as in sigma=0.3")?;

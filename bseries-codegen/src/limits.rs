@@ -25,6 +25,14 @@ pub const STATES: usize = 2000;
 pub const NOISES: u16 = 2000;
 /// Wiener processes that `correlation` links.
 pub const CORRELATED: usize = 64;
+/// Tables of an `sde` item.
+pub const TABLES: usize = 10_000;
+/// Points of a table that a text names. One that is given to a run has no limit.
+pub const TABLE_POINTS: usize = 1_000_000;
+/// Events, walls and outputs of a model together, once its loops are written out.
+pub const EVENTS: usize = 10_000;
+/// Comparisons in the condition of one `when`.
+pub const COMPARISONS: usize = 4000;
 /// Subexpressions of a model, once its loops and sums are written out.
 pub const EXPRESSIONS: usize = 300_000;
 /// Nodes and edges of a model's expression graph, with all derivatives.

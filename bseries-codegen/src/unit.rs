@@ -1,8 +1,10 @@
 //! The items of one macro call or file, taken through every stage but the last.
 
+use bseries_data::Table;
 use proc_macro2::TokenStream;
 
-use crate::lower;
+use crate::lower::{self, TooLarge};
+use crate::model::TableReader;
 use crate::program::Program;
 use crate::report::{Checked, Report, all, suggestion};
 use crate::syntax::{self, Item, text};
@@ -35,8 +37,18 @@ pub struct Specialisation {
 }
 
 impl Unit {
-    /// Parses, checks and proves. The error holds every message, each with its span.
+    /// Parses, checks and proves. The error holds every message, each with its span. The file of a table
+    /// is found from the root of the crate that is being built.
     pub fn check(tokens: TokenStream) -> syn::Result<Self> {
+        Self::check_with(tokens, &|name, _| {
+            let root = std::env::var_os("CARGO_MANIFEST_DIR").unwrap_or_default();
+            let path = std::path::Path::new(&root).join(name);
+            let table = Table::read(&path).map_err(|error| error.to_string())?;
+            Ok((std::path::absolute(&path).unwrap_or(path), table))
+        })
+    }
+
+    pub(crate) fn check_with(tokens: TokenStream, read: TableReader<'_>) -> syn::Result<Self> {
         let mut report = Report::default();
         let items = syntax::parse(tokens, &mut report);
         for (i, item) in items.iter().enumerate() {
@@ -46,7 +58,19 @@ impl Unit {
             }
         }
         let (methods, sdes): (Vec<&Item>, _) = items.iter().partition(|item| item.is_method);
-        let check = |item: &&Item| model::check(item, item.clauses()?, &mut report);
+        let check = |item: &&Item| {
+            let model = model::check(item, item.clauses()?, read, &mut report)?;
+            let rules = lower::rules(&model).map_err(
+                |(TooLarge::Anyway(limit) | TooLarge::WrittenOut(limit))| {
+                    let name = &item.heading.name;
+                    report.error(
+                        name,
+                        format!("`{name}` {limit}; give it fewer or simpler events and outputs"),
+                    )
+                },
+            )?;
+            Ok(model.with_rules(rules))
+        };
         let models: Vec<Checked<Model>> = sdes.iter().map(check).collect();
         let names: Vec<String> = sdes.iter().map(|item| item.heading.name()).collect();
         let methods = all(methods.into_iter().map(|item| {

@@ -73,7 +73,7 @@ impl Spelling {
     /// The name of an option, in backquotes.
     pub fn of(self, option: &str) -> String {
         match self {
-            Self::Plain => format!("`{option}`"),
+            Self::Plain => format!("`{}`", option.replace('-', "_")),
             Self::Flag => format!("`--{option}`"),
         }
     }

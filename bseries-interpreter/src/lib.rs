@@ -26,17 +26,20 @@ mod choice;
 mod error;
 mod evaluator;
 mod model;
+mod noise;
 mod prepare;
 mod request;
+mod rows;
 mod search;
 mod simulation;
 mod study;
 
-pub use bseries::{Convergence, Ensemble, Progress, Trajectory};
+pub use bseries::{Convergence, Ensemble, Output, Progress, Table, TableError, Trajectory};
 pub use error::Error;
 pub use evaluator::Choice;
 pub use model::Model;
 pub use request::{Request, Times};
+pub use rows::Row;
 pub use simulation::Simulation;
 pub use study::Study;
 

@@ -69,6 +69,11 @@ impl Model {
         })
     }
 
+    /// The files that its tables were read from.
+    pub fn table_files(&self) -> Vec<PathBuf> {
+        self.source.tables()
+    }
+
     /// Runs many paths, and keeps their statistics. Unless the request gives its steps, they are
     /// halved until the result is trusted, within a bounded cost.
     ///

@@ -81,6 +81,9 @@ fn lower(
     for (index, slot) in slots.iter().enumerate() {
         slot.value.iter().for_each(|&value| evaluator.set(index, value));
     }
+    for (name, table) in &request.tables {
+        evaluator.replace(name, table).map_err(|error| request.explain(error, &[]))?;
+    }
     Ok(evaluator)
 }
 

@@ -1,13 +1,16 @@
 //! What to run.
 
 use std::fmt::{self, Debug};
-use std::ops::ControlFlow;
+use std::ops::{ControlFlow, Range};
 use std::sync::Arc;
 
-use bseries::__private::{Named, Options, Reporter, Settings, Spacing};
-use bseries::Progress;
+use bseries::__private::{Increments, Named, Options, Reporter, Settings, Spacing};
+use bseries::{Progress, Table};
 
 use crate::error::{Error, Result, Spelling};
+
+/// The paths of a request that names none.
+const PATHS: u64 = 1000;
 
 /// The options of a simulation or a study. They are checked when it starts.
 ///
@@ -19,7 +22,12 @@ pub struct Request {
     pub(crate) method: Option<String>,
     pub(crate) sde: Option<String>,
     pub(crate) set: Vec<(String, f64)>,
-    pub(crate) paths: u64,
+    pub(crate) tables: Vec<(String, Table)>,
+    pub(crate) paths: Option<u64>,
+    pub(crate) first_path: Option<u64>,
+    /// The Wiener processes that the user's own increments are for.
+    pub(crate) processes: usize,
+    pub(crate) keeps_rows: bool,
     pub(crate) times: Option<Times>,
     pub(crate) options: Options,
     pub(crate) spelling: Spelling,
@@ -63,7 +71,11 @@ impl Request {
             method: None,
             sde: None,
             set: Vec::new(),
-            paths: 1000,
+            tables: Vec::new(),
+            paths: None,
+            first_path: None,
+            processes: 0,
+            keeps_rows: false,
             times: None,
             options: Options { fail_fast: true, ..Options::default() },
             spelling: Spelling::Plain,
@@ -87,6 +99,18 @@ impl Request {
     /// item, `"Heston.rho"`.
     pub fn set(mut self, name: &str, value: f64) -> Self {
         self.set.push((name.to_owned(), value));
+        self
+    }
+
+    /// As [`Run::table`](bseries::Run::table).
+    pub fn table(mut self, name: &str, table: Table) -> Self {
+        self.tables.push((name.to_owned(), table));
+        self
+    }
+
+    /// The start time.
+    pub fn from(mut self, start: f64) -> Self {
+        self.options.settings.span[0] = start;
         self
     }
 
@@ -115,8 +139,32 @@ impl Request {
     }
 
     /// The number of paths.
-    pub fn paths(mut self, paths: u64) -> Self {
-        self.paths = paths;
+    pub fn paths(mut self, paths: impl Into<Option<u64>>) -> Self {
+        self.paths = paths.into();
+        self
+    }
+
+    /// Makes this a part of a larger run, from the path with this index on. Its ensemble can be
+    /// [merged](bseries::Ensemble::merge) with the others. All parts must take the same steps, so none
+    /// searches for shorter ones.
+    pub fn first_path(mut self, index: impl Into<Option<u64>>) -> Self {
+        self.first_path = index.into();
+        self
+    }
+
+    /// As [`Run::antithetic`](bseries::Run::antithetic).
+    pub fn antithetic(mut self, antithetic: bool) -> Self {
+        self.options.settings.antithetic = antithetic;
+        self
+    }
+
+    /// As [`Run::increments`](bseries::Run::increments), for a model with so many Wiener `processes`.
+    ///
+    /// They make one path, unless the request gives the paths or the steps. The one then follows from
+    /// the other.
+    pub fn noise(mut self, processes: usize, increments: impl Into<Arc<[f64]>>) -> Self {
+        self.processes = processes;
+        self.options.settings.increments = Some(Increments::new(increments.into()));
         self
     }
 
@@ -147,6 +195,19 @@ impl Request {
     /// Also keeps the [means](bseries::Ensemble::output_means) and variances at these times.
     pub fn times(mut self, times: impl Into<Option<Times>>) -> Self {
         self.times = times.into();
+        self
+    }
+
+    /// As [`Run::keep_quantiles`](bseries::Run::keep_quantiles).
+    pub fn keep_quantiles(mut self, keep: bool) -> Self {
+        self.options.quantiles = keep;
+        self
+    }
+
+    /// Keeps each path's state at the [`times`](Self::times), if that fits in 128 MiB, so that
+    /// [`for_each_row`](crate::Simulation::for_each_row) need not run it again.
+    pub fn keep_rows(mut self, keep: bool) -> Self {
+        self.keeps_rows = keep;
         self
     }
 
@@ -197,23 +258,42 @@ impl Request {
         Ok(grid.steps)
     }
 
+    /// The indices of the paths.
+    pub(crate) fn range(&self) -> Result<Range<u64>> {
+        let first = self.first_path.unwrap_or(0);
+        let end = first.checked_add(self.paths.unwrap_or(PATHS)).ok_or_else(|| {
+            Error::new(format!(
+                "{}: the last path would be beyond 2^64",
+                self.spelling.of("first-path")
+            ))
+        })?;
+        Ok(first..end)
+    }
+
     pub(crate) fn note(&self, message: &str) {
         self.listener.iter().for_each(|Listener(listen)| listen(message));
     }
 
-    /// An error of the library, in the words of this request and with the names of the `states`.
-    pub(crate) fn explain(&self, error: bseries::Error, states: &[&str]) -> Error {
+    /// An error of the library, in the words of this request and with the `names` that it refers to.
+    pub(crate) fn explain(&self, error: bseries::Error, names: &[&str]) -> Error {
         let message = match &error {
             bseries::Error::Setting { name, problem, .. } => {
-                let name = if *name == "output_at" { "times" } else { name };
-                format!("{}: {problem}", self.spelling.of(name))
+                let name = match *name {
+                    "output_at" => self.spelling.of("times"),
+                    "increments" => self.spelling.of("noise"),
+                    "at" | "every" => format!("`{name}`"),
+                    _ => self.spelling.of(name),
+                };
+                format!("{name}: {problem}")
             }
             // A run ends soon after a path has failed.
-            bseries::Error::Paths { failed, paths, first, .. } if *paths < self.paths => {
-                let first = Named(first, states);
+            bseries::Error::Paths { failed, paths, first, .. }
+                if *paths < self.paths.unwrap_or(PATHS) =>
+            {
+                let first = Named(first, names);
                 format!("{failed} of the first {paths} paths failed. First, {first}")
             }
-            error => Named(error, states).to_string(),
+            error => Named(error, names).to_string(),
         };
         Error::of_run(message, error)
     }

@@ -1,5 +1,8 @@
 //! The steps of a run that was given none: they are halved until its result is trusted.
 
+use std::ops::Range;
+use std::sync::{Mutex, PoisonError};
+
 use bseries::__private::{Engine, Estimator, Options, Spacing};
 use bseries::{Cause, Ensemble, Error};
 
@@ -17,47 +20,54 @@ const ADAPTIVE: u64 = 16;
 /// pass.
 const RARE: u64 = 256;
 
+/// The failures that shorter steps do not mend.
+const LASTING: [Cause; 4] = [Cause::Tolerance, Cause::Endless, Cause::Wall, Cause::Input];
+
+/// What each attempt at a request runs.
+pub struct Job<'a> {
+    pub engine: &'a Engine<'a>,
+    pub request: &'a Request,
+    pub paths: Range<u64>,
+    /// Whether the numbers of each path are kept.
+    pub logs: bool,
+}
+
+/// An ensemble, with the numbers of its paths if they are kept.
+pub type Logged = (Ensemble, Vec<f64>);
+
 /// A run, and whether it needs shorter steps.
-pub fn attempt(
-    engine: &Engine<'_>,
-    options: &Options,
-    paths: u64,
-) -> Result<(Ensemble, bool), Error> {
-    let estimator = Estimator::new(engine, options)?;
-    let mut ensemble = estimator.ensemble(0..paths)?;
-    // A run that was cancelled is not to be taken further.
-    let is_coarse = ensemble.paths() == paths && estimator.review(&mut ensemble);
-    Ok((ensemble, is_coarse))
+pub fn attempt(job: &Job<'_>, options: &Options) -> Result<(Logged, bool), Error> {
+    let log = Mutex::default();
+    let estimator =
+        Estimator { log: job.logs.then_some(&log), ..Estimator::new(job.engine, options)? };
+    let mut ensemble = estimator.ensemble(job.paths.clone())?;
+    // A run that was cancelled is not to be taken further, and a part must stay fit to be merged.
+    let is_whole = job.request.first_path.is_none() && ensemble.paths() == job.paths.end;
+    let is_coarse = is_whole && estimator.review(&mut ensemble);
+    drop(estimator);
+    Ok(((ensemble, log.into_inner().unwrap_or_else(PoisonError::into_inner)), is_coarse))
 }
 
 /// Runs the paths with `first` steps, twice as many, and so on. Returns the last result that there is,
 /// and leaves its steps in `options`; or else returns the first error.
-pub fn shorten(
-    engine: &Engine<'_>,
-    request: &Request,
-    options: &mut Options,
-    first: u64,
-) -> Result<Ensemble, Error> {
-    let paths = request.paths;
+pub fn shorten(job: &Job<'_>, options: &mut Options, first: u64) -> Result<Logged, Error> {
+    let (Job { engine, request, .. }, paths) = (job, job.paths.end);
     let (mut best, mut steps, mut rare, mut follows_failure) = (None, first, 0, false);
     let is_settled = loop {
         options.settings.spacing = Some(Spacing::Steps(steps));
         let (mut work, mut is_coarse) = (steps.saturating_mul(paths), true);
-        match attempt(engine, options, paths) {
-            Ok((ensemble, _)) if ensemble.paths() < paths => {
-                return Ok(ensemble);
-            }
+        match attempt(job, options) {
+            Ok((result, _)) if result.0.paths() < paths => return Ok(result),
             Ok(_) if std::mem::take(&mut follows_failure) => {}
-            Ok((ensemble, wants_shorter)) => {
+            Ok((result, wants_shorter)) => {
                 if options.settings.tolerance.is_some() {
-                    work = ensemble.steps().saturating_mul(ADAPTIVE);
+                    work = result.0.steps().saturating_mul(ADAPTIVE);
                 }
-                (best, is_coarse) = (Some(Ok((ensemble, steps))), wants_shorter);
+                (best, is_coarse) = (Some(Ok((result, steps))), wants_shorter);
             }
             Err(error) => {
                 rare += match &error {
-                    // Shorter longest steps do not help a tolerance that cannot be met.
-                    Error::Paths { first, .. } if first.cause() == Cause::Tolerance => 2,
+                    Error::Paths { first, .. } if LASTING.contains(&first.cause()) => 2,
                     Error::Paths { failed, paths, .. } => u32::from(failed * RARE < *paths),
                     _ => 2,
                 };
@@ -74,7 +84,7 @@ pub fn shorten(
         }
         steps *= 2;
     };
-    let (ensemble, steps) = best.expect("there has been an attempt")?;
+    let (result, steps) = best.expect("there has been an attempt")?;
     let (found, first) = (counted(steps, "step"), counted(first, "step"));
     if !is_settled {
         request.note(&format!(
@@ -87,5 +97,5 @@ pub fn shorten(
         ));
     }
     options.settings.spacing = Some(Spacing::Steps(steps));
-    Ok(ensemble)
+    Ok(result)
 }

@@ -8,38 +8,45 @@ use bseries::{Ensemble, Trajectory};
 
 use crate::error::{Error, Result};
 use crate::evaluator::{Choice, Evaluator};
-use crate::{Request, Times, search};
+use crate::search::{self, Job};
+use crate::{Request, Times, noise, rows};
 
 /// The limit on output times × states in an ensemble. Each costs half a KiB on every thread.
 const MOST_CELLS: u64 = 500_000;
 
 /// The same for a single path, where each takes a few words.
-const MOST_PATH_CELLS: u64 = 1 << 24;
+pub(crate) const MOST_PATH_CELLS: u64 = 1 << 24;
+
+/// A part of a larger run with at most so many states and outputs keeps its quantiles and its covariance,
+/// so that these can be asked for after merging.
+const KEPT_IN_PARTS: usize = 32;
 
 /// The steps that a search begins with: without a tolerance, and with one.
 const FIRST_STEPS: [u64; 2] = [256, 16];
 
 /// The statistics of many paths, and the means to run any of those again.
 pub struct Simulation {
-    plan: Plan,
-    ensemble: Ensemble,
+    pub(crate) plan: Plan,
+    pub(crate) ensemble: Ensemble,
+    /// The numbers of each path, if they were kept.
+    pub(crate) log: Vec<f64>,
     /// Those of the ensemble, with the steps that were found.
-    options: Options,
+    pub(crate) options: Options,
     steps: u64,
 }
 
 /// What holds for any steps that are found.
-struct Plan {
-    evaluator: Evaluator,
-    request: Request,
+pub(crate) struct Plan {
+    pub evaluator: Evaluator,
+    pub request: Request,
     /// The settings of the first attempt. Output times are taken from its grid: they lie on every finer
     /// grid too, so they never cut a step.
     first: Settings,
 }
 
 impl Plan {
-    fn explain(&self, error: bseries::Error) -> Error {
-        self.request.explain(error, &self.evaluator.state_names())
+    pub fn explain(&self, error: bseries::Error) -> Error {
+        self.request.explain(error, &self.evaluator.names())
     }
 
     fn resolve(&self, times: &Times, cells: u64) -> Result<Vec<f64>> {
@@ -71,24 +78,43 @@ impl Plan {
 
 impl Simulation {
     pub(crate) fn new(evaluator: Evaluator, request: &Request) -> Result<Self> {
-        let mut options = request.options.clone();
+        let mut request = request.clone();
+        noise::divide(&mut request, evaluator.noises)?;
+        let (mut options, paths) = (request.options.clone(), request.range()?);
         let Settings { spacing: given, tolerance, .. } = options.settings;
         let first_steps = FIRST_STEPS[usize::from(tolerance.is_some())];
         options.settings.spacing = given.or(Some(Spacing::Steps(first_steps)));
-        let plan = Plan { evaluator, request: request.clone(), first: options.settings.clone() };
+        let (states, outputs) = (evaluator.choice.states.len(), evaluator.outputs());
+        if request.first_path.is_some() && states + outputs <= KEPT_IN_PARTS {
+            (options.quantiles, options.covariance) = (true, true);
+        }
+        let plan = Plan { evaluator, request, first: options.settings.clone() };
+        let request = &plan.request;
         options.settings.outputs =
-            request.times.as_ref().map(|times| plan.resolve(times, MOST_CELLS)).transpose()?;
+            match request.times.as_ref().map(|times| (times, plan.resolve(times, MOST_CELLS))) {
+                // Rows alone can be had from single paths, which hold more times.
+                Some((times, Err(_))) if request.keeps_rows => {
+                    plan.resolve(times, MOST_PATH_CELLS).map(|_| None)?
+                }
+                other => other.map(|own| own.1).transpose()?,
+            };
+        let fits = |times: &Vec<f64>| {
+            paths.end - paths.start
+                <= MOST_PATH_CELLS / rows::logged(states, outputs, times.len()) as u64
+        };
+        let logs = request.keeps_rows && options.settings.outputs.as_ref().is_some_and(fits);
 
         let result = plan.evaluator.with_engine(|engine| {
-            let ensemble = if given.is_none() && options.check {
-                search::shorten(engine, request, &mut options, first_steps)?
+            let job = Job { engine, request, paths, logs };
+            let logged = if given.is_none() && options.check && request.first_path.is_none() {
+                search::shorten(&job, &mut options, first_steps)?
             } else {
-                search::attempt(engine, &options, request.paths)?.0
+                search::attempt(&job, &options)?.0
             };
-            Ok((ensemble, options.settings.grid()?.steps))
+            Ok((logged, options.settings.grid()?.steps))
         });
-        let (ensemble, steps) = result.map_err(|error| plan.explain(error))?;
-        Ok(Self { plan, ensemble, options, steps })
+        let ((ensemble, log), steps) = result.map_err(|error| plan.explain(error))?;
+        Ok(Self { plan, ensemble, log, options, steps })
     }
 
     /// The method and the equation that ran.
@@ -96,7 +122,7 @@ impl Simulation {
         &self.plan.evaluator.choice
     }
 
-    /// The statistics of the end state, with their errors and the verdict.
+    /// The statistics of the end state and of the outputs, with their errors and the verdict.
     pub fn ensemble(&self) -> &Ensemble {
         &self.ensemble
     }
@@ -106,7 +132,7 @@ impl Simulation {
         self.steps
     }
 
-    /// The [`times`](Request::times) of the request, at which the ensemble has its outputs.
+    /// The [`times`](Request::times) of the request, at which the ensemble has the state.
     pub fn times(&self) -> &[f64] {
         self.options.settings.outputs.as_deref().unwrap_or_default()
     }
@@ -162,9 +188,9 @@ impl Simulation {
     pub fn ensemble_at(&self, times: &Times) -> Result<Ensemble> {
         let settings = self.settings_at(Some(times), MOST_CELLS)?;
         let options = Options { settings, check: false, ..self.options.clone() };
-        let Plan { evaluator, request, .. } = &self.plan;
-        let result = evaluator
-            .with_engine(|engine| Estimator::new(engine, &options)?.ensemble(0..request.paths));
+        let paths = self.plan.request.range()?;
+        let result = (self.plan.evaluator)
+            .with_engine(|engine| Estimator::new(engine, &options)?.ensemble(paths));
         result.map_err(|error| self.plan.explain(error))
     }
 }

@@ -20,18 +20,12 @@ impl Study {
     pub(crate) fn new(evaluator: &Evaluator, request: &Request, steps: &[u64]) -> Result<Self> {
         let counts: Vec<usize> =
             steps.iter().map(|&n| n.try_into().unwrap_or(usize::MAX)).collect();
-        let (states, mut left_out) = (evaluator.state_names(), Vec::new());
+        let paths = request.range()?;
+        let (states, mut left_out) = (evaluator.names(), Vec::new());
         let result = evaluator.with_engine(|engine| {
             loop {
                 let known = left_out.len();
-                match study(
-                    engine,
-                    &request.options,
-                    &counts,
-                    None,
-                    0..request.paths,
-                    &mut left_out,
-                ) {
+                match study(engine, &request.options, &counts, None, paths.clone(), &mut left_out) {
                     Err(_) if known < left_out.len() && left_out.len() < steps.len() => {}
                     result => break result,
                 }

@@ -21,6 +21,8 @@ fn main() -> Result<(), Box<dyn Error>> {
         fs::write(out.join(name).with_extension("macro.rs"), call)?;
     }
 
+    bseries_templates::build("contract/contract.bseries")?;
+
     let input = out.join("random.bseries");
     fs::write(&input, random::items())?;
     Generator::new([&input]).generate()?.write(out.join("random.rs"))?;

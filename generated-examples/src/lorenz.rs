@@ -50,7 +50,7 @@ impl ::core::default::Default for Lorenz {
 const _: () = {
     #[allow(non_snake_case, unused_imports, unused_variables, clippy::approx_constant)]
     mod equations {
-        use ::bseries::Real;
+        use ::bseries::{Real, math};
         use ::bseries::__private::Item;
 
         pub const ITEM: Item = Item {
@@ -250,7 +250,7 @@ const _: () = {
             clippy::approx_constant
         )]
         mod step {
-            use ::bseries::Real;
+            use ::bseries::{Real, math};
             use ::bseries::__private::{
                 At, Signals, Stages, Areas, Mean, NoisePlan, Scheme, Solver,
             };

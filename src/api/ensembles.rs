@@ -13,7 +13,6 @@ use crate::monte_carlo::reader::Reader;
 use crate::run::engine::Engine;
 use crate::run::settings::Settings;
 use crate::step::stages::Solves;
-use crate::step::system::Compiled;
 use crate::{Convergence, Ensemble, Error, Float, Multilevel, Progress, Quantity, Sde};
 
 impl<K: Solves<E, N, M>, E: Sde<N, M>, const N: usize, const M: usize, F: Float>
@@ -33,7 +32,7 @@ impl<K: Solves<E, N, M>, E: Sde<N, M>, const N: usize, const M: usize, F: Float>
         self
     }
 
-    /// Whether an ensemble can give [quantiles](Ensemble::quantile). They take bounded memory. The
+    /// Whether an ensemble can give [quantiles](Ensemble::quantile) and histograms. They take bounded memory. The
     /// default is `false`.
     pub fn keep_quantiles(mut self, keep: bool) -> Self {
         self.options.quantiles = keep;
@@ -55,7 +54,7 @@ impl<K: Solves<E, N, M>, E: Sde<N, M>, const N: usize, const M: usize, F: Float>
     }
 
     /// Names the code that this run is given, with all that it captures: a hand-written model, a
-    /// quantity, and the functions of `stop_when` and `vary`. Ensembles merge only if their labels agree.
+    /// quantity, and the functions of events and of `vary`. Ensembles merge only if their labels agree.
     ///
     /// Without a label, merging cannot know whether two runs had the same function or the same values
     /// in it, such as the strike of a payoff: `.label(format!("call at {strike}"))`.
@@ -77,14 +76,16 @@ impl<K: Solves<E, N, M>, E: Sde<N, M>, const N: usize, const M: usize, F: Float>
         self
     }
 
-    /// Runs these paths on all lanes and threads, and keeps the statistics of their end states.
+    /// Runs these paths on all lanes and threads, and keeps the statistics of their end states and of
+    /// the model's outputs.
     ///
     /// # Errors
     ///
     /// If an option is not valid. If paths fail, [`Error::Paths`] counts them and names the first.
     pub fn ensemble(&self, paths: Range<u64>) -> Result<Ensemble, Error> {
-        let system = self.system();
-        let engine = Engine::wide::<F, _>(&system, self.cap);
+        let tables = self.tables()?;
+        let system = self.system(self.method, &tables);
+        let engine = self.equip(Engine::wide::<F, _>(&system, self.cap), &tables);
         Estimator::new(&engine, &self.options)?.ensemble(paths)
     }
 
@@ -96,8 +97,9 @@ impl<K: Solves<E, N, M>, E: Sde<N, M>, const N: usize, const M: usize, F: Float>
     ///
     /// As for [`ensemble`](Run::ensemble), or if the exact solution does not give the start value.
     pub fn convergence(&self, steps: &[usize], paths: Range<u64>) -> Result<Convergence, Error> {
-        let system = self.system();
-        let engine = Engine::wide::<F, _>(&system, self.cap);
+        let tables = self.tables()?;
+        let system = self.system(self.method, &tables);
+        let engine = self.equip(Engine::wide::<F, _>(&system, self.cap), &tables);
         study(&engine, &self.options, steps, None, paths, &mut Vec::new())
     }
 
@@ -114,9 +116,10 @@ impl<K: Solves<E, N, M>, E: Sde<N, M>, const N: usize, const M: usize, F: Float>
         steps: &[usize],
         paths: Range<u64>,
     ) -> Result<Convergence, Error> {
-        let (system, other) = (self.system(), Compiled { method: reference, sde: &self.sde });
-        let engine = Engine::wide::<F, _>(&system, self.cap);
-        let other = Engine::wide::<F, _>(&other, self.cap);
+        let tables = self.tables()?;
+        let (system, other) = (self.system(self.method, &tables), self.system(reference, &tables));
+        let engine = self.equip(Engine::wide::<F, _>(&system, self.cap), &tables);
+        let other = self.equip(Engine::wide::<F, _>(&other, self.cap), &tables);
         study(&engine, &self.options, steps, Some((&other, refinement)), paths, &mut Vec::new())
     }
 
@@ -151,7 +154,7 @@ impl<K: Solves<E, N, M>, E: Sde<N, M>, const N: usize, const M: usize, F: Float>
     /// # Errors
     ///
     /// [`Error::Target`] holds the best estimate if the budget runs out or the run is cancelled.
-    /// A method whose integrals are approximated is refused, as are tolerances, outputs and events.
+    /// A method whose integrals are approximated is refused, as are tolerances and output times.
     /// Otherwise as for [`estimate`](Run::estimate).
     pub fn multilevel<const C: usize>(
         &self,
@@ -168,14 +171,20 @@ impl<K: Solves<E, N, M>, E: Sde<N, M>, const N: usize, const M: usize, F: Float>
     fn reading<Q: Quantity<N, C>, const C: usize, R>(
         &self,
         quantity: &Q,
-        work: impl FnOnce(&Engine<'_>, &Options, Reader<'_>) -> R,
-    ) -> R {
+        work: impl FnOnce(&Engine<'_>, &Options, Reader<'_>) -> Result<R, Error>,
+    ) -> Result<R, Error> {
         const { assert!(C > 0, "an observable must give at least one number") };
-        let system = self.system();
-        let engine = Q::engine::<F>(&system, self.cap);
+        let tables = self.tables()?;
+        let system = self.system(self.method, &tables);
+        let engine = self.equip(Q::engine::<F>(&system, self.cap), &tables);
         let mut options = self.options.clone();
         options.settings.by = quantity.by().cloned();
         let (name, values) = (Some(core::any::type_name::<Q>()), C * engine.parts);
-        work(&engine, &options, Reader { name, values, read: &|reading| quantity.read(reading) })
+        let own = Reader { name, values, outputs: [0; 2], read: &|reading| quantity.read(reading) };
+        work(
+            &engine,
+            &options,
+            quantity.output().map_or(Ok(own), |name| Reader::output(&system, name))?,
+        )
     }
 }

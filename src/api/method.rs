@@ -23,7 +23,7 @@ pub trait Method: Copy {
         Self: Solves<E, N, M>,
         E: Sde<N, M>,
     {
-        single::workspace(&Compiled { method: self, sde })
+        single::workspace(&Compiled::new(self, sde))
     }
 
     /// The Stratonovich integrals that [`step`](Method::step) asks for, in either calculus.
@@ -46,7 +46,8 @@ pub trait Method: Copy {
     /// # Errors
     ///
     /// If the input is not valid, the iteration does not converge, or the new state is not finite.
-    /// There is no recovery, and `x` is then left as it was.
+    /// There is no recovery, and `x` is then left as it was. A model with events or walls is refused. A switch
+    /// in t has the side that it has in the middle of the step, so end the steps on it.
     #[inline]
     fn step<T: Scalar, E, const N: usize, const M: usize>(
         self,
@@ -61,6 +62,6 @@ pub trait Method: Copy {
         Self: Solves<E, N, M>,
         E: Sde<N, M>,
     {
-        single::advance(Compiled { method: self, sde }, t, h, x, integrals, workspace)
+        single::advance(Compiled::new(self, sde), t, h, x, integrals, workspace)
     }
 }

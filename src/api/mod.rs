@@ -3,6 +3,8 @@
 
 #[cfg(feature = "std")]
 mod ensembles;
+#[cfg(feature = "std")]
+mod extras;
 pub mod method;
 #[cfg(feature = "std")]
 pub mod run;

@@ -1,19 +1,19 @@
 //! The typed way to describe a run. It only collects options and chooses a kernel.
 
 use core::marker::PhantomData;
-use core::ops::RangeInclusive;
+use core::ops::{ControlFlow, RangeInclusive};
 use std::sync::Arc;
 
+use super::extras::Extras;
 use crate::monte_carlo::options::Options;
+use crate::noise::given::Increments;
 use crate::noise::sampler::Sampler;
 use crate::run::driver::Driver;
 use crate::run::engine::Engine;
-use crate::run::event::Event;
 use crate::run::grid::Spacing;
 use crate::run::inputs::Varied;
 use crate::step::stages::{Solves, Stages};
-use crate::step::system::Compiled;
-use crate::{Draw, Error, Float, Input, InstructionSet, Path, Sde};
+use crate::{Draw, Error, Float, Input, InstructionSet, Path, Sde, Trajectory};
 
 /// The method `K` on the equation `E`, which has `N` states and `M` Wiener processes, in the
 /// precision `F`. [`Method::solve`](crate::Method::solve) makes one.
@@ -26,6 +26,7 @@ pub struct Run<K, E, const N: usize, const M: usize, F = f64> {
     pub(super) sde: E,
     pub(super) options: Options,
     pub(super) cap: InstructionSet,
+    pub(super) extras: Extras<E>,
     precision: PhantomData<F>,
 }
 
@@ -34,11 +35,7 @@ impl<K: Solves<E, N, M>, E: Sde<N, M>, const N: usize, const M: usize, F: Float>
 {
     pub(super) fn new(method: K, sde: E) -> Self {
         let (options, cap) = (Options::default(), InstructionSet::best());
-        Self { method, sde, options, cap, precision: PhantomData }
-    }
-
-    pub(super) fn system(&self) -> Compiled<'_, K, E, N, M> {
-        Compiled { method: self.method, sde: &self.sde }
+        Self { method, sde, options, cap, extras: Extras::default(), precision: PhantomData }
     }
 
     /// The span of time. The default is `0.0..=1.0`.
@@ -74,8 +71,8 @@ impl<K: Solves<E, N, M>, E: Sde<N, M>, const N: usize, const M: usize, F: Float>
     /// Computes the steps in `f32` or `f64`. The grid, the noise and the statistics stay `f64`, but
     /// a step sees them rounded. A model that depends on t is refused where that would hide a step.
     pub fn precision<G: Float>(self) -> Run<K, E, N, M, G> {
-        let Self { method, sde, options, cap, .. } = self;
-        Run { method, sde, options, cap, precision: PhantomData }
+        let Self { method, sde, options, cap, extras, .. } = self;
+        Run { method, sde, options, cap, extras, precision: PhantomData }
     }
 
     /// Uses no instructions beyond `cap`. Different sets agree up to rounding.
@@ -99,17 +96,6 @@ impl<K: Solves<E, N, M>, E: Sde<N, M>, const N: usize, const M: usize, F: Float>
     /// A step is cut at each time inside it, on the same Brownian path. Nothing is interpolated.
     pub fn output_at(mut self, times: &[f64]) -> Self {
         self.options.settings.outputs = Some(times.to_vec());
-        self
-    }
-
-    /// Stops each path where `event(t, x)` first reaches zero, from either side, between the ends
-    /// of a step too. For a barrier, give `|_, x| x[0] - level`.
-    pub fn stop_when(
-        mut self,
-        event: impl Fn(f64, &[f64; N]) -> f64 + Send + Sync + 'static,
-    ) -> Self {
-        let event = move |t, x: &[f64]| event(t, x.try_into().expect("a state has N components"));
-        self.options.settings.event = Some(Event(Arc::new(event)));
         self
     }
 
@@ -151,6 +137,16 @@ impl<K: Solves<E, N, M>, E: Sde<N, M>, const N: usize, const M: usize, F: Float>
         self
     }
 
+    /// Drives the paths with these Wiener increments, in place of those of the seed: by path, then by
+    /// step, then by process. Under a `correlation` they are those of the independent processes.
+    ///
+    /// Any other integral, and the path within a step, is drawn from the seed given them. There is no
+    /// [check](Run::check), since they have no finer grid.
+    pub fn increments(mut self, increments: impl Into<Arc<[f64]>>) -> Self {
+        self.options.settings.increments = Some(Increments::new(increments.into()));
+        self
+    }
+
     /// How many normal random numbers a path takes for each step.
     ///
     /// # Errors
@@ -167,8 +163,31 @@ impl<K: Solves<E, N, M>, E: Sde<N, M>, const N: usize, const M: usize, F: Float>
     ///
     /// If an option is not valid. If a step fails, [`Error::Path`] holds the path up to there.
     pub fn path(&self, index: u64) -> Result<Path<N, F>, Error> {
-        let system = self.system();
-        let engine = Engine::scalar::<F>(&system, self.cap);
-        Driver::new(&engine, &self.options.settings)?.path(index).map(Path::new)
+        self.drive(|driver| driver.path(index))
+    }
+
+    /// Runs path number `index`, and shows `visit` each time and state that [`path`](Run::path) would keep,
+    /// until it breaks. Memory does not grow with the steps. The result holds only the last of them.
+    ///
+    /// # Errors
+    ///
+    /// As for [`path`](Run::path).
+    pub fn stream(
+        &self,
+        index: u64,
+        mut visit: impl FnMut(f64, &[F; N]) -> ControlFlow<()> + Send,
+    ) -> Result<Path<N, F>, Error> {
+        let visit = &mut |t, x: &[f64]| visit(t, &core::array::from_fn(|i| F::from_f64(x[i])));
+        self.drive(|driver| driver.stream(index, visit))
+    }
+
+    fn drive(
+        &self,
+        work: impl FnOnce(&Driver<'_>) -> Result<Trajectory, Error>,
+    ) -> Result<Path<N, F>, Error> {
+        let tables = self.tables()?;
+        let system = self.system(self.method, &tables);
+        let engine = self.equip(Engine::scalar::<F>(&system, self.cap), &tables);
+        work(&Driver::new(&engine, &self.options.settings)?).map(Path::new)
     }
 }

@@ -28,7 +28,7 @@ pub enum Cause {
     Exact,
     /// The tolerance would take too many steps, or too short ones.
     Tolerance,
-    /// The function of the event is not finite.
+    /// The function of an event, or one that is followed along the path, is not finite.
     Event,
     /// A parameter or start value that differs from path to path is not finite.
     Input,
@@ -36,6 +36,16 @@ pub enum Cause {
     Correlation,
     /// The quantity that is estimated, or its derivative, is not finite.
     Quantity,
+    /// Events fire without end.
+    Endless,
+    /// The rate of a jump is negative or not finite.
+    Rate,
+    /// The state starts outside a wall, or has no room between two.
+    Wall,
+    /// An action gives a state that is not finite.
+    Action,
+    /// An output is not finite.
+    Output,
 }
 
 impl Failure {
@@ -51,7 +61,17 @@ impl Failure {
 
     /// The index of the component that is to blame, or 0 if the cause is not in one.
     pub fn component(&self) -> usize {
-        self.component
+        // For these it is the place of a clause among the names that a message may be given.
+        let quotes_clause = matches!(
+            self.cause,
+            Cause::Event
+                | Cause::Endless
+                | Cause::Rate
+                | Cause::Wall
+                | Cause::Action
+                | Cause::Output
+        );
+        if quotes_clause { 0 } else { self.component }
     }
 
     /// Why the step failed.
@@ -72,7 +92,20 @@ impl Display for Component<'_> {
     }
 }
 
-/// An error or a failure, with names for the states that it has none for.
+/// An event, a wall or an output, by its text if that is known.
+struct Clause<'a>(Option<&'a str>);
+
+impl Display for Clause<'_> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        match self.0 {
+            Some(text) => write!(f, "`{text}`"),
+            None => f.write_str("a clause of the model"),
+        }
+    }
+}
+
+/// An error or a failure, with the names that it lacks: those of the states, and then the texts of the
+/// model's rules.
 #[doc(hidden)]
 pub struct Named<'a, T>(pub &'a T, pub &'a [&'a str]);
 
@@ -91,6 +124,7 @@ impl Display for Named<'_, Failure> {
         }
         let given = states.get(component).filter(|_| cause != Cause::Quantity);
         let state = Component(component, name.or(given.copied()));
+        let clause = Clause(state.1);
         match cause {
             Cause::NotFinite => write!(
                 f,
@@ -117,11 +151,37 @@ impl Display for Named<'_, Failure> {
             ),
             Cause::Event => write!(
                 f,
-                "the function given to `stop_when` is not finite. Define it on both sides of the event"
+                "the function of {clause} is not finite. Define it for every state that the steps can \
+                 reach, on both sides of an event"
+            ),
+            Cause::Endless => write!(
+                f,
+                "{clause} fires without end, or ever faster. An action must move the state well off its \
+                 threshold, or make its condition false, since noise crosses again at once; for a wall, \
+                 use `reflect`. If the events are only very many, take more steps"
+            ),
+            Cause::Rate => write!(
+                f,
+                "the rate of {clause} is negative or not finite. If the state may leave its range, \
+                 write the rate as max(…, 0)"
+            ),
+            Cause::Wall => write!(
+                f,
+                "the state is outside {clause}. Start it inside, and leave room between its walls"
+            ),
+            Cause::Action => write!(
+                f,
+                "the action of {clause} gives a state that is not finite. Define it wherever the event \
+                 can fire"
+            ),
+            Cause::Output => write!(
+                f,
+                "the output {clause} is not finite. Define it for every state that the steps can \
+                 reach, and for paths that stop at once"
             ),
             Cause::Input => write!(
                 f,
-                "its own value of {state} is not finite. Check the functions given to `vary`"
+                "its own value of {state} is not finite. Check its start value, and any function given to `vary`"
             ),
             Cause::Correlation => {
                 write!(f, "{}. Check the functions given to `vary`", Error::Correlation)

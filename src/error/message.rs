@@ -98,6 +98,10 @@ impl Display for Named<'_, Error> {
                  given by its index"
             ),
             #[cfg(feature = "std")]
+            Error::Missing { wanted, known } => {
+                write!(f, "the model has no {wanted}: it has {known}")
+            }
+            #[cfg(feature = "std")]
             Error::Mismatch { aspect, this, other } => write!(
                 f,
                 "cannot merge ensembles that differ in {aspect}: `{this}` against `{other}`. Run \

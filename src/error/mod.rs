@@ -150,6 +150,15 @@ pub enum Error {
         /// What there is.
         known: String,
     },
+    /// The model has no such table or output, or the table takes another number of arguments.
+    #[cfg(feature = "std")]
+    #[non_exhaustive]
+    Missing {
+        /// What was asked for, such as "output `call`".
+        wanted: String,
+        /// What there is.
+        known: String,
+    },
     /// Two ensembles cannot be merged, because their runs differ.
     #[cfg(feature = "std")]
     #[non_exhaustive]
@@ -191,6 +200,19 @@ pub enum Error {
 }
 
 impl Error {
+    /// The error for a thing of this `kind` that is not among the `known`.
+    #[cfg(feature = "std")]
+    pub(crate) fn missing<'a>(
+        kind: &str,
+        name: &str,
+        known: impl Iterator<Item = &'a str>,
+    ) -> Self {
+        let mut known: Vec<String> = known.take(13).map(|name| format!("`{name}`")).collect();
+        known.iter_mut().skip(12).for_each(|name| *name = "…".to_owned());
+        let known = if known.is_empty() { "none".to_owned() } else { known.join(", ") };
+        Self::Missing { wanted: format!("{kind} `{name}`"), known }
+    }
+
     /// Where and why a step failed, if that is the error. Of several paths, this is the first.
     pub fn failure(&self) -> Option<Failure> {
         match self {

@@ -19,7 +19,7 @@ use crate::{Ensemble, Error};
 impl Estimator<'_> {
     /// The statistics of the end state.
     pub fn ensemble(&self, paths: Range<u64>) -> Result<Ensemble, Error> {
-        self.estimate(Reader::end_state(self.driver.setup.engine.rows()), paths)
+        self.estimate(Reader::end_state(&self.driver.setup), paths)
     }
 
     pub(crate) fn estimate(
@@ -30,14 +30,18 @@ impl Estimator<'_> {
         let (setup, options, components) = (&self.driver.setup, self.options, reader.values);
         let rows = setup.engine.rows();
         let columns = Follower::new(setup, reader).columns();
-        let joint = if options.covariance { components } else { 0 };
+        let outputs = if reader.name.is_none() { &setup.rules.outputs[..] } else { &[] };
+        let joint = if options.covariance { components - outputs.len() } else { 0 };
         let empty = Statistics::new(columns, joint, setup.settings.antithetic);
         empty.admit(&paths)?;
+        setup.admit(&paths)?;
         let kept = Mutex::new(Kept {
             sketches: vec![Sketch::default(); if options.quantiles { components } else { 0 }],
             values: options.values.then(|| reserve(&paths, components)).transpose()?,
         });
         let extremes = Mutex::new(vec![NO_RANGE; components]);
+        let (batched, is_single) =
+            (Mutex::new(Vec::new()), paths.end.wrapping_sub(paths.start) == 1);
         let task =
             Task::new(options, paths.clone(), [setup.engine.width, columns], setup.grid.steps);
         let gathered = gather(&task, empty, &|| {
@@ -50,7 +54,18 @@ impl Estimator<'_> {
                 kept: &kept,
                 extremes: (vec![NO_RANGE; components], &extremes),
             };
-            Box::new(move |group| collector.run(group))
+            if is_single {
+                collector.walker.track.keep_batches();
+            }
+            let batched = &batched;
+            Box::new(move |group| {
+                collector.run(group);
+                self.log.iter().for_each(|log| collector.log(group, paths.start, log));
+                if is_single && !outputs.is_empty() {
+                    let own = collector.walker.track.batched(group.lanes.trailing_zeros() as usize);
+                    *batched.lock().unwrap_or_else(PoisonError::into_inner) = own;
+                }
+            })
         })?;
         let mut kept = kept.into_inner().unwrap_or_else(PoisonError::into_inner);
         if let Some(values) = &mut kept.values {
@@ -61,6 +76,9 @@ impl Estimator<'_> {
         let identity = Identity::new(setup, options, reader);
         let mut ensemble = Ensemble::new(identity, [components, rows], gathered, kept);
         let names = setup.engine.model.item().map_or(&[][..], |item| item.states);
+        let text = |rule: usize| setup.engine.model.rules()[rule].1.to_owned();
+        ensemble.outputs = outputs.iter().map(|&rule| [text(rule), text(rule + 1)]).collect();
+        ensemble.batched = batched.into_inner().unwrap_or_else(PoisonError::into_inner);
         ensemble.subject = Subject {
             names: names.iter().map(|&name| name.to_owned()).collect(),
             is_quantity: reader.name.is_some(),
@@ -68,7 +86,8 @@ impl Estimator<'_> {
             epsilon: setup.engine.epsilon,
         };
         let mut ensemble = ensemble.checked()?;
-        if options.check {
+        // Given increments have no finer grid to be compared on.
+        if options.check && setup.settings.increments.is_none() {
             let extremes = extremes.into_inner().unwrap_or_else(PoisonError::into_inner);
             ensemble.findings = Some(self.check(reader, &done, extremes));
         }
@@ -111,6 +130,19 @@ impl Collector<'_> {
         follower.finish(group, &walker.track);
         follower.write(group, 0);
         self.keep(group);
+    }
+
+    /// Copies the columns of a group to the rows of its paths, which are counted from `first_path`.
+    fn log(&self, group: &mut Group<'_>, first_path: u64, log: &Mutex<Vec<f64>>) {
+        let (columns, mut log) =
+            (self.follower.columns(), log.lock().unwrap_or_else(PoisonError::into_inner));
+        for lane in ones(group.lanes) {
+            let at = (group.first_path + lane as u64 - first_path) as usize * (columns + 1);
+            let len = log.len().max(at + columns + 1);
+            log.resize(len, 0.0);
+            (0..columns).for_each(|i| log[at + i] = group.column(i)[lane]);
+            log[at + columns] = f64::from(self.walker.track.status()[lane].stopped.is_some());
+        }
     }
 
     /// Takes in the finished values of a group, for what is kept beside the moments.

@@ -91,7 +91,10 @@ impl Convergence {
 fn has_exact(setup: &Setup<'_>) -> Result<bool, Error> {
     let (model, t0) = (setup.engine.model, setup.grid.start);
     let mut exact = vec![0.0; model.states()];
-    if !model.exact(t0, t0, &setup.start, &vec![0.0; model.noises()], &mut exact) {
+    // It knows nothing of what a program adds.
+    if !setup.engine.closures.is_empty()
+        || !model.exact(t0, t0, &setup.start, &vec![0.0; model.noises()], &mut exact)
+    {
         return Ok(false);
     }
     for (component, (&start, &exact)) in setup.start.iter().zip(&exact).enumerate() {
@@ -200,11 +203,14 @@ fn compare(all: &mut Tracks<'_>, runs: usize, group: &mut Group<'_>) {
     for track in &mut all.tracks {
         track.begin(group.first_path, group.lanes);
     }
+    let starts = all.tracks[0].setup.varies().then(|| all.tracks[0].state().to_vec());
     all.walk(group.first_path, &mut |_, _| {});
     all.tracks.iter().for_each(|track| group.count(track.status()));
     let (tracks, references) = all.tracks.split_at(runs);
     let (n, width) = (tracks[0].setup.engine.rows(), tracks[0].setup.engine.width);
-    let exact = references.is_empty().then(|| exact_ends(tracks[0].setup, &all.wiener, group));
+    let exact = references
+        .is_empty()
+        .then(|| exact_ends(tracks[0].setup, starts.as_deref(), &all.wiener, group));
     for (run, track) in tracks.iter().enumerate() {
         let reference = match &exact {
             Some(exact) => exact,
@@ -222,14 +228,23 @@ fn compare(all: &mut Tracks<'_>, runs: usize, group: &mut Group<'_>) {
     }
 }
 
-/// The rows of the exact solution at the end.
-fn exact_ends(setup: &Setup<'_>, wiener: &[f64], group: &mut Group<'_>) -> Vec<f64> {
+/// The rows of the exact solution at the end, from the rows of `starts` if each path has its own.
+fn exact_ends(
+    setup: &Setup<'_>,
+    starts: Option<&[f64]>,
+    wiener: &[f64],
+    group: &mut Group<'_>,
+) -> Vec<f64> {
     let (model, width, grid) = (setup.engine.model, setup.engine.width, setup.grid);
     let (mut w, mut x) = (vec![0.0; model.noises()], vec![0.0; model.states()]);
-    let mut rows = vec![0.0; x.len() * width];
+    let (mut rows, mut start) = (vec![0.0; x.len() * width], setup.start.clone());
     for lane in ones(group.lanes) {
         w.iter_mut().enumerate().for_each(|(j, w)| *w = wiener[j * width + lane]);
-        if !model.exact(grid.start, grid.end, &setup.start, &w, &mut x) {
+        start
+            .iter_mut()
+            .enumerate()
+            .for_each(|(i, x)| *x = starts.map_or(*x, |rows| rows[i * width + lane]));
+        if !model.exact(grid.start, grid.end, &start, &w, &mut x) {
             x.fill(f64::NAN);
         }
         x.iter().enumerate().for_each(|(i, &x)| rows[i * width + lane] = x);

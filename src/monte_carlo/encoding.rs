@@ -1,7 +1,7 @@
 //! An ensemble as a sequence of 64-bit words, for files and for other ranks.
 //!
-//! Format 2 is format 1, followed by what the guard and the check have found. Format 3 differs only in
-//! its identity. Any change needs a new version, and a way to read the old.
+//! Format 2 is format 1, followed by what the guard and the check have found. Format 3 has another
+//! identity, and ends with the outputs of a model that has any. Any change needs a new version, and a way to read the old.
 
 use std::collections::BTreeSet;
 use std::sync::{Mutex, PoisonError};
@@ -16,6 +16,7 @@ use super::moments::Moments;
 use super::sketch::{BINS, Bin, Sketch};
 use super::statistics::Statistics;
 use super::subtotals::{BLOCK, Block, Piece, Subtotals, Summary};
+use crate::run::events::outputs::Batched;
 use crate::{Cause, Ensemble, Failure};
 
 /// The format that is written.
@@ -44,7 +45,7 @@ impl Stored for Pairs {
 }
 
 /// A cause is saved as its place in this list, so add new ones at the end.
-const CAUSES: [Cause; 9] = [
+const CAUSES: [Cause; 14] = [
     Cause::NotFinite,
     Cause::NotConverged,
     Cause::Singular,
@@ -54,6 +55,11 @@ const CAUSES: [Cause; 9] = [
     Cause::Input,
     Cause::Correlation,
     Cause::Quantity,
+    Cause::Endless,
+    Cause::Rate,
+    Cause::Wall,
+    Cause::Action,
+    Cause::Output,
 ];
 
 #[derive(Default)]
@@ -123,6 +129,12 @@ impl Encoder {
             self.0.extend([*paths, *failed, unseen.unwrap_or(f64::NAN).to_bits()]);
             self.floats(extremes.as_flattened());
             self.subtotals(pairs);
+        }
+        for (i, texts) in ensemble.outputs.iter().enumerate() {
+            texts.iter().for_each(|text| self.text(text));
+            let batched = ensemble.batched.get(i).copied().flatten();
+            self.0.push(batched.is_some().into());
+            batched.iter().for_each(|own| self.floats(&[own.standard_error, own.correlation]));
         }
     }
 
@@ -194,7 +206,7 @@ impl Decoder<'_> {
     pub fn ensemble(&mut self, identity: Identity, format: u32) -> Option<Ensemble> {
         let (columns, components) = (self.size()?, self.size()?);
         let (rows, joint) = (self.size()?, self.size()?);
-        require(joint == 0 || joint == components)?;
+        require(joint <= components)?;
         require(0 < components && components < columns && columns <= self.0.len())?;
         require(rows > 0 && (columns - components - 1).is_multiple_of(rows))?;
         let empty = Statistics::new(columns, joint, self.size()? != 0);
@@ -222,7 +234,26 @@ impl Decoder<'_> {
             // a checked result is merged in.
             ensemble.subject.is_quantity = components != rows;
         }
+        if format > 2 {
+            self.outputs(&mut ensemble)?;
+        }
+        let own = components.checked_sub(ensemble.outputs.len()).filter(|&own| own > 0)?;
+        require((joint == 0 || joint == own) && (ensemble.subject.is_quantity || own == rows))?;
         self.0.is_empty().then_some(ensemble)
+    }
+
+    fn outputs(&mut self, ensemble: &mut Ensemble) -> Option<()> {
+        let mut outputs = Vec::new();
+        while !self.0.is_empty() {
+            outputs.push([self.text()?, self.text()?]);
+            let floats =
+                if self.size()? == 0 { None } else { Some(self.words()?.map(f64::from_bits)) };
+            ensemble.batched.push(
+                floats.map(|[standard_error, correlation]| Batched { standard_error, correlation }),
+            );
+        }
+        ensemble.outputs = outputs.into();
+        Some(())
     }
 
     /// What format 2 adds.
@@ -236,7 +267,6 @@ impl Decoder<'_> {
             epsilon: f64::from_bits(epsilon),
         };
         ensemble.gathered.health.unresolved = unresolved;
-        require(ensemble.subject.is_quantity || ensemble.components == ensemble.rows)?;
         if self.size()? != 0 {
             let [paths, failed, unseen] = self.words()?;
             let unseen = Some(f64::from_bits(unseen)).filter(|time| !time.is_nan());

@@ -1,5 +1,7 @@
 //! The statistics of the end state over many paths.
 
+use std::sync::Arc;
+
 use super::check::{Findings, Subject};
 use super::gather::Gathered;
 use super::identity::Identity;
@@ -7,6 +9,7 @@ use super::moments::Moments;
 use super::sketch::Sketch;
 use super::statistics::Statistics;
 use crate::Error;
+use crate::run::events::outputs::Batched;
 
 /// What is kept on request, beside the moments. It does not depend on the order of the paths.
 #[derive(Clone, Debug, PartialEq)]
@@ -18,14 +21,15 @@ pub struct Kept {
 }
 
 /// The statistics of the state at the end of a run, or of the quantity that it
-/// [estimates](crate::Run::estimate), with an entry for each component.
+/// [estimates](crate::Run::estimate), with an entry for each component. A model's own outputs are read
+/// [by name](Self::output).
 ///
 /// They have the same bits for any number of threads. Two ensembles are equal if they hold the same
 /// numbers for the same paths. `Display` shows them with their errors, and any warnings.
 #[derive(Clone)]
 pub struct Ensemble {
     pub(crate) identity: Identity,
-    /// The numbers of the end state, or of the quantity.
+    /// The numbers of the end state and the outputs, or of the quantity.
     pub(crate) components: usize,
     /// The numbers at each output time.
     pub(crate) rows: usize,
@@ -36,6 +40,10 @@ pub struct Ensemble {
     /// `None` if the check was off.
     pub(crate) findings: Option<Findings>,
     pub(crate) subject: Subject,
+    /// The name and the formula of each output. These are the last of the components.
+    pub(crate) outputs: Arc<[[String; 2]]>,
+    /// For each, if there is a single path.
+    pub(crate) batched: Vec<Option<Batched>>,
 }
 
 impl PartialEq for Ensemble {
@@ -52,7 +60,19 @@ impl Ensemble {
         kept: Kept,
     ) -> Self {
         let (total, findings, subject) = (gathered.subtotals.total(), None, Subject::default());
-        Self { identity, components, rows, gathered, kept, total, findings, subject }
+        let (outputs, batched) = Default::default();
+        Self {
+            identity,
+            components,
+            rows,
+            gathered,
+            kept,
+            total,
+            findings,
+            subject,
+            outputs,
+            batched,
+        }
     }
 
     /// An error if any path failed.
@@ -65,8 +85,13 @@ impl Ensemble {
         }
     }
 
+    /// The components without the outputs.
+    pub(crate) fn own(&self) -> usize {
+        self.components - self.outputs.len()
+    }
+
     fn each<T>(&self, statistic: impl Fn(&Moments, usize) -> T) -> Vec<T> {
-        (0..self.components).map(|i| statistic(&self.total.paths, i)).collect()
+        (0..self.own()).map(|i| statistic(&self.total.paths, i)).collect()
     }
 
     fn each_output(&self, statistic: fn(&Moments, usize) -> f64) -> Vec<Vec<f64>> {
@@ -124,7 +149,7 @@ impl Ensemble {
         self.each_output(Moments::variance)
     }
 
-    /// How many paths reached the barrier or event. Their end state is the state there.
+    /// How many paths an event has stopped. Their end state is the state there.
     pub fn stopped(&self) -> u64 {
         self.gathered.health.stopped
     }

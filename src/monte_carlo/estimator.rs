@@ -1,5 +1,7 @@
 //! A run of many paths that is ready to start.
 
+use std::sync::Mutex;
+
 use super::options::Options;
 use crate::Error;
 use crate::run::driver::Driver;
@@ -10,10 +12,13 @@ use crate::run::engine::Engine;
 pub struct Estimator<'a> {
     pub driver: Driver<'a>,
     pub options: &'a Options,
+    /// Where each path is to leave all its numbers: those of the ensemble, its end time, its state at
+    /// each output time, and 1 if it has stopped.
+    pub log: Option<&'a Mutex<Vec<f64>>>,
 }
 
 impl<'a> Estimator<'a> {
     pub fn new(engine: &'a Engine<'a>, options: &'a Options) -> Result<Self, Error> {
-        Ok(Self { driver: Driver::new(engine, &options.settings)?, options })
+        Ok(Self { driver: Driver::new(engine, &options.settings)?, options, log: None })
     }
 }

@@ -2,10 +2,12 @@
 
 use super::gather::Group;
 use super::reader::{Reader, Reading, Stretch};
+use crate::run::events::rulebook::Origin;
 use crate::run::mask::ones;
 use crate::run::setup::Setup;
+use crate::run::show::Chunk;
 use crate::run::status::PathStatus;
-use crate::run::track::{Chunk, Track};
+use crate::run::track::Track;
 use crate::{Cause, Failure};
 
 pub struct Follower<'a> {
@@ -56,7 +58,7 @@ impl<'a> Follower<'a> {
     }
 
     fn note_ends(&mut self, status: &[PathStatus]) {
-        if self.setup.settings.event.is_some() {
+        if self.setup.rules.acts() {
             for (end, path) in self.ends.iter_mut().zip(status) {
                 *end = path.stopped.unwrap_or(self.setup.grid.end);
             }
@@ -113,16 +115,27 @@ impl<'a> Follower<'a> {
         self.note_ends(track.status());
         let stretch = Stretch::End { state: track.state(), ends: &self.ends, lanes: group.good() };
         Self::read(self.setup, self.reader, stretch, &mut self.values);
+        let ([first, end], width) = (self.reader.outputs, self.ends.len());
+        let own = self.reader.values - (end - first);
+        self.values[own * width..].copy_from_slice(&track.outputs()[first * width..end * width]);
         if self.values.iter().fold(true, |all, x| all & x.is_finite()) {
             return;
         }
         for lane in ones(group.good()) {
-            let mut own = self.values[lane..].iter().step_by(self.ends.len());
-            if let Some(component) = own.position(|x| !x.is_finite()) {
-                let (path, time) = (Some(group.first_path + lane as u64), self.ends[lane]);
-                let cause = Cause::Quantity;
-                group.fail(lane, Failure { path, time, component, name: None, cause });
-            }
+            let mut values = self.values[lane..].iter().step_by(width);
+            let (Some(component), time) = (values.position(|x| !x.is_finite()), self.ends[lane])
+            else {
+                continue;
+            };
+            let failure = match component.checked_sub(own) {
+                None => Failure { path: None, time, component, name: None, cause: Cause::Quantity },
+                Some(i) => self.setup.failure(
+                    time,
+                    Origin::Model(self.setup.rules.outputs[first + i]),
+                    Cause::Output,
+                ),
+            };
+            group.fail(lane, Failure { path: Some(group.first_path + lane as u64), ..failure });
         }
     }
 }

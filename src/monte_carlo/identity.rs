@@ -3,10 +3,14 @@
 //! Code that the user wrote cannot be compared. It is known by the name of its type, and by the label
 //! that the user gives the run.
 
+use bseries_data::Rule;
+
 use super::options::Options;
 use super::reader::Reader;
-use crate::Error;
+use crate::noise::given::fingerprint;
+use crate::run::events::closure::Cue;
 use crate::run::setup::Setup;
+use crate::{Ensemble, Error};
 
 /// A release must raise this if its path i is no longer independent of an earlier release's path j.
 const GENERATOR: u32 = 1;
@@ -42,6 +46,10 @@ pub fn bare(name: &str) -> String {
     bare
 }
 
+fn listed(texts: impl Iterator<Item = String>) -> String {
+    texts.reduce(|all, next| all + ", " + &next).unwrap_or_else(|| "none".to_owned())
+}
+
 impl Identity {
     pub(super) fn new(setup: &Setup<'_>, options: &Options, reader: Reader<'_>) -> Self {
         let Setup { engine, settings, grid, places, .. } = setup;
@@ -53,11 +61,35 @@ impl Identity {
             |item| format!("{} {:016x}", item.name, item.fingerprint),
         );
         // A model's own start follows its parameters where those vary, and a given one does not.
-        let follows =
-            settings.start.is_none() && !(places.varied.is_empty() && places.by.is_none());
+        let follows = settings.start.is_none() && (setup.varies() || places.by.is_some());
         let own = if follows { ", the model's own" } else { "" };
         let or_none = |text: Option<String>| text.unwrap_or_else(|| "none".to_owned());
+        let outputs = setup
+            .rules
+            .outputs
+            .iter()
+            .map(|&i| format!("{} = {}", system.rules()[i].1, system.rules()[i + 1].1));
+        let names = system.rules().iter().filter(|rule| rule.0 == Rule::Table);
+        let tables = names.zip(system.tables()).map(|((_, name), table)| {
+            format!(
+                "{name} {:016x}",
+                fingerprint(table.axes.iter().copied().flatten().chain(table.values))
+            )
+        });
+        let closures = engine.closures.iter().map(|closure| match &closure.handler.cue {
+            Cue::Touch => "a function".to_owned(),
+            Cue::Fall | Cue::Jump => format!("`{}` of a function", closure.handler.name()),
+            Cue::Wall { state, upper, level } => {
+                format!("state {state} {} {level:?}", if *upper { "<=" } else { ">=" })
+            }
+            Cue::At(times) => format!("`at` {times:?}"),
+            Cue::Every(period) => format!("`every` {period:?}"),
+        });
+        let increments =
+            settings.increments.as_ref().map(|given| format!("{:016x}", given.fingerprint));
         let aspects = [
+            // First, since it says more than the model's hash, which differs with it.
+            ("outputs", listed(outputs)),
             ("model", model),
             ("method", format!("{} {:016x}", scheme.method, scheme.fingerprint)),
             ("parameters", (0..system.parameters()).map(parameter).collect::<Vec<_>>().join(", ")),
@@ -73,8 +105,10 @@ impl Identity {
             ("guard", settings.guard.to_string()),
             ("tolerance", or_none(settings.tolerance.map(|tolerance| format!("{tolerance:?}")))),
             ("output times", or_none(settings.outputs.as_ref().map(|times| format!("{times:?}")))),
-            ("event", or_none(settings.event.as_ref().map(|_| "a function".to_owned()))),
-            ("varied inputs", or_none(varied.reduce(|all, next| format!("{all}, {next}")))),
+            ("event", listed(closures)),
+            ("tables", listed(tables)),
+            ("increments", or_none(increments)),
+            ("varied inputs", listed(varied)),
             ("sensitivity", or_none(places.by.map(|place| place.describe(system)))),
             ("start", format!("{:?}{own}", &setup.start[..system.states()])),
             ("quantity", reader.name.map_or_else(|| "the end state".to_owned(), bare)),
@@ -83,7 +117,11 @@ impl Identity {
             ("keep_values", options.values.to_string()),
             ("keep_covariance", options.covariance.to_string()),
         ];
-        Self(aspects.into_iter().map(|(aspect, text)| (aspect.to_owned(), text)).collect())
+        // An aspect that is absent counts as "none".
+        let is_new = |aspect: &str| ["outputs", "tables", "increments"].contains(&aspect);
+        let aspects =
+            aspects.into_iter().filter(|(aspect, text)| text != "none" || !is_new(aspect));
+        Self(aspects.map(|(aspect, text)| (aspect.to_owned(), text)).collect())
     }
 
     fn describe(&self, aspect: &str) -> &str {
@@ -110,6 +148,49 @@ impl Identity {
             }
         }
         Ok(())
+    }
+}
+
+/// What an ensemble can tell of its run, for a report.
+#[doc(hidden)]
+pub struct Description {
+    pub sde: String,
+    pub method: String,
+    /// Of the states, or of the numbers of a quantity.
+    pub names: Vec<String>,
+    pub seed: u64,
+    pub span: [f64; 2],
+    /// Those of the grid.
+    pub steps: u64,
+    pub is_adaptive: bool,
+    /// The output times.
+    pub times: Vec<f64>,
+}
+
+impl Ensemble {
+    /// Reads the identity back, since that is all that a saved result has. `None` if it is damaged.
+    #[doc(hidden)]
+    pub fn description(&self) -> Option<Description> {
+        let of = |aspect| self.identity.describe(aspect);
+        let name = |aspect| {
+            let hash =
+                of(aspect).rsplit_once(' ').filter(|own| u64::from_str_radix(own.1, 16).is_ok());
+            hash.map_or(of(aspect), |own| own.0).to_owned()
+        };
+        let (start, end) = of("grid").rsplit_once(' ')?.1.split_once("..=")?;
+        let times =
+            of("output times").trim_matches(['[', ']']).split(", ").filter(|&t| t != "none");
+        let times: Vec<f64> = times.map(|t| t.parse().ok()).collect::<Option<_>>()?;
+        (times.len() == self.output_means().len()).then_some(Description {
+            sde: name("model"),
+            method: name("method"),
+            names: (0..self.own()).map(|i| self.name_of(i).replace('`', "")).collect(),
+            seed: of("seed").parse().ok()?,
+            span: [start.parse().ok()?, end.parse().ok()?],
+            steps: of("grid").split_once(' ')?.0.parse().ok()?,
+            is_adaptive: of("tolerance") != "none",
+            times,
+        })
     }
 }
 

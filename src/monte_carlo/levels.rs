@@ -14,6 +14,7 @@ use crate::noise::plan::{Areas, NoisePlan};
 use crate::run::coupled::Coupled;
 use crate::run::engine::Engine;
 use crate::run::mask::ones;
+use crate::run::setup::Setup;
 
 /// Level l takes the paths from l times this on, so that the levels are independent.
 pub const PATHS: u64 = 1 << 56;
@@ -86,6 +87,11 @@ impl<'a> Samples<'a> {
             total,
             ranges,
         })
+    }
+
+    /// The fine run.
+    pub fn setup(&self) -> &Setup<'a> {
+        &self.coupled.setups[0]
     }
 
     /// The steps of the fine run.

@@ -3,7 +3,7 @@
 use core::ops::Range;
 
 use super::ensemble::Kept;
-use super::sketch::Quantile;
+use super::sketch::{Quantile, Sketch};
 use super::subtotals::{BLOCK, Piece};
 use crate::run::mask::ones;
 use crate::{Ensemble, Error};
@@ -43,7 +43,7 @@ impl Ensemble {
         self.identity.check(&other.identity)?;
         let shape = |of: &Self| {
             let kept = (of.kept.sketches.len(), of.kept.values.is_some());
-            (of.gathered.subtotals.empty.clone(), of.components, of.rows, kept)
+            (of.gathered.subtotals.empty.clone(), of.components, of.own(), of.rows, kept)
         };
         if shape(self) != shape(other) {
             let [this, other] = [&*self, other].map(|of| format!("{} numbers", of.components));
@@ -64,6 +64,7 @@ impl Ensemble {
             .expect("the ranges are disjoint");
         self.identity.complete(&other.identity);
         self.gathered.health.merge(&other.gathered.health);
+        self.batched.clear();
         self.total = self.gathered.subtotals.total();
         if other.findings.is_some() {
             self.subject.clone_from(&other.subject);
@@ -94,13 +95,43 @@ impl Ensemble {
     ///
     /// If the run did not [`keep_quantiles`](crate::Run::keep_quantiles), or `p` is not in [0, 1].
     pub fn quantile(&self, p: f64) -> Result<Vec<Quantile>, Error> {
-        let refuse = |problem| Err(Error::Setting { name: "quantile", problem });
-        if self.kept.sketches.is_empty() {
-            return refuse("the run kept none: give it `keep_quantiles(true)`");
-        } else if !(0.0..=1.0).contains(&p) {
-            return refuse("give a share from 0 to 1, such as 0.5 for the median");
+        (0..self.own()).map(|i| self.quantile_of(i, p)).collect()
+    }
+
+    pub(crate) fn quantile_of(&self, component: usize, p: f64) -> Result<Quantile, Error> {
+        let sketch = self.sketch(component, "quantile")?;
+        if !(0.0..=1.0).contains(&p) {
+            let problem = "give a share from 0 to 1, such as 0.5 for the median";
+            return Err(Error::Setting { name: "quantile", problem });
         }
-        Ok(self.kept.sketches.iter().map(|sketch| sketch.quantile(p)).collect())
+        Ok(sketch.quantile(p))
+    }
+
+    fn sketch(&self, component: usize, name: &'static str) -> Result<&Sketch, Error> {
+        let problem = "the run kept none: give it `keep_quantiles(true)`";
+        self.kept.sketches.get(component).ok_or(Error::Setting { name, problem })
+    }
+
+    /// For each component, how many paths lie from each of the `edges` up to the next. The last bin holds
+    /// its upper edge too. As for a [`Quantile`], values that are very near an edge may count on either side.
+    ///
+    /// # Errors
+    ///
+    /// If the run did not [`keep_quantiles`](crate::Run::keep_quantiles), or the edges do not increase.
+    pub fn histogram(&self, edges: &[f64]) -> Result<Vec<Vec<u64>>, Error> {
+        (0..self.own()).map(|i| self.histogram_of(i, edges)).collect()
+    }
+
+    pub(crate) fn histogram_of(&self, component: usize, edges: &[f64]) -> Result<Vec<u64>, Error> {
+        let sketch = self.sketch(component, "histogram")?;
+        let ([_, .., last], true) = (edges, edges.is_sorted_by(|a, b| a < b)) else {
+            return Err(Error::Setting {
+                name: "histogram",
+                problem: "give two edges or more, in increasing order",
+            });
+        };
+        let below = |edge: &f64| sketch.below(if edge == last { edge.next_up() } else { *edge });
+        Ok(edges.windows(2).map(|pair| below(&pair[1]) - below(&pair[0])).collect())
     }
 
     /// The index and the values of each path that did not fail, in increasing order of index.
@@ -109,6 +140,10 @@ impl Ensemble {
     ///
     /// If the run did not [`keep_values`](crate::Run::keep_values).
     pub fn values(&self) -> Result<impl Iterator<Item = (u64, &[f64])>, Error> {
+        Ok(self.all_values()?.map(|(path, values)| (path, &values[..self.own()])))
+    }
+
+    pub(crate) fn all_values(&self) -> Result<impl Iterator<Item = (u64, &[f64])>, Error> {
         let problem = "the run kept none: give it `keep_values(true)`";
         let values = self.kept.values.as_ref().ok_or(Error::Setting { name: "values", problem })?;
         let paths = self.ranges().into_iter().flatten();

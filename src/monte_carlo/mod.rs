@@ -19,6 +19,7 @@ mod merge;
 mod moments;
 pub mod multilevel;
 pub mod options;
+pub mod output;
 pub mod progress;
 pub mod quantity;
 #[cfg(feature = "mpi")]

@@ -234,8 +234,10 @@ impl Ladder<'_> {
 
     /// Whether paths can differ at all.
     fn random(&self) -> bool {
-        !(self.engine.model.scheme().noise.processes().is_empty()
-            && self.options.settings.varied.is_empty())
+        let setup = self.samples[0].setup();
+        !self.engine.model.scheme().noise.processes().is_empty()
+            || setup.varies()
+            || setup.rules.is_random()
     }
 
     /// The paths that each level needs before the error of `best` can be believed.
@@ -295,9 +297,10 @@ fn check(engine: &Engine<'_>, options: &Options, target: f64) -> Result<(), Erro
         "the target error must be positive and finite"
     } else if options.settings.tolerance.is_some()
         || options.settings.outputs.is_some()
-        || options.settings.event.is_some()
+        || options.settings.increments.is_some()
     {
-        "its levels take fixed steps to the end: leave out `tolerance`, `output_at` and `stop_when`"
+        "its levels draw their own noise, and take fixed steps to the end: leave out `tolerance`, \
+         `output_at` and `increments`"
     } else if options.quantiles || options.values || options.covariance {
         "it estimates means alone: leave out `keep_quantiles`, `keep_values` and `keep_covariance`"
     } else if !telescopes(engine.model.scheme().noise) {

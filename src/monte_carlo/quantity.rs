@@ -53,7 +53,7 @@ pub trait Observable<const N: usize, const K: usize = 1>: Sync {
     fn end<S: Real>(&self, values: &mut [S; K], t: S, x: &[S; N]) {}
 }
 
-/// What a run can estimate: an [`Observable`], a closure in [`at_end`], or a [`Sensitivity`].
+/// What a run can estimate: an [`Observable`], a closure in [`at_end`], a model's [`output`], or a [`Sensitivity`].
 ///
 /// It is not for other crates to implement.
 #[diagnostic::on_unimplemented(
@@ -69,6 +69,11 @@ pub trait Quantity<const N: usize, const K: usize>: Sync {
 
     #[doc(hidden)]
     fn by(&self) -> Option<&Input> {
+        None
+    }
+
+    #[doc(hidden)]
+    fn output(&self) -> Option<&str> {
         None
     }
 
@@ -112,6 +117,23 @@ impl<F: Fn(&[f64; N]) -> f64 + Sync, const N: usize> Quantity<N, 1> for AtEnd<F,
             values[lane] = (self.0)(&core::array::from_fn(|i| state[i * width + lane]));
         }
     }
+}
+
+/// One of the model's outputs. [`output`] makes one.
+#[derive(Clone, Copy, Debug)]
+pub struct NamedOutput<'a>(&'a str);
+
+/// The model's `output` of this name, as a quantity: `run.multilevel(&output("call"), 0.01, budget)`.
+pub fn output(name: &str) -> NamedOutput<'_> {
+    NamedOutput(name)
+}
+
+impl<const N: usize> Quantity<N, 1> for NamedOutput<'_> {
+    fn output(&self) -> Option<&str> {
+        Some(self.0)
+    }
+
+    fn read(&self, _: Reading<'_>) {}
 }
 
 /// A quantity together with its pathwise derivative by a parameter or a start value.

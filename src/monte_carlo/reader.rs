@@ -5,10 +5,15 @@
 
 use core::marker::PhantomData;
 
+use bseries_data::Rule;
+
+use super::output::is_same_name;
 use super::quantity::Observable;
 use crate::number::parts::Parts;
 use crate::number::{Job, Lanes};
-use crate::{Float, InstructionSet, Real};
+use crate::run::setup::Setup;
+use crate::step::system::Facts;
+use crate::{Error, Float, InstructionSet, Real};
 
 /// A part of the paths of a group. Its states are rows, as in a `Chunk`.
 #[derive(Clone, Copy)]
@@ -42,21 +47,44 @@ pub struct Reading<'a> {
 /// What is read off each path.
 #[derive(Clone, Copy)]
 pub struct Reader<'a> {
-    /// The name of its type; `None` for the end state.
-    pub name: Option<&'static str>,
+    /// The name of its type, or of the one output; `None` for the end state.
+    pub name: Option<&'a str>,
     /// How many numbers it gives, derivatives included.
     pub values: usize,
+    /// The first and the end of the model's outputs that are the last of those numbers.
+    pub outputs: [usize; 2],
     pub read: &'a (dyn Fn(Reading<'_>) + Sync),
 }
 
-impl Reader<'_> {
-    pub fn end_state(rows: usize) -> Self {
+impl<'a> Reader<'a> {
+    /// The end state, and all the outputs.
+    pub fn end_state(setup: &Setup<'_>) -> Self {
         fn copy(reading: Reading<'_>) {
             if let Stretch::End { state, .. } = reading.stretch {
-                reading.values.copy_from_slice(state);
+                reading.values[..state.len()].copy_from_slice(state);
             }
         }
-        Self { name: None, values: rows, read: &copy }
+        let outputs = setup.rules.outputs.len();
+        Self {
+            name: None,
+            values: setup.engine.rows() + outputs,
+            outputs: [0, outputs],
+            read: &copy,
+        }
+    }
+
+    /// The output of this name alone.
+    pub fn output(model: &dyn Facts, name: &'a str) -> Result<Self, Error> {
+        let names = model
+            .rules()
+            .iter()
+            .filter(|rule| matches!(rule.0, Rule::Output { .. }))
+            .map(|rule| rule.1);
+        let index = names
+            .clone()
+            .position(|own| is_same_name(own, name))
+            .ok_or_else(|| Error::missing("output", name, names))?;
+        Ok(Self { name: Some(name), values: 1, outputs: [index, index + 1], read: &|_| {} })
     }
 }
 

@@ -64,6 +64,15 @@ impl Sketch {
         self.bins.iter().fold(0, |count, bin| count.saturating_add(bin.count))
     }
 
+    /// How many values are less than `x`, if those of a bin are evenly spaced.
+    pub fn below(&self, x: f64) -> u64 {
+        let bins = self.bins.iter().take_while(|bin| bin.low < x);
+        let within = |bin: &Bin| {
+            ((x - bin.low) / (bin.high - bin.low) * (bin.count - 1) as f64).ceil() as u64
+        };
+        bins.map(|bin| if bin.high < x { bin.count } else { within(bin) }).sum()
+    }
+
     /// The least value that a share `p` of all do not exceed. It is NaN if there are none.
     pub fn quantile(&self, p: f64) -> Quantile {
         let count = self.count();

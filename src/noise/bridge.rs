@@ -4,6 +4,9 @@
 //! process. Those of its halves are drawn given its own, with normals that are keyed by the step,
 //! the depth and the index at that depth. One split is kept for each depth, so memory is bounded.
 //!
+//! Halving takes a draw for each binary digit of a time. So a step is first split at its *knots*, the
+//! times that every path lands on, with one draw each.
+//!
 //! A plan may need more than the two modes. Its other integrals are then their means given the modes,
 //! where any higher mode is drawn anew for each interval. That serves recovery, at a lower order.
 
@@ -19,17 +22,24 @@ const DEPTH: u32 = 40;
 /// A position inside a step is counted in ticks, of which it has this many.
 pub const TICKS: u64 = 1 << DEPTH;
 
+/// The most splits above an interval of a step with knots: 23 at those, and 97 that each leave at most
+/// three quarters.
+const KNOTTED_DEPTH: usize = 120;
+
+/// The most drawn steps that a bridge can span, since their ticks are counted in 64 bits.
+pub const MOST_RATIO: u64 = 1 << 22;
+
 /// The integrals of a plan, as functions of the modes.
-struct BridgePlan {
+pub(super) struct BridgePlan {
     /// Process i of these has the modes 2i and 2i + 1.
-    processes: Vec<u16>,
+    pub processes: Vec<u16>,
     /// The process, the degree and the row of each other mode.
-    higher: Vec<(u16, u8, usize)>,
-    means: Vec<Polynomial>,
+    pub higher: Vec<(u16, u8, usize)>,
+    pub means: Vec<Polynomial>,
 }
 
 impl BridgePlan {
-    fn new(plan: NoisePlan<'_>) -> Self {
+    pub fn new(plan: NoisePlan<'_>) -> Self {
         let (processes, mut modes) = (plan.processes(), Modes::default());
         for &process in &processes {
             modes.row(process, 0);
@@ -56,16 +66,83 @@ impl NoisePlan<'_> {
     }
 }
 
+/// The modes of an interval, from those of its two parts and their `shares` of its length.
+#[inline(always)]
+pub(super) fn join(shares: [f64; 2], [w, xi]: [f64; 2], [next_w, next_xi]: [f64; 2]) -> [f64; 2] {
+    [w + next_w, shares[0] * (xi + next_w) + shares[1] * (next_xi - w)]
+}
+
+/// The modes of the two parts of an interval of this `length`, given its `whole`. They are drawn freely,
+/// from four standard `normals`, and then moved by the regression on what their whole lacks.
+#[inline(always)]
+pub(super) fn divide(
+    length: f64,
+    shares: [f64; 2],
+    whole: [f64; 2],
+    normals: [f64; 4],
+) -> [[f64; 2]; 2] {
+    let [left, right] = [0, 1].map(|k| {
+        let root = (shares[k] * length).sqrt();
+        [root * normals[2 * k], root / 3_f64.sqrt() * normals[2 * k + 1]]
+    });
+    let (free, [s, r]) = (join(shares, left, right), shares);
+    let (w, xi) = (whole[0] - free[0], whole[1] - free[1]);
+    [
+        [left[0] + s * (w - 3.0 * r * xi), left[1] + s * s * xi],
+        [right[0] + r * (w + 3.0 * s * xi), right[1] + r * r * xi],
+    ]
+}
+
+/// The roundest tick in the middle half of an interval of two ticks or more.
+pub fn middle([from, to]: [u64; 2]) -> u64 {
+    let quarter = ((to - from) / 4).max(1);
+    let height = ((from + quarter - 1) ^ (to - quarter)).ilog2();
+    (to - quarter) >> height << height
+}
+
+/// Writes a row of ξ₁ of a process for each step from number `k` of `noise` on, which is step number `step`
+/// of the run. They have the length `h`.
+#[inline(always)]
+pub fn first_modes<'a>(
+    noise: Noise<'_>,
+    process: u16,
+    (k, step, h): (usize, u64, f64),
+    rows: impl Iterator<Item = &'a mut [f64]>,
+) {
+    let row = |word: &[u16]| noise.words.row(word);
+    let known = row(&[process, 0]).zip(Some(1.0)).or_else(|| row(&[0, process]).zip(Some(-1.0)));
+    let increment = row(&[process]).expect("every process has its increment");
+    for (later, out) in rows.enumerate() {
+        let (at, width) = ((k + later) * out.len(), out.len());
+        if let Some((area, sign)) = known {
+            rows::scale(out, sign, &noise.rows.row(increment, at + width)[at..]);
+            rows::add(out, -2.0 * sign / h, &noise.rows.row(area, at + width)[at..]);
+        } else {
+            let variable = Variable::Mode { process, mode: 1, part: 0 };
+            noise.source.normals(variable, step + later as u64, (h / 3.0).sqrt(), out);
+        }
+    }
+}
+
 /// The path of a group inside one step.
 pub struct Bridge {
     plan: BridgePlan,
     width: usize,
+    /// The step that the tree has for its root, and its length.
     step: u64,
     h: f64,
+    /// How many drawn steps make up the one that was entered, and the first of them.
+    ratio: u64,
+    first: u64,
+    /// For each process, a row of rates at which W gains on the tree. An event that has fixed W at some
+    /// time leaves a bridge from there, which is the tree's own plus a straight line.
+    pub tilts: Vec<f64>,
     /// For each depth, the modes of two sibling intervals, side by side in each row.
     levels: Vec<Rows>,
-    /// For each depth, the index of their parent.
-    parents: [Option<u64>; DEPTH as usize + 1],
+    /// For each depth but the root's, the three ticks that bound those.
+    splits: Vec<[u64; 3]>,
+    /// Of the step that is entered, in increasing order.
+    pub knots: Vec<u64>,
     modes: Rows,
     integrals: Rows,
     offsets: Vec<usize>,
@@ -73,7 +150,10 @@ pub struct Bridge {
 }
 
 impl Bridge {
-    pub fn new(plan: NoisePlan<'_>, width: usize) -> Self {
+    /// With a `ratio` above 1, each step is joined from so many that were drawn, and its parts are theirs.
+    /// A step has at most so many `knots`.
+    pub fn new(plan: NoisePlan<'_>, width: usize, ratio: u64, knots: usize) -> Self {
+        let depth = if knots == 0 { DEPTH as usize } else { KNOTTED_DEPTH };
         let plan = BridgePlan::new(plan);
         let modes = 2 * plan.processes.len();
         let integrals = Rows::new(plan.means.len(), width);
@@ -81,20 +161,28 @@ impl Bridge {
             width,
             step: 0,
             h: 0.0,
-            levels: (0..=DEPTH).map(|_| Rows::new(modes, 2 * width)).collect(),
-            parents: [None; DEPTH as usize + 1],
+            ratio,
+            first: 0,
+            tilts: vec![0.0; plan.processes.len() * width],
+            levels: (0..=depth).map(|_| Rows::new(modes, 2 * width)).collect(),
+            splits: Vec::with_capacity(depth),
+            knots: Vec::with_capacity(knots),
             modes: Rows::new(modes + plan.higher.len(), width),
             offsets: (0..plan.means.len()).map(|word| word * integrals.pitch).collect(),
             integrals,
-            spare: vec![0.0; 2 * width],
+            spare: vec![0.0; 4 * width],
             plan,
         }
     }
 
     /// Moves to step `k` of `noise`, which is step number `step` of the run and has the length `h`.
     pub fn enter(&mut self, noise: Noise<'_>, k: usize, step: u64, h: f64) {
-        (self.step, self.h) = (step, h);
-        self.parents.fill(None);
+        if self.ratio > 1 {
+            (self.step, self.h, self.first) = (u64::MAX, h / self.ratio as f64, step * self.ratio);
+            return;
+        }
+        (self.step, self.h, self.first) = (step, h, step);
+        self.splits.clear();
         let (root, width) = (&mut self.levels[0], self.width);
         let integral = |word: &[u16]| {
             noise.words.row(word).map(|row| &noise.rows.row(row, (k + 1) * width)[k * width..])
@@ -102,56 +190,103 @@ impl Bridge {
         for (i, &process) in self.plan.processes.iter().enumerate() {
             let increment = integral(&[process]).expect("every process has its increment");
             root.row_mut(2 * i, width).copy_from_slice(increment);
-            let mode = root.row_mut(2 * i + 1, width);
-            let known = integral(&[process, 0]).zip(Some(1.0));
-            if let Some((integral, sign)) = known.or(integral(&[0, process]).zip(Some(-1.0))) {
-                rows::scale(mode, sign, increment);
-                rows::add(mode, -2.0 * sign / h, integral);
-            } else {
-                let variable = Variable::Mode { process, mode: 1, part: 0 };
-                noise.source.normals(variable, step, (h / 3.0).sqrt(), mode);
+            first_modes(noise, process, (k, step, h), [root.row_mut(2 * i + 1, width)].into_iter());
+        }
+    }
+
+    /// Makes a drawn step the root of the tree, by drawing it again.
+    fn redraw(&mut self, source: &dyn NoiseSource, step: u64) {
+        self.step = step;
+        self.splits.clear();
+        for (i, &process) in self.plan.processes.iter().enumerate() {
+            for (mode, variance) in [(0, self.h), (1, self.h / 3.0)] {
+                let out = self.levels[0].row_mut(2 * i + usize::from(mode), self.width);
+                source.normals(
+                    Variable::Mode { process, mode, part: 0 },
+                    step,
+                    variance.sqrt(),
+                    out,
+                );
             }
         }
     }
 
-    /// Makes `levels[depth]` hold the interval with this index.
-    fn descend(&mut self, source: &dyn NoiseSource, depth: usize, index: u64) {
-        let parent = index / 2;
-        if depth == 0 || self.parents[depth] == Some(parent) {
-            return;
+    /// Finds the longest interval of the tree that begins `at` a tick and ends by `to`. Returns its depth,
+    /// where its side begins in a row, and its length.
+    fn descend(&mut self, source: &dyn NoiseSource, at: u64, to: u64) -> (usize, usize, u64) {
+        let is_above = |&[a, _, b]: &[u64; 3]| (a..b).contains(&at) && (a < at || to < b);
+        let mut depth = self.splits.iter().rposition(is_above).map_or(0, |last| last + 1);
+        loop {
+            let (side, ticks @ [a, b]) = match depth.checked_sub(1).map(|above| self.splits[above])
+            {
+                None => (0, [0, TICKS]),
+                Some([a, cut, _]) if at < cut => (0, [a, cut]),
+                Some([_, cut, b]) => (self.width, [cut, b]),
+            };
+            if a == at && b <= to {
+                return (depth, side, b - a);
+            }
+            self.splits.truncate(depth);
+            self.split(source, side, ticks);
+            depth += 1;
         }
-        self.descend(source, depth - 1, parent);
-        self.parents[depth] = Some(parent);
-        let (above, below) = self.levels.split_at_mut(depth);
-        let (whole, halves, width) = (&above[depth - 1], &mut below[0], self.width);
-        let side = (parent % 2) as usize * width;
-        let root_h = (self.h / (1_u64 << (depth - 1)) as f64).sqrt();
+    }
+
+    /// Splits the interval on this `side` of the last level, at its middle knot if it has any.
+    fn split(&mut self, source: &dyn NoiseSource, side: usize, ticks @ [a, b]: [u64; 2]) {
+        let inside = self.knots.partition_point(|&knot| knot <= a)
+            ..self.knots.partition_point(|&knot| knot < b);
+        let cut = if inside.is_empty() {
+            middle(ticks)
+        } else {
+            self.knots[inside.start.midpoint(inside.end)]
+        };
+        self.splits.push([a, cut, b]);
+        let (above, below) = self.levels.split_at_mut(self.splits.len());
+        let (whole, parts, width, step) =
+            (&above[above.len() - 1], &mut below[0], self.width, self.step);
+        let (count, length) = (b - a, self.h * ((b - a) as f64 / TICKS as f64));
+        let is_binary = count.is_power_of_two() && a.is_multiple_of(count) && cut - a == b - cut;
+        let shares = [cut - a, b - cut].map(|part| part as f64 / count as f64);
         for (i, &process) in self.plan.processes.iter().enumerate() {
-            let variable = Variable::Split { process, depth: depth as u8, step: self.step };
-            source.normals(variable, 2 * parent, root_h, &mut self.spare);
             let [w, xi] = [0, 1].map(|mode| &whole.row(2 * i + mode, 2 * width)[side..]);
-            let (half_w, half_xi) = halves.data[2 * i * halves.pitch..].split_at_mut(halves.pitch);
+            let (part_w, part_xi) = parts.data[2 * i * parts.pitch..].split_at_mut(parts.pitch);
+            if !is_binary {
+                let variable = Variable::Cut { process, round: u32::MAX, step, tick: a };
+                source.normals(variable, 4 * b, 1.0, &mut self.spare);
+                for l in 0..width {
+                    let normals = [0, 1, 2, 3].map(|k| self.spare[k * width + l]);
+                    [[part_w[l], part_xi[l]], [part_w[width + l], part_xi[width + l]]] =
+                        divide(length, shares, [w[l], xi[l]], normals);
+                }
+                continue;
+            }
+            let variable =
+                Variable::Split { process, depth: (DEPTH + 1 - count.ilog2()) as u8, step };
+            source.normals(variable, 2 * (a / count), length.sqrt(), &mut self.spare[..2 * width]);
             for l in 0..width {
                 // Given the whole, z has the variance h/16 and n has h/12.
                 let (z, n) = (self.spare[l] / 4.0, self.spare[width + l] / 12_f64.sqrt());
                 let (lead, common) = (z - 0.75 * xi[l], z + 0.25 * xi[l]);
-                (half_w[l], half_w[width + l]) = (0.5 * w[l] + lead, 0.5 * w[l] - lead);
-                (half_xi[l], half_xi[width + l]) = (common - n, common + n);
+                (part_w[l], part_w[width + l]) = (0.5 * w[l] + lead, 0.5 * w[l] - lead);
+                (part_xi[l], part_xi[width + l]) = (common - n, common + n);
             }
         }
     }
 
-    /// The integrals between two ticks, and where each word's row begins.
-    pub fn between(&mut self, source: &dyn NoiseSource, from: u64, to: u64) -> (&[f64], &[usize]) {
-        let width = self.width;
+    /// The two modes of each process between two ticks, in the rows 2i and 2i + 1.
+    pub fn modes(&mut self, source: &dyn NoiseSource, from: u64, to: u64) -> &Rows {
+        let (width, [from, to]) = (self.width, [from, to].map(|tick| tick * self.ratio));
+        if from == to {
+            self.modes.data.fill(0.0);
+        }
         let mut at = from;
-        while at < to {
-            // The longest interval of the tree that begins here and fits.
-            let height = at.trailing_zeros().min((to - at).ilog2());
-            let (depth, index) = ((DEPTH - height) as usize, at >> height);
-            self.descend(source, depth, index);
-            let side = (index % 2) as usize * width;
-            let (old, new) = ((at - from) as f64, (1_u64 << height) as f64);
+        while at < to && !self.plan.processes.is_empty() {
+            if self.first + at / TICKS != self.step {
+                self.redraw(source, self.first + at / TICKS);
+            }
+            let (depth, side, count) = self.descend(source, at % TICKS, to - at / TICKS * TICKS);
+            let (old, new) = ((at - from) as f64, count as f64);
             let (a, b) = (old / (old + new), new / (old + new));
             for i in 0..self.plan.processes.len() {
                 let piece =
@@ -164,14 +299,25 @@ impl Bridge {
                     continue;
                 }
                 for (l, (&next_w, &next_xi)) in piece(0).iter().zip(piece(1)).enumerate() {
-                    (w[l], xi[l]) = (w[l] + next_w, a * (xi[l] + next_w) + b * (next_xi - w[l]));
+                    [w[l], xi[l]] = join([a, b], [w[l], xi[l]], [next_w, next_xi]);
                 }
             }
-            at += 1 << height;
+            at += count;
         }
-        let root_h = (self.h * ((to - from) as f64 / TICKS as f64)).sqrt();
+        let length = self.h * ((to - from) as f64 / TICKS as f64);
+        for (i, tilts) in self.tilts.chunks_exact(width).enumerate() {
+            rows::add(self.modes.row_mut(2 * i, width), length, tilts);
+        }
+        &self.modes
+    }
+
+    /// The integrals between two ticks, and where each word's row begins.
+    pub fn between(&mut self, source: &dyn NoiseSource, from: u64, to: u64) -> (&[f64], &[usize]) {
+        self.modes(source, from, to);
+        let width = self.width;
+        let root_h = (self.h * (((to - from) * self.ratio) as f64 / TICKS as f64)).sqrt();
         for &(process, mode, row) in &self.plan.higher {
-            let variable = Variable::PartMode { process, mode, step: self.step };
+            let variable = Variable::PartMode { process, mode, step: self.first };
             let deviation = root_h / f64::from(2 * mode + 1).sqrt();
             source.normals(variable, from + to, deviation, self.modes.row_mut(row, width));
         }

@@ -4,7 +4,11 @@ mod box_muller;
 #[cfg(feature = "std")]
 pub mod bridge;
 #[cfg(feature = "std")]
+pub mod cut;
+#[cfg(feature = "std")]
 mod fourier;
+#[cfg(feature = "std")]
+pub mod given;
 #[cfg(feature = "std")]
 mod means;
 pub mod normal;

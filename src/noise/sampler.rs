@@ -6,7 +6,7 @@
 
 use super::fourier::Fourier;
 use super::means::{Modes, Polynomial};
-use super::plan::{Areas, NoisePlan};
+use super::plan::{Areas, Mean, NoisePlan};
 use super::rows::{self, Buffer, Rows, vectorized};
 use super::source::{NoiseSource, Variable};
 use super::words::{Noise, Words};
@@ -133,6 +133,25 @@ impl Sampler {
             }
         }
         Ok(Self { words, modes, means, only_reader, others, pairs, areas, fourier, parts })
+    }
+
+    /// As [`new`](Self::new), and with J(j,0) of each process, whether or not a method needs it.
+    pub fn with_time_integrals(
+        plans: &[NoisePlan<'_>],
+        steps: u64,
+        joined: bool,
+    ) -> Result<Self, Error> {
+        const MEANS: [Mean<'_>; 2] = [
+            Mean { pattern: &[1], terms: &[(1.0, &[(1, 0)])] },
+            Mean { pattern: &[1, 0], terms: &[(0.5, &[(1, 0)]), (-0.5, &[(1, 1)])] },
+        ];
+        let words: Vec<[u16; 2]> =
+            plans.iter().flat_map(NoisePlan::processes).map(|j| [j, 0]).collect();
+        let words: Vec<&[u16]> = words.iter().map(|word| &word[..]).collect();
+        // With no modes to its name, it gives way to any plan that has these means too.
+        let own =
+            NoisePlan { words: &words, means: &MEANS, modes: 0, areas: Areas::None, substeps: 0.0 };
+        Self::new(&[plans, &[own]].concat(), steps, joined)
     }
 
     /// How many normals a path takes for one step.
@@ -282,7 +301,6 @@ mod tests {
     use super::*;
     use crate::InstructionSet;
     use crate::noise::bridge::{Bridge, TICKS};
-    use crate::noise::plan::Mean;
 
     /// One path that is a straight line in each step, with these increments.
     struct Given([f64; 3]);
@@ -329,7 +347,7 @@ mod tests {
         let noise = sampler.draw(&mut tables, &source, 1, 2, 4.0);
         assert_eq!([noise.rows.row(0, 2), noise.rows.row(1, 2)], [[1.0, -2.0], [2.0, -4.0]]);
 
-        let mut bridge = Bridge::new(plan, 1);
+        let mut bridge = Bridge::new(plan, 1, 1, 0);
         bridge.enter(noise, 1, 2, 4.0);
         let (integrals, offsets) = bridge.between(&source, TICKS / 4, TICKS / 2);
         assert_eq!([integrals[offsets[0]], integrals[offsets[1]]], [-0.5, -0.25]);

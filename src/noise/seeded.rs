@@ -5,17 +5,27 @@ use super::source::{NoiseSource, Variable};
 use crate::number::InstructionSet;
 
 impl Variable {
+    #[inline(always)]
     fn labels(self) -> [u64; 4] {
+        let pair = |high: u32, low: u32| u64::from(high) << 32 | u64::from(low);
         match self {
             Self::Mode { process, mode, part } => [0, process.into(), mode.into(), part],
             Self::Increment { process, part } => [1, process.into(), 0, part],
             Self::Fourier { process, index, part } => [2, process.into(), index, part],
             Self::Area { pair: [j, k], part } => [3, j.into(), k.into(), part],
             Self::Split { process, depth, step } => [4, process.into(), depth.into(), step],
-            Self::Crossing { step, tick } => [5, 0, tick, step],
+            Self::Crossing { stream, round, step, tick } => [5, pair(round, stream), tick, step],
             Self::InputNormal => [6, 0, 0, 0],
             Self::InputUniform { index } => [7, 0, index, 0],
             Self::PartMode { process, mode, step } => [8, process.into(), mode.into(), step],
+            // 9 is the start time's.
+            Self::Cut { process, round, step, tick } => {
+                [10, pair(round, process.into()), tick, step]
+            }
+            Self::Wait { event, count } => [11, event.into(), 0, count],
+            Self::Argument { event, count, k, uniform } => {
+                [12, event.into(), pair(uniform.into(), k), count]
+            }
         }
     }
 }
@@ -44,6 +54,7 @@ impl Seeded {
         Self { seed, ..self }
     }
 
+    #[inline(always)]
     fn stream(&self, variable: Variable) -> Stream {
         Stream::new(self.seed, &variable.labels())
     }

@@ -18,8 +18,16 @@ pub enum Variable {
     Split { process: u16, depth: u8, step: u64 },
     /// A higher mode on an interval of one step. The index is the sum of the ticks of its ends.
     PartMode { process: u16, mode: u8, step: u64 },
-    /// What decides whether and when an event occurs in the interval that begins at a tick.
-    Crossing { step: u64, tick: u64 },
+    /// What decides how low a watched function goes in the interval that begins at a tick, and when.
+    /// Each round of the search for events has its own.
+    Crossing { stream: u32, round: u32, step: u64, tick: u64 },
+    /// What decides the noise up to an event in such an interval. The index runs from four times the
+    /// tick of its end.
+    Cut { process: u16, round: u32, step: u64, tick: u64 },
+    /// The wait for a jump that has fired `count` times.
+    Wait { event: u32, count: u64 },
+    /// `normal(k)` or `uniform(k)` of a firing.
+    Argument { event: u32, count: u64, k: u32, uniform: bool },
     /// The normals that a path's own inputs are made from. The index runs over them.
     InputNormal,
     /// One of the uniforms that they are made from.

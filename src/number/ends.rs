@@ -1,6 +1,9 @@
 //! A number at both ends of a step, which notices how much a divisor changes between them.
 
+use bseries_data::Lookup;
+
 use super::macros::{derived_operators, operator};
+use super::math::Special;
 use super::real::{Real, whole_power};
 
 /// Two values of one expression.
@@ -84,7 +87,7 @@ impl<S: Real> Real for Ends<S> {
     functions! {
         x;
         exp(); sin(); cos(); sinh(); cosh(); tanh(); atan(); asinh(); cbrt(); abs();
-        min(other); max(other); strong_mul(factor); mul_add(a b); if_less(other then otherwise);
+        min(other); max(other); strong_mul(factor); mul_add(a b);
         sqrt(); ln(); asin(); acos(); acosh(); atanh();
         recip() | x; powf(exponent) | x; tan() | x.cos();
     }
@@ -102,6 +105,31 @@ impl<S: Real> Real for Ends<S> {
         let power = whole_power(self, exponent);
         if exponent < 0 { power.over(self) } else { power }
     }
+    /// The divisors of a branch count only if it is taken at both ends.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn if_less(self, other: Self, then: Self, otherwise: Self) -> Self {
+        let (a, b, one) = (self, other, S::constant(1.0));
+        let [first, second] = [then.crossing, otherwise.crossing];
+        let unused = first.max(one).min(second.max(one));
+        let crossing = a.old.if_less(
+            b.old,
+            a.new.if_less(b.new, first.min(unused), unused),
+            a.new.if_less(b.new, unused, second.min(unused)),
+        );
+        let chosen = both!(|a, b, then, otherwise| a.if_less(b, then, otherwise));
+        Self { crossing, ..chosen }.and(a).and(b)
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn special(function: Special, a: Self, b: Self) -> Self {
+        both!(|a, b| S::special(function, a, b))
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn look_up(table: &Lookup<'_>, orders: [u8; 2], [x, y]: [Self; 2], [c, d]: [Self; 2]) -> Self {
+        both!(|x, y, c, d| S::look_up(table, orders, [x, y], [c, d]))
+    }
+
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn any_less(self, other: Self) -> bool {
         self.old.any_less(other.old) || self.new.any_less(other.new)

@@ -6,7 +6,11 @@
 //! Each function takes its value first, outside the code for the other coefficients. The compiler
 //! can then share that value between all the jets at one point, however large they are.
 
+use bseries_data::Lookup;
+
+use super::jet_special;
 use super::macros::{derived_operators, operator, vectorized};
+use super::math::Special;
 use super::real::{Real, whole_power};
 
 /// x₀ + x₁ε + … + x_K ε^K, where xₖ is the kth derivative over k!. Comparisons go by x₀.
@@ -84,7 +88,7 @@ impl<S: Real, const K: usize> Jet<S, K> {
 
     /// The function with this value at x₀, and the derivative `slope`.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn integral(self, value: S, slope: Self) -> Self {
+    pub(super) fn integral(self, value: S, slope: Self) -> Self {
         series!(value, |y, k| self.chain(&slope, k))
     }
 
@@ -317,6 +321,16 @@ impl<S: Real, const K: usize> Real for Jet<S, K> {
             otherwise.at(k)
         ))
     }
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn special(function: Special, a: Self, b: Self) -> Self {
+        jet_special::special(function, a, b)
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn look_up(table: &Lookup<'_>, orders: [u8; 2], point: [Self; 2], within: [Self; 2]) -> Self {
+        jet_special::look_up(table, orders, point, within)
+    }
+
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn any_less(self, other: Self) -> bool {
         self.value.any_less(other.value)

@@ -1,8 +1,11 @@
 //! A pack of floats as a `Real`: one number for each of several paths.
 
+use bseries_data::Lookup;
+
 use super::functions::{self, lane_by_lane};
 use super::macros::{derived_operators, operator, vectorized};
-use super::pack::{Doubles, Pack};
+use super::math::Special;
+use super::pack::{Doubles, MAX_WIDTH, Pack};
 use super::real::{Real, whole_power};
 
 /// A number for each of `WIDTH` paths. No lane's result depends on another lane.
@@ -137,6 +140,46 @@ impl<P: Pack> Real for Number<P> {
     fn if_less(self, other: Self, then: Self, otherwise: Self) -> Self {
         basic!(Number(P::select(self.0.less(other.0), then.0, otherwise.0)))
     }
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn special(function: Special, a: Self, b: Self) -> Self {
+        let scalar: fn(f64, f64) -> f64 = match function {
+            Special::Floor => {
+                // From this size on every float is whole, so adding it rounds.
+                let (size, big) = (a.abs(), Self::constant(P::EPSILON.recip()));
+                let rounded = size + big - big;
+                let nearest = a.if_less(Self::constant(0.0), -rounded, rounded);
+                return size.if_less(big, a.if_less(nearest, nearest - 1.0, nearest), a);
+            }
+            Special::Log2 => |x, _| libm::log2(x),
+            Special::Log10 => |x, _| libm::log10(x),
+            Special::Erf => |x, _| libm::erf(x),
+            Special::Erfc => |x, _| libm::erfc(x),
+            Special::Atan2 => libm::atan2,
+            Special::Hypot => libm::hypot,
+        };
+        vectorized!(Self, Number(P::narrow(lane_by_lane(a.0.widen(), b.0.widen(), scalar))))
+    }
+
+    #[inline(never)]
+    fn look_up(table: &Lookup<'_>, orders: [u8; 2], [x, y]: [Self; 2], [c, d]: [Self; 2]) -> Self {
+        vectorized!(Self, {
+            let (mut rows, mut values) = ([[0.0; MAX_WIDTH]; 4], [0.0; MAX_WIDTH]);
+            for (number, row) in [x, y, c, d].into_iter().zip(&mut rows) {
+                number.store(&mut row[..P::WIDTH]);
+            }
+            let place =
+                |lane: usize| [[rows[0][lane], rows[1][lane]], [rows[2][lane], rows[3][lane]]];
+            for lane in 0..P::WIDTH {
+                // The lanes mostly share their time.
+                values[lane] = match lane > 0 && place(lane) == place(lane - 1) {
+                    true => values[lane - 1],
+                    false => table.at(orders, place(lane)[0], place(lane)[1]),
+                };
+            }
+            Self::load(&values[..P::WIDTH])
+        })
+    }
+
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn any_less(self, other: Self) -> bool {
         basic!(P::any(self.0.less(other.0)))

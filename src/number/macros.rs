@@ -107,6 +107,21 @@ macro_rules! real_through {
                 $from($to(self).powi(exponent))
             }
             #[cfg_attr(not(debug_assertions), inline(always))]
+            fn special(function: $crate::number::math::Special, a: Self, b: Self) -> Self {
+                $from(<$Inner>::special(function, $to(a), $to(b)))
+            }
+
+            #[cfg_attr(not(debug_assertions), inline(always))]
+            fn look_up(
+                table: &bseries_data::Lookup<'_>,
+                orders: [u8; 2],
+                point: [Self; 2],
+                within: [Self; 2],
+            ) -> Self {
+                $from(<$Inner>::look_up(table, orders, point.map($to), within.map($to)))
+            }
+
+            #[cfg_attr(not(debug_assertions), inline(always))]
             fn any_less(self, other: Self) -> bool {
                 $to(self).any_less($to(other))
             }

@@ -10,8 +10,10 @@ mod dual;
 mod ends;
 mod functions;
 mod jet;
+mod jet_special;
 mod lanes;
 mod left;
+pub mod math;
 pub(crate) mod pack;
 #[cfg(feature = "std")]
 pub(crate) mod parts;

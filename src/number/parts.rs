@@ -58,3 +58,19 @@ impl Parts for Tangents {
         if part == 0 { number.value() } else { number.coefficients()[0] }
     }
 }
+
+/// Number `i` of the `n` in `rows`.
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub fn read<P: Parts, S: Lanes>(rows: &[f64], i: usize, n: usize) -> P::Number<S> {
+    P::join(
+        #[cfg_attr(not(debug_assertions), inline(always))]
+        |part| S::load(&rows[(part * n + i) * S::WIDTH..][..S::WIDTH]),
+    )
+}
+
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub fn write<P: Parts, S: Lanes>(number: P::Number<S>, rows: &mut [f64], i: usize, n: usize) {
+    for part in 0..P::COUNT {
+        P::part(number, part).store(&mut rows[(part * n + i) * S::WIDTH..][..S::WIDTH]);
+    }
+}

@@ -4,7 +4,10 @@ use core::fmt::Debug;
 use core::iter::Sum;
 use core::ops::{Add, AddAssign, Div, DivAssign, Mul, MulAssign, Neg, Sub, SubAssign};
 
+use bseries_data::Lookup;
+
 use super::left::AfterFloat;
+use super::math::Special;
 
 /// Keeps other crates from implementing the traits of this module.
 pub trait Sealed {}
@@ -118,6 +121,14 @@ pub trait Real:
     /// `self * factor`, except that zero times anything is zero: the chain rule's product.
     #[doc(hidden)]
     fn strong_mul(self, factor: Self) -> Self;
+    /// A function of [`math`](super::math). One of a single argument ignores `b`.
+    #[doc(hidden)]
+    fn special(function: Special, a: Self, b: Self) -> Self;
+
+    /// As `Lookup::at`.
+    #[doc(hidden)]
+    fn look_up(table: &Lookup<'_>, orders: [u8; 2], point: [Self; 2], within: [Self; 2]) -> Self;
+
     /// Runs `f` in a function that is compiled for this type's instruction set.
     #[doc(hidden)]
     fn vectorize<R>(f: impl FnOnce() -> R) -> R;

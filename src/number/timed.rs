@@ -1,6 +1,9 @@
 //! A number that has no value, and knows only whether the time has gone into it.
 
+use bseries_data::Lookup;
+
 use super::macros::{derived_operators, operator};
+use super::math::Special;
 use super::real::Real;
 
 /// Whether an expression uses the time. A model cannot branch on a number, so one evaluation with
@@ -45,6 +48,14 @@ impl Real for Timed {
     fn powi(self, exponent: i32) -> Self {
         Self(self.0 && exponent != 0)
     }
+    fn special(_: Special, a: Self, b: Self) -> Self {
+        a + b
+    }
+
+    fn look_up(_: &Lookup<'_>, _: [u8; 2], [x, y]: [Self; 2], _: [Self; 2]) -> Self {
+        x + y
+    }
+
     fn any_less(self, _: Self) -> bool {
         true
     }

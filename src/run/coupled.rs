@@ -5,8 +5,10 @@ use super::engine::Engine;
 use super::grid::{Grid, Spacing};
 use super::settings::Settings;
 use super::setup::Setup;
-use super::track::{Chunk, Track};
+use super::show::Chunk;
+use super::track::Track;
 use crate::Error;
+use crate::noise::bridge::MOST_RATIO;
 use crate::noise::rows::{Rows, vectorized};
 use crate::noise::sampler::{Sampler, Tables};
 use crate::noise::source::NoiseSource;
@@ -31,9 +33,12 @@ fn least_common_multiple(a: u64, b: u64) -> u64 {
 impl<'a> Coupled<'a> {
     /// There must be a track, and the engines must have the same number type.
     pub fn new(tracks: &[(&'a Engine<'a>, usize)], settings: &'a Settings) -> Result<Self, Error> {
-        if settings.tolerance.is_some() || settings.outputs.is_some() || settings.event.is_some() {
-            let problem = "runs on shared paths take fixed steps to the end: leave out \
-                           `tolerance`, `output_at` and `stop_when`";
+        if settings.tolerance.is_some()
+            || settings.outputs.is_some()
+            || settings.increments.is_some()
+        {
+            let problem = "runs on shared paths draw their own noise, and take fixed steps to the end: \
+                           leave out `tolerance`, `output_at` and `increments`";
             return Err(Error::Setting { name: "steps", problem });
         }
         let grid = |steps| Grid::new(settings.span, Spacing::Steps(steps));
@@ -53,7 +58,15 @@ impl<'a> Coupled<'a> {
     /// Runs without a tolerance, each of whose steps is a whole number of those of `finest`.
     pub fn on(setups: Vec<Setup<'a>>, finest: Grid) -> Result<Self, Error> {
         let plans: Vec<_> = setups.iter().map(|setup| setup.engine.model.scheme().noise).collect();
-        Ok(Self { setups, finest, sampler: Sampler::new(&plans, finest.steps, true)? })
+        if setups
+            .iter()
+            .any(|setup| !setup.rules.is_empty() && finest.steps / setup.grid.steps > MOST_RATIO)
+        {
+            let problem = "with events, a grid may have 4,194,304 times the steps of another: take closer counts";
+            return Err(Error::Setting { name: "steps", problem });
+        }
+        let sampler = setups[0].sampler(&plans, finest.steps, true)?;
+        Ok(Self { setups, finest, sampler })
     }
 
     /// The memory of one thread.
@@ -78,7 +91,11 @@ impl<'a> Coupled<'a> {
             tables: self.sampler.tables(chunk * width),
             chunk,
             levels: counts.iter().enumerate().skip(1).map(level).collect(),
-            tracks: self.setups.iter().map(|setup| Track::new(setup, words, chunk)).collect(),
+            tracks: self
+                .setups
+                .iter()
+                .map(|setup| Track::new(setup, words, chunk, Some(self.finest.steps)))
+                .collect(),
             wiener: vec![0.0; self.setups[0].engine.model.noises() * width],
         }
     }
@@ -187,5 +204,6 @@ impl Tracks<'_> {
                 }
             }
         }
+        self.tracks.iter_mut().for_each(Track::conclude);
     }
 }

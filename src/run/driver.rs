@@ -1,10 +1,14 @@
 //! The one driver, for single paths and for lanes: it draws a chunk of noise, takes its steps, and
 //! shows the states to something that watches.
 
+use core::cell::Cell;
+use std::rc::Rc;
+
 use super::engine::Engine;
 use super::settings::Settings;
 use super::setup::Setup;
-use super::track::{Track, Watcher};
+use super::show::Watcher;
+use super::track::Track;
 use crate::Error;
 use crate::noise::sampler::{Sampler, Tables};
 use crate::noise::source::NoiseSource;
@@ -19,7 +23,7 @@ pub struct Driver<'a> {
 impl<'a> Driver<'a> {
     pub fn new(engine: &'a Engine<'a>, settings: &'a Settings) -> Result<Self, Error> {
         let setup = Setup::new(engine, settings, settings.grid()?)?;
-        let sampler = Sampler::new(&[engine.model.scheme().noise], setup.grid.steps, false)?;
+        let sampler = setup.sampler(&[engine.model.scheme().noise], setup.grid.steps, false)?;
         Ok(Self { setup, sampler })
     }
 
@@ -36,6 +40,8 @@ pub struct Walker<'a> {
     tables: Tables,
     chunk: usize,
     pub track: Track<'a>,
+    /// Set by a watcher that wants no more.
+    pub halted: Rc<Cell<bool>>,
 }
 
 impl<'a> Walker<'a> {
@@ -47,7 +53,8 @@ impl<'a> Walker<'a> {
             source: setup.source(),
             tables,
             chunk,
-            track: Track::new(setup, &sampler.words, chunk),
+            halted: Rc::default(),
+            track: Track::new(setup, &sampler.words, chunk, None),
         }
     }
 
@@ -58,11 +65,12 @@ impl<'a> Walker<'a> {
             self.cross(&mut |_| {});
         }
         self.cross(watch);
+        self.track.conclude();
     }
 
     fn cross(&mut self, watch: Watcher<'_>) {
         let (grid, source) = (&self.track.setup.grid, &*self.source);
-        while self.track.running() {
+        while self.track.running() && !self.halted.get() {
             let first = self.track.step();
             let count = grid.chunk(first, self.chunk);
             let noise = self.sampler.draw(&mut self.tables, source, first, count, grid.size(first));

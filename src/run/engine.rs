@@ -2,6 +2,7 @@
 
 use core::marker::PhantomData;
 
+use super::events::closure::Closure;
 use super::kernel::{Kernel, Loop};
 use crate::number::parts::{Parts, Tangents, Values};
 use crate::number::{Float, InstructionSet, Job, Lanes};
@@ -31,6 +32,8 @@ pub struct Engine<'a> {
     pub parts: usize,
     /// The relative spacing of the floats.
     pub epsilon: f64,
+    /// The events that a program has given the run.
+    pub closures: Vec<Closure<'a>>,
     factory: Box<dyn Factory + 'a>,
 }
 
@@ -56,6 +59,7 @@ impl<'a> Engine<'a> {
             width: S::WIDTH,
             parts: P::COUNT,
             epsilon: S::EPSILON,
+            closures: Vec::new(),
             factory: Box::new((system, PhantomData::<(P, S)>)),
         }
     }

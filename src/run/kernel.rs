@@ -5,8 +5,9 @@
 // Indexed loops over a constant range unroll, which lets a small system stay in registers.
 #![allow(clippy::needless_range_loop)]
 
+use super::call::{self, Call};
 use crate::Real;
-use crate::number::parts::Parts;
+use crate::number::parts::{Parts, read, write};
 use crate::number::{Lanes, vectorized};
 use crate::step::guard::{self, Examiner, Limits, Screen};
 use crate::step::iterate::step;
@@ -22,6 +23,8 @@ const LOCAL: usize = 128;
 pub struct Steps<'a> {
     /// Their ends: one more than there are steps.
     pub times: &'a [f64],
+    /// What each lane adds to the start of a step, and a second row for its end.
+    pub shifts: &'a [f64],
     /// Word w of step k is the row at `offsets[w] + k * width`.
     pub integrals: &'a [f64],
     pub offsets: &'a [usize],
@@ -40,27 +43,17 @@ pub struct Steps<'a> {
 /// Steps a group of paths. With derivatives, their rows follow all those of the values, both in a
 /// state and in the parameters.
 pub trait Kernel {
-    /// Sets the step size and the parameters.
-    fn prepare(&mut self, h: f64, parameters: &[f64]);
+    /// Sets the rows of the parameters.
+    fn set_parameters(&mut self, parameters: &[f64]);
+
+    /// Sets the row of step sizes, after the parameters.
+    fn prepare(&mut self, h: &[f64]);
+
+    /// Runs one of the routines of the model's rules.
+    fn answer(&mut self, call: &mut Call<'_>);
     /// Takes steps up to and including the first that has a verdict against a live lane, and
     /// returns how many. A state that is not finite stays so, which the caller sees at the end.
     fn advance(&mut self, steps: Steps<'_>) -> usize;
-}
-
-/// Number `i` of the `n` in `rows`.
-#[cfg_attr(not(debug_assertions), inline(always))]
-fn read<P: Parts, S: Lanes>(rows: &[f64], i: usize, n: usize) -> P::Number<S> {
-    P::join(
-        #[cfg_attr(not(debug_assertions), inline(always))]
-        |part| S::load(&rows[(part * n + i) * S::WIDTH..][..S::WIDTH]),
-    )
-}
-
-#[cfg_attr(not(debug_assertions), inline(always))]
-fn write<P: Parts, S: Lanes>(number: P::Number<S>, rows: &mut [f64], i: usize, n: usize) {
-    for part in 0..P::COUNT {
-        P::part(number, part).store(&mut rows[(part * n + i) * S::WIDTH..][..S::WIDTH]);
-    }
 }
 
 /// The kernel of a system, on the lanes `S`.
@@ -73,6 +66,8 @@ pub struct Loop<'a, Y, P: Parts, S: Lanes> {
     examiner_memory: Vec<P::Number<S>>,
     /// Whether the model has divisors to watch, once that is known.
     has_divisors: Option<bool>,
+    /// That of the routines.
+    call_memory: Vec<P::Number<S>>,
 }
 
 /// The lengths of the stages' constants and work, with the guard's signals.
@@ -98,10 +93,11 @@ impl<'a, Y: System, P: Parts, S: Lanes> Loop<'a, Y, P, S> {
         Box::new(Self {
             system,
             parameters: zeros(system.parameters()),
-            constants: zeros(constants),
+            constants: zeros(constants + system.scratch()),
             heap: zeros(room(system)),
             examiner_memory: zeros(examiner_memory),
             has_divisors: None,
+            call_memory: Vec::new(),
         })
     }
 
@@ -109,7 +105,7 @@ impl<'a, Y: System, P: Parts, S: Lanes> Loop<'a, Y, P, S> {
     /// that the guard stops at. Returns how many are then taken, the verdicts, and the suspect lanes.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn run(&mut self, steps: &mut Steps<'_>, mut taken: usize) -> (usize, [S; 2]) {
-        let Steps { times, integrals, offsets, iterations, live, guard, .. } = *steps;
+        let Steps { times, shifts, integrals, offsets, iterations, live, guard, .. } = *steps;
         let (system, width) = (self.system, S::WIDTH);
         let (n, scheme) = (system.states(), system.scheme());
         let (words, stride) = (scheme.noise.words.len(), P::COUNT * n * width);
@@ -140,14 +136,15 @@ impl<'a, Y: System, P: Parts, S: Lanes> Loop<'a, Y, P, S> {
             }
             None => None,
         };
+        let (early, late) = shifts[..2 * width].split_at(width);
         for (ends, out) in times[taken..].windows(2).zip(states.chunks_exact_mut(stride)) {
             for w in 0..words {
                 let at = offsets[w] + taken * width;
                 values[w] = P::lift(S::load(&integrals[at..at + width]));
             }
-            let (t, t_next) =
-                (P::Number::<S>::constant(ends[0]), P::Number::<S>::constant(ends[1]));
-            let at = At { t, t_next, constants, state: x, integrals: values };
+            let (t, t_next) = (P::lift(S::load(early) + ends[0]), P::lift(S::load(late) + ends[1]));
+            let at =
+                At { t, t_next, constants, state: x, integrals: values, tables: system.tables() };
             let failed = P::value::<S>(step(system, at, iterations, next, memory)) * live;
             // First, so that the next step does not wait for the guard.
             for i in 0..n {
@@ -187,8 +184,11 @@ impl<'a, Y: System, P: Parts, S: Lanes> Loop<'a, Y, P, S> {
             x[i] = read::<P, S>(&steps.states[k * stride..], i, n);
             next[i] = read::<P, S>(&steps.states[(k + 1) * stride..], i, n);
         }
-        let (t, t_next) = (Real::constant(steps.times[k]), Real::constant(steps.times[k + 1]));
-        let at = At { t, t_next, constants: &self.constants, state: x, integrals: &[] };
+        let (early, late) = steps.shifts[..2 * S::WIDTH].split_at(S::WIDTH);
+        let (t, t_next) =
+            (P::lift(S::load(early) + steps.times[k]), P::lift(S::load(late) + steps.times[k + 1]));
+        let constants = &self.constants[..lengths(system)[0]];
+        let at = At { t, t_next, constants, state: x, integrals: &[], tables: system.tables() };
         Examiner { system, at, next, work, spare }
     }
 
@@ -214,21 +214,27 @@ impl<'a, Y: System, P: Parts, S: Lanes> Loop<'a, Y, P, S> {
 }
 
 impl<Y: System, P: Parts, S: Lanes> Kernel for Loop<'_, Y, P, S> {
-    fn prepare(&mut self, h: f64, parameters: &[f64]) {
-        S::vectorize(
-            #[cfg_attr(not(debug_assertions), inline(always))]
-            || {
-                let count = self.parameters.len();
-                for i in 0..count {
-                    self.parameters[i] = read::<P, S>(parameters, i, count);
-                }
-                self.system.prepare(
-                    P::Number::<S>::constant(h),
-                    &self.parameters,
-                    &mut self.constants,
-                );
-            },
-        );
+    fn set_parameters(&mut self, parameters: &[f64]) {
+        let count = self.parameters.len();
+        vectorized!(S, {
+            for i in 0..count {
+                self.parameters[i] = read::<P, S>(parameters, i, count);
+            }
+        });
+    }
+
+    fn prepare(&mut self, h: &[f64]) {
+        vectorized!(S, {
+            let h = P::lift(S::load(&h[..S::WIDTH]));
+            self.system.prepare(h, &self.parameters, &mut self.constants);
+        });
+    }
+
+    fn answer(&mut self, call: &mut Call<'_>) {
+        if const { Y::MAY_HAVE_RULES } {
+            let parameters = &self.parameters[..self.system.model_parameters()];
+            call::answer::<Y, P, S>(self.system, parameters, &mut self.call_memory, call);
+        }
     }
 
     fn advance(&mut self, mut steps: Steps<'_>) -> usize {

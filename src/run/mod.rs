@@ -1,13 +1,14 @@
 //! One group of paths, from its start to its end.
 //!
-//! Only `kernel` and `engine` are generic. The rest works in `f64` with dimensions known at run time,
+//! Only `kernel`, `call`, `engine` and the probes of closures are generic. The rest works in `f64` with dimensions known at run time,
 //! and calls the kernel once for each chunk of steps.
 
 mod adapt;
+mod call;
 pub mod coupled;
 pub mod driver;
 pub mod engine;
-pub mod event;
+pub mod events;
 pub mod grid;
 pub mod inputs;
 mod kernel;
@@ -19,8 +20,10 @@ mod recover;
 mod refine;
 pub mod settings;
 pub mod setup;
+pub mod show;
 pub mod status;
 pub mod stepper;
+pub mod tables;
 pub mod threads;
 mod tolerance;
 pub mod track;

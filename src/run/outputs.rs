@@ -4,16 +4,16 @@ use super::grid::Grid;
 use crate::Error;
 use crate::noise::bridge::TICKS;
 
-/// A requested time: `tick` ticks after `step` whole steps.
+/// A time that the steps land on: `tick` ticks after `step` whole steps.
 #[derive(Clone, Copy, Debug)]
-pub struct OutputTime {
+pub struct Landing {
     pub time: f64,
     pub step: u64,
     /// 0 on the grid.
     pub tick: u64,
 }
 
-pub fn place(times: &[f64], grid: &Grid) -> Result<Vec<OutputTime>, Error> {
+pub fn place(times: &[f64], grid: &Grid) -> Result<Vec<Landing>, Error> {
     let refuse = |problem| Err(Error::Setting { name: "output_at", problem });
     let rounding = Grid::rounding(grid.start, grid.end);
     if times.is_empty() {
@@ -23,7 +23,13 @@ pub fn place(times: &[f64], grid: &Grid) -> Result<Vec<OutputTime>, Error> {
     } else if !times.is_sorted() {
         return refuse("give the times in increasing order");
     }
-    let place = |&time: &f64| {
+    Ok(times.iter().map(|&time| Landing::new(time, grid)).collect())
+}
+
+impl Landing {
+    /// A time within the span of `grid`.
+    pub fn new(time: f64, grid: &Grid) -> Self {
+        let rounding = Grid::rounding(grid.start, grid.end);
         let step = (((time - grid.start) / grid.h) as u64).min(grid.steps - 1);
         let (past, short) = (time - grid.time(step), grid.time(step + 1) - time);
         let tick = match () {
@@ -31,7 +37,6 @@ pub fn place(times: &[f64], grid: &Grid) -> Result<Vec<OutputTime>, Error> {
             () if short <= rounding => TICKS,
             () => ((past / grid.size(step) * TICKS as f64).round() as u64).min(TICKS),
         };
-        OutputTime { time, step: step + tick / TICKS, tick: tick % TICKS }
-    };
-    Ok(times.iter().map(place).collect())
+        Self { time, step: step + tick / TICKS, tick: tick % TICKS }
+    }
 }

@@ -1,11 +1,13 @@
 //! One path, with all its states.
 
-use std::sync::OnceLock;
+use core::ops::ControlFlow;
+use std::sync::{Mutex, OnceLock, PoisonError};
 
 use super::driver::Driver;
+use super::show::Chunk;
 use super::status::PathStatus;
 use super::threads::on_threads;
-use crate::{Error, Float};
+use crate::{Error, Failure, Float};
 
 /// One path of an equation with `N` states.
 #[derive(Clone, Debug, PartialEq)]
@@ -16,11 +18,13 @@ pub struct Path<const N: usize, F = f64> {
     recoveries: u64,
     unresolved: u64,
     stopped: Option<f64>,
+    outputs: Vec<(String, f64)>,
 }
 
 impl<const N: usize, F: Float> Path<N, F> {
     pub(crate) fn new(trajectory: Trajectory) -> Self {
-        let Trajectory { times, states, steps, recoveries, unresolved, stopped, .. } = trajectory;
+        let Trajectory { times, states, steps, recoveries, unresolved, stopped, outputs, .. } =
+            trajectory;
         Self {
             times,
             states: states.into_iter().map(F::from_f64).collect(),
@@ -28,6 +32,7 @@ impl<const N: usize, F: Float> Path<N, F> {
             recoveries,
             unresolved,
             stopped,
+            outputs,
         }
     }
 
@@ -42,9 +47,14 @@ impl<const N: usize, F: Float> Path<N, F> {
         self.states.as_chunks().0
     }
 
-    /// When the path reached the barrier or event, if it did. That is then its last time.
+    /// When an event stopped the path, if one did. That is then its last time.
     pub fn stopped(&self) -> Option<f64> {
         self.stopped
+    }
+
+    /// The value of one of the model's `output`s, if the path has reached its end.
+    pub fn output(&self, name: &str) -> Option<f64> {
+        self.outputs.iter().find(|output| output.0 == name).map(|output| output.1)
     }
 
     /// How many steps the path is made of.
@@ -74,9 +84,17 @@ pub struct Trajectory {
     recoveries: u64,
     unresolved: u64,
     stopped: Option<f64>,
+    outputs: Vec<(String, f64)>,
 }
 
 impl Trajectory {
+    fn unless(self, failure: Option<Failure>) -> Result<Self, Error> {
+        match failure {
+            None => Ok(self),
+            Some(failure) => Err(Error::Path { failure, partial: Box::new(self) }),
+        }
+    }
+
     /// The times.
     pub fn times(&self) -> &[f64] {
         &self.times
@@ -87,9 +105,14 @@ impl Trajectory {
         self.states.chunks_exact(self.dimension)
     }
 
-    /// When the path reached the barrier or event, if it did. That is then its last time.
+    /// When an event stopped the path, if one did. That is then its last time.
     pub fn stopped(&self) -> Option<f64> {
         self.stopped
+    }
+
+    /// The value of one of the model's `output`s, if the path has reached its end.
+    pub fn output(&self, name: &str) -> Option<f64> {
+        self.outputs.iter().find(|output| output.0 == name).map(|output| output.1)
     }
 
     /// How many steps the path is made of.
@@ -109,56 +132,119 @@ impl Trajectory {
     }
 }
 
+/// Sees each time of a path, with the state there.
+pub type Visitor<'v> = &'v mut (dyn FnMut(f64, &[f64]) -> ControlFlow<()> + Send);
+
 impl Driver<'_> {
     /// Runs path number `index`. Any engine gives the same path, and a scalar one is the fastest.
     pub fn path(&self, index: u64) -> Result<Trajectory, Error> {
-        let result = OnceLock::new();
-        on_threads(1, &|| {
-            result.get_or_init(|| self.record(index));
+        let (dimension, mut times, mut states) = (self.setup.engine.rows(), Vec::new(), Vec::new());
+        // A path that may stop need not be long.
+        let len = match self.setup.rules.acts() {
+            true => 0,
+            false => usize::try_from(self.setup.shown()).unwrap_or(usize::MAX),
+        };
+        let mut fits = times.try_reserve_exact(len).is_ok()
+            && states.try_reserve_exact(len.saturating_mul(dimension)).is_ok();
+        let ended = fits.then(|| {
+            self.follow(index, &mut |chunk| {
+                fits = times.try_reserve(chunk.times.len()).is_ok()
+                    && states.try_reserve(chunk.states.len()).is_ok();
+                if !fits {
+                    return ControlFlow::Break(());
+                }
+                times.extend_from_slice(chunk.times);
+                match chunk.width {
+                    1 => states.extend_from_slice(chunk.states),
+                    width => states.extend(chunk.states.iter().step_by(width)),
+                }
+                ControlFlow::Continue(())
+            })
         });
-        result.into_inner().expect("the work has run")
+        let problem =
+            "the path does not fit in memory: take fewer, run an ensemble, or `stream` it";
+        let (end, failure) =
+            ended.filter(|_| fits).ok_or(Error::Setting { name: "steps", problem })??;
+        Trajectory { times, states, ..end }.unless(failure)
     }
 
-    fn record(&self, index: u64) -> Result<Trajectory, Error> {
-        let (dimension, width) = (self.setup.engine.rows(), self.setup.engine.width);
-        let (mut times, mut states) = (Vec::new(), Vec::new());
-        let len = match self.setup.settings.event {
-            Some(_) => 0,
-            None => usize::try_from(self.setup.shown()).unwrap_or(usize::MAX),
-        };
-        if times.try_reserve_exact(len).is_err()
-            || states.try_reserve_exact(len.saturating_mul(dimension)).is_err()
-        {
-            let problem = "the path does not fit in memory: take fewer, or run an ensemble";
-            return Err(Error::Setting { name: "steps", problem });
-        }
-        let mut walker = self.walker();
-        walker.track.show_parts =
-            self.setup.settings.tolerance.is_some() && self.setup.outputs.is_empty();
-        walker.track.begin(index, 1);
-        walker.walk(index, &mut |chunk| {
-            times.extend_from_slice(chunk.times);
-            if width == 1 {
-                states.extend_from_slice(chunk.states);
-            } else {
-                states.extend(chunk.states.iter().step_by(width));
+    /// Runs path number `index`, and shows `visit` each of its states. The result holds only the last.
+    pub fn stream(&self, index: u64, visit: Visitor<'_>) -> Result<Trajectory, Error> {
+        let (mut time, mut state) = (None, vec![0.0; self.setup.engine.rows()]);
+        let (end, failure) = self.follow(index, &mut |chunk| {
+            for (k, &t) in chunk.times.iter().enumerate() {
+                state.iter_mut().enumerate().for_each(|(i, x)| *x = chunk.row(k, i)[0]);
+                time = Some(t);
+                visit(t, &state)?;
             }
+            ControlFlow::Continue(())
+        })?;
+        state.truncate(if time.is_some() { state.len() } else { 0 });
+        Trajectory { times: Vec::from_iter(time), states: state, ..end }.unless(failure)
+    }
+
+    /// Shows `take` the times that belong to a path, and returns all of it but those.
+    fn follow(
+        &self,
+        index: u64,
+        take: &mut (dyn FnMut(Chunk<'_>) -> ControlFlow<()> + Send),
+    ) -> Result<(Trajectory, Option<Failure>), Error> {
+        self.setup.admit(&(index..index.saturating_add(1)))?;
+        let (result, take) = (OnceLock::new(), Mutex::new(take));
+        on_threads(1, &|| {
+            result.get_or_init(|| {
+                self.walk_one(index, &mut **take.lock().unwrap_or_else(PoisonError::into_inner))
+            });
         });
-        let PathStatus { failure, stopped, steps, recoveries, unresolved, .. } =
-            walker.track.status()[0];
-        let valid =
-            |&t: &f64| failure.is_none_or(|f| t <= f.time) && stopped.is_none_or(|at| t < at);
-        times.truncate(times.partition_point(valid));
-        states.truncate(times.len() * dimension);
-        if let Some(time) = stopped {
-            times.push(time);
-            states.extend(walker.track.state().iter().step_by(width));
+        Ok(result.into_inner().expect("the work has run"))
+    }
+
+    fn walk_one(
+        &self,
+        index: u64,
+        take: &mut dyn FnMut(Chunk<'_>) -> ControlFlow<()>,
+    ) -> (Trajectory, Option<Failure>) {
+        let (setup, mut walker) = (&self.setup, self.walker());
+        let (rows, width, halted) =
+            (setup.engine.rows(), setup.engine.width, walker.halted.clone());
+        walker.track.show_parts = setup.tolerance.is_some() && setup.outputs.is_empty();
+        walker.track.begin(index, 1);
+        let mut last = None;
+        walker.walk(index, &mut |chunk| {
+            let PathStatus { failure, stopped, .. } =
+                chunk.status.first().copied().unwrap_or_default();
+            let valid =
+                |&t: &f64| failure.is_none_or(|f| t <= f.time) && stopped.is_none_or(|at| t < at);
+            let count = if halted.get() { 0 } else { chunk.times.partition_point(valid) };
+            let (times, states) = (&chunk.times[..count], &chunk.states[..count * rows * width]);
+            last = times.last().copied().or(last);
+            halted.set(halted.get() || take(Chunk { times, states, ..chunk }).is_break());
+        });
+        let (track, is_whole) = (&walker.track, !halted.get());
+        let PathStatus { failure, stopped, steps, recoveries, unresolved, .. } = track.status()[0];
+        if let Some(time) = stopped.filter(|&time| is_whole && last != Some(time)) {
+            let (times, states) = (&[time], track.state());
+            let _ =
+                take(Chunk { outputs: false, first: 0, times, states, rows, width, status: &[] });
         }
-        let trajectory =
-            Trajectory { times, states, dimension, steps, recoveries, unresolved, stopped };
-        match failure {
-            None => Ok(trajectory),
-            Some(failure) => Err(Error::Path { failure, partial: Box::new(trajectory) }),
-        }
+        let names =
+            setup.rules.outputs.iter().map(|&rule| setup.engine.model.rules()[rule].1.to_owned());
+        let outputs = names.zip(track.outputs().iter().step_by(width).copied());
+        let outputs = outputs.filter(|_| is_whole && failure.is_none()).collect();
+        let (times, states, dimension) = (Vec::new(), Vec::new(), rows);
+        let stopped = stopped.filter(|_| is_whole);
+        (
+            Trajectory {
+                times,
+                states,
+                dimension,
+                steps,
+                recoveries,
+                unresolved,
+                stopped,
+                outputs,
+            },
+            failure.filter(|_| is_whole),
+        )
     }
 }

@@ -3,21 +3,17 @@
 //! An interval is tried on all the lanes that need it. Those that pass are done with it, and the
 //! others go on to its halves, on the same Brownian path. No lane's result depends on another's.
 
-use super::event::{Crossing, Detector};
+use super::events::Events;
 use super::grid::Grid;
 use super::mask::ones;
 use super::setup::Setup;
 use super::status::GroupStatus;
-use super::stepper::{Integrals, Outcome, Scrutiny, Stepper, copy_lanes};
+use super::stepper::{Integrals, Outcome, Scrutiny, Stepper, Timing, copy_lanes};
 use super::tolerance::Controller;
-use crate::noise::bridge::{Bridge, TICKS};
-use crate::noise::source::Variable;
+use crate::noise::bridge::{Bridge, TICKS, middle};
+use crate::noise::rows::Rows;
 use crate::noise::words::Noise;
 use crate::{Cause, Failure};
-
-/// How often a step may be halved near an event. The time of the event is then rounded to as many
-/// binary digits of the last part, to find the state there.
-const EVENT_DEPTH: u32 = 16;
 
 /// Indices of the states of a [`Pass`]: the current one, and those after the whole step, after its
 /// first half, and after both halves.
@@ -25,7 +21,8 @@ pub const NOW: usize = 0;
 pub const WHOLE: usize = 1;
 pub const HALF: usize = 2;
 pub const BOTH: usize = 3;
-/// The path of the whole steps, while a tolerance keeps their halves.
+/// How far the path of the whole steps is from the path, while a tolerance keeps their halves. As a
+/// difference it carries over events.
 pub const SHADOW: usize = 4;
 /// `BOTH` and `WHOLE` after a further step without noise, which may damp their difference.
 pub const DAMPED: [usize; 2] = [5, 6];
@@ -34,23 +31,19 @@ type States = [Vec<f64>; 7];
 
 /// The memory of the slow way.
 pub struct Refiner {
-    bridge: Bridge,
-    /// Whether the parts of a step keep the method's order.
-    is_exact: bool,
-    detector: Option<Detector>,
+    pub bridge: Bridge,
     pub states: States,
     /// Offsets that give every word the first row of a table.
     pub no_noise: Vec<usize>,
 }
 
 impl Refiner {
-    pub fn new(setup: &Setup<'_>) -> Self {
-        let (plan, rows) = (setup.engine.model.scheme().noise, setup.engine.rows());
-        let (event, width) = (setup.settings.event.clone(), setup.engine.width);
+    /// Each step is joined from `ratio` that were drawn, and has at most so many `knots`.
+    pub fn new(setup: &Setup<'_>, ratio: u64, knots: usize) -> Self {
+        let (plan, rows, width) =
+            (setup.engine.model.scheme().noise, setup.engine.rows(), setup.engine.width);
         Self {
-            bridge: Bridge::new(plan, width),
-            is_exact: plan.is_refinable(),
-            detector: event.map(|event| Detector::new(event, plan, rows, width)),
+            bridge: Bridge::new(plan, width, ratio, knots),
             no_noise: vec![0; plan.words.len()],
             states: core::array::from_fn(|_| vec![0.0; rows * width]),
         }
@@ -71,6 +64,9 @@ pub struct Pass<'p, 'a> {
     pub stepper: &'p mut Stepper<'a>,
     pub status: &'p mut GroupStatus,
     pub refiner: &'p mut Refiner,
+    /// Only under a tolerance.
+    pub controller: Option<&'p mut Controller>,
+    pub events: Option<&'p mut Events<'a>>,
     pub noise: Noise<'p>,
     /// Where the kernel's words begin in the noise.
     pub offsets: &'p [usize],
@@ -87,15 +83,9 @@ pub type Accepted<'w> = &'w mut dyn FnMut(f64, &[f64]);
 
 impl Pass<'_, '_> {
     /// Takes those of `lanes` that are live across an interval.
-    pub fn cover(
-        &mut self,
-        controller: &mut Option<Controller>,
-        ticks: Ticks,
-        lanes: u64,
-        accepted: Accepted<'_>,
-    ) {
-        match controller {
-            Some(controller) => self.adapt(controller, (ticks, ticks[1]), lanes, accepted),
+    pub fn cover(&mut self, ticks: Ticks, lanes: u64, accepted: Accepted<'_>) {
+        match self.controller {
+            Some(_) => self.adapt((ticks, ticks[1]), lanes, accepted),
             None => self.step_with_recovery(ticks, lanes, 0, accepted),
         }
     }
@@ -117,11 +107,24 @@ impl Pass<'_, '_> {
     /// The roundest tick in the middle half, if the interval can be split.
     pub fn middle(&self, ticks @ [from, to]: Ticks) -> Option<u64> {
         let rounding = Grid::rounding(self.time(from), self.time(to));
-        let quarter = (to - from) / 4;
-        (quarter > 0 && self.length(ticks) > 4.0 * rounding).then(|| {
-            let height = ((from + quarter - 1) ^ (to - quarter)).ilog2();
-            (to - quarter) >> height << height
-        })
+        (to - from >= 4 && self.length(ticks) > 4.0 * rounding).then(|| middle(ticks))
+    }
+
+    fn enter(&mut self) {
+        if !core::mem::replace(&mut self.entered, true) {
+            self.refiner.bridge.enter(
+                self.noise,
+                self.k,
+                self.step,
+                self.setup.grid.size(self.step),
+            );
+        }
+    }
+
+    /// The modes of the noise across `ticks`.
+    pub fn modes(&mut self, [from, to]: Ticks) -> &Rows {
+        self.enter();
+        self.refiner.bridge.modes(self.noise.source, from, to)
     }
 
     /// Calls `f` with the stepper, the step across `ticks`, and the states.
@@ -134,11 +137,8 @@ impl Pass<'_, '_> {
         let integrals = if ticks == [0, TICKS] {
             Integrals(&self.noise.rows.data[self.k * self.setup.engine.width..], self.offsets)
         } else {
-            let bridge = &mut self.refiner.bridge;
-            if !core::mem::replace(&mut self.entered, true) {
-                bridge.enter(self.noise, self.k, self.step, self.setup.grid.size(self.step));
-            }
-            let (integrals, offsets) = bridge.between(self.noise.source, from, to);
+            self.enter();
+            let (integrals, offsets) = self.refiner.bridge.between(self.noise.source, from, to);
             Integrals(integrals, offsets)
         };
         f(self.stepper, when, integrals, &mut self.refiner.states)
@@ -155,9 +155,9 @@ impl Pass<'_, '_> {
         if lanes == 0 {
             return Outcome::default();
         }
-        self.with_step(ticks, |stepper, when, integrals, all| {
+        self.with_step(ticks, |stepper, (h, times), integrals, all| {
             let [old, new] = all.get_disjoint_mut(states).expect("the states differ");
-            stepper.attempt(when, integrals, old, new, lanes, scrutiny)
+            stepper.attempt(Timing::Shared(h, &times), integrals, old, new, lanes, scrutiny)
         })
     }
 
@@ -176,8 +176,8 @@ impl Pass<'_, '_> {
         self.status.fail(lane, Failure { path: None, time, component: 0, name: None, cause });
     }
 
-    /// Moves `lanes` on to the state `reached`, or to the event if that comes first. Returns those
-    /// that went by the halves of the interval instead, to look for the event more closely.
+    /// Moves `lanes` on to the state `reached`, through any events on the way. Returns those that end
+    /// anywhere else.
     pub fn accept(
         &mut self,
         ticks: Ticks,
@@ -188,60 +188,12 @@ impl Pass<'_, '_> {
         let lanes = lanes & self.status.live;
         if lanes == 0 {
             return 0;
+        } else if self.setup.rules.follows_steps() {
+            return self.settle(ticks, reached, lanes, accepted);
         }
-        let when = (self.length(ticks), ticks.map(|tick| self.time(tick)));
-        let is_long = ticks[1] - ticks[0] > TICKS >> EVENT_DEPTH;
-        let middle = self.middle(ticks).filter(|_| is_long && self.refiner.is_exact);
-        let (mut doubted, mut undefined) = (0, 0);
-        if let Refiner { detector: Some(detector), states, .. } = &mut *self.refiner {
-            detector.survey(self.stepper, when, 0, &states[NOW], lanes);
-            if middle.is_some() {
-                let ends = [&states[NOW][..], &states[reached]];
-                doubted = detector.doubts(self.stepper, when, ends, lanes);
-            }
-            for lane in ones(lanes ^ doubted) {
-                undefined |= u64::from(!self.watch(ticks, reached, lane)) << lane;
-            }
-        }
-        if lanes != doubted {
-            self.copy([reached, NOW], lanes ^ doubted);
-            accepted(when.1[1], self.refiner.now());
-            self.status.each(lanes ^ doubted, |path| path.steps += 1);
-        }
-        ones(undefined).for_each(|lane| self.fail(ticks[0], lane, Cause::Event));
-        if let Some(middle) = middle.filter(|_| doubted != 0) {
-            self.step_with_recovery([ticks[0], middle], doubted, 0, accepted);
-            self.step_with_recovery([middle, ticks[1]], doubted, 0, accepted);
-        }
-        doubted
-    }
-
-    /// Stops `lane` if it meets the event on its way to `reached`, which then becomes the state
-    /// there. Returns whether the event's function is defined.
-    fn watch(&mut self, ticks @ [from, to]: Ticks, reached: usize, lane: usize) -> bool {
-        let ([t0, t1], source) = (ticks.map(|tick| self.time(tick)), self.noise.source);
-        let Refiner { detector: Some(detector), states, is_exact, .. } = &mut *self.refiner else {
-            return true;
-        };
-        let [now, new] = states.get_disjoint_mut([NOW, reached]).expect("the states differ");
-        let uniforms = || source.uniforms(Variable::Crossing { step: self.step, tick: from }, lane);
-        let share = match detector.check(t1, now, new, lane, uniforms) {
-            Crossing::None => return true,
-            Crossing::Undefined => return false,
-            Crossing::After(share) => share,
-        };
-        // Step to the time of the event on the true path, since the chord lacks the noise in directions
-        // that the function does not see. If that step fails, the point on the chord is kept.
-        let grain = ((to - from) >> EVENT_DEPTH).max(1);
-        let part = (share * ((to - from) / grain) as f64).round() as u64 * grain;
-        if *is_exact && part > 0 {
-            self.attempt([from, from + part], [NOW, reached], 1 << lane, Scrutiny::default());
-        }
-        let time = (t0 + share * (t1 - t0)).min(t1);
-        if let Refiner { detector: Some(detector), states, .. } = &mut *self.refiner {
-            detector.land(time, &mut states[reached], lane);
-        }
-        self.status.stop(lane, time);
-        true
+        self.copy([reached, NOW], lanes);
+        accepted(self.time(ticks[1]), self.refiner.now());
+        self.status.each(lanes, |path| path.steps += 1);
+        0
     }
 }

@@ -1,9 +1,9 @@
 //! The settings that decide each path. Those that concern many paths are in `monte_carlo::options`.
 
-use super::event::Event;
 use super::grid::{Grid, Spacing};
 use super::inputs::{Input, Varied};
 use crate::Error;
+use crate::noise::given::Increments;
 
 /// All that decides path number i of a method on a model.
 #[derive(Clone, Debug)]
@@ -19,7 +19,8 @@ pub struct Settings {
     pub tolerance: Option<f64>,
     /// The times at which the state is shown; `None` for those of the grid.
     pub outputs: Option<Vec<f64>>,
-    pub event: Option<Event>,
+    /// The user's own ΔW.
+    pub increments: Option<Increments>,
     pub antithetic: bool,
     pub varied: Vec<Varied>,
     /// What derivatives are taken by.
@@ -37,7 +38,7 @@ impl Default for Settings {
             guard: true,
             tolerance: None,
             outputs: None,
-            event: None,
+            increments: None,
             antithetic: false,
             varied: Vec::new(),
             by: None,

@@ -1,10 +1,21 @@
 //! The checks that turn the options of a run into something that can be run.
 
+use core::ops::Range;
+use std::sync::Arc;
+
+use bseries_data::Rule;
+
 use super::engine::Engine;
+use super::events::rulebook::Rulebook;
+use super::events::schedule::stops;
 use super::grid::Grid;
 use super::inputs::{Place, Places};
-use super::outputs::{OutputTime, place};
+use super::outputs::{Landing, place};
 use super::settings::Settings;
+use super::vary::default_start;
+use crate::noise::given::Given;
+use crate::noise::plan::NoisePlan;
+use crate::noise::sampler::Sampler;
 use crate::noise::seeded::Seeded;
 use crate::noise::source::NoiseSource;
 use crate::step::guard::Limits;
@@ -30,8 +41,9 @@ pub struct Setup<'a> {
     /// One number for each row of the state.
     pub start: Vec<f64>,
     /// Empty if the state is shown on the grid.
-    pub outputs: Vec<OutputTime>,
+    pub outputs: Vec<Landing>,
     pub places: Places,
+    pub rules: Arc<Rulebook>,
 }
 
 impl<'a> Setup<'a> {
@@ -43,14 +55,15 @@ impl<'a> Setup<'a> {
             .map(|index| (Place::Parameter(index), model.parameter(index)))
             .map(|(place, [value, derivative])| places.seed(place, Dual::new(value, derivative)))
             .collect();
-        let mut start = vec![Dual::from(0.0); model.states()];
+        let (mut rules, mut start) =
+            (Rulebook::new(engine)?, vec![Dual::from(0.0); model.states()]);
         match &settings.start {
             Some(given) if given.len() != start.len() => {
                 let problem = "give one value for each state of the model";
                 return Err(Error::Setting { name: "start", problem });
             }
             Some(given) => start.iter_mut().zip(given).for_each(|(x, &given)| *x = given.into()),
-            None if model.start(&parameters, &mut start) => {}
+            None if default_start(model, &rules, &parameters, None, &mut start) => {}
             None if (0..start.len()).all(|i| places.varied.contains(&Place::State(i))) => {}
             None => return Err(Error::NoStart),
         }
@@ -61,6 +74,10 @@ impl<'a> Setup<'a> {
         };
         let outputs = settings.outputs.as_ref().map_or(Ok(Vec::new()), |t| place(t, &grid))?;
         let limits = Limits { series: SERIES, growth: GROWTH, fall_back: false };
+        if parameters.iter().all(|p| p.value().is_finite()) {
+            rules.stops =
+                stops(engine, &rules, &parameters[..model.model_parameters()], settings.span)?;
+        }
         let setup = Self {
             engine,
             settings,
@@ -72,8 +89,11 @@ impl<'a> Setup<'a> {
             start: rows(&start),
             outputs,
             places,
+            rules: Arc::new(rules),
         };
         setup.check_options()?;
+        setup.check_schedule()?;
+        setup.check_increments()?;
         setup.check(&setup.parameters, &setup.start)?;
         model.spot_check(settings.span, &setup.start[..model.states()])?;
         setup.check_time()?;
@@ -109,7 +129,81 @@ impl<'a> Setup<'a> {
             width: *width,
             antithetic: *antithetic,
         };
-        Box::new(seeded.starting_at(self.grid.start))
+        let rest = seeded.starting_at(self.grid.start);
+        match &self.settings.increments {
+            None => Box::new(rest),
+            Some(given) => {
+                let (steps, processes) = (self.grid.steps as usize, self.engine.model.noises());
+                Box::new(Given { rest, values: given.values.clone(), steps, processes })
+            }
+        }
+    }
+
+    /// How to draw the integrals of `plans` for this run's model: see [`Sampler::new`].
+    pub fn sampler(
+        &self,
+        plans: &[NoisePlan<'_>],
+        steps: u64,
+        joined: bool,
+    ) -> Result<Sampler, Error> {
+        match self.rules.has_noisy_sums {
+            true => Sampler::with_time_integrals(plans, steps, joined),
+            false => Sampler::new(plans, steps, joined),
+        }
+    }
+
+    /// Refuses paths that the user's own increments do not reach.
+    pub fn admit(&self, paths: &Range<u64>) -> Result<(), Error> {
+        let each = self.grid.steps.saturating_mul(self.engine.model.noises() as u64);
+        match &self.settings.increments {
+            Some(given) if paths.end.saturating_mul(each) > given.values.len() as u64 => {
+                Err(Error::Setting {
+                    name: "increments",
+                    problem: "they do not reach to the last path: give more, or run fewer paths",
+                })
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn check_increments(&self) -> Result<(), Error> {
+        let each = self.grid.steps.saturating_mul(self.engine.model.noises() as u64);
+        let problem = match &self.settings.increments {
+            None => return Ok(()),
+            Some(given) if each == 0 || !(given.values.len() as u64).is_multiple_of(each) => {
+                "each path takes one for every step and every Wiener process, and their count is no multiple of that"
+            }
+            Some(given) if !given.are_finite => "they must all be finite",
+            Some(_) if self.settings.antithetic => {
+                "they are taken as they are: leave out `antithetic`, and give the mirror images too"
+            }
+            Some(_) => return Ok(()),
+        };
+        Err(Error::Setting { name: "increments", problem })
+    }
+
+    /// Refuses to move the times that all paths land on, from path to path or for a derivative.
+    fn check_schedule(&self) -> Result<(), Error> {
+        let model = self.engine.model;
+        let is_scheduled = |place: &Place| {
+            model.rules().iter().any(|rule| matches!(rule.0, Rule::Scheduled(i) if *place == Place::Parameter(i as usize)))
+        };
+        let moves = |place: &Place| matches!(*place, Place::Parameter(i) if self.engine.parts > 1 && self.parameters[model.parameters() + i] != 0.0);
+        if self.places.varied.iter().any(is_scheduled) {
+            let problem = "all paths land on the same times of `at`, `every` and switches in t, which depend \
+                           on this parameter: make it a state, with `dx = 0;`, and write `when t >= x` or `if t < x`";
+            Err(Error::Setting { name: "vary", problem })
+        } else if (0..model.parameters())
+            .map(Place::Parameter)
+            .filter(moves)
+            .any(|place| is_scheduled(&place))
+        {
+            let problem = "derivatives do not flow through the time of an event or of a switch, which \
+                           depends on this parameter: take the difference of two runs with one seed";
+            Err(Error::Setting { name: "Sensitivity", problem })
+        } else {
+            Ok(())
+        }
     }
 
     /// Refuses options that the method or the numbers cannot serve.
@@ -136,9 +230,7 @@ impl<'a> Setup<'a> {
                            integrals, such as Lévy areas: ask for times on the grid";
             return refuse("output_at", problem);
         }
-        if self.settings.event.is_some() && self.engine.parts > 1 {
-            return refuse("stop_when", "derivatives do not flow through the time of an event");
-        }
+
         Ok(())
     }
 
@@ -155,6 +247,12 @@ impl<'a> Setup<'a> {
         let problem = "the model depends on t, and f32 cannot resolve a step at the times of this \
                        span: use f64, take longer steps, or count time from the start of the span";
         Err(Error::Setting { name: "precision", problem })
+    }
+
+    /// Whether paths start with values of their own.
+    pub fn varies(&self) -> bool {
+        let is_random = self.rules.start.as_ref().is_some_and(|randoms| !randoms.is_empty());
+        !self.places.varied.is_empty() || (is_random && self.settings.start.is_none())
     }
 
     /// How many times a path holds.
@@ -183,8 +281,10 @@ impl<'a> Setup<'a> {
     /// How many steps to take at once, if the noise has `noise_rows` rows: few enough that a chunk
     /// stays in the nearest caches, and a multiple of the four normals that are drawn together.
     pub fn chunk(&self, noise_rows: usize) -> usize {
-        let per_step = (noise_rows + self.engine.rows()) * self.engine.width;
-        let most = (6144 / per_step).clamp(4, 256) / 4 * 4;
+        let followed = 2 * self.rules.watched.len() + 3 * self.rules.sums.len();
+        let per_step = (noise_rows + self.engine.rows() + followed) * self.engine.width;
+        // Each chunk costs more where steps are followed, so those are longer than the first cache holds.
+        let most = (if followed == 0 { 6144 } else { 12288 } / per_step).clamp(4, 256) / 4 * 4;
         self.grid.steps.min(most as u64) as usize
     }
 }

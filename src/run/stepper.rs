@@ -1,8 +1,9 @@
 //! A kernel with its parameters and its checks: it steps some lanes, and says which of them failed.
 
+use super::call::Call;
 use super::engine::Engine;
 use super::kernel::{Kernel, Steps};
-use super::mask::{ones, select};
+use super::mask::{MOST_LANES, ones, select};
 use crate::Failure;
 use crate::noise::rows::Buffer;
 use crate::step::guard::{Doubt, Limits};
@@ -14,6 +15,15 @@ const EXTRA_ITERATIONS: u32 = 14;
 /// A table of integrals from the first step on, and where in it each word of the kernel begins.
 #[derive(Clone, Copy)]
 pub struct Integrals<'a>(pub &'a [f64], pub &'a [usize]);
+
+/// The lengths and the ends of some steps.
+#[derive(Clone, Copy)]
+pub enum Timing<'a> {
+    /// Consecutive steps of one length, between these times.
+    Shared(f64, &'a [f64]),
+    /// One step of each lane's own: a row of lengths, and the rows of the starts and of the ends.
+    Own(&'a [f64], &'a [f64]),
+}
 
 /// How a step is taken and judged.
 #[derive(Clone, Copy, Default)]
@@ -51,6 +61,7 @@ pub struct Stepper<'a> {
     parameters: Vec<f64>,
     /// The step size that the kernel has, or NaN.
     prepared: f64,
+    has_parameters: bool,
     /// The lanes that `live` marks.
     marked: u64,
     live: Vec<f64>,
@@ -85,6 +96,7 @@ impl<'a> Stepper<'a> {
             iterations: engine.model.scheme().solver.map_or(0, |(_, count)| count),
             parameters: vec![0.0; engine.parts * engine.model.parameters() * width],
             prepared: f64::NAN,
+            has_parameters: false,
             marked: 0,
             live: vec![0.0; width],
             verdicts: vec![0.0; width],
@@ -93,8 +105,24 @@ impl<'a> Stepper<'a> {
     }
 
     pub fn parameters_mut(&mut self) -> &mut [f64] {
-        self.prepared = f64::NAN;
+        (self.prepared, self.has_parameters) = (f64::NAN, false);
         &mut self.parameters
+    }
+
+    pub fn parameters(&self) -> &[f64] {
+        &self.parameters
+    }
+
+    fn kernel(&mut self) -> &mut dyn Kernel {
+        if !core::mem::replace(&mut self.has_parameters, true) {
+            self.kernel.set_parameters(&self.parameters);
+        }
+        &mut *self.kernel
+    }
+
+    /// Runs one of the routines of the model's rules.
+    pub fn answer(&mut self, call: &mut Call<'_>) {
+        self.kernel().answer(call);
     }
 
     /// Takes steps of length `h` between `times`, up to the first that is unsound in one of the
@@ -107,27 +135,44 @@ impl<'a> Stepper<'a> {
         states: &mut [f64],
         lanes: u64,
     ) -> (usize, Outcome) {
-        self.advance_with((self.iterations, guard), (h, times), integrals, states, lanes)
+        self.advance_with(
+            (self.iterations, guard),
+            Timing::Shared(h, times),
+            integrals,
+            states,
+            lanes,
+        )
     }
 
     fn advance_with(
         &mut self,
         (iterations, guard): (u32, Option<Limits>),
-        (h, times): (f64, &[f64]),
+        timing: Timing<'_>,
         Integrals(integrals, offsets): Integrals<'_>,
         states: &mut [f64],
         lanes: u64,
     ) -> (usize, Outcome) {
-        if self.prepared != h {
-            self.kernel.prepare(h, &self.parameters);
-            self.prepared = h;
-        }
+        let (times, shifts) = match timing {
+            Timing::Shared(h, times) => {
+                if self.prepared != h {
+                    self.kernel().prepare(&[h; MOST_LANES]);
+                    self.prepared = h;
+                }
+                (times, &[0.0; 2 * MOST_LANES][..])
+            }
+            Timing::Own(lengths, ends) => {
+                self.kernel().prepare(lengths);
+                self.prepared = f64::NAN;
+                (&[0.0; 2][..], ends)
+            }
+        };
         for lane in ones(self.marked ^ lanes) {
             self.live[lane] = (lanes >> lane & 1) as f64;
         }
         self.marked = lanes;
         let (live, verdicts) = (&self.live[..], &mut self.verdicts[..]);
-        let steps = Steps { times, integrals, offsets, iterations, states, live, guard, verdicts };
+        let steps =
+            Steps { times, shifts, integrals, offsets, iterations, states, live, guard, verdicts };
         let taken = self.kernel.advance(steps);
 
         let (stride, width) = (self.stride, self.engine.width);
@@ -153,14 +198,14 @@ impl<'a> Stepper<'a> {
     fn once<R>(
         &mut self,
         how: (u32, Option<Limits>),
-        (h, times): (f64, [f64; 2]),
+        timing: Timing<'_>,
         integrals: Integrals<'_>,
         (old, lanes): (&[f64], u64),
         read: impl FnOnce(&[f64], Outcome) -> R,
     ) -> R {
         let mut pair = self.pair.take().unwrap_or_else(|| Buffer::new(2 * self.stride));
         pair[..self.stride].copy_from_slice(old);
-        let (_, outcome) = self.advance_with(how, (h, &times), integrals, &mut pair, lanes);
+        let (_, outcome) = self.advance_with(how, timing, integrals, &mut pair, lanes);
         let result = read(&pair[self.stride..], outcome);
         self.pair = Some(pair);
         result
@@ -169,7 +214,7 @@ impl<'a> Stepper<'a> {
     /// Takes one step, and writes the `lanes` that do not fail to `new`.
     pub fn attempt(
         &mut self,
-        when: (f64, [f64; 2]),
+        timing: Timing<'_>,
         integrals: Integrals<'_>,
         old: &[f64],
         new: &mut [f64],
@@ -178,7 +223,7 @@ impl<'a> Stepper<'a> {
     ) -> Outcome {
         let (width, iterations) =
             (self.engine.width, self.iterations + EXTRA_ITERATIONS * u32::from(further));
-        self.once((iterations, guard), when, integrals, (old, lanes), |state, outcome| {
+        self.once((iterations, guard), timing, integrals, (old, lanes), |state, outcome| {
             copy_lanes(state, new, width, lanes ^ outcome.failed);
             outcome
         })
@@ -187,12 +232,12 @@ impl<'a> Stepper<'a> {
     /// Writes x + G(x): the step without any iteration.
     pub fn guess(
         &mut self,
-        when: (f64, [f64; 2]),
+        timing: Timing<'_>,
         integrals: Integrals<'_>,
         old: &[f64],
         new: &mut [f64],
     ) {
-        self.once((0, None), when, integrals, (old, 0), |state, _| new.copy_from_slice(state));
+        self.once((0, None), timing, integrals, (old, 0), |state, _| new.copy_from_slice(state));
     }
 
     /// Why `lane` fails the step from `old`.
@@ -207,9 +252,17 @@ impl<'a> Stepper<'a> {
         let own: Vec<f64> = old[lane..].iter().step_by(width).copied().collect();
         let spare = [&mut own.clone()[..], &mut own.clone()];
         let (cause, row) = diagnose(model.scheme().solver, &own, spare, &mut |count, out| {
-            self.once((count, None), (h, times), integrals, (old, 1 << lane), |state, _| {
-                out.iter_mut().zip(state[lane..].iter().step_by(width)).for_each(|(o, y)| *o = *y);
-            });
+            self.once(
+                (count, None),
+                Timing::Shared(h, &times),
+                integrals,
+                (old, 1 << lane),
+                |state, _| {
+                    out.iter_mut()
+                        .zip(state[lane..].iter().step_by(width))
+                        .for_each(|(o, y)| *o = *y);
+                },
+            );
         });
         let component = row % model.states();
         Failure {

@@ -1,9 +1,14 @@
 //! A group of paths on one grid: it feeds the kernel chunk by chunk, and hands the steps that
 //! need more care to `refine`.
 
-use super::outputs::OutputTime;
-use super::refine::{Pass, Refiner};
+use super::events::outputs::Batched;
+use super::events::schedule::Timetable;
+use super::events::{Crew, Events, Halt, Taken};
+use super::grid::Grid;
+use super::mask::{low_bits, ones};
+use super::refine::{NOW, Pass, Refiner};
 use super::setup::Setup;
+use super::show::{Presenter, Watcher};
 use super::status::{GroupStatus, PathStatus};
 use super::stepper::{Integrals, Stepper, copy_lanes};
 use super::tolerance::Controller;
@@ -11,33 +16,6 @@ use super::vary::vary;
 use crate::noise::bridge::TICKS;
 use crate::noise::rows::{Buffer, vectorized};
 use crate::noise::words::{Noise, Words};
-
-/// The states of a group of paths at some consecutive times of a run: those of its grid, or its
-/// output times.
-#[derive(Clone, Copy)]
-pub struct Chunk<'a> {
-    /// Whether these are output times.
-    pub outputs: bool,
-    /// How many times of their kind came before these.
-    pub first: u64,
-    pub times: &'a [f64],
-    /// By time, then by row, then by lane. A lane that has stopped keeps the state where it did,
-    /// and one that has failed holds anything.
-    pub states: &'a [f64],
-    pub rows: usize,
-    pub width: usize,
-    /// What has become of each lane by the last of the times, or later. Empty under `show_parts`.
-    pub status: &'a [PathStatus],
-}
-
-pub type Watcher<'w> = &'w mut dyn FnMut(Chunk<'_>);
-
-impl<'a> Chunk<'a> {
-    /// A row of the state at `times[k]`, with an entry for each lane.
-    pub fn row(&self, k: usize, row: usize) -> &'a [f64] {
-        &self.states[(k * self.rows + row) * self.width..][..self.width]
-    }
-}
 
 pub struct Track<'a> {
     pub setup: &'a Setup<'a>,
@@ -59,53 +37,24 @@ pub struct Track<'a> {
     states: Buffer,
     /// The steps taken before the current chunk.
     step: u64,
-    shown: Shown,
+    shown: Presenter<'a>,
+    /// Only if the run has any.
+    events: Option<Box<Events<'a>>>,
+    stops: Timetable<'a>,
+    /// How many drawn steps make up each of its own, as far as its bridge follows them.
+    ratio: u64,
+    /// Whether its bridge has knots. Tracks on other grids would not round them alike.
+    has_knots: bool,
+    /// A row for each of the model's outputs, once the group has ended.
+    outputs: Vec<f64>,
     status: GroupStatus,
 }
 
-/// How many times of each kind have been shown.
-#[derive(Default)]
-struct Shown {
-    grid: u64,
-    outputs: u64,
-}
-
-#[derive(Clone, Copy)]
-enum ShownTimes<'a> {
-    Grid(&'a [f64]),
-    Output(f64),
-}
-
-/// Shows `states` at the next `times` of the run.
-fn show(
-    setup: &Setup<'_>,
-    shown: &mut Shown,
-    status: &[PathStatus],
-    times: ShownTimes<'_>,
-    states: &[f64],
-    watch: Watcher<'_>,
-) {
-    let (rows, width) = (setup.engine.rows(), setup.engine.width);
-    let (outputs, shown, times) = match &times {
-        ShownTimes::Grid(times) => (false, &mut shown.grid, *times),
-        ShownTimes::Output(time) => (true, &mut shown.outputs, core::slice::from_ref(time)),
-    };
-    watch(Chunk {
-        outputs,
-        first: *shown,
-        times,
-        states: &states[..times.len() * rows * width],
-        rows,
-        width,
-        status,
-    });
-    *shown += times.len() as u64;
-}
-
 impl<'a> Track<'a> {
-    /// A track that takes up to `chunk` steps at a time, from noise that holds `words`.
-    pub fn new(setup: &'a Setup<'a>, words: &Words, chunk: usize) -> Self {
-        let stepper = Stepper::new(setup.engine);
+    /// A track that takes up to `chunk` steps at a time, from noise that holds `words`. Tracks that share
+    /// their paths name the steps of the grid that is `drawn`.
+    pub fn new(setup: &'a Setup<'a>, words: &Words, chunk: usize, drawn: Option<u64>) -> Self {
+        let (stepper, has_events) = (Stepper::new(setup.engine), !setup.rules.is_empty());
         let plan = setup.engine.model.scheme().noise;
         let row = |word: &&[u16]| words.row(word).expect("the noise holds the method's words");
         let paths = vec![PathStatus::default(); setup.engine.width];
@@ -121,7 +70,14 @@ impl<'a> Track<'a> {
             times: vec![0.0; chunk + 1],
             states: Buffer::new((chunk + 1) * stepper.stride),
             step: 0,
-            shown: Shown::default(),
+            shown: Presenter::new(setup),
+            events: has_events.then(|| {
+                Box::new(Events::new(setup, chunk, drawn.is_some() || setup.tolerance.is_some()))
+            }),
+            stops: Timetable::new(setup),
+            ratio: drawn.filter(|_| has_events).map_or(1, |steps| steps / setup.grid.steps),
+            has_knots: drawn.is_none() && !setup.rules.stops.is_empty(),
+            outputs: vec![0.0; setup.rules.outputs.len() * setup.engine.width],
             status,
             stepper,
         }
@@ -131,7 +87,7 @@ impl<'a> Track<'a> {
     /// start values.
     pub fn begin(&mut self, first_path: u64, lanes: u64) -> [&[f64]; 2] {
         let (setup, status) = (self.setup, &mut self.status);
-        (self.step, self.shown) = (0, Shown::default());
+        (self.step, self.shown) = (0, Presenter::new(self.setup));
         (status.first_path, status.live, status.stopped) = (first_path, lanes, 0);
         status.paths.fill(PathStatus::default());
         self.controller.iter_mut().for_each(Controller::begin);
@@ -140,17 +96,26 @@ impl<'a> Track<'a> {
         for (rows, values) in [(&mut *parameters, &setup.parameters), (start, &setup.start)] {
             rows.chunks_exact_mut(setup.engine.width).zip(values).for_each(|(row, &x)| row.fill(x));
         }
-        if !setup.places.varied.is_empty() {
+        if setup.varies() {
             vary(setup, status, parameters, start);
         }
-        [parameters, start]
+        if let Some(events) = &mut self.events {
+            events.begin(
+                &mut Crew { stepper: &mut self.stepper, status },
+                start,
+                self.stops.rewind(),
+            );
+        }
+        [self.stepper.parameters(), start]
     }
 
     /// Puts a group that has begun, or has been rehearsed, at its start. Returns whether the way
     /// that follows is another rehearsal.
     pub fn rehearse(&mut self) -> bool {
         let Some(controller) = &mut self.controller else { return false };
-        (self.step, self.shown) = (0, Shown::default());
+        (self.step, self.shown) = (0, Presenter::new(self.setup));
+        self.events.iter_mut().for_each(|events| events.begin_again());
+        self.stops.rewind();
         controller.next_round(self.setup, &mut self.status, &mut self.states[..self.stepper.stride])
     }
 
@@ -173,6 +138,32 @@ impl<'a> Track<'a> {
         &self.status.paths
     }
 
+    /// The rows of the model's outputs, after [`conclude`](Self::conclude).
+    pub fn outputs(&self) -> &[f64] {
+        &self.outputs
+    }
+
+    /// Reads the outputs of a group that has ended.
+    pub fn conclude(&mut self) {
+        if let Some(events) = &mut self.events {
+            let crew = &mut Crew { stepper: &mut self.stepper, status: &mut self.status };
+            events.outputs(crew, &self.states, &mut self.outputs);
+        }
+    }
+
+    /// Prepares for [`batched`](Self::batched), before a single path begins.
+    pub fn keep_batches(&mut self) {
+        self.events.iter_mut().for_each(|events| events.keep_batches());
+    }
+
+    /// What the batches of the path in `lane` say of each output.
+    pub fn batched(&mut self, lane: usize) -> Vec<Option<Batched>> {
+        let crew = &mut Crew { stepper: &mut self.stepper, status: &mut self.status };
+        self.events
+            .as_mut()
+            .map_or_else(Vec::new, |events| events.batched(crew, &self.states, lane))
+    }
+
     /// Takes the first `count` steps of `noise`, which have one length, and shows `watch` the states.
     pub fn advance(&mut self, noise: Noise<'_>, count: usize, watch: Watcher<'_>) {
         let (setup, stride) = (self.setup, self.stepper.stride);
@@ -186,46 +177,38 @@ impl<'a> Track<'a> {
         }
         self.show_outputs(0, watch);
         if self.shown.grid == 0 && self.show_grid {
-            show(
-                setup,
-                &mut self.shown,
-                &self.status.paths,
-                ShownTimes::Grid(&self.times[..1]),
-                &self.states,
-                watch,
-            );
+            self.shown.grid(&self.times[..1], &self.states, &self.status.paths, watch);
         }
+
         let mut done = 0;
         while done < count {
-            let plain =
-                self.plain_steps(self.step + done as u64).min((count - done) as u64) as usize;
-            if plain == 0 {
-                self.refine(noise, done, None, watch);
-                done += 1;
-            } else {
-                let integrals =
-                    Integrals(&noise.rows.data[done * setup.engine.width..], &self.offsets);
-                let (times, states) =
-                    (&self.times[done..=done + plain], &mut self.states[done * stride..]);
-                let (h, live) = (setup.grid.size(self.step), self.status.live);
-                let (taken, outcome) =
-                    self.stepper.advance(setup.guard, (h, times), integrals, states, live);
-                self.status.each(live, |path| path.steps += taken as u64);
-                done += taken;
-                if outcome.unsound() != 0 {
-                    self.status.each(outcome.unsound(), |path| path.steps -= 1);
-                    self.refine(noise, done - 1, Some(outcome.unsound()), watch);
+            done += match self.plain_steps(self.step + done as u64).min((count - done) as u64) {
+                0 => {
+                    self.refine(noise, done, None, watch);
+                    1
+                }
+                plain => self.take_plain(noise, done, plain as usize, watch),
+            };
+            let stops = self.stops.take(self.step + done as u64, 0);
+            if let Some(events) = self.events.as_mut().filter(|_| !stops.is_empty()) {
+                let state = &mut self.states[done * stride..][..stride];
+                events.arrive(
+                    &mut Crew { stepper: &mut self.stepper, status: &mut self.status },
+                    state,
+                    stops,
+                );
+                if self.show_parts && stops[0].event.is_some() {
+                    self.shown.grid(&self.times[done..=done], state, &[], watch);
                 }
             }
             self.show_outputs(done, watch);
         }
+
         if self.show_grid && !self.show_parts {
-            show(
-                setup,
-                &mut self.shown,
-                &self.status.paths,
-                ShownTimes::Grid(&self.times[1..=count]),
+            self.shown.grid(
+                &self.times[1..=count],
                 &self.states[stride..],
+                &self.status.paths,
                 watch,
             );
         }
@@ -233,104 +216,182 @@ impl<'a> Track<'a> {
         self.step += count as u64;
     }
 
+    /// Has the kernel take up to `most` steps from number `first` of the chunk on. Returns how many stand.
+    fn take_plain(
+        &mut self,
+        noise: Noise<'_>,
+        first: usize,
+        most: usize,
+        watch: Watcher<'_>,
+    ) -> usize {
+        let (setup, stride, width) = (self.setup, self.stepper.stride, self.setup.engine.width);
+        let integrals = Integrals(&noise.rows.data[first * width..], &self.offsets);
+        let (times, states) =
+            (&self.times[first..=first + most], &mut self.states[first * stride..]);
+        let (h, step) = (setup.grid.size(self.step), self.step + first as u64);
+        let (count, outcome) =
+            self.stepper.advance(setup.guard, (h, times), integrals, states, self.status.live);
+        let (unsound, is_followed) = (outcome.unsound(), setup.rules.follows_steps());
+        if let Some(events) = self.events.as_mut().filter(|_| is_followed) {
+            let crew = &mut Crew { stepper: &mut self.stepper, status: &mut self.status };
+            events.screen(
+                crew,
+                Taken { step, times: &times[..=count], unsound },
+                (noise, first),
+                states,
+            );
+        }
+        let mut done = 0;
+        while done < count {
+            let (live, stopped, states) =
+                (self.status.live, self.status.stopped, &mut self.states[first * stride..]);
+            let halt = match self.events.as_mut().filter(|_| is_followed) {
+                Some(events) => {
+                    let steps = Taken { step, times: &self.times[first..=first + count], unsound };
+                    events.scan(
+                        &mut Crew { stepper: &mut self.stepper, status: &mut self.status },
+                        steps,
+                        done,
+                        states,
+                    )
+                }
+                None => Halt { steps: count, slow: unsound, pushed: 0 },
+            };
+            hold(&mut states[done * stride..(halt.steps + 1) * stride], [stride, width], stopped);
+            self.status.each(live, |path| path.steps += (halt.steps - done) as u64);
+            done = halt.steps;
+            if halt.slow != 0 {
+                self.status.each(halt.slow, |path| path.steps -= 1);
+                self.refine(noise, first + done - 1, Some(halt.slow), watch);
+            }
+            // The later steps still stand if those lanes have ended.
+            if (halt.slow | halt.pushed) & self.status.live != 0 {
+                break;
+            }
+        }
+        self.events.iter_mut().for_each(|events| events.pace(done, count));
+        done
+    }
+
     /// Shows the times that are left, if some lanes have stopped before them.
     pub fn show_remaining(&mut self, watch: Watcher<'_>) {
-        let setup = self.setup;
-        if self.status.stopped == 0 {
-            return;
+        let (grid, status) = (&self.setup.grid, &self.status);
+        while status.stopped != 0 && !self.shown.waiting().is_empty() {
+            self.shown.output(&self.states, &status.paths, watch);
         }
-        for output in &setup.outputs[self.shown.outputs as usize..] {
-            show(
-                setup,
-                &mut self.shown,
-                &self.status.paths,
-                ShownTimes::Output(output.time),
-                &self.states,
-                watch,
-            );
-        }
-        while self.show_grid && self.shown.grid <= setup.grid.steps {
-            let time = [setup.grid.time(self.shown.grid)];
-            show(
-                setup,
-                &mut self.shown,
-                &self.status.paths,
-                ShownTimes::Grid(&time),
-                &self.states,
-                watch,
-            );
+        while status.stopped != 0 && self.show_grid && self.shown.grid <= grid.steps {
+            self.shown.grid(&[grid.time(self.shown.grid)], &self.states, &status.paths, watch);
         }
     }
 
     /// How many steps from number `step` on the kernel can take by itself.
     fn plain_steps(&self, step: u64) -> u64 {
-        let Setup { settings, outputs, .. } = self.setup;
-        if settings.tolerance.is_some() || settings.event.is_some() {
+        if self.controller.is_some() {
             return 0;
         }
         // Look only one chunk ahead: searching all the outputs each time would be quadratic.
-        let mut soon = outputs.iter().skip(self.shown.outputs as usize).take(self.times.len());
-        match soon.clone().find(|output| output.tick != 0) {
+        let mut soon = self.shown.waiting().iter().take(self.times.len());
+        let to_output = match soon.clone().find(|output| output.tick != 0) {
             Some(inside) => inside.step - step,
             None => soon.next_back().map_or(u64::MAX, |last| last.step - step),
-        }
+        };
+        let to_stop = self.stops.next().map_or(u64::MAX, |stop| stop.step - step);
+        to_output
+            .min(to_stop)
+            .min(self.events.as_ref().map_or(u64::MAX, |events| events.ahead() as u64))
     }
 
     /// Shows the outputs that lie on the grid, up to `done` steps into the chunk.
     fn show_outputs(&mut self, done: usize, watch: Watcher<'_>) {
-        let reached = |at: &&OutputTime| at.tick == 0 && at.step <= self.step + done as u64;
-        while let Some(output) = self.setup.outputs.get(self.shown.outputs as usize).filter(reached)
+        while let Some(output) = self
+            .shown
+            .waiting()
+            .first()
+            .filter(|at| at.tick == 0 && at.step <= self.step + done as u64)
         {
-            let states = &self.states[(output.step - self.step) as usize * self.stepper.stride..];
-            show(
-                self.setup,
-                &mut self.shown,
-                &self.status.paths,
-                ShownTimes::Output(output.time),
-                states,
-                watch,
-            );
+            let state = &self.states[(output.step - self.step) as usize * self.stepper.stride..];
+            self.shown.output(state, &self.status.paths, watch);
         }
     }
 
     /// Takes step `k` of the chunk the slow way: for the lanes that `failed` it, or else for all.
     #[cold]
     fn refine(&mut self, noise: Noise<'_>, k: usize, failed: Option<u64>, watch: Watcher<'_>) {
-        let Self { setup, stepper, status, controller, offsets, shown, show_parts, .. } = self;
-        let (setup, step) = (*setup, self.step + k as u64);
+        let Self { setup, stepper, status, offsets, shown, stops, show_parts, ratio, .. } = self;
+        let (setup, step, stride) = (*setup, self.step + k as u64, stepper.stride);
         let ends = [self.times[k], self.times[k + 1]];
-        let (old, new) =
-            self.states[k * stepper.stride..][..2 * stepper.stride].split_at_mut(stepper.stride);
-        let refiner = self.refiner.get_or_insert_with(|| Box::new(Refiner::new(setup)));
+        let (old, new) = self.states[k * stride..][..2 * stride].split_at_mut(stride);
+        let knots = || if self.has_knots { stops.most_within() } else { 0 };
+        let refiner =
+            self.refiner.get_or_insert_with(|| Box::new(Refiner::new(setup, *ratio, knots())));
+        if self.has_knots {
+            refiner.bridge.knots.clear();
+            refiner.bridge.knots.extend(stops.within(step));
+        }
         refiner.now().copy_from_slice(old);
-        let mut pass =
-            Pass { setup, stepper, status, refiner, noise, offsets, k, step, ends, entered: false };
-        if let Some(failed) = failed {
-            pass.cover(controller, [0, TICKS], failed, &mut |_, _| {});
-            return copy_lanes(pass.refiner.now(), new, setup.engine.width, failed);
-        }
-        let mut from = 0;
-        while let Some(output) =
-            setup.outputs.get(shown.outputs as usize).filter(|at| at.step == step)
-        {
-            if output.tick > from {
-                pass.cover(controller, [from, output.tick], u64::MAX, &mut |_, _| {});
-                from = output.tick;
+        let (controller, events) = (self.controller.as_mut(), self.events.as_deref_mut());
+        let pass = &mut Pass {
+            setup,
+            stepper,
+            status,
+            refiner,
+            controller,
+            events,
+            noise,
+            offsets,
+            k,
+            step,
+            ends,
+            entered: false,
+        };
+        let (mut from, rounding) = (0, Grid::rounding(setup.grid.start, setup.grid.end));
+        loop {
+            let [output, stop] = [shown.waiting().first().copied(), stops.next()]
+                .map(|at| at.filter(|at| at.step == step));
+            // An output sees what happens at its time.
+            let stop =
+                stop.filter(|stop| output.is_none_or(|output| stop.time <= output.time + rounding));
+            let tick =
+                stop.or(output).filter(|_| failed.is_none()).map_or(TICKS, |at| at.tick.max(from));
+            let mut accepted = |time: f64, state: &[f64]| {
+                if *show_parts {
+                    shown.grid(&[time], state, &[], watch);
+                }
+            };
+            if tick > from {
+                pass.cover([from, tick], failed.unwrap_or(u64::MAX), &mut accepted);
             }
-            show(
-                setup,
-                shown,
-                &pass.status.paths,
-                ShownTimes::Output(output.time),
-                pass.refiner.now(),
-                watch,
-            );
-        }
-        pass.cover(controller, [from, TICKS], u64::MAX, &mut |time, state| {
-            if *show_parts {
-                show(setup, shown, &[], ShownTimes::Grid(&[time]), state, watch);
+            match (stop, &mut pass.events) {
+                _ if tick == TICKS => break,
+                (Some(stop), Some(events)) => {
+                    let (crew, stops) = (
+                        &mut Crew { stepper: pass.stepper, status: pass.status },
+                        stops.take(step, stop.tick),
+                    );
+                    events.arrive(crew, pass.refiner.now(), stops);
+                    if stops[0].event.is_some() {
+                        accepted(pass.time(tick), pass.refiner.now());
+                    }
+                }
+                _ => shown.output(&pass.refiner.states[NOW], &pass.status.paths, watch),
             }
-        });
-        new.copy_from_slice(pass.refiner.now());
+            from = tick;
+        }
+        pass.events.iter_mut().for_each(|events| events.end_step());
+        copy_lanes(
+            pass.refiner.now(),
+            new,
+            setup.engine.width,
+            failed.unwrap_or(low_bits(setup.engine.width)),
+        );
+    }
+}
+
+/// Gives `lanes` their first state in all the later ones.
+fn hold(states: &mut [f64], [stride, width]: [usize; 2], lanes: u64) {
+    let (first, later) = states.split_at_mut(stride);
+    for at in ones(lanes).flat_map(|lane| (lane..stride).step_by(width)) {
+        let held = first[at];
+        later.chunks_exact_mut(stride).for_each(|state| state[at] = held);
     }
 }

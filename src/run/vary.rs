@@ -1,10 +1,40 @@
 //! Gives each path its own parameters and start value.
 
+use bseries_data::{Query, Rule};
+
+use super::events::rulebook::Rulebook;
 use super::inputs::{Draw, Place, Varied};
 use super::mask::ones;
 use super::setup::Setup;
 use super::status::GroupStatus;
+use crate::sde::Point;
+use crate::step::system::Facts;
 use crate::{Cause, Dual, Failure};
+
+/// Writes the model's own start value, if it has one. Without a path to `draw` for, its random numbers
+/// are fixed ones.
+pub fn default_start(
+    model: &dyn Facts,
+    rules: &Rulebook,
+    parameters: &[Dual],
+    draw: Option<Draw>,
+    out: &mut [Dual],
+) -> bool {
+    let Some(randoms) = &rules.start else { return model.start(parameters, out) };
+    let random = |rule: &Rule| match (*rule, draw) {
+        (Rule::Normal(k), Some(draw)) => draw.normal(k as usize),
+        (Rule::Uniform(k), Some(draw)) => draw.uniform(k as usize),
+        // The numbers with which the compiler has found the start finite.
+        (Rule::Normal(k) | Rule::Uniform(k), None) => (f64::from(k) + 0.4).sqrt().fract(),
+        _ => unreachable!("an argument is a random number"),
+    };
+    let arguments: Vec<Dual> = randoms.iter().map(random).map(Dual::from).collect();
+    let at =
+        Point::new(Dual::from(0.0), &parameters[..model.model_parameters()], &[], model.tables());
+    out.fill(Dual::from(0.0));
+    model.answer_once(Query::Start, Point { arguments: &arguments, ..at }, out);
+    true
+}
 
 /// Gives each live lane its own parameters and start value, or fails it if they are not valid.
 pub fn vary(
@@ -30,7 +60,7 @@ pub fn vary(
             }
         }
         if settings.start.is_none() {
-            model.start(&parameters, &mut start);
+            default_start(model, &setup.rules, &parameters, Some(draw), &mut start);
         }
         for (&place, Varied(_, value)) in varied() {
             if let Place::State(i) = place {

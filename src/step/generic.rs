@@ -40,6 +40,8 @@ pub trait Formula {
     const SLOTS: usize;
     /// The largest [`Orders::WIDTH`] of any differential.
     const WIDEST: usize;
+    /// Whether the implicit part holds noise.
+    const IMPLICIT_NOISE: bool = false;
 
     fn explicit<S: Real>(f: &mut impl Field<S>, h: S, p: &[S], w: &[S]);
     fn implicit<S: Real>(f: &mut impl Field<S>, h: S, p: &[S], w: &[S]);
@@ -141,21 +143,13 @@ impl<F: Formula, E: Sde<N, M>, const N: usize, const M: usize> Passes<F, E, N, M
         let (model, method) = p.split_at(Self::PARAMETERS);
         let (slots, jets) = room[..Self::ROOM].split_at_mut(F::SLOTS * N);
         let t = if IMPLICIT { at.t_next } else { at.t };
-        let mut point = Point::<F, E, S, N, M> {
-            sde,
-            t,
-            x: &at.state[..N],
-            model,
-            sum,
-            slots,
-            jets,
-            formula: PhantomData,
-        };
+        let mut site =
+            Site::<F, E, S, N, M> { sde, t, at, model, sum, slots, jets, formula: PhantomData };
         let w = &at.integrals[..Self::INTEGRALS];
         if IMPLICIT {
-            F::implicit(&mut point, h, method, w)
+            F::implicit(&mut site, h, method, w)
         } else {
-            F::explicit(&mut point, h, method, w)
+            F::explicit(&mut site, h, method, w)
         }
     }
 
@@ -189,7 +183,7 @@ impl<F: Formula, E: Sde<N, M>, const N: usize, const M: usize> Passes<F, E, N, M
         for column in 0..N {
             x[column] = Jet::new(at.state[column], [S::constant(1.0)]);
             out.fill(Jet::lift(S::constant(0.0)));
-            sde.field(0, p, Jet::lift(t), x, out);
+            sde.field_at(0, at.point(Jet::lift, p, Jet::lift(t), x), out);
             for (row, slope) in out.iter().enumerate() {
                 entry(row, column, at.constants[0] * slope.coefficients()[0]);
             }
@@ -255,7 +249,7 @@ impl<F: Formula, E: Sde<N, M>, const N: usize, const M: usize> Passes<F, E, N, M
             }
             Self::add_part::<_, true>(
                 sde,
-                At { t, t_next, constants, state, integrals },
+                At { t, t_next, constants, state, integrals, tables: at.tables },
                 sum,
                 room,
             );
@@ -285,6 +279,7 @@ impl<F: Formula, E: Sde<N, M>, const N: usize, const M: usize> Stages<E, N, M> f
         ..F::SCHEME
     };
     const SIGNALS: Signals = Passes::<F, E, N, M>::SIGNALS;
+    const IMPLICIT_NOISE: bool = F::IMPLICIT_NOISE;
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn prepare<S: Real>(h: S, p: &[S], constants: &mut [S]) {
@@ -348,10 +343,10 @@ impl<F: Formula, E: Sde<N, M>, const N: usize, const M: usize> Stages<E, N, M> f
 }
 
 /// The [`Field`] of an equation at (t, x).
-struct Point<'a, F, E, S, const N: usize, const M: usize> {
+struct Site<'a, F, E, S, const N: usize, const M: usize> {
     sde: &'a E,
     t: S,
-    x: &'a [S],
+    at: At<'a, S>,
     /// The model's parameters.
     model: &'a [S],
     sum: &'a mut [S],
@@ -360,7 +355,7 @@ struct Point<'a, F, E, S, const N: usize, const M: usize> {
     formula: PhantomData<F>,
 }
 
-impl<F: Formula, E: Sde<N, M>, S: Real, const N: usize, const M: usize> Point<'_, F, E, S, N, M> {
+impl<F: Formula, E: Sde<N, M>, S: Real, const N: usize, const M: usize> Site<'_, F, E, S, N, M> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn differentiate<O: Orders>(&mut self, slot: usize, j: usize, directions: &[Vector]) {
         const { assert!(O::WIDTH <= F::WIDEST, "the formula's WIDEST is too small") };
@@ -386,7 +381,7 @@ impl<F: Formula, E: Sde<N, M>, S: Real, const N: usize, const M: usize> Point<'_
         );
         for (i, x) in x.iter_mut().enumerate() {
             *x = O::seed(
-                self.x[i],
+                self.at.state[..N][i],
                 directions,
                 #[cfg_attr(not(debug_assertions), inline(always))]
                 |v| self.slots[v.slot * N + i],
@@ -395,7 +390,7 @@ impl<F: Formula, E: Sde<N, M>, S: Real, const N: usize, const M: usize> Point<'_
         for (p, &value) in p.iter_mut().zip(self.model) {
             *p = O::lift(value);
         }
-        self.sde.field(j, p, t, x, out);
+        self.sde.field_at(j, self.at.point(O::lift, p, t, x), out);
         for (component, &jet) in self.slots[slot * N..][..N].iter_mut().zip(&*out) {
             *component = O::top(jet) * O::FACTORIAL;
         }
@@ -415,7 +410,7 @@ impl<F: Formula, E: Sde<N, M>, S: Real, const N: usize, const M: usize> Point<'_
 }
 
 impl<F: Formula, E: Sde<N, M>, S: Real, const N: usize, const M: usize> Field<S>
-    for Point<'_, F, E, S, N, M>
+    for Site<'_, F, E, S, N, M>
 {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn differential<O: Orders>(&mut self, slot: usize, j: usize, directions: &[Vector]) -> Vector {

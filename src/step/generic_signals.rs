@@ -31,12 +31,12 @@ impl<E: Sde<N, M>, S: Real, const N: usize, const M: usize> SignalWriter<'_, E, 
         let Self { sde, at, parameters, signals } = *self;
         let (work, room) = work.split_at_mut(signals.end(N).end + 1);
         let (p, zero) = (&at.constants[1..=parameters], S::constant(0.0));
-        let x = at.state.first_chunk().expect("it has N");
+        let point = at.point(|t| t, p, at.t, at.state);
         let g: &mut [S; N] = room.first_chunk_mut().expect("room");
         let (euler, sizes) = (signals.euler(N).start, signals.sizes(N).start);
         let (h, root) = (at.constants[0], at.constants[signals.constants - 1]);
         g.fill(zero);
-        sde.field(0, p, at.t, x, g);
+        sde.field_at(0, point, g);
         for i in 0..N {
             work[sizes + i] = g[i].abs() * h;
             if EULER {
@@ -45,7 +45,7 @@ impl<E: Sde<N, M>, S: Real, const N: usize, const M: usize> SignalWriter<'_, E, 
         }
         for j in 1..M + 1 {
             g.fill(zero);
-            sde.field(j, p, at.t, x, g);
+            sde.field_at(j, point, g);
             for i in 0..N {
                 work[sizes + i] = g[i].abs().mul_add(root, work[sizes + i]);
                 if EULER {
@@ -70,7 +70,11 @@ impl<E: Sde<N, M>, S: Real, const N: usize, const M: usize> SignalWriter<'_, E, 
         let mut all = Ends::constant(0.0);
         for j in 0..M + 1 {
             g.fill(Ends::constant(0.0));
-            sde.field(j, &p[..parameters], Ends::new(at.t, at.t_next), x, g);
+            sde.field_at(
+                j,
+                at.point(|t| Ends::new(t, t), &p[..parameters], Ends::new(at.t, at.t_next), x),
+                g,
+            );
             for i in 0..N {
                 all = all.and(g[i]);
             }

@@ -1,5 +1,7 @@
 //! A single step, with the caller's own noise and memory.
 
+use bseries_data::Rule;
+
 use super::iterate::{diagnose, step};
 use super::stages::{At, Solves, Stages};
 use super::system::{Compiled, Facts, System};
@@ -16,6 +18,17 @@ pub fn workspace(system: &impl System) -> usize {
     inputs + system.states() + scheme.work + beyond_work(system)
 }
 
+/// Whether a model has an event or a wall.
+const fn acts(mut rules: &[(Rule, &str)]) -> bool {
+    while let [(rule, _), rest @ ..] = rules {
+        if matches!(rule, Rule::When | Rule::At(_) | Rule::Every | Rule::Jump | Rule::Wall { .. }) {
+            return true;
+        }
+        rules = rest;
+    }
+    false
+}
+
 /// Advances `x` from `t` to `t + h`, or leaves it as it was.
 #[inline]
 pub fn advance<T: Scalar, K: Solves<E, N, M>, E: Sde<N, M>, const N: usize, const M: usize>(
@@ -28,7 +41,11 @@ pub fn advance<T: Scalar, K: Solves<E, N, M>, E: Sde<N, M>, const N: usize, cons
 ) -> Result<(), Error> {
     let (scheme, needed) = (K::Stages::SCHEME, self::workspace(&system));
     system.check_class()?;
-    if workspace.len() < needed {
+    if const { acts(E::RULES) } {
+        let problem =
+            "a single step would leave out the model's events and walls: run it with `solve`";
+        return Err(Error::Setting { name: "step", problem });
+    } else if workspace.len() < needed {
         return Err(Error::Workspace { needed, given: workspace.len() });
     } else if !(h > 0.0 && h.is_finite()) {
         return Err(Error::StepSize { h });
@@ -60,7 +77,7 @@ pub fn advance<T: Scalar, K: Solves<E, N, M>, E: Sde<N, M>, const N: usize, cons
     system.prepare(Real::constant(h), parameters, constants);
 
     let (start, t_next) = (Real::constant(t), Real::constant(t + h));
-    let at = At { t: start, t_next, constants, state: x, integrals: values };
+    let at = At { t: start, t_next, constants, state: x, integrals: values, tables: system.tables };
     let count = scheme.solver.map_or(0, |(_, count)| count);
     let converged = take(&system, at, count, next, space);
     if converged && next.iter().all(|&y| T::checked(y).is_finite()) {

@@ -1,8 +1,11 @@
 //! The straight-line code that the generator writes for a method.
 
+use bseries_data::Lookup;
+
 use super::scheme::Scheme;
 use super::signals::Signals;
 use crate::Real;
+use crate::sde::Point;
 
 /// Where a stage is evaluated.
 #[derive(Clone, Copy, Debug)]
@@ -17,6 +20,23 @@ pub struct At<'a, S> {
     pub state: &'a [S],
     /// The values of the scheme's words.
     pub integrals: &'a [S],
+    /// The run's tables.
+    pub tables: &'a [Lookup<'a>],
+}
+
+impl<'a, S: Real> At<'a, S> {
+    /// The point (`t`, `state`) of this step, in numbers that `lift` makes.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(crate) fn point<T>(
+        self,
+        lift: impl Fn(S) -> T,
+        p: &'a [T],
+        t: T,
+        state: &'a [T],
+    ) -> Point<'a, T> {
+        let inside = lift((self.t + self.t_next) * 0.5);
+        Point { t, inside, p, state, arguments: &[], tables: self.tables }
+    }
 }
 
 /// The step Y = x + G(Y), where G is the explicit part at x plus the implicit part at Y.
@@ -29,6 +49,9 @@ pub trait Stages<E, const N: usize, const M: usize> {
     const SCHEME: Scheme<'static>;
     /// Which of the guard's stages there are, and where they write.
     const SIGNALS: Signals = Signals::NONE;
+
+    /// Whether the implicit part holds noise, if that has not been held against the model already.
+    const IMPLICIT_NOISE: bool = false;
 
     /// Computes what depends only on the step size and on `p`: the model's parameters, then the
     /// method's.

@@ -3,12 +3,14 @@
 //! The dimensions are methods, not constants: they fold away for a compiled stepper, and the
 //! interpreter knows them only at run time.
 
+use bseries_data::{Lookup, Query, Rule};
+
 use super::matrix::{Dense, Matrix};
 use super::scheme::Scheme;
 use super::signals::Signals;
 use super::stages::{At, Solves, Stages};
 use crate::number::Timed;
-use crate::sde::Item;
+use crate::sde::{Item, Point};
 use crate::{Dual, Error, NoiseClass, Real, Sde};
 
 /// What is known of a system apart from its arithmetic.
@@ -25,6 +27,20 @@ pub trait Facts: Sync {
     fn start(&self, parameters: &[Dual], out: &mut [Dual]) -> bool;
     /// Writes the solution at `t`, if it is known, as [`Sde::exact`] does.
     fn exact(&self, t0: f64, t: f64, start: &[f64], w: &[f64], out: &mut [f64]) -> bool;
+
+    /// The outline of the model's events, outputs and the like.
+    fn rules(&self) -> &[(Rule, &str)] {
+        &[]
+    }
+
+    /// The tables of this run.
+    #[inline(always)]
+    fn tables(&self) -> &[Lookup<'_>] {
+        &[]
+    }
+
+    /// Runs one of the routines of the rules for a single path, outside the loop of steps.
+    fn answer_once(&self, _query: Query, _at: Point<'_, Dual>, _out: &mut [Dual]) {}
 
     /// Refuses a model whose noise the method's proof does not cover. The default suits a system that
     /// was lowered for its model.
@@ -78,6 +94,11 @@ pub trait Facts: Sync {
         None
     }
 
+    /// The same for the text of a rule.
+    fn lasting_rule_text(&self, _index: usize) -> Option<&'static str> {
+        None
+    }
+
     /// The same for a parameter.
     fn lasting_parameter_name(&self, _index: usize) -> Option<&'static str> {
         None
@@ -97,12 +118,28 @@ pub trait System: Facts {
     const COMPILED: bool = false;
     /// Whether there is one state. Each operation then waits for the last, so more lanes pay.
     const ONE_STATE: bool = false;
+    /// Without rules, nothing is compiled for them.
+    const MAY_HAVE_RULES: bool = true;
+    /// How many functions a compiled model watches and sums, and how many modes those sums take.
+    const WATCHED: usize = 0;
+    const SUMS: usize = 0;
+    const MODES: usize = 0;
 
     /// The form in which the stages write their matrices.
     #[inline(always)]
     fn matrix(&self) -> impl Matrix {
         Dense(self.states())
     }
+
+    /// How many numbers `prepare` and `answer` may work in, after those that they are to write.
+    #[inline(always)]
+    fn scratch(&self) -> usize {
+        0
+    }
+
+    /// Runs one of the routines of the rules.
+    #[inline(always)]
+    fn answer<S: Real>(&self, _query: Query, _at: Point<'_, S>, _out: &mut [S]) {}
 
     fn prepare<S: Real>(&self, h: S, parameters: &[S], constants: &mut [S]);
     fn begin<S: Real>(&self, at: At<'_, S>, work: &mut [S]);
@@ -120,6 +157,15 @@ pub trait System: Facts {
 pub struct Compiled<'a, K, E, const N: usize, const M: usize> {
     pub method: K,
     pub sde: &'a E,
+    pub tables: &'a [Lookup<'a>],
+}
+
+impl<'a, K, E: Sde<N, M>, const N: usize, const M: usize> Compiled<'a, K, E, N, M> {
+    /// With the model's own tables.
+    #[inline(always)]
+    pub fn new(method: K, sde: &'a E) -> Self {
+        Self { method, sde, tables: E::TABLES }
+    }
 }
 
 impl<K: Solves<E, N, M>, E: Sde<N, M>, const N: usize, const M: usize> Facts
@@ -164,8 +210,31 @@ impl<K: Solves<E, N, M>, E: Sde<N, M>, const N: usize, const M: usize> Facts
         self.sde.exact(t0, t, start, w).map(|x| out.copy_from_slice(&x)).is_some()
     }
 
+    fn rules(&self) -> &[(Rule, &str)] {
+        E::RULES
+    }
+
+    #[inline(always)]
+    fn tables(&self) -> &[Lookup<'_>] {
+        self.tables
+    }
+
+    fn answer_once(&self, query: Query, at: Point<'_, Dual>, out: &mut [Dual]) {
+        E::answer(query, at, out);
+    }
+
+    fn lasting_rule_text(&self, index: usize) -> Option<&'static str> {
+        Some(E::RULES[index].1)
+    }
+
     #[inline]
     fn check_class(&self) -> Result<(), Error> {
+        let jumps = |rule: &(Rule, &str)| rule.0 == Rule::Discontinuous { diffusion: true };
+        if K::Stages::IMPLICIT_NOISE && E::RULES.iter().any(jumps) {
+            let problem = "the method has noise in its implicit part, and so converges to another \
+                           equation where a diffusion jumps with the state: keep the noise explicit";
+            return Err(Error::Setting { name: "method", problem });
+        }
         let Scheme { method, class: proven, .. } = K::Stages::SCHEME;
         // One Wiener process is diagonal and commutative, whatever is declared.
         let matters = M > usize::from(proven != NoiseClass::Additive);
@@ -210,11 +279,37 @@ impl<K: Solves<E, N, M>, E: Sde<N, M>, const N: usize, const M: usize> Facts
     }
 }
 
+/// How many of the `rules` are watched functions, sums, and marks of noisy sums.
+const fn census(mut rules: &[(Rule, &str)]) -> [usize; 3] {
+    let mut counts = [0; 3];
+    while let [(rule, _), rest @ ..] = rules {
+        match rule {
+            Rule::Threshold { .. } | Rule::Switch | Rule::Wall { .. } | Rule::Record { .. } => {
+                counts[0] += 1
+            }
+            Rule::Integral | Rule::Jump => counts[1] += 1,
+            Rule::NoisySums => counts[2] += 1,
+            _ => {}
+        }
+        rules = rest;
+    }
+    counts
+}
+
 impl<K: Solves<E, N, M>, E: Sde<N, M>, const N: usize, const M: usize> System
     for Compiled<'_, K, E, N, M>
 {
     const COMPILED: bool = true;
     const ONE_STATE: bool = N == 1;
+    const MAY_HAVE_RULES: bool = !E::RULES.is_empty();
+    const WATCHED: usize = census(E::RULES)[0];
+    const SUMS: usize = census(E::RULES)[1];
+    const MODES: usize = census(E::RULES)[2] * M;
+
+    #[inline(always)]
+    fn answer<S: Real>(&self, query: Query, at: Point<'_, S>, out: &mut [S]) {
+        E::answer(query, at, out);
+    }
 
     #[inline(always)]
     fn prepare<S: Real>(&self, h: S, parameters: &[S], constants: &mut [S]) {

@@ -7,7 +7,7 @@ use crate::{Error, module, standalone};
 use bseries_codegen::files::{Source, replace};
 
 /// For a `build.rs`: writes the module for `input` to `OUT_DIR`, under its name with `.rs`, and
-/// tells Cargo to do so again when it changes. Use a [`Generator`] for anything else.
+/// tells Cargo to do so again when it or one of its tables changes. Use a [`Generator`] for anything else.
 ///
 /// # Errors
 ///
@@ -23,6 +23,9 @@ pub fn build(input: impl AsRef<Path>) -> Result<(), Error> {
     println!("cargo::rerun-if-changed={}", input.display());
     let name = Path::new(input.file_name().unwrap_or_default()).with_extension("rs");
     let output = Generator::new([input]).generate()?;
+    output.inputs[1..]
+        .iter()
+        .for_each(|table| println!("cargo::rerun-if-changed={}", table.display()));
     output.notes.iter().for_each(|note| println!("cargo::warning={note}"));
 
     let (path, real) = (Path::new(&folder).join(&name), |path: &Path| path.canonicalize().ok());
@@ -84,7 +87,8 @@ impl Generator {
     ///
     /// # Errors
     ///
-    /// If a file cannot be read or is rejected, or a standalone file would have no step in it.
+    /// If a file cannot be read or is rejected, or a standalone file would have no step in it or cannot
+    /// hold a model.
     pub fn generate(&self) -> Result<Output, Error> {
         let source = Source::read(&self.inputs)?;
         let mut unit = source.check()?;
@@ -93,7 +97,8 @@ impl Generator {
             true => standalone::render(&source, &unit)?,
             false => (module::render(&source, unit)?, Vec::new()),
         };
-        Ok(Output { text, notes: [source.notes, notes].concat(), inputs: self.inputs.clone() })
+        let inputs = [self.inputs.clone(), source.tables()].concat();
+        Ok(Output { text, notes: [source.notes, notes].concat(), inputs })
     }
 }
 
@@ -102,6 +107,7 @@ impl Generator {
 pub struct Output {
     text: String,
     notes: Vec<String>,
+    /// The files that were named, and then those of their tables.
     inputs: Vec<PathBuf>,
 }
 

@@ -1,11 +1,11 @@
 //! Runs step programs as they are, so that a test need not compile them.
 
-use bseries::Real;
+use bseries::{Real, math};
 use bseries_codegen::Function;
 use bseries_codegen::program::{Input, Operand, Operation, Routine, Stage};
 
 pub fn call<S: Real>(function: Function, x: &[S]) -> S {
-    let unary: [fn(S) -> S; 18] = [
+    let unary: [fn(S) -> S; 23] = [
         S::recip,
         S::sqrt,
         S::cbrt,
@@ -24,11 +24,18 @@ pub fn call<S: Real>(function: Function, x: &[S]) -> S {
         S::acosh,
         S::atanh,
         S::abs,
+        math::floor,
+        math::log2,
+        math::log10,
+        math::erf,
+        math::erfc,
     ];
     match function {
         Function::Pow => x[0].powf(x[1]),
         Function::Min => x[0].min(x[1]),
         Function::Max => x[0].max(x[1]),
+        Function::Atan2 => math::atan2(x[0], x[1]),
+        Function::Hypot => math::hypot(x[0], x[1]),
         _ => {
             let mut functions = Function::ALL.iter().filter(|f| f.arity() == 1);
             unary[functions.position(|&f| f == function).unwrap()](x[0])
@@ -53,6 +60,7 @@ pub fn run<S: Real>(routine: &Routine, input: &impl Fn(Input) -> S, out: &mut [S
             Operation::MultiplyAdd(_) => x[0].mul_add(x[1], x[2]),
             Operation::Call(function, _) => call(function, &x),
             Operation::IfLess(_) => x[0].if_less(x[1], x[2], x[3]),
+            Operation::Table(..) => unreachable!("these models have none"),
         });
     }
     routine.outputs.iter().for_each(|(slot, x)| out[*slot] = get(&registers, x));

@@ -90,6 +90,11 @@ impl Expr {
     }
 }
 
+/// A method with implicit noise refuses a diffusion that jumps.
+fn continuous() -> Vec<Function> {
+    Function::ALL.iter().copied().filter(|&function| function != Function::Floor).collect()
+}
+
 fn expression() -> impl Strategy<Value = Expr> {
     let numbers =
         prop::sample::select(&[1.0, 2.0, -1.0, 0.5, -0.75, 3.0][..]).prop_map(Expr::Number);
@@ -101,7 +106,7 @@ fn expression() -> impl Strategy<Value = Expr> {
         prop_oneof![
             3 => (operators, pair()).prop_map(|(operator, pair)| Expr::Binary(operator, Box::new(pair))),
             1 => (inner.clone(), exponents).prop_map(|(base, power)| Expr::Power(Box::new(base), power)),
-            2 => (prop::sample::select(Function::ALL), pair()).prop_map(|(f, pair)| Expr::Call(f, pair[..f.arity()].to_vec())),
+            2 => (prop::sample::select(continuous()), pair()).prop_map(|(f, pair)| Expr::Call(f, pair[..f.arity()].to_vec())),
         ]
     });
     tree.prop_filter("near a singularity", Expr::is_tame)
@@ -172,7 +177,7 @@ proptest! {
         let (mut given, mut automatic) = (vec![0.0; scheme.constants], vec![0.0; scheme.work]);
         let integrals: Vec<f64> = scheme.noise.words.iter().map(|word| path_integral(word, H)).collect();
         <Automatic as Stages<Model, 2, 2>>::prepare(H, &[], &mut given);
-        let at = At { t, t_next: t + H, constants: &given, state: &[x, y], integrals: &integrals };
+        let at = At { t, t_next: t + H, constants: &given, state: &[x, y], integrals: &integrals, tables: &[] };
         Automatic::begin(&model, at, &mut automatic);
         let mut symbolic = vec![f64::NAN; program.work];
         // At the old state, every stage gives the same increment and Newton matrix.

@@ -131,3 +131,26 @@ fn a_damaged_or_newer_result_is_refused() {
     let newer = serde_json::from_str::<Ensemble>(r#"{"bseries_format": 4, "data": [1]}"#);
     assert!(newer.unwrap_err().to_string().contains("a newer release"));
 }
+
+#[test]
+fn format_3_with_outputs_is_still_read() {
+    bseries::taylor_method! {
+        sde Stopping {
+            calculus: ito;
+            state x = 0;
+            dx = dW;
+            when x >= 1 { stop; }
+            output square = x^2 - t;
+        }
+        method Plain for Stopping { order: strong 0.5; }
+    }
+    let run = Plain.solve(Stopping::default()).steps(4).keep_quantiles(true).keep_covariance(true);
+    let mut ensemble: Ensemble =
+        serde_json::from_str(include_str!("format-3-outputs.json")).unwrap();
+    ensemble.merge(&run.ensemble(64..128).unwrap()).unwrap();
+    let whole = run.ensemble(0..128).unwrap();
+    let [merged, fresh] = [&ensemble, &whole].map(|end| end.output("square").unwrap());
+    assert_eq!((merged.formula(), ensemble.stopped()), ("x^2 - t", whole.stopped()));
+    assert_close(merged.mean(), fresh.mean(), 1e-12);
+    assert_close(merged.quantile(0.9).unwrap().value, fresh.quantile(0.9).unwrap().value, 1e-12);
+}

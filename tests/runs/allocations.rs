@@ -89,3 +89,24 @@ fn more_paths_take_hardly_more_memory() {
     // The check has a tree of its own, with five more levels of about 400 bytes.
     assert!(most(1_000_000, true) < most(50_000, true) + 2 * 2048);
 }
+
+#[test]
+#[cfg_attr(debug_assertions, ignore = "the work then runs on another thread")]
+fn more_events_take_no_more_allocations() {
+    let calls = |rate: f64| {
+        let run = Half.solve(Planar::default()).threads(1).check(false).over(0.0..=4.0).steps(64);
+        let run = run.reflect(1, -0.5..=9.0).when(|_, x| x[0] - 0.4, |_, x| x[0] = 0.0);
+        let run = run.jump(move |_, _| rate, |firing, x| x[0] += 0.1 * firing.normal(0));
+        [measure(|| run.path(0).unwrap()).0, measure(|| run.ensemble(0..64).unwrap()).0]
+    };
+    assert_eq!(calls(5.0), calls(50.0));
+}
+
+#[test]
+#[cfg_attr(debug_assertions, ignore = "the work then runs on another thread")]
+fn a_longer_stream_takes_no_more_memory() {
+    let run = Taylor.solve(Wiener::default());
+    let stream =
+        |steps| run.clone().steps(steps).stream(0, |_, _| std::ops::ControlFlow::Continue(()));
+    assert_eq!(measure(|| stream(1000).unwrap()), measure(|| stream(100_000).unwrap()));
+}

@@ -3,7 +3,8 @@
 use std::io::Write;
 
 use bseries_codegen::files::Source;
-use bseries_codegen::{list, solver};
+use bseries_codegen::program::Rule;
+use bseries_codegen::{Model, list, solver};
 use bseries_core::Printer;
 
 use super::kind;
@@ -11,11 +12,55 @@ use crate::arguments::Files;
 use crate::numbers::counted;
 use crate::stop::Result;
 
+/// What a model has beyond its equations.
+fn outline(model: &Model, out: &mut dyn Write) -> Result {
+    for table in &model.tables {
+        let lookup = table.fitted.lookup();
+        let axes = lookup.axes[..lookup.arguments()].iter();
+        let axes = axes.map(|axis| {
+            format!("{} from {} to {}", counted(axis.len(), "point"), axis[0], axis[axis.len() - 1])
+        });
+        writeln!(out, "    table {}: {}", table.name, Vec::from_iter(axes).join(", by "))?;
+    }
+    let kind = |rule: Rule| match rule {
+        Rule::When | Rule::At(_) | Rule::Every | Rule::Jump => "events",
+        Rule::Wall { .. } => "walls",
+        Rule::Output { .. } => "outputs",
+        _ => "",
+    };
+    for wanted in ["events", "walls", "outputs"] {
+        let texts: Vec<&str> = model
+            .rules
+            .outline
+            .iter()
+            .filter(|own| kind(own.0) == wanted)
+            .map(|own| &*own.1)
+            .collect();
+        if !texts.is_empty() {
+            writeln!(out, "    {wanted}: {}", list(&texts))?;
+        }
+    }
+    if model.switches_in_time() {
+        writeln!(
+            out,
+            "    it has switches or table points in t; steps land on each, so the orders hold"
+        )?;
+    }
+    if model.switches_in_state(false) {
+        writeln!(
+            out,
+            "    it switches with the state; where paths cross, expect no more than strong order 0.5 and weak order 1"
+        )?;
+    }
+    Ok(())
+}
+
 pub fn run(input: &Files, out: &mut dyn Write) -> Result {
     let unit = Source::read(&input.files)?.compile()?;
     for model in &unit.models {
         let (name, states) = (model.heading.name(), list(&model.states));
         writeln!(out, "sde {name}: {} for {states}", kind(model.equations()))?;
+        outline(model, out)?;
     }
     for (index, method) in unit.methods.iter().enumerate() {
         for proof in &method.proofs {

@@ -2,7 +2,6 @@
 
 use std::io::Write;
 
-use bseries_interpreter::Model;
 use serde_json::json;
 
 use crate::arguments::{Converge, Format};
@@ -12,8 +11,8 @@ use crate::stop::Result;
 use crate::table::{self, cell};
 
 pub fn run(options: &Converge, out: &mut dyn Write) -> Result {
-    let (run, files) = (&options.run, &options.run.selection.input.files);
-    let (model, request) = (Model::load(files)?, super::request(run));
+    let run = &options.run;
+    let (model, request, inputs) = super::load(run)?;
     let steps = match options.dt.is_empty() {
         true => options.steps.clone(),
         false => options.dt.iter().map(|&h| request.steps_of(h)).collect::<Result<_, _>>()?,
@@ -26,10 +25,10 @@ pub fn run(options: &Converge, out: &mut dyn Write) -> Result {
 
     let reference = (result.reference_steps())
         .map_or("the exact solution".to_owned(), |steps| format!("a run of {steps} steps"));
-    let paths = counted(run.paths, "path");
+    let paths = counted(study.paths(), "path");
     let title = format!("{} by {}: {paths} against {reference}", choice.sde, choice.method);
     if let Some(path) = &run.plot {
-        plot::save(path, &plot::errors(&title, study, choice.strong_order)?, files)?;
+        plot::save(path, &plot::errors(&title, study, choice.strong_order)?, &inputs)?;
     }
 
     let (h, errors, spreads) = (study.step_sizes(), study.errors(), study.standard_errors());
@@ -78,8 +77,9 @@ pub fn run(options: &Converge, out: &mut dyn Write) -> Result {
                 "sde": choice.sde,
                 "method": choice.method,
                 "states": choice.states,
-                "paths": run.paths,
+                "paths": study.paths(),
                 "seed": run.seed,
+                "from": run.from,
                 "until": run.until,
                 "exact": study.against_exact(),
                 "strong_order": choice.strong_order,

@@ -4,25 +4,32 @@ pub mod check;
 pub mod converge;
 pub mod derive;
 pub mod generate;
+pub mod merge;
 pub mod simulate;
 pub mod stability;
 pub mod trees;
 
 use std::collections::BTreeMap;
+use std::path::PathBuf;
 
 use bseries_core::{Calculus, Equations, Printer, Tree, Weight};
 use bseries_interpreter::__private::Spelling;
-use bseries_interpreter::Request;
+use bseries_interpreter::{Model, Request, Table};
 
 use crate::arguments::RunOptions;
 use crate::numbers::counted;
+use crate::stop::{Result, Stop};
 
-fn request(run: &RunOptions) -> Request {
+/// The model and the request of a run, and every file that they were read from.
+fn load(run: &RunOptions) -> Result<(Model, Request, Vec<PathBuf>)> {
     let selection = &run.selection;
-    let request = Request::new()
+    let model = Model::load(&selection.input.files)?;
+    let mut inputs = [selection.input.files.clone(), model.table_files()].concat();
+    let mut request = Request::new()
         .spelling(Spelling::Flag)
         .method(selection.method.as_deref())
         .sde(selection.sde.as_deref())
+        .from(run.from)
         .until(run.until)
         .paths(run.paths)
         .seed(run.seed)
@@ -30,10 +37,19 @@ fn request(run: &RunOptions) -> Request {
         .guard(!run.no_guard)
         .on_progress(crate::terminal::progress())
         .on_note(|note| crate::terminal::note(note));
-    selection.set.iter().fold(request, |request, (name, value)| request.set(name, value.to_f64()))
+    for (name, value) in &selection.set {
+        request = request.set(name, value.to_f64());
+    }
+    for (name, file) in &run.table {
+        let table =
+            Table::read(file).map_err(|error| Stop::new(format!("table `{name}`: {error}")))?;
+        request = request.table(name, table);
+        inputs.push(file.clone());
+    }
+    Ok((model, request, inputs))
 }
 
-fn note_recoveries(recoveries: u64) {
+pub fn note_recoveries(recoveries: u64) {
     if recoveries > 0 {
         let steps = counted(recoveries, "step");
         crate::terminal::note(format!(

@@ -2,15 +2,14 @@
 
 use std::io::Write;
 
-use bseries_interpreter::{Ensemble, Model, Simulation, Times};
+use bseries_data::Sheet;
+use bseries_interpreter::{Row, Simulation, Times};
 use clap::error::ErrorKind;
-use serde_json::json;
 
 use crate::arguments::{Format, Simulate};
-use crate::numbers::{counted, rounded};
-use crate::plot;
+use crate::report::Report;
 use crate::stop::{Result, Stop};
-use crate::table::{self, cell};
+use crate::{plot, table};
 
 /// A plot resolves no more times than these.
 const PLOTTED_TIMES: u64 = 1000;
@@ -18,157 +17,112 @@ const PLOTTED_TIMES: u64 = 1000;
 const SMOOTH_TIMES: u64 = 128;
 const PLOTTED_PATHS: u64 = 8;
 
-pub fn run(options: &Simulate, out: &mut dyn Write) -> Result {
-    let (run, tolerance) = (&options.run, options.tolerance);
-    if run.format != Format::Csv && (options.each_path || options.every.is_some()) {
-        clap::Error::raw(
-            ErrorKind::MissingRequiredArgument,
-            "`--each-path` and `--every` need `--format csv`\n",
-        )
-        .exit();
-    }
-    let for_csv = Times::Every(options.every.map_or(1, u64::from));
-    let kept = match run.format == Format::Csv && !options.each_path {
-        true => Some(for_csv.clone()),
-        false => run.plot.as_ref().map(|_| Times::AtMost(PLOTTED_TIMES)),
+/// Exits as for a wrong call, if an option does not go with the format.
+fn check_format(options: &Simulate) {
+    let problem = match options.run.format == Format::Csv {
+        false if options.each_path || options.every.is_some() => {
+            "`--each-path` and `--every` need `--format csv`\n"
+        }
+        true if !options.results.quantiles.is_empty() => {
+            "`--quantiles` needs `--format text` or `--format json`\n"
+        }
+        _ => return,
     };
-    let request = super::request(run).tolerance(tolerance).check(!options.no_check).times(kept);
-    let request = match (options.steps, options.dt) {
+    clap::Error::raw(ErrorKind::MissingRequiredArgument, problem).exit();
+}
+
+/// The times that the output shows. An adaptive path has the ends of its own steps.
+fn shown(options: &Simulate) -> Option<Times> {
+    let has_own_times = options.each_path && options.tolerance.is_some() && options.every.is_none();
+    match options.times.is_empty() {
+        false => Some(Times::At(options.times.clone())),
+        true if options.run.format != Format::Csv || has_own_times => None,
+        true => Some(Times::Every(options.every.map_or(1, u64::from))),
+    }
+}
+
+pub fn run(options: &Simulate, out: &mut dyn Write) -> Result {
+    check_format(options);
+    let (Simulate { run, results, .. }, shown) = (options, shown(options));
+    let (model, request, mut inputs) = super::load(run)?;
+    // What is saved must not depend on whether it is plotted.
+    let serves_plot = run.plot.is_some() && results.save.is_none() && !options.each_path;
+    let mut request = request
+        .tolerance(options.tolerance)
+        .check(!options.no_check)
+        .antithetic(options.antithetic)
+        .first_path(options.first_path.or(results.save.as_ref().map(|_| 0)))
+        .times(shown.clone().or(serves_plot.then_some(Times::AtMost(PLOTTED_TIMES))))
+        .keep_rows(options.each_path)
+        .keep_quantiles(!results.quantiles.is_empty() || results.histogram.is_some())
+        .keep_covariance(run.format == Format::Json);
+    request = match (options.steps, options.dt) {
         (Some(steps), _) => request.steps(steps),
         (_, Some(h)) => request.dt(h),
         _ => request,
     };
-    let request = request.keep_covariance(run.format == Format::Json);
-    let simulation = Model::load(&run.selection.input.files)?.simulate(&request)?;
-    let (choice, ensemble) = (simulation.choice(), simulation.ensemble());
-    super::note_recoveries(ensemble.recoveries());
-    ensemble.warnings().iter().for_each(crate::terminal::warn);
-
-    let steps = match tolerance {
-        Some(_) => {
-            format!("{} steps on average", rounded(ensemble.steps() as f64 / run.paths as f64, 4))
-        }
-        None => counted(simulation.steps(), "step"),
-    };
-    let paths = counted(run.paths, "path");
-    let title = format!("{} by {}: {paths} of {steps}", choice.sde, choice.method);
+    if let Some(file) = &options.noise {
+        let sheet =
+            Sheet::read(file, 1).map_err(|error| Stop::new(format!("`--noise`: {error}")))?;
+        request = request.noise(sheet.columns, sheet.numbers);
+        inputs.push(file.clone());
+    }
+    let simulation = model.simulate(&request)?;
+    let mut report = Report::new(simulation.ensemble(), results)?;
+    report.shows_times = shown.is_some();
+    report.write_files(&inputs)?;
     if let Some(path) = &run.plot {
-        plot::save(path, &draw(options, &title, &simulation)?, &run.selection.input.files)?;
+        let has_band = serves_plot && options.times.is_empty();
+        plot::save(path, &draw(options, &report.title(), &simulation, has_band)?, &inputs)?;
     }
-
-    match run.format {
-        Format::Text => {
-            writeln!(out, "{title}, seed {}, at t = {}\n", run.seed, run.until)?;
-            text(out, &choice.states, ensemble)
-        }
-        Format::Csv if options.each_path => {
-            each_path(out, &simulation, run.paths, along_paths(options, for_csv).as_ref())
-        }
-        Format::Csv => spread(out, &choice.states, simulation.times(), ensemble),
-        Format::Json => {
-            let value = json!({
-                "sde": choice.sde,
-                "method": choice.method,
-                "states": choice.states,
-                "paths": ensemble.paths(),
-                "seed": run.seed,
-                "until": run.until,
-                "steps": simulation.steps(),
-                "steps_taken": ensemble.steps(),
-                "recoveries": ensemble.recoveries(),
-                "mean": ensemble.mean(),
-                "variance": ensemble.variance(),
-                "standard_error": ensemble.standard_error(),
-                "step_error": ensemble.step_error(),
-                "variance_step_error": ensemble.variance_step_error(),
-                "trusted": ensemble.trusted(),
-                "warnings": ensemble.warnings(),
-                "covariance": ensemble.covariance().map_err(Stop::new)?,
-            });
-            Ok(table::json(out, &value)?)
-        }
-    }
+    if options.each_path { each_path(out, &simulation) } else { report.print(run.format, out) }
 }
 
-/// The `times` at which single paths are shown. An adaptive one has the ends of its own steps.
-fn along_paths(options: &Simulate, times: Times) -> Option<Times> {
-    (options.tolerance.is_none() || options.every.is_some()).then_some(times)
-}
-
-fn draw(options: &Simulate, title: &str, simulation: &Simulation) -> Result<String> {
+/// Unless the simulation `has_band` at times that will do, the plot has a run of its own.
+fn draw(
+    options: &Simulate,
+    title: &str,
+    simulation: &Simulation,
+    has_band: bool,
+) -> Result<String> {
     let (run, states, mut samples) = (&options.run, &simulation.choice().states, Vec::new());
-    let times = along_paths(options, Times::AtMost(PLOTTED_TIMES));
-    simulation.for_each_path(0..run.paths.min(PLOTTED_PATHS), times.as_ref(), |_, path| {
+    let is_adaptive = options.tolerance.is_some();
+    let times = (!is_adaptive || options.every.is_some()).then_some(Times::AtMost(PLOTTED_TIMES));
+    let all = simulation.ensemble().ranges().remove(0);
+    let paths = all.start..all.end.min(all.start.saturating_add(PLOTTED_PATHS));
+    simulation.for_each_path(paths, times.as_ref(), |_, path| {
         samples.push(path);
         Ok::<_, Stop>(())
     })?;
-    if options.tolerance.is_none() || simulation.times().len() as u64 > SMOOTH_TIMES {
+    if has_band && (!is_adaptive || simulation.times().len() as u64 > SMOOTH_TIMES) {
         return plot::paths(title, states, simulation.times(), simulation.ensemble(), &samples);
     }
-    // Outputs between the longest steps change the paths, so the band has its own run.
-    let time = |k| run.until * (k as f64 / SMOOTH_TIMES as f64);
-    let times: Vec<f64> = (0..=SMOOTH_TIMES).map(time).collect();
-    plot::paths(
-        title,
-        states,
-        &times,
-        &simulation.ensemble_at(&Times::At(times.clone()))?,
-        &samples,
-    )
-}
-
-fn text(out: &mut dyn Write, states: &[String], ensemble: &Ensemble) -> Result {
-    let (mean, error, variance) = (ensemble.mean(), ensemble.standard_error(), ensemble.variance());
-    let (of_mean, of_variance) = (ensemble.step_error(), ensemble.variance_step_error());
-    let row = |(i, name): (usize, &String)| {
-        // Enough digits that a large mean does not hide its standard error.
-        let digits = ((mean[i] / error[i]).abs().log10() + 3.0).clamp(6.0, 15.0);
-        let digits = if digits.is_nan() { 15 } else { digits as usize };
-        vec![
-            name.to_string(),
-            rounded(mean[i], digits),
-            rounded(error[i], 2),
-            rounded(of_mean[i], 2),
-            rounded(variance[i], 6),
-            rounded(of_variance[i], 2),
-        ]
+    // Under a tolerance these times change the paths, which is why the result is not taken from this run.
+    let time =
+        |k| (run.from + (run.until - run.from) * (k as f64 / SMOOTH_TIMES as f64)).min(run.until);
+    let times = if is_adaptive {
+        Times::At((0..=SMOOTH_TIMES).map(time).collect())
+    } else {
+        Times::AtMost(PLOTTED_TIMES)
     };
-    let rows: Vec<_> = states.iter().enumerate().map(row).collect();
-    let head = ["state", "mean", "standard error", "step error", "variance", "its step error"];
-    Ok(table::text(out, &head, &rows)?)
+    let band = simulation.ensemble_at(&times)?;
+    plot::paths(title, states, &band.description().expect("it has just run").times, &band, &samples)
 }
 
-fn spread(out: &mut dyn Write, states: &[String], times: &[f64], ensemble: &Ensemble) -> Result {
-    let head = states.iter().flat_map(|name| [format!("mean_{name}"), format!("sd_{name}")]);
-    table::csv(out, ["t".to_owned()].into_iter().chain(head))?;
-    for ((&t, means), variances) in
-        times.iter().zip(ensemble.output_means()).zip(ensemble.output_variances())
-    {
-        let pairs =
-            means.iter().zip(variances).flat_map(|(&mean, variance)| [mean, variance.sqrt()]);
-        table::csv(out, [t].into_iter().chain(pairs).map(cell))?;
-    }
-    Ok(())
-}
-
-fn each_path(
-    out: &mut dyn Write,
-    simulation: &Simulation,
-    paths: u64,
-    times: Option<&Times>,
-) -> Result {
-    let states = &simulation.choice().states;
+fn each_path(out: &mut dyn Write, simulation: &Simulation) -> Result {
+    let outputs = simulation.ensemble().outputs();
+    let mut names = simulation.choice().states.clone();
+    names.extend(outputs.clone().map(|output| output.name().to_owned()));
     let mut index = "path".to_owned();
     // A state keeps its name.
-    while states.contains(&index) {
+    while names.contains(&index) {
         index.push_str("_index");
     }
-    table::csv(out, [index, "t".to_owned()].into_iter().chain(states.iter().cloned()))?;
-    simulation.for_each_path(0..paths, times, |index, path| {
-        for (&t, state) in path.times().iter().zip(path.states()) {
-            let cells = [t].into_iter().chain(state.iter().copied()).map(cell);
-            table::csv(out, [index.to_string()].into_iter().chain(cells))?;
-        }
-        Ok(())
+    table::csv(out, [index, "t".to_owned()].into_iter().chain(names))?;
+    simulation.for_each_row(|Row { path, time, state, outputs: ends, .. }| {
+        write!(out, "{path},{time:?}")?;
+        state.iter().chain(ends).try_for_each(|value| write!(out, ",{value:?}"))?;
+        (ends.len()..outputs.len()).try_for_each(|_| out.write_all(b","))?;
+        Ok(out.write_all(b"\n")?)
     })
 }

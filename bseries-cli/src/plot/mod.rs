@@ -1,6 +1,7 @@
 //! Plots, as SVG.
 
 mod errors;
+mod histogram;
 mod paths;
 mod region;
 
@@ -12,6 +13,7 @@ use plotters::coord::types::RangedCoordf64;
 use plotters::prelude::*;
 
 pub use errors::errors;
+pub use histogram::histogram;
 pub use paths::paths;
 pub use region::region;
 
@@ -20,6 +22,7 @@ use crate::stop::{Result, Stop};
 const FONT: &str = "sans-serif";
 const DARK: RGBColor = RGBColor(0, 114, 178);
 const GREY: RGBColor = RGBColor(110, 110, 110);
+const MOST_PANELS: usize = 6;
 const GRID: RGBColor = RGBColor(228, 228, 228);
 
 type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
@@ -45,6 +48,23 @@ fn figure(title: &str, size: (u32, u32), draw: impl FnOnce(&Area<'_>) -> Result)
         root.present()?;
     }
     Ok(svg)
+}
+
+/// A figure with a panel for each of so many things, one below another.
+fn panels(
+    [title, caption]: [&str; 2],
+    (count, things): (usize, &str),
+    draw: impl Fn(usize, &Area<'_>) -> Result,
+) -> Result<String> {
+    let shown = count.min(MOST_PANELS);
+    if shown < count {
+        crate::terminal::note(format!("the plot shows the first {shown} of the {count} {things}"));
+    }
+    let height = 80 + if shown == 1 { 400 } else { 240 * shown as u32 };
+    figure(title, (800, height), |area| {
+        let area = area.titled(caption, (FONT, 15).into_font().color(&GREY))?;
+        area.split_evenly((shown, 1)).iter().enumerate().try_for_each(|(i, panel)| draw(i, panel))
+    })
 }
 
 fn chart<'a, 'b>(area: &'a Area<'b>, x: Range<f64>, y: Range<f64>) -> Result<Chart<'a, 'b>> {

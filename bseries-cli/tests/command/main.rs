@@ -2,14 +2,19 @@
 
 mod calls;
 mod defaults;
+mod events;
 mod files;
 mod formulas;
+mod functions;
+mod gallery;
 mod input;
+mod jobs;
 mod manual;
 mod runs;
 mod stability;
 mod stable;
 mod studies;
+mod tables;
 mod trust;
 
 use std::fs;
@@ -96,4 +101,14 @@ fn assert_close(found: &[f64], right: &[f64]) {
     let is_close = |(a, b): (&f64, &f64)| (a - b).abs() <= 1e-12 * b.abs().max(1.0);
     let all = found.len() == right.len() && found.iter().zip(right).all(is_close);
     assert!(all, "{found:?} is not {right:?}");
+}
+
+/// Asserts that the mean of an output or a state is within 4.5 standard errors of the truth.
+#[track_caller]
+fn assert_estimate(result: &Value, name: &str, truth: f64) {
+    let state = result["states"].as_array().unwrap().iter().position(|own| own == name);
+    let [mean, error] = ["mean", "standard_error"].map(|key| {
+        state.map_or(&result["outputs"][name][key], |i| &result[key][i]).as_f64().unwrap()
+    });
+    assert!((mean - truth).abs() <= 4.5 * error, "{name}: {mean} ± {error} is not {truth}");
 }

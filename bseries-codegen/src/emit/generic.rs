@@ -143,6 +143,11 @@ impl Emitter<'_> {
         let (explicit, implicit) =
             (writer.part(proof.method.explicit()), writer.part(proof.method.implicit()));
         let scheme = self.scheme(method, proof, &writer.integrals.plan(proof), [0, 0]);
+        let implicit_noise = proof.has_implicit_noise().then(|| {
+            quote!(
+                const IMPLICIT_NOISE: bool = true;
+            )
+        });
         let (slots, widest) = (integer(writer.slots), integer(writer.widest));
         let code = quote! {
             pub struct Step;
@@ -151,6 +156,7 @@ impl Emitter<'_> {
                 #scheme
                 const SLOTS: usize = #slots;
                 const WIDEST: usize = #widest;
+                #implicit_noise
 
                 #inline
                 fn explicit<S: Real>(f: &mut impl Field<S>, h: S, p: &[S], w: &[S]) { #explicit }

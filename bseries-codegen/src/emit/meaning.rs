@@ -258,6 +258,9 @@ pub fn meanings(
                     [format!("{name}_{}", gaps.join("_")), format!("{name}({})", gaps.join(", "))];
                 Meaning::compose([&patterns[0], &patterns[1]], &Vec::from_iter(&arguments), false)
             }
+            (Operation::Table(_, orders, _), _) => {
+                leaf(if *orders == [0; 2] { "table" } else { "table_slope" })
+            }
             (Operation::IfLess(operands), _) => {
                 let parts = operands.map(signed);
                 Meaning::compose(["", "if {} < {} { {} } else { {} }"], &parts.each_ref(), false)

@@ -19,7 +19,7 @@ fn load(input: Input) -> TokenStream {
         Input::Constant(i) => (quote!(at.constants), i),
         Input::Integral(i) => (quote!(at.integrals), i),
         Input::Output(i) => (quote!(out), i),
-        Input::StartTime | Input::Wiener(_) => unreachable!("only an exact solution has these"),
+        _ => unreachable!("a stage has no such input"),
     };
     entry(slice, index)
 }

@@ -11,6 +11,7 @@ mod method;
 mod model;
 mod names;
 mod routine;
+mod rules;
 mod scheme;
 mod weight;
 
@@ -55,7 +56,7 @@ impl Emitter<'_> {
         quote! {
             #[allow(non_snake_case, unused_imports, unused_variables, clippy::approx_constant)]
             mod #name {
-                use #runtime::Real;
+                use #runtime::{Real, math};
                 use #runtime::__private::{#imports};
                 #items
             }

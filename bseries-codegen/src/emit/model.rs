@@ -9,15 +9,24 @@ use super::{
 use crate::Model;
 use crate::program::{Input, Routine};
 
-fn body(routine: &Routine) -> TokenStream {
+/// The statements of a routine of a model. One that `has_point` takes its inputs from `at`.
+pub(super) fn body(routine: &Routine, has_point: bool) -> TokenStream {
+    let at = has_point.then(|| quote!(at.));
     statements(routine, Dialect::Macro, |input| match input {
-        Input::Time => quote!(t),
+        Input::Time => quote!(#at t),
         Input::StartTime => quote!(t0),
-        Input::State(i) => entry(quote!(state), i),
-        Input::Parameter(i) => entry(quote!(p), i),
+        Input::State(i) => entry(quote!(#at state), i),
+        Input::Parameter(i) => entry(quote!(#at p), i),
         Input::Wiener(i) => entry(quote!(w), i),
+        Input::Inside => quote!(at.inside),
+        Input::Argument(i) => entry(quote!(at.arguments), i),
         _ => unreachable!("a model knows nothing of a step"),
     })
+}
+
+/// Whether the coefficients need more than the time, the state and the parameters.
+fn has_point(model: &Model) -> bool {
+    model.switches_in_time() || !model.tables.is_empty()
 }
 
 impl Emitter<'_> {
@@ -25,7 +34,11 @@ impl Emitter<'_> {
         let (runtime, conditions) = (self.runtime, conditions(&model.heading));
         let (module, number) = (self.fresh("equations"), self.fresh("P"));
         let declaration = self.declaration(model, &number);
-        let code = self.module(&module, quote!(Item), self.model_code(model));
+        let imports = match model.rules.outline.is_empty() {
+            true => quote!(Item),
+            false => quote!(Interpolation, Item, Lookup, Point, Query, Rule),
+        };
+        let code = self.module(&module, imports, self.model_code(model));
         let (name, n, m) =
             (&model.heading.name, integer(model.states.len()), integer(model.noises()));
         let (calculus, class) =
@@ -76,6 +89,22 @@ impl Emitter<'_> {
                 }
             }
         });
+        let rules = self.rule_items(model, &module, &real);
+        let field_at = has_point(model).then(|| {
+            quote! {
+                #inline
+                fn field_at<#real: #runtime::Real>(&self, __j: #usize, __at: #runtime::__private::Point<'_, #real>, __out: &mut [#real; #n]) {
+                    #module::field_at(__j, __at, __out);
+                }
+            }
+        });
+        let start = (!model.has_random_start()).then(|| {
+            quote! {
+                fn start(&self) -> #option<[#f64; #n]> {
+                    #option::Some(#module::start(&#module::parameters(self)))
+                }
+            }
+        });
         quote! {
             #declaration
 
@@ -101,10 +130,7 @@ impl Emitter<'_> {
                         #module::field(__j, __p, __t, __x, __out);
                     }
 
-                    fn start(&self) -> #option<[#f64; #n]> {
-                        #option::Some(#module::start(&#module::parameters(self)))
-                    }
-
+                    #start
                     fn start_with<#real: #runtime::Real>(&self, __p: &[#real], __out: &mut [#real; #n]) -> ::core::primitive::bool {
                         *__out = #module::start(__p);
                         true
@@ -113,6 +139,8 @@ impl Emitter<'_> {
                     #exact
                     #parameter
                     #correlation
+                    #field_at
+                    #rules
                 }
             };
         }
@@ -169,22 +197,38 @@ impl Emitter<'_> {
         let (states, parameters) = (&model.states, model.parameters.iter().map(|(name, _)| name));
         let (n, m, count) =
             (integer(states.len()), integer(model.noises()), integer(model.parameters.len()));
+        let (inputs, arguments) = match has_point(model) {
+            true => (quote!(at: Point<'_, S>), quote!(at)),
+            false => (quote!(p: &[S], t: S, state: &[S; #n]), quote!(p, t, state)),
+        };
         let (arms, coefficients): (Vec<_>, Vec<_>) = (0..=model.noises())
             .map(|j| {
-                let (name, body, j) =
-                    (format_ident!("g{j}"), body(&model.coefficient(j)), integer(j));
+                let (name, body, j) = (
+                    format_ident!("g{j}"),
+                    body(&model.coefficient(j), has_point(model)),
+                    integer(j),
+                );
                 let function = quote! {
                     #inline
-                    fn #name<S: Real>(p: &[S], t: S, state: &[S; #n], out: &mut [S; #n]) { #body }
+                    fn #name<S: Real>(#inputs, out: &mut [S; #n]) { #body }
                 };
-                (quote!(#j => #name(p, t, state, out)), function)
+                (quote!(#j => #name(#arguments, out)), function)
             })
             .unzip();
+        let mut field =
+            quote!(match j { #(#arms,)* _ => ::core::panic!("there is no Wiener process {}", j) });
+        let field_at = has_point(model).then(|| {
+            let choice = std::mem::replace(&mut field, quote!(field_at(j, Point::new(t, p, state, TABLES), out);));
+            quote!(#inline pub fn field_at<S: Real>(j: usize, at: Point<'_, S>, out: &mut [S; #n]) { #choice })
+        });
         let returning = |routine: &Routine, length| {
-            let body = body(routine);
+            let body = body(routine, false);
             quote!(let mut out = [S::constant(0.0); #length]; #body out)
         };
-        let start = returning(&model.start(), &n);
+        let tables = (!model.tables.is_empty())
+            .then(|| quote!(let at = Point::new(S::constant(0.0), p, &[], TABLES);));
+        let (start, rules) =
+            (returning(&model.start(), &n), super::rules::code(model, self.dialect));
         let exact = model.exact().map(|routine| returning(&routine, &n)).map(|body| {
             quote!(pub fn exact<S: Real>(p: &[S], t0: S, t: S, state: &[S; #n], w: &[S; #m]) -> [S; #n] { #body })
         });
@@ -214,15 +258,17 @@ impl Emitter<'_> {
 
             #inline
             pub fn field<S: Real>(j: usize, p: &[S], t: S, state: &[S; #n], out: &mut [S; #n]) {
-                match j { #(#arms,)* _ => ::core::panic!("there is no Wiener process {}", j) }
+                #field
             }
+            #field_at
 
             #(#coefficients)*
 
-            pub fn start<S: Real>(p: &[S]) -> [S; #n] { #start }
+            pub fn start<S: Real>(p: &[S]) -> [S; #n] { #tables #start }
 
             #exact
             #defect
+            #rules
         }
     }
 }

@@ -121,6 +121,7 @@ fn write(
     let arguments =
         routine.instructions.iter().filter_map(|instruction| match instruction.operation {
             Operation::Load(input) => Some(load(input).into_iter().next()?.to_string()),
+            Operation::Table(..) => Some("at".to_owned()),
             _ => None,
         });
     let (mut locals, mut code) = (
@@ -149,7 +150,9 @@ fn write(
         // index alone would tell the reader nothing.
         let stays = matches!(
             instruction.operation,
-            Operation::Call(..) | Operation::Load(Input::Constant(_) | Input::Output(_))
+            Operation::Call(..)
+                | Operation::Table(..)
+                | Operation::Load(Input::Constant(_) | Input::Output(_))
         );
         writer.values.push(if uses[i] == 0 || (is_short && !stays && instruction.name.is_none()) {
             value
@@ -252,6 +255,19 @@ impl RoutineWriter<'_> {
             &Operation::MultiplyAdd([a, b, c]) => {
                 let (a, b) = ordered(a, b);
                 (self.call("mul_add", &[a, b, c]), Binding::Atom)
+            }
+            Operation::Call(function, operands) if !function.is_method() && !self.plain => {
+                let (name, arguments) =
+                    (ident(function.name()), operands.iter().map(|&a| self.operand(a).tokens));
+                (quote!(math::#name(#(#arguments),*)), Binding::Atom)
+            }
+            Operation::Table(table, orders, operands) => {
+                let (table, [a, b]) = (integer(*table), orders.map(integer));
+                let [x, y, within @ ..] = operands.map(|operand| self.operand(operand).tokens);
+                (
+                    quote!(S::look_up(&at.tables[#table], [#a, #b], [#x, #y], [#(#within),*])),
+                    Binding::Atom,
+                )
             }
             Operation::Call(function, operands) => {
                 (self.call(function.name(), operands), Binding::Atom)

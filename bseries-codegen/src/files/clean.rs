@@ -62,6 +62,21 @@ impl<'a> Cleaner<'a> {
         length
     }
 
+    /// Writes `text` for the next `length` bytes.
+    fn spell(&mut self, text: &str, length: usize) -> usize {
+        text.chars().for_each(|c| self.push(c, self.at));
+        length
+    }
+
+    /// Whether the value of a `table` clause comes next.
+    fn names_a_file(&self) -> bool {
+        let before = self.clean.text.trim_end_matches('#').trim_end_matches('r').trim_end();
+        let word = before
+            .strip_suffix('=')
+            .map(|text| text.trim_end().trim_end_matches(char::is_alphabetic));
+        word.is_some_and(|text| text.trim_end().ends_with(':'))
+    }
+
     fn refuse<T>(&self, length: usize, message: impl Into<String>) -> Result<T, Problem> {
         Err((self.at..self.at + length, message.into()))
     }
@@ -78,7 +93,13 @@ impl<'a> Cleaner<'a> {
                 let message = "a comment begins with `//` or `/*`, typed with nothing between";
                 return self.refuse(length, message);
             }
-            '"' if c == '"' && self.attribute.is_some() => return self.string(),
+            '"' if c == '"' && (self.attribute.is_some() || self.names_a_file()) => {
+                return self.string();
+            }
+            '|' if rest.starts_with("||") => return Ok(self.spell("||", 2)),
+            '≤' | '⩽' => return Ok(self.spell("<=", length)),
+            '≥' | '⩾' => return Ok(self.spell(">=", length)),
+            '≠' => return Ok(self.spell("!=", length)),
             _ if from_superscript(c).is_some() => return self.exponent(),
             _ if is_invisible(c) => return Ok(length),
             '*' if "·⋅∙•".contains(c) && before.is_ascii_digit() && digit(after) => {

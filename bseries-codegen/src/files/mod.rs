@@ -2,7 +2,6 @@
 //! `files`, which the macro does without.
 
 mod clean;
-mod decode;
 mod diagnostic;
 mod pasted;
 mod replace;

@@ -44,11 +44,13 @@ pub fn refusal(c: char) -> String {
         '∏' => "type `product(i in 0..n, …)`",
         '—' | '―' => "type `-`",
         '…' => "type `..`",
-        '|' | '∣' => "type `abs(…)`",
+        '|' | '∣' => "type `abs(…)`, or `||` for \"or\"",
         '\'' | '′' | '″' | '’' => "a derivative is written with brackets, as in `g1[g0]`",
         '\\' | '$' => "LaTeX is not read: write `sqrt(x)`, `a/b` and `sigma`",
         '#' => "a comment begins with `//`",
-        '"' | '“' | '”' | '‘' | '`' => "names and numbers take no quotes",
+        '"' | '“' | '”' | '‘' | '`' => {
+            "only the file of a `table` takes quotes, and those are `\"`"
+        }
         '\u{fffd}' => "save the file as UTF-8",
         _ => "use letters, digits, brackets and `+ - * / ^`",
     };

@@ -45,15 +45,15 @@ fn write(path: &Path, text: &str) -> io::Result<()> {
         return send(&mut io::stderr());
     }
     match (follow(path)?, fs::metadata(path).ok()) {
-        (Target::Descriptor(number), Some(_)) => send(&mut duplicate(number)?),
-        (Target::Path(target), old) if old.as_ref().is_none_or(Metadata::is_file) => {
+        (Destination::Descriptor(number), Some(_)) => send(&mut duplicate(number)?),
+        (Destination::Path(target), old) if old.as_ref().is_none_or(Metadata::is_file) => {
             swap(&target, text, old)
         }
         _ => send(&mut OpenOptions::new().append(true).open(path)?),
     }
 }
 
-enum Target {
+enum Destination {
     /// Whether or not a file is there.
     Path(PathBuf),
     /// One that the process has open, as for `/dev/fd/3`.
@@ -61,19 +61,19 @@ enum Target {
 }
 
 /// Where `path` leads.
-fn follow(path: &Path) -> io::Result<Target> {
+fn follow(path: &Path) -> io::Result<Destination> {
     let (mut path, descriptors) = (std::path::absolute(path)?, fs::canonicalize("/dev/fd").ok());
     for _ in 0..LINKS {
-        let Some(folder) = path.parent() else { return Ok(Target::Path(path)) };
+        let Some(folder) = path.parent() else { return Ok(Destination::Path(path)) };
         if let Some(number) = path.file_name().and_then(|name| name.to_str()?.parse().ok())
             && descriptors.is_some()
             && fs::canonicalize(folder).ok() == descriptors
         {
-            return Ok(Target::Descriptor(number));
+            return Ok(Destination::Descriptor(number));
         }
         match fs::read_link(&path) {
             Ok(target) => path = folder.join(target),
-            Err(_) => return Ok(Target::Path(path)),
+            Err(_) => return Ok(Destination::Path(path)),
         }
     }
     Err(io::Error::other("its links go round in a circle"))

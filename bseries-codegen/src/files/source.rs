@@ -1,16 +1,19 @@
 //! The one reader of `.bseries` files: from paths to tokens, and from a span back to its line.
 
+use std::collections::BTreeMap;
 use std::io::Read;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use crate::Unit;
 use crate::limits::FILE_BYTES;
 use annotate_snippets::{AnnotationKind, Group, Level, Snippet};
-use proc_macro2::TokenStream;
+use bseries_data::{Decoded, Table, decode};
+use proc_macro2::{Span, TokenStream};
+use unicode_normalization::UnicodeNormalization;
 
 use super::clean::{Clean, clean};
-use super::decode::{Decoded, decode};
 use super::diagnostic::Diagnostic;
 use super::pasted;
 
@@ -23,6 +26,8 @@ pub struct Source {
     text: String,
     /// A sentence for each file whose encoding was guessed.
     pub notes: Vec<String>,
+    /// Each table is read once, so that a text means the same for as long as it is kept.
+    tables: Arc<Mutex<BTreeMap<PathBuf, Table>>>,
 }
 
 #[derive(Clone)]
@@ -82,7 +87,8 @@ impl Source {
         self.notes.extend(is_guess.then(|| {
             format!("`{name}` is not UTF-8, and was read as Windows-1252; if its comments come out wrong, save it as UTF-8")
         }));
-        self.add_text(path, text)
+        // rustc composes the accents of a name in the same way.
+        self.add_text(path, text.nfc().collect())
     }
 
     fn add_text(&mut self, path: &Path, original: String) -> Result<(), Diagnostic> {
@@ -123,14 +129,31 @@ impl Source {
         self.text.parse().map_err(|error| self.explain(syn::Error::from(error)))
     }
 
+    /// The table that the text at `span` names, from the folder of its own file.
+    fn table(&self, name: &str, span: Span) -> Result<(PathBuf, Table), String> {
+        let file = self.files.iter().rfind(|file| file.first <= span.byte_range().start);
+        let path = file.and_then(|file| file.path.parent()).unwrap_or(Path::new("")).join(name);
+        let mut tables = self.tables.lock().unwrap_or_else(PoisonError::into_inner);
+        if !tables.contains_key(&path) {
+            tables.insert(path.clone(), Table::read(&path).map_err(|error| error.to_string())?);
+        }
+        Ok((path.clone(), tables[&path].clone()))
+    }
+
+    /// The files of the tables that have been read.
+    pub fn tables(&self) -> Vec<PathBuf> {
+        self.tables.lock().unwrap_or_else(PoisonError::into_inner).keys().cloned().collect()
+    }
+
     /// Parses, checks and proves.
     pub fn check(&self) -> Result<Unit, Diagnostic> {
-        Unit::check(self.tokens()?).map_err(|errors| self.explain(errors))
+        Unit::check_with(self.tokens()?, &|name, span| self.table(name, span))
+            .map_err(|errors| self.explain(errors))
     }
 
     /// Also lowers the specialised methods, as the macro does.
     pub fn compile(&self) -> Result<Unit, Diagnostic> {
-        Unit::compile(self.tokens()?).map_err(|errors| self.explain(errors))
+        self.check()?.specialise().map_err(|errors| self.explain(errors))
     }
 
     /// Shows errors about this source at their places in the files.

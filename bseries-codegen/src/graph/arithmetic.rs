@@ -217,6 +217,9 @@ impl Graph {
             (Exp | Cos | Cosh, Some([a])) if a.is_zero() => Node::ONE,
             (Sin | Tan | Sinh | Tanh, Some([a])) if a.is_zero() => Node::ZERO,
             (Ln, Some([a])) if a.is_one() => Node::ZERO,
+            (Floor, Some([a])) if a.parts().is_some() => {
+                self.number(a.parts().map_or(0, |(p, q)| p.div_euclid(q)).into())
+            }
             // At a tie the derivative is that of the second argument. Putting the constant there gives
             // `sqrt(max(0, v))` the slope 0 at v = 0.
             (Min | Max, _) if !self.moves(arguments[0]) => {
@@ -226,12 +229,36 @@ impl Graph {
         }
     }
 
-    pub(super) fn less(&mut self, a: Node, b: Node) -> Node {
+    pub fn less(&mut self, a: Node, b: Node) -> Node {
         self.intern(Kind::Less([a, b]))
     }
 
+    /// `then` where `condition` is 1, and `otherwise` where it is 0.
+    pub fn select(&mut self, condition: Node, then: Node, otherwise: Node) -> Node {
+        match (condition, &*self.kind(condition)) {
+            _ if then == otherwise => then,
+            (Node::ONE, _) => then,
+            (Node::ZERO, _) => otherwise,
+            // A bare comparison takes a single instruction.
+            (_, Kind::Sum(one, terms))
+                if one.is_one() && terms.len() == 1 && (-&terms[0].1).is_one() =>
+            {
+                self.intern(Kind::Select([terms[0].0, otherwise, then]))
+            }
+            _ => self.intern(Kind::Select([condition, then, otherwise])),
+        }
+    }
+
+    pub fn look_up(&mut self, table: usize, orders: [u8; 2], operands: [Node; 4]) -> Node {
+        let degree = self.tables[table].lookup().interpolation.degree();
+        if orders.iter().any(|&order| order > degree) {
+            return Node::ZERO;
+        }
+        self.intern(Kind::Table { table, orders, operands })
+    }
+
     /// The same operation on other operands.
-    pub(super) fn rebuild(&mut self, node: Node, new: impl Fn(Node) -> Node) -> Node {
+    pub fn rebuild(&mut self, node: Node, new: impl Fn(Node) -> Node) -> Node {
         let renew = |parts: &[(Node, Rational)]| -> Vec<_> {
             parts.iter().map(|(node, value)| (new(*node), value.clone())).collect()
         };
@@ -244,6 +271,10 @@ impl Graph {
             Kind::Call(function, arguments) => self
                 .intern(Kind::Call(*function, arguments.iter().map(|&node| new(node)).collect())),
             Kind::Less([a, b]) => self.less(new(*a), new(*b)),
+            &Kind::Select([condition, a, b]) => self.select(new(condition), new(a), new(b)),
+            &Kind::Table { table, orders, operands } => {
+                self.look_up(table, orders, operands.map(new))
+            }
             Kind::Clamped(inner) => self.clamped(new(*inner)),
             Kind::Held(inner) => self.intern(Kind::Held(new(*inner))),
             &Kind::Shape { shape, order, argument } => {

@@ -46,6 +46,16 @@ impl Direction {
                 let slope = graph.intern(Kind::Shape { shape, order: order + 1, argument });
                 return graph.times(slope, self.of(argument));
             }
+            &Kind::Select([condition, a, b]) => {
+                return graph.select(condition, self.of(a), self.of(b));
+            }
+            &Kind::Table { table, orders, operands } => {
+                for i in (0..2).filter(|&i| self.of(operands[i]) != Node::ZERO) {
+                    let orders = [0, 1].map(|k| orders[k] + u8::from(k == i));
+                    let slope = graph.look_up(table, orders, operands);
+                    terms.push((graph.times(slope, self.of(operands[i])), Rational::ONE));
+                }
+            }
             Kind::Sum(_, parts) => {
                 terms.extend(parts.iter().map(|(n, c)| (self.of(*n), c.clone())))
             }
@@ -103,6 +113,30 @@ fn partial(
             graph.scale(asin, (-1).into())
         }
         Ln => graph.raise(u, (-1).into()),
+        Floor => Node::ZERO,
+        Log2 | Log10 => {
+            let base = graph.number(if function == Log2 { 2 } else { 10 }.into());
+            let divisors = [u, graph.call(Ln, &[base])];
+            graph.product(divisors.map(|divisor| (divisor, (-1).into())))
+        }
+        Erf | Erfc => {
+            let (square, pi) = (graph.raise(u, 2.into()), graph.pi());
+            let exponent = graph.scale(square, (-1).into());
+            let bell = graph.call(Exp, &[exponent]);
+            let slope = graph.product([(bell, Rational::ONE), (pi, -Rational::HALF)]);
+            graph.scale(slope, if function == Erf { 2 } else { -2 }.into())
+        }
+        // At the origin these are taken as 0, as the run time's automatic derivatives are.
+        Hypot => {
+            let length = graph.clamped(node);
+            graph.product([(arguments[i], Rational::ONE), (length, (-1).into())])
+        }
+        Atan2 => {
+            let length = graph.call(Hypot, arguments);
+            let length = graph.clamped(length);
+            let slope = graph.product([(arguments[1 - i], Rational::ONE), (length, (-2).into())]);
+            graph.scale(slope, if i == 0 { 1 } else { -1 }.into())
+        }
         Sin => graph.call(Cos, arguments),
         Sinh => graph.call(Cosh, arguments),
         Cosh => graph.call(Sinh, arguments),

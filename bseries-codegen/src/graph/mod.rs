@@ -9,9 +9,11 @@ mod derivative;
 mod expand;
 mod function;
 mod interval;
+mod linear;
 mod range;
 mod shape;
 mod stable;
+mod substitute;
 mod value;
 
 use std::collections::HashMap;
@@ -19,6 +21,7 @@ use std::hash::{BuildHasherDefault, Hasher};
 use std::rc::Rc;
 
 use bseries_core::Rational;
+use bseries_data::Fitted;
 
 pub use derivative::{Direction, Thaw};
 pub use expand::Expander;
@@ -26,6 +29,8 @@ pub use function::Function;
 pub use interval::Interval;
 pub use range::Ranges;
 pub use shape::{Centre, Near, Shape};
+pub use stable::Named;
+pub use substitute::Substitution;
 pub use value::Values;
 
 use crate::limits;
@@ -50,6 +55,19 @@ pub enum Variable {
     /// `t0` and `W` of an exact solution.
     StartTime,
     Wiener(u16),
+    /// A time inside the step. A switch in t reads this one, so that it has one side in the whole step.
+    Inside,
+    /// `normal(k)` or `uniform(k)`.
+    Random {
+        uniform: bool,
+        k: u32,
+    },
+    /// What an output reads of the path: whether it has stopped, an integral, or a least value.
+    Stopped,
+    Total(usize),
+    Record(usize),
+    /// What a routine beside the step is given.
+    Argument(usize),
 }
 
 #[derive(Debug, PartialEq, Eq, Hash)]
@@ -63,6 +81,15 @@ pub enum Kind {
     Call(Function, Vec<Node>),
     /// 1 where the first is less than the second, and 0 elsewhere.
     Less([Node; 2]),
+    /// The second where the first is 1, and the third where it is 0. The other may be NaN.
+    Select([Node; 3]),
+    /// A derivative of one of the graph's tables at two arguments, of the piece in which the last two
+    /// operands lie. A table of one argument has zero for the second.
+    Table {
+        table: usize,
+        orders: [u8; 2],
+        operands: [Node; 4],
+    },
     /// The base of a root, which `min` or `max` can pin to zero. Its derivative is zero there, so
     /// its negative powers, which only derivatives make, are taken as 0 rather than ∞.
     Clamped(Node),
@@ -83,6 +110,8 @@ impl Kind {
             Self::Sum(_, parts) | Self::Product(parts) => parts.iter().map(|part| part.0).collect(),
             Self::Call(_, arguments) => arguments.clone(),
             Self::Less(pair) => pair.to_vec(),
+            Self::Select(operands) => operands.to_vec(),
+            Self::Table { operands, .. } => operands.to_vec(),
             Self::Clamped(node) | Self::Held(node) | Self::Shape { argument: node, .. } => {
                 vec![*node]
             }
@@ -98,6 +127,11 @@ pub mod has {
     pub const NOISE: u8 = 8;
     pub const CLAMP: u8 = 16;
     pub const HELD: u8 = 32;
+    pub const RANDOM: u8 = 64;
+    /// What is known only at the end of a path.
+    pub const END: u8 = 128;
+    /// Anything that is not a constant.
+    pub const VARIABLE: u8 = STATE | TIME | PARAMETER | NOISE | RANDOM | END;
 }
 
 #[derive(Clone)]
@@ -113,6 +147,9 @@ pub struct Graph {
     entries: Vec<NodeEntry>,
     nodes: Map<Rc<Kind>, Node>,
     shapes: Vec<Rc<Shape>>,
+    /// The graph in which the formulas of the shapes stand.
+    sheet: Option<Rc<Graph>>,
+    pub tables: Vec<Rc<Fitted>>,
     size: usize,
     /// Whether a constant has left the range of `f64`.
     pub overflowed: bool,
@@ -151,7 +188,9 @@ impl Graph {
         match kind {
             Kind::Variable(variable) => (has, varies) = (variable.has(), variable.bit()),
             Kind::Call(Function::Min | Function::Max, _) => has |= has::CLAMP,
-            Kind::Less(_) => varies = 0,
+            Kind::Less(_) | Kind::Call(Function::Floor, _) => varies = 0,
+            // A run may replace it.
+            Kind::Table { .. } => has |= has::PARAMETER,
             Kind::Held(_) => (has, varies) = (has | has::HELD, 0),
             _ => {}
         }
@@ -201,6 +240,16 @@ impl Graph {
         self.intern(Kind::Pi)
     }
 
+    /// The variables under these nodes.
+    pub fn variables(&self, roots: &[Node]) -> Vec<Variable> {
+        let nodes = self.reach(roots, |node| self.has(node, has::VARIABLE)).into_iter();
+        let variable = |node| match *self.kind(node) {
+            Kind::Variable(variable) => Some(variable),
+            _ => None,
+        };
+        nodes.filter_map(variable).collect()
+    }
+
     /// The nodes that `roots` reach through nodes that pass `enter`, in an order of evaluation.
     /// Passes over the graph use this and not recursion, because a chain of `let`s may be long.
     pub fn reach(&self, roots: &[Node], enter: impl Fn(Node) -> bool) -> Vec<Node> {
@@ -220,9 +269,11 @@ impl Variable {
     fn has(self) -> u8 {
         match self {
             Self::State(_) => has::STATE,
-            Self::Time | Self::StartTime => has::TIME,
+            Self::Time | Self::StartTime | Self::Inside => has::TIME,
             Self::Parameter(_) | Self::Step => has::PARAMETER,
-            Self::Integral(_) | Self::Wiener(_) => has::NOISE,
+            Self::Integral(_) | Self::Wiener(_) | Self::Argument(_) => has::NOISE,
+            Self::Random { .. } => has::RANDOM,
+            Self::Stopped | Self::Total(_) | Self::Record(_) => has::END,
         }
     }
 

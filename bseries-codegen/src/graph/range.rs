@@ -49,6 +49,8 @@ impl<F: Fn(Variable) -> Interval> Ranges<F> {
                 call(*function, of(&arguments[0]), of(&arguments[arguments.len() - 1]))
             }
             Kind::Less(_) => Interval::closed(0.0, 1.0),
+            Kind::Select([_, a, b]) => of(a).hull(of(b)),
+            Kind::Table { .. } => Interval::ALL,
             Kind::Clamped(inner) | Kind::Held(inner) => of(inner),
             Kind::Shape { shape, order, argument } => {
                 graph.shape(*shape).range(*order, of(argument))
@@ -93,6 +95,12 @@ fn call(function: Function, u: Interval, v: Interval) -> Interval {
         }
         Tan if may_hold(u, FRAC_PI_2, PI) => Interval::ALL,
         Tan => image(u),
+        Floor => Interval::closed(u.low().floor(), u.high().floor()),
+        Log2 | Log10 => image(u.within(Interval::POSITIVE)),
+        Erf => image(u).within(Interval::open(-1.0, 1.0)),
+        Erfc => image(u).within(Interval::open(0.0, 2.0)),
+        Atan2 => Interval::closed(-PI.next_up(), PI.next_up()),
+        Hypot => (u.power(2.0) + v.power(2.0)).power(0.5),
         Abs => u.abs(),
         Max => u.max(v),
         Min => -(-u).max(-v),

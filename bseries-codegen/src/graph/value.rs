@@ -45,6 +45,11 @@ impl Values {
                     function.apply(&nodes.iter().map(of).collect::<Vec<_>>())
                 }
                 Kind::Less([a, b]) => f64::from(of(a) < of(b)),
+                Kind::Select([condition, a, b]) => of(if of(condition) == 1.0 { a } else { b }),
+                Kind::Table { table, orders, operands } => {
+                    let [x, y, within @ ..] = operands.each_ref().map(of);
+                    graph.tables[*table].lookup().at(*orders, [x, y], within)
+                }
                 Kind::Clamped(inner) | Kind::Held(inner) => of(inner),
                 Kind::Shape { shape, order, argument } => {
                     graph.shape(*shape).value(*order, of(argument))

@@ -94,8 +94,10 @@ pub fn build(
     let mut first_kept = if has_matrix { Slots(n).matrix().end } else { n };
     let mut outputs = Vec::new();
     if proof.stiff {
-        let (growth, frame) =
-            (growth(differentials), Frame { at_next_time: true, at_iterate: false });
+        let (growth, frame) = (
+            growth(differentials),
+            Frame { at_next_time: true, at_iterate: false, ..Frame::default() },
+        );
         let value = pool.lower(&differentials.graph, &[growth], frame, &differentials.labels)[0];
         pool.name(value, "growth");
         (outputs, first_kept) = (vec![(Slots(n).growth(), value)], Slots(n).growth() + 1);

@@ -5,9 +5,11 @@ mod differentials;
 pub mod loops;
 mod noise;
 mod part;
+mod rules;
 mod signals;
 mod slots;
 mod stages;
+mod watch;
 
 use bseries_core::{Series, Word};
 use proc_macro2::Ident;
@@ -20,6 +22,7 @@ use differentials::Differentials;
 pub use differentials::tree_name;
 use part::Part;
 pub use part::integral_name;
+pub use rules::rules;
 
 /// The limit that a request exceeds; it continues a sentence about the method.
 pub enum TooLarge {
@@ -88,6 +91,14 @@ pub fn specialise(
     parameters: &[(Ident, f64)],
     by_tree: bool,
 ) -> Result<Program, TooLarge> {
+    if model.switches_in_state(true) && proof.has_implicit_noise() {
+        return Err(TooLarge::Anyway(
+            "has noise in its implicit part, and so converges to another equation where a diffusion jumps \
+             with the state; keep the noise explicit".into(),
+        ));
+    } else if by_tree && (model.switches_in_time() || !model.tables.is_empty()) {
+        return Err(TooLarge::Anyway("has a table or a switch in t, so it cannot be written tree by tree; generate the usual step".into()));
+    }
     let mut differentials = Differentials::new(model, proof.method.equations().calculus);
     let mut parts = parts(proof).map(|series| Part::new(&mut differentials, proof, series));
     check_graph(&differentials.graph)?;

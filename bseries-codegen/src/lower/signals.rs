@@ -7,7 +7,7 @@ use super::TooLarge;
 use super::differentials::Differentials;
 use super::slots::Slots;
 use super::stages::{DENSE, jacobian, nodes};
-use crate::graph::{Function, Interval, Kind, Map, Node, Ranges, Variable};
+use crate::graph::{Function, Graph, Interval, Kind, Map, Node, Ranges, Variable};
 use crate::model::Vector;
 use crate::program::{Frame, Input, Operand, Pool, Program, Rate, Routine, Schedule, Stage, split};
 
@@ -50,30 +50,54 @@ fn leading_terms(differentials: &mut Differentials, words: &[Vec<u16>]) -> Vec<N
     terms.into_iter().map(|terms| differentials.graph.sum(terms)).collect()
 }
 
-/// The expressions that may change their sign at a pole of a coefficient.
-fn divisors(differentials: &mut Differentials) -> Vec<Node> {
+/// The expressions that may change their sign at a pole of a coefficient, each with the condition
+/// under which it is used.
+fn divisors(differentials: &mut Differentials) -> Vec<[Node; 2]> {
     let (roots, mut divisors) = (differentials.coefficients(), Vec::new());
     let graph = &mut differentials.graph;
-    for node in graph.reach(&roots, |node| graph.moves(node)) {
-        match &*graph.kind(node) {
+    let nodes = graph.reach(&roots, |node| graph.moves(node));
+    let conditions = conditions_of_use(graph, &roots, &nodes);
+    for node in nodes {
+        let own = match &*graph.kind(node) {
             Kind::Product(factors) => {
                 let singular =
                     factors.iter().filter(|(_, e)| e.to_integer().is_some_and(|n| n < 0));
-                divisors.extend(singular.map(|factor| factor.0));
+                singular.map(|factor| factor.0).collect()
             }
-            Kind::Call(Function::Pow, arguments) => divisors.push(arguments[0]),
-            Kind::Call(Function::Tan, angle) => divisors.push(graph.call(Function::Cos, angle)),
-            _ => {}
-        }
+            Kind::Call(Function::Pow, arguments) => vec![arguments[0]],
+            Kind::Call(Function::Tan, angle) => vec![graph.call(Function::Cos, angle)],
+            _ => Vec::new(),
+        };
+        divisors.extend(own.into_iter().map(|divisor| [divisor, conditions[&node]]));
     }
     let mut ranges = ranges();
-    divisors.retain(|&divisor| {
+    divisors.retain(|&[divisor, _]| {
         let range = ranges.of(graph, divisor);
         graph.moves(divisor) && range.low() < 0.0 && range.high() > 0.0
     });
     divisors.sort_unstable();
     divisors.dedup();
     divisors
+}
+
+/// For each of the `nodes` under `roots`, a node that is 1 where some branch that is taken holds it.
+fn conditions_of_use(graph: &mut Graph, roots: &[Node], nodes: &[Node]) -> Map<Node, Node> {
+    let mut conditions: Map<Node, Node> = roots.iter().map(|&root| (root, Node::ONE)).collect();
+    for node in nodes.iter().rev() {
+        let (own, kind) = (conditions[node], graph.kind(*node));
+        for (position, operand) in kind.operands().into_iter().enumerate() {
+            let new = match (&*kind, position) {
+                (Kind::Select([condition, ..]), 1) => graph.select(*condition, own, Node::ZERO),
+                (Kind::Select([condition, ..]), 2) => graph.select(*condition, Node::ZERO, own),
+                _ => own,
+            };
+            let old = conditions.entry(operand).or_insert(new);
+            if *old != new {
+                *old = graph.select(*old, Node::ONE, new);
+            }
+        }
+    }
+    conditions
 }
 
 /// Adds the guard's instructions to those of a finished step.
@@ -120,19 +144,28 @@ impl SignalBuilder {
             }
         }
         if !divisors.is_empty() {
-            let [old, new] = [false, true].map(|end| {
-                let frame = Frame { at_next_time: end, at_iterate: end };
-                self.pool.lower(&differentials.graph, &divisors, frame, &differentials.labels)
-            });
+            let mut at_ends = |nodes: &[Node]| {
+                [false, true].map(|end| {
+                    let frame = Frame { at_next_time: end, at_iterate: end, ..Frame::default() };
+                    self.pool.lower(&differentials.graph, nodes, frame, &differentials.labels)
+                })
+            };
+            let [[old, new], used] =
+                [0, 1].map(|k| at_ends(&divisors.iter().map(|own| own[k]).collect::<Vec<_>>()));
             let mut least = self.pool.number(1.0);
-            for (old, new) in old.into_iter().zip(new) {
+            for (i, (old, new)) in old.into_iter().zip(new).enumerate() {
                 self.pool.name(old, "old_divisor");
                 self.pool.name(new, "new_divisor");
                 let (product, square) =
                     (self.pool.multiply(old, new), self.pool.multiply(old, old));
                 let squares = self.pool.multiply_add(new, new, square);
                 let inverse = self.pool.call(Function::Recip, squares);
-                let likeness = self.pool.multiply(product, inverse);
+                let mut likeness = self.pool.multiply(product, inverse);
+                if divisors[i][1] != Node::ONE {
+                    let (is_used, one) =
+                        (self.pool.multiply(used[0][i], used[1][i]), self.pool.number(1.0));
+                    likeness = self.pool.select(is_used, likeness, one);
+                }
                 self.pool.name(likeness, "likeness");
                 least = self.pool.lesser(likeness, least);
                 self.pool.name(least, "least_likeness");

@@ -135,7 +135,7 @@ pub fn build(
 
     let mut pool = Pool::new(n);
     let mut lower = |slots: &Vector, at_next_time, at_iterate| {
-        let frame = Frame { at_next_time, at_iterate };
+        let frame = Frame { at_next_time, at_iterate, ..Frame::default() };
         let values = pool.lower(&differentials.graph, &nodes(slots), frame, &differentials.labels);
         slots.iter().map(|slot| slot.0).zip(values).collect::<Vec<(usize, Operand)>>()
     };

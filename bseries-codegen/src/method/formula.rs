@@ -120,6 +120,13 @@ impl Reader<'_> {
                     .iter()
                     .try_fold(Formula::one(), |product, f| self.multiply(&product, f, place))
             }
+            ExprKind::Compare(..)
+            | ExprKind::And(_)
+            | ExprKind::Or(_)
+            | ExprKind::Not(_)
+            | ExprKind::If(..) => Err(self
+                .report
+                .error(place, "a formula has no conditions: its weights are polynomials")),
             ExprKind::List(_) | ExprKind::Over(..) => Err(self.report.error(
                 place,
                 "a formula has no lists or loops: a letter is summed by itself, as in `I(j)*g(j)`",

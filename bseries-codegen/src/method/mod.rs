@@ -92,17 +92,49 @@ impl Proof {
         message::orders(self.strong, self.weak)
     }
 
+    /// Whether the weights of the implicit part hold noise.
+    pub fn has_implicit_noise(&self) -> bool {
+        self.method.implicit().weights().any(|(_, weight)| weight.integrals().next().is_some())
+    }
+
     /// What the proof assumes and this method or model may not give, as sentences.
     pub fn caveats(&self, model: Option<&Model>) -> Vec<String> {
         let mut caveats = Vec::new();
         if let Some(model) = model.filter(|model| model.is_rough) {
+            let (name, kinks) = (
+                model.heading.name(),
+                if model.events.has_kinks {
+                    "a linear table of the state"
+                } else {
+                    "`abs`, `min`, `max` or a root that may reach zero"
+                },
+            );
+            caveats.push(match model.switches_in_state(false) {
+                true => format!(
+                    "The orders assume smooth coefficients. `{name}` has one that switches with the state, \
+                     so where paths cross the switch, expect no more than strong order 0.5 and weak order 1."
+                ),
+                false => format!(
+                    "The orders assume smooth coefficients. `{name}` has {kinks}, so paths that come near \
+                     there may converge more slowly."
+                ),
+            });
+        }
+        if let Some(model) = model.filter(|model| model.has_barriers()) {
             caveats.push(format!(
-                "The orders assume smooth coefficients. `{}` has `abs`, `min`, `max` or a root that \
-                 may reach zero, so paths that come near there may converge more slowly.",
+                "The orders hold between events. Where noise takes a path of `{}` to a threshold or a wall, \
+                 expect no more than strong order 0.5, and weak order 1.",
                 model.heading.name()
             ));
         }
-        if self.method.implicit().weights().any(|(_, weight)| weight.integrals().next().is_some()) {
+        if let Some(model) = model.filter(|model| model.has_noisy_rate()) {
+            caveats.push(format!(
+                "The strong order holds between jumps. A rate of `{}` moves with the noise, so the times of \
+                 its jumps have an error, and that leaves about half of it.",
+                model.heading.name()
+            ));
+        }
+        if self.has_implicit_noise() {
             caveats.push(
                 "The orders assume bounded moments. The implicit part holds noise, so with a large \
                  increment its equation is nearly singular, and the moments of the result may not exist."

@@ -6,12 +6,14 @@ use bseries_core::Calculus;
 
 use super::correlation::{self, Correlations, Factor};
 use super::declare::{Declarations, fixed};
+use super::events::{Events, Trigger};
 use super::scope::{Scope, Value};
-use super::{Model, Vector, structure};
-use crate::graph::{Graph, Kind, Node, Variable, has};
+use super::table::{self, TableReader};
+use super::{Model, Vector, structure, switch};
+use crate::graph::{Graph, Node, Variable, has};
 use crate::limits::{CORRELATED, GRAPH};
-use crate::report::{Checked, Place, Report, all, list, misspelling};
-use crate::syntax::{Assignment, Clause, ClauseKind, Expr, Item, text};
+use crate::report::{Checked, Place, Report, all};
+use crate::syntax::{Assignment, Clause, ClauseKind, Expr, Item};
 
 #[derive(Default)]
 struct ModelDraft {
@@ -22,18 +24,32 @@ struct ModelDraft {
     exact: BTreeMap<usize, Checked<Node>>,
     correlations: Correlations,
     correlation_place: Option<Place>,
+    events: Events,
+    /// Such an event may be what changes a state without an equation.
+    has_failed_event: bool,
 }
 
-pub fn check(item: &Item, clauses: &[Clause], report: &mut Report) -> Checked<Model> {
+pub fn check(
+    item: &Item,
+    clauses: &[Clause],
+    read: TableReader<'_>,
+    report: &mut Report,
+) -> Checked<Model> {
     let mut scope = Scope { graph: Graph::new(), ..Scope::default() };
-    let model = ModelDraft::default().build(&mut scope, item, clauses);
+    let model = ModelDraft::default().build(&mut scope, item, clauses, read);
     report.absorb(scope.report).and(model)
 }
 
 impl ModelDraft {
-    fn build(mut self, scope: &mut Scope, item: &Item, clauses: &[Clause]) -> Checked<Model> {
+    fn build(
+        mut self,
+        scope: &mut Scope,
+        item: &Item,
+        clauses: &[Clause],
+        read: TableReader<'_>,
+    ) -> Checked<Model> {
         let name = &item.heading.name;
-        let declared = self.names.declare(scope, clauses);
+        let declared = self.names.declare(scope, clauses, read);
         let equations = self.run(scope, clauses, false, false);
         if self.names.states.is_empty() && declared.is_ok() {
             let message = format!("`{name}` has no state; declare one, as in `state x = 0;`");
@@ -63,7 +79,15 @@ impl ModelDraft {
         let are_known = self.names.state_names.iter().all(|name| scope.names[name].is_ok());
         let are_plain = self.names.states.len() == self.names.state_names.len();
         let is_whole = |result: Checked<()>| are_known && (result.is_ok() || are_plain);
-        if is_whole(equations) {
+        // A state needs no equation if only events change it, or if it is a random constant.
+        let changed =
+            self.events.events.iter().flat_map(|event| &event.changes).map(|change| change.0);
+        let starts = &self.names.start;
+        let drawn = (0..starts.len()).filter(|&i| scope.graph.has(starts[i], has::RANDOM));
+        for state in changed.chain(drawn).filter(|&state| state < self.names.states.len()) {
+            self.equations.entry(state).or_insert_with(|| Ok(BTreeMap::new()));
+        }
+        if is_whole(equations) && !self.has_failed_event {
             self.require(scope, &self.equations, |x| format!("no equation; add `d{x} = …*dt;`"));
         }
         if is_whole(solutions) && !self.exact.is_empty() {
@@ -73,7 +97,15 @@ impl ModelDraft {
         }
         declared.and(equations).and(solutions)?;
 
-        let coefficients = self.coefficients(&mut scope.graph, &factor, noises);
+        let mut coefficients = self.coefficients(&mut scope.graph, &factor, noises);
+        switch::sort(
+            &mut scope.graph,
+            (&mut coefficients, self.names.states.len()),
+            &mut self.names.labels,
+            &mut self.events,
+            (&mut scope.report, name.into()),
+        )?;
+        self.check_events(scope, name.into())?;
         if scope.graph.is_full() {
             let message = format!(
                 "`{name}` has more than {GRAPH} nodes; implement `Sde` by hand and use a generic method"
@@ -97,10 +129,34 @@ impl ModelDraft {
             exact: (!self.exact.is_empty()).then(|| self.exact.into_values().flatten().collect()),
             defect: graph.has(factor.defect, has::PARAMETER).then_some(factor.defect),
             graph,
+            tables: self.names.tables,
+            events: self.events,
+            rules: Default::default(),
         };
         model.stabilise();
         model.is_rough = model.is_rough_with(&defaults, [0.0, f64::INFINITY]);
         Ok(model)
+    }
+
+    /// Refuses switches and events that do not go with the rest of the model, whose name is at `place`.
+    fn check_events(&self, scope: &mut Scope, place: Place) -> Checked<()> {
+        let Events { events, discontinuous, .. } = &self.events;
+        let is_timed = events.iter().all(|event| {
+            matches!(event.trigger, Trigger::At(_) | Trigger::Every(_))
+                && event.changes.iter().all(|&(state, node)| {
+                    state < self.names.states.len() && !scope.graph.has(node, has::RANDOM)
+                })
+        });
+        let problem = if discontinuous[1] && self.calculus == Some(Calculus::Stratonovich) {
+            "a diffusion that jumps with the state has no one meaning in Stratonovich's calculus; use \
+             `calculus: ito;`, or make it continuous, as with `min`, `max` or `tanh`"
+        } else if !self.exact.is_empty() && (!is_timed || self.events.has_walls()) {
+            "an `exact` solution cannot know what `when`, `jump`, `reflect`, `stop` or a random action \
+             does to a path; leave it out, and a study compares with a finer run"
+        } else {
+            return Ok(());
+        };
+        Err(scope.report.error(place, problem))
     }
 
     /// Runs the clauses that are not definitions: the `exact` ones, or all the others.
@@ -116,21 +172,31 @@ impl ModelDraft {
                 scope.each(ranges, &mut |scope| self.run(scope, body, exact, true))
             }
             (ClauseKind::Exact(assignment), true) => {
-                let value = scope.plain(&assignment.value);
-                let state = self.target(scope, assignment, "");
+                let (value, place) = (scope.on_path(&assignment.value), assignment.value.place);
+                let value = value.and_then(|node| table::forbid(scope, node, "an `exact` solution", place));
+                let state = self.names.target(scope, assignment, "");
                 self.assign(scope, state, value, assignment, |draft| &mut draft.exact)
             }
             (ClauseKind::Exact(_), false) | (_, true) => Ok(()),
             (ClauseKind::Equation(assignment), _) => {
-                let state = self.target(scope, assignment, "d");
+                let state = self.names.target(scope, assignment, "d");
                 let value = scope.differential(&assignment.value);
                 self.assign(scope, state, value, assignment, |draft| &mut draft.equations)
             }
             (ClauseKind::Correlation(pair, value), _) => {
                 self.correlate(scope, pair, value, clause.place)
             }
+            (ClauseKind::Event(trigger, action), _) => {
+                let result = self.events.event(scope, &self.names, clause, (trigger, action));
+                self.has_failed_event |= result.is_err();
+                result
+            }
+            (ClauseKind::Reflect(wall), _) => self.events.wall(scope, clause, wall),
+            (ClauseKind::Output(outputs), _) => {
+                all(outputs.iter().map(|output| self.events.output(scope, output))).map(drop)
+            }
             _ if in_loop => {
-                let message = "a loop holds equations, `exact` and `correlation`; \
+                let message = "a loop holds equations, events, walls, outputs, `exact` and `correlation`; \
                                define indexed names outside it, as in `let y[i in 0..n] = …;`";
                 Err(scope.report.error(&clause.head, message))
             }
@@ -143,30 +209,6 @@ impl ModelDraft {
             _ => Ok(()),
         }))
         .map(drop)
-    }
-
-    /// The state on the left side, whose name follows `prefix`.
-    fn target(&self, scope: &mut Scope, assignment: &Assignment, prefix: &str) -> Checked<usize> {
-        let written = text(&assignment.name);
-        let is_state = |name: &&str| self.names.state_names.iter().any(|state| state == name);
-        let Some(name) = written.strip_prefix(prefix).filter(is_state) else {
-            let known: Vec<String> =
-                self.names.state_names.iter().map(|x| format!("{prefix}{x}")).collect();
-            let hint = match known.is_empty() {
-                true => "; declare one, as in `state x = 0;`".to_owned(),
-                false => misspelling(&written, known.iter().map(String::as_str))
-                    .unwrap_or_else(|| format!("; there is {}", list(&known))),
-            };
-            let message = format!("`{written}` belongs to no state{hint}");
-            return Err(scope.report.error(&assignment.name, message));
-        };
-        let indices = all(assignment.indices.iter().map(|index| scope.integer(index)))?;
-        if let Value::Plain(node) = scope.entry(name, &indices, (&assignment.name).into())?
-            && let Kind::Variable(Variable::State(state)) = *scope.graph.kind(node)
-        {
-            return Ok(state);
-        }
-        Err(scope.report.error(&assignment.name, format!("the model has more than {GRAPH} nodes")))
     }
 
     fn assign<T>(
@@ -215,7 +257,9 @@ impl ModelDraft {
             }
             _ => Err(scope.report.error(process.place, "expected a Wiener process, such as `dW1`")),
         }));
-        let (value, processes) = (fixed(scope, value, "a correlation"), processes?);
+        let value = fixed(scope, value, "a correlation");
+        let value = value.and_then(|node| table::forbid(scope, node, "a correlation", place));
+        let processes = processes?;
         let (j, k) = (processes[0].max(processes[1]), processes[0].min(processes[1]));
         self.correlation_place = Some(place);
         if j == k {

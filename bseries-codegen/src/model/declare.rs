@@ -2,12 +2,13 @@
 
 use proc_macro2::Ident;
 
-use super::ParameterField;
 use super::scope::{Entries, Scope, Value, entry_name, field_name, numbered};
-use crate::graph::{Node, Values, Variable, has};
-use crate::limits::{EXPRESSIONS, STATES};
-use crate::report::{Checked, Place, all};
-use crate::syntax::{Clause, ClauseKind, Definition, Expr, text};
+use super::table::{self, TableReader};
+use super::{ModelTable, ParameterField};
+use crate::graph::{Kind, Node, Values, Variable, has};
+use crate::limits::{EXPRESSIONS, GRAPH, STATES};
+use crate::report::{Checked, Place, Reported, all, list, misspelling};
+use crate::syntax::{Assignment, Clause, ClauseKind, Definition, Expr, text};
 
 #[derive(Default)]
 pub struct Declarations {
@@ -19,6 +20,7 @@ pub struct Declarations {
     pub parameters: Vec<(String, f64)>,
     pub fields: Vec<ParameterField>,
     pub labels: Vec<(Node, String)>,
+    pub tables: Vec<ModelTable>,
 }
 
 fn definitions(clauses: &[Clause]) -> impl Iterator<Item = (&ClauseKind, &Definition)> {
@@ -52,7 +54,12 @@ fn entries(
 impl Declarations {
     /// Defines the names. A `let` may stand above the states and parameters that it uses, so one
     /// that fails at first is tried again after them.
-    pub fn declare(&mut self, scope: &mut Scope, clauses: &[Clause]) -> Checked<()> {
+    pub fn declare(
+        &mut self,
+        scope: &mut Scope,
+        clauses: &[Clause],
+        read: TableReader<'_>,
+    ) -> Checked<()> {
         let (mut accepted, mut result) = (Vec::new(), Ok(()));
         for (kind, definition) in definitions(clauses) {
             match available(scope, &definition.name, matches!(kind, ClauseKind::State(_))) {
@@ -60,7 +67,25 @@ impl Declarations {
                 Err(reported) => result = Err(reported),
             }
         }
+        let mut tables = Vec::new();
+        for clause in clauses {
+            if let ClauseKind::Table(name, interpolation, points) = &clause.kind {
+                match available(scope, name, false) {
+                    Ok(()) => tables.push((text(name), *interpolation, points)),
+                    Err(reported) => result = Err(reported),
+                }
+            }
+        }
+        // Their points may use a `let`, and until they are read, a `let` that calls one fails.
+        scope.tables.extend(tables.iter().map(|table| (table.0.clone(), Err(Reported))));
         for last_try in [false, true] {
+            for (name, interpolation, points) in tables.iter().filter(|_| last_try) {
+                let table = table::declare(scope, name, *interpolation, points, read);
+                let index =
+                    table.map(|table| self.tables.push(table)).map(|()| self.tables.len() - 1);
+                scope.tables.insert(name.clone(), index);
+                result = result.and(index.map(drop));
+            }
             for &(kind, definition) in &accepted {
                 let name = text(&definition.name);
                 let entries = match kind {
@@ -86,7 +111,7 @@ impl Declarations {
         let states = accepted.iter().filter(|(kind, _)| matches!(kind, ClauseKind::State(_)));
         all(states.map(|(_, definition)| {
             scope.each(&definition.ranges, &mut |scope| {
-                let start = fixed(scope, &definition.value, "a start value")?;
+                let start = unmoving(scope, &definition.value, "a start value")?;
                 self.default_value(scope, start, definition.value.place)?;
                 self.start.push(start);
                 Ok(())
@@ -114,7 +139,7 @@ impl Declarations {
     fn parameters(&mut self, scope: &mut Scope, definition: &Definition) -> Checked<Entries> {
         let entries = entries(scope, definition, |scope, name| {
             let (default, place) = (scope.plain(&definition.value)?, definition.value.place);
-            if scope.graph.has(default, has::STATE | has::TIME | has::PARAMETER) {
+            if scope.graph.has(default, has::VARIABLE) {
                 let message =
                     "a `param`'s default must be a number; use `let` for what follows from others";
                 return Err(scope.report.error(place, message));
@@ -144,12 +169,43 @@ impl Declarations {
         })
     }
 
+    /// The state on the left side, whose name follows `prefix`.
+    pub fn target(
+        &self,
+        scope: &mut Scope,
+        assignment: &Assignment,
+        prefix: &str,
+    ) -> Checked<usize> {
+        let written = text(&assignment.name);
+        let is_state = |name: &&str| self.state_names.iter().any(|state| state == name);
+        let Some(name) = written.strip_prefix(prefix).filter(is_state) else {
+            let known: Vec<String> =
+                self.state_names.iter().map(|x| format!("{prefix}{x}")).collect();
+            let hint = match known.is_empty() {
+                true => "; declare one, as in `state x = 0;`".to_owned(),
+                false => misspelling(&written, known.iter().map(String::as_str))
+                    .unwrap_or_else(|| format!("; there is {}", list(&known))),
+            };
+            let message = format!("`{written}` belongs to no state{hint}");
+            return Err(scope.report.error(&assignment.name, message));
+        };
+        let indices = all(assignment.indices.iter().map(|index| scope.integer(index)))?;
+        if let Value::Plain(node) = scope.entry(name, &indices, (&assignment.name).into())?
+            && let Kind::Variable(Variable::State(state)) = *scope.graph.kind(node)
+        {
+            return Ok(state);
+        }
+        Err(scope.report.error(&assignment.name, format!("the model has more than {GRAPH} nodes")))
+    }
+
     /// The value of a node with the default parameters.
     pub fn default_value(&self, scope: &mut Scope, node: Node, place: Place) -> Checked<f64> {
         let used = scope.graph.has(node, has::PARAMETER);
         let defaults: Vec<f64> = self.parameters.iter().take_while(|_| used).map(|p| p.1).collect();
         let mut values = Values::at(move |variable| match variable {
             Variable::Parameter(i) => defaults[i],
+            // No number at which a formula is likely to have a pole.
+            Variable::Random { k, .. } => (f64::from(k) + 0.4).sqrt().fract(),
             _ => f64::NAN,
         });
         let mut value = values.of(&scope.graph, node);
@@ -168,7 +224,7 @@ impl Declarations {
 }
 
 /// Takes a name for a definition, unless it has a meaning already.
-fn available(scope: &mut Scope, name: &Ident, is_state: bool) -> Checked<()> {
+pub fn available(scope: &mut Scope, name: &Ident, is_state: bool) -> Checked<()> {
     let spelling = text(name);
     let problem = match &*spelling {
         "t" => "`t` is the time".to_owned(),
@@ -188,10 +244,16 @@ fn available(scope: &mut Scope, name: &Ident, is_state: bool) -> Checked<()> {
 
 /// An expression in numbers and parameters alone.
 pub fn fixed(scope: &mut Scope, expression: &Expr, what: &str) -> Checked<Node> {
+    let node = unmoving(scope, expression, what)?;
+    scope.forbid(node, has::RANDOM, expression.place).map(|()| node)
+}
+
+/// The same, with random numbers.
+fn unmoving(scope: &mut Scope, expression: &Expr, what: &str) -> Checked<Node> {
     let node = scope.plain(expression)?;
     if scope.graph.moves(node) {
         let message = format!("{what} may use numbers and parameters, but not the state or `t`");
         return Err(scope.report.error(expression.place, message));
     }
-    Ok(node)
+    scope.forbid(node, has::END, expression.place).map(|()| node)
 }

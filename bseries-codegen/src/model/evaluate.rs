@@ -3,15 +3,13 @@
 use std::collections::BTreeMap;
 
 use bseries_core::Rational;
-use proc_macro2::Ident;
 
-use super::hints;
 use super::scope::{Scope, Value};
 use crate::graph::{Function, Node, Values, has};
-use crate::report::{Checked, Place, Reported, all};
-use crate::syntax::{Expr, ExprKind, Operator, text};
+use crate::report::{Checked, Place, all};
+use crate::syntax::{Expr, ExprKind, Operator};
 
-const NO_DIFFERENTIAL: &str = "this term has neither `dt` nor `dW`; multiply it by one of them";
+pub const NO_DIFFERENTIAL: &str = "this term has neither `dt` nor `dW`; multiply it by one of them";
 const NOT_LINEAR: &str = "an equation must be linear in `dt` and the `dW`s";
 
 impl Scope {
@@ -32,11 +30,30 @@ impl Scope {
 
     /// The right side of an equation.
     pub fn differential(&mut self, expression: &Expr) -> Checked<BTreeMap<u16, Node>> {
-        match self.evaluate(expression)? {
-            Value::Differential(parts) => Ok(parts),
-            Value::Plain(Node::ZERO) => Ok(BTreeMap::new()),
-            Value::Plain(_) => Err(self.report.error(expression.place, NO_DIFFERENTIAL)),
-        }
+        let (parts, place) = (self.evaluate(expression)?.parts(), expression.place);
+        let parts = parts.ok_or_else(|| self.report.error(place, NO_DIFFERENTIAL))?;
+        parts.values().try_for_each(|&node| self.forbid(node, has::RANDOM | has::END, place))?;
+        Ok(parts)
+    }
+
+    /// Refuses a node that has one of these `bits`.
+    pub fn forbid(&mut self, node: Node, bits: u8, place: Place) -> Checked<()> {
+        let message = if self.graph.has(node, bits & has::RANDOM) {
+            "`normal` and `uniform` stand only in a start value or an action; to use such a number \
+             elsewhere, make it the start value of a state `z`, with `dz = 0;`"
+        } else if self.graph.has(node, bits & has::END) {
+            "`integral`, `maximum`, `minimum` and `stopped` stand only in an `output`, and not inside \
+             each other; for a running integral, add a state `y` with `dy = …*dt;`"
+        } else {
+            return Ok(());
+        };
+        Err(self.report.error(place, message))
+    }
+
+    /// An expression in the time, the state and the parameters.
+    pub fn on_path(&mut self, expression: &Expr) -> Checked<Node> {
+        let node = self.plain(expression)?;
+        self.forbid(node, has::RANDOM | has::END, expression.place).map(|()| node)
     }
 
     pub fn evaluate(&mut self, expression: &Expr) -> Checked<Value> {
@@ -65,6 +82,11 @@ impl Scope {
                 let factors = all(factors)?;
                 self.multiply(factors)?
             }
+            ExprKind::Compare(comparison, pair) => Value::Plain(self.compare(*comparison, pair)?),
+            ExprKind::And(parts) => Value::Plain(self.join(parts, false)?),
+            ExprKind::Or(parts) => Value::Plain(self.join(parts, true)?),
+            ExprKind::Not(inner) => Value::Plain(self.condition(inner).map(|node| self.not(node))?),
+            ExprKind::If(arms, last) => self.conditional(arms, last)?,
             ExprKind::Over(name, ranges, body) => {
                 let mut values = Vec::new();
                 self.each(ranges, &mut |scope| {
@@ -90,7 +112,7 @@ impl Scope {
 
     /// Refuses a constant that would fail every path.
     fn check_constant(&mut self, node: Node, place: Place) -> Checked<()> {
-        if self.graph.has(node, has::STATE | has::TIME | has::PARAMETER | has::NOISE) {
+        if self.graph.has(node, has::VARIABLE) {
             return Ok(());
         }
         let value = self.constants.get_or_insert_with(Values::somewhere).of(&self.graph, node);
@@ -131,32 +153,6 @@ impl Scope {
             }
             _ => Err(self.report.error(base.place, "only a name or a list takes an index")),
         }
-    }
-
-    fn call(&mut self, name: &Ident, arguments: &[Expr], place: Place) -> Checked<Node> {
-        let nodes = all(arguments.iter().map(|argument| self.plain(argument)));
-        let spelling = text(name);
-        let Some(function) = Function::named(&spelling) else {
-            let hint = match self.defined.contains(&spelling) {
-                true => format!(
-                    "; `{spelling}` is a value and takes no argument, and a product needs its `*`"
-                ),
-                false => hints::function(&spelling),
-            };
-            return Err(self.report.error(name, format!("unknown function `{spelling}`{hint}")));
-        };
-        if arguments.len() != function.arity() {
-            let takes = if function.arity() == 1 { "one argument" } else { "two arguments" };
-            let comma = matches!(arguments, [_, .., Expr { kind: ExprKind::Number(_), .. }]);
-            let hint = match function {
-                Function::Ln if arguments.len() == 2 => "; to the base b it is `ln(x)/ln(b)`",
-                _ if comma => "; a comma parts arguments, and a decimal takes a point",
-                _ => "",
-            };
-            let message = format!("`{spelling}` takes {takes}, not {}{hint}", arguments.len());
-            return Err(self.report.error(place, message));
-        }
-        Ok(self.graph.call(function, &nodes?))
     }
 
     fn add(&mut self, terms: Vec<(bool, Value, Place)>) -> Checked<Value> {
@@ -215,14 +211,14 @@ impl Scope {
                     plain.push((self.graph.call(Function::Recip, &[divisor]), Rational::ONE));
                 }
                 (Operator::Remainder, value, _) => {
-                    let operands =
-                        [self.graph.product(plain.drain(..)), self.require_plain(value, place)?];
-                    let whole = operands.map(|node| self.graph.to_number(node)?.to_integer());
-                    let ([Some(a), Some(b)], None) = (whole, &differential) else {
-                        let message = "`%` is for whole numbers that are known at compile time";
-                        return Err::<_, Reported>(self.report.error(place, message));
-                    };
-                    plain.push((self.graph.number(a.rem_euclid(b).into()), Rational::ONE));
+                    if differential.is_some() {
+                        return Err(self
+                            .report
+                            .error(place, "put `%` in brackets, apart from `dt` and `dW`"));
+                    }
+                    let (a, b) =
+                        (self.graph.product(plain.drain(..)), self.require_plain(value, place)?);
+                    plain.push((self.remainder(a, b), Rational::ONE));
                 }
             }
         }

@@ -1,11 +1,12 @@
 //! What to say about a function or a name that a model does not have. Following a hint must never
 //! give another model than the one that was meant.
 
+use super::call::BUILTINS;
 use crate::graph::Function;
 use crate::report::misspelling;
 
 /// Other names of the very same function.
-const SYNONYMS: [(&[&str], &str); 11] = [
+const SYNONYMS: &[(&[&str], &str)] = &[
     (&["arcsin"], "asin"),
     (&["arccos"], "acos"),
     (&["arctan", "arctg"], "atan"),
@@ -17,31 +18,35 @@ const SYNONYMS: [(&[&str], &str); 11] = [
     (&["fmax"], "max"),
     (&["power"], "pow"),
     (&["loge"], "ln"),
+    (&["log1p", "ln_1p"], "ln1p"),
+    (&["exp_m1"], "expm1"),
+    (&["logistic", "expit"], "sigmoid"),
+    (&["clip"], "clamp"),
+    (&["arctan2"], "atan2"),
+    (&["sgn", "signum"], "sign"),
+    (&["ceiling"], "ceil"),
 ];
 
 /// Functions that have an equal formula, and those whose name means different things to people.
-const FORMULAS: [(&[&str], &str); 24] = [
-    (&["log"], "`ln(x)` for the natural logarithm, or `ln(x)/ln(10)`"),
-    (&["log10"], "`ln(x)/ln(10)`"),
-    (&["log2"], "`ln(x)/ln(2)`"),
-    (&["log1p", "ln1p", "ln_1p"], "`ln(1 + x)`"),
+const FORMULAS: &[(&[&str], &str)] = &[
+    (&["log"], "`ln(x)` for the natural logarithm, or `log10(x)`"),
+    (&["heaviside", "step"], "`(x > 0)` or `(x >= 0)`, which is 1 or 0"),
+    (&["round"], "`floor(x + 1/2)`, which takes halves up"),
+    (&["mod", "fmod"], "`a % b`, which is never negative"),
+    (&["ifelse", "where"], "`if c { a } else { b }`"),
+    (&["normcdf", "pnorm"], "`erfc(-x/sqrt(2))/2`"),
+    (&["randn"], "`normal(0)`"),
+    (&["rand"], "`uniform(0)`"),
     (&["exp2"], "`2^x`"),
     (&["exp10"], "`10^x`"),
-    (&["expm1", "exp_m1"], "`exp(x) - 1`"),
-    (&["exprel"], "`(exp(x) - 1)/x`"),
-    (&["sinc"], "`sin(x)/x`, or `sin(pi*x)/(pi*x)` for the normalised one"),
     (&["sec"], "`1/cos(x)`"),
     (&["csc", "cosec"], "`1/sin(x)`"),
     (&["cot"], "`1/tan(x)`"),
     (&["sech"], "`1/cosh(x)`"),
     (&["csch", "cosech"], "`1/sinh(x)`"),
     (&["coth"], "`1/tanh(x)`"),
-    (&["sigmoid", "logistic", "expit"], "`1/(1 + exp(-x))`"),
     (&["logit"], "`ln(x/(1 - x))`"),
-    (&["softplus"], "`ln(1 + exp(x))`"),
     (&["relu"], "`max(x, 0)`"),
-    (&["clamp", "clip"], "`min(max(x, low), high)`"),
-    (&["hypot"], "`sqrt(x^2 + y^2)`"),
     (&["rsqrt"], "`1/sqrt(x)`"),
     (&["square"], "`x^2`"),
     (&["sqr"], "`x^2` for the square, or `sqrt(x)` for the root"),
@@ -62,9 +67,13 @@ pub fn function(written: &str) -> String {
     let listed = |table: &[(&[&str], &'static str)]| {
         table.iter().find(|(names, _)| names.contains(&&*lower)).map(|entry| entry.1)
     };
-    let names = || Function::ALL.iter().map(|f| if *f == Function::Pow { "pow" } else { f.name() });
+    let names = || {
+        let plain = Function::ALL.iter().filter(|f| **f != Function::Floor);
+        let plain = plain.map(|f| if *f == Function::Pow { "pow" } else { f.name() });
+        plain.chain(BUILTINS.iter().map(|builtin| builtin.0))
+    };
     let meant = || names().find(|name| *name == lower || is_slip(&lower, name));
-    match (listed(&FORMULAS), listed(&SYNONYMS).or_else(meant)) {
+    match (listed(FORMULAS), listed(SYNONYMS).or_else(meant)) {
         (Some(formula), _) => format!("; write {formula}"),
         (_, Some(name)) => format!("; did you mean `{name}`?"),
         _ => format!("; there are only {}", names().collect::<Vec<_>>().join(", ")),
@@ -77,7 +86,9 @@ pub fn name(written: &str, defined: &[String]) -> String {
     let letter = differential.map(|rest| rest.trim_end_matches(|c: char| c.is_ascii_digit()));
     if differential.is_some_and(|rest| defined.iter().any(|name| name == rest)) {
         "; a right side has only `dt` and the `dW`s, so name what equations share with `let`".into()
-    } else if matches!(letter, Some("B" | "Z" | "w" | "N" | "J" | "L")) {
+    } else if matches!(letter, Some("N" | "J")) {
+        "; jumps are events, as in `jump rate 2 { x += 1; }`, and Wiener processes are `dW1`, `dW2`, …".into()
+    } else if matches!(letter, Some("B" | "Z" | "w" | "L")) {
         "; the only noises are Wiener processes, each with a number of its own: `dW1`, `dW2`, …"
             .into()
     } else if written.eq_ignore_ascii_case("pi") {

@@ -1,22 +1,30 @@
 //! An `sde` item, checked and turned into expressions.
 
+mod action;
+mod call;
 mod check;
+mod condition;
 mod correlation;
 mod declare;
 mod evaluate;
+pub mod events;
 mod hints;
 mod scope;
 mod structure;
+mod switch;
+mod table;
 
 use bseries_core::{Calculus, Equations, NoiseClass};
 use proc_macro2::Ident;
 
-use crate::graph::{Graph, Interval, Node, has};
-use crate::program::{Frame, Pool, Routine};
+use crate::graph::{Graph, Interval, Node, Substitution, Variable, has};
+use crate::program::{Frame, Pool, Routine, Rules};
 use crate::syntax::Heading;
 
 pub(crate) use check::check;
+use events::{Events, Role};
 pub(crate) use scope::field_name;
+pub use table::{ModelTable, TableReader};
 
 /// The components that are not zero, by state.
 pub(crate) type Vector = Vec<(usize, Node)>;
@@ -51,11 +59,16 @@ pub struct Model {
     pub fields: Vec<ParameterField>,
     /// [`is_rough_with`](Self::is_rough_with) the default parameters, for t ≥ 0.
     pub is_rough: bool,
+    /// Its tables.
+    pub tables: Vec<ModelTable>,
+    /// Its events, outputs and the like, as the run time takes them.
+    pub rules: Rules,
+    pub(crate) events: Events,
     pub(crate) graph: Graph,
     /// g₀, g₁, …
     pub(crate) coefficients: Vec<Vector>,
     pub(crate) labels: Vec<(Node, String)>,
-    start: Vec<Node>,
+    pub(crate) start: Vec<Node>,
     exact: Option<Vec<Node>>,
     defect: Option<Node>,
 }
@@ -63,6 +76,10 @@ pub struct Model {
 impl Model {
     /// The greatest value of [`correlation_defect`](Self::correlation_defect) that is rounding.
     pub const CORRELATION_TOLERANCE: f64 = 1e-10;
+
+    pub(crate) fn with_rules(self, rules: Rules) -> Self {
+        Self { rules, ..self }
+    }
 
     /// The number of Wiener processes.
     pub fn noises(&self) -> u16 {
@@ -74,11 +91,53 @@ impl Model {
         !self.coefficients.iter().flatten().any(|&(_, node)| self.graph.has(node, has::TIME))
     }
 
-    /// Whether the kink of an `abs`, a `min` or a `max`, or the zero of a root, may be reached with
-    /// these values of the parameters, between these two times.
+    /// Whether a coefficient reads a time inside the step, for a switch in t.
+    pub fn switches_in_time(&self) -> bool {
+        let nodes: Vec<Node> =
+            self.coefficients.iter().flatten().map(|component| component.1).collect();
+        !self.rules.outline.is_empty() && self.graph.variables(&nodes).contains(&Variable::Inside)
+    }
+
+    /// Whether a coefficient jumps with the state; or if `diffusion`, one other than the drift.
+    pub fn switches_in_state(&self, diffusion: bool) -> bool {
+        self.events.discontinuous[1] || (self.events.discontinuous[0] && !diffusion)
+    }
+
+    /// Whether it has an event or a wall.
+    pub fn has_events(&self) -> bool {
+        self.events.acts()
+    }
+
+    /// Whether it has a `when` or a wall that the noise may take a path to.
+    pub fn has_barriers(&self) -> bool {
+        let reads_state = |own: &&(Role, events::Followed)| self.graph.has(own.1.node, has::STATE);
+        let mut watched = self.events.watched.iter().filter(reads_state);
+        self.noises() > 0
+            && watched.any(|own| matches!(own.0, Role::Threshold { .. } | Role::Wall { .. }))
+    }
+
+    /// Whether the rate of a jump reads a state that the noise drives.
+    pub(crate) fn has_noisy_rate(&self) -> bool {
+        let rates = self.events.events.iter().filter_map(|event| match event.trigger {
+            events::Trigger::Jump(rate) => Some(rate),
+            _ => None,
+        });
+        let read = self.graph.variables(&Vec::from_iter(rates));
+        self.coefficients[1..].iter().flatten().any(|&(i, _)| read.contains(&Variable::State(i)))
+    }
+
+    /// Whether its start value has random numbers in it.
+    pub fn has_random_start(&self) -> bool {
+        self.start.iter().any(|&node| self.graph.has(node, has::RANDOM))
+    }
+
+    /// Whether a switch in the state, a kink or the zero of a root may be reached with these values of
+    /// the parameters, between these two times.
     pub fn is_rough_with(&self, parameters: &[f64], [from, to]: [f64; 2]) -> bool {
         let times = Interval::closed(from.min(to), from.max(to));
-        structure::is_rough(&self.graph, &self.coefficients, parameters, times)
+        self.switches_in_state(false)
+            || self.events.has_kinks
+            || structure::is_rough(&self.graph, &self.coefficients, parameters, times)
     }
 
     /// Its kind of equation. With one Wiener process, only additive noise is special.
@@ -98,9 +157,22 @@ impl Model {
         self.routine(&format!("g{j}"), &self.coefficients[usize::from(j)])
     }
 
-    /// The default start value, from the parameters.
+    /// The default start value, from the parameters. Any random number in it is ½ here.
     pub fn start(&self) -> Routine {
-        self.routine("start", &self.start.iter().copied().enumerate().collect::<Vec<_>>())
+        let start = self.start.iter().copied().enumerate();
+        if !self.has_random_start() {
+            return self.routine("start", &start.collect::<Vec<_>>());
+        }
+        let mut copy = self.clone();
+        let half = copy.graph.number(bseries_core::Rational::HALF);
+        let randoms = self
+            .graph
+            .variables(&self.start)
+            .into_iter()
+            .filter(|v| matches!(v, Variable::Random { .. }));
+        let mut fix = Substitution::new(&mut copy.graph, randoms.map(|variable| (variable, half)));
+        let start: Vec<_> = start.map(|(i, node)| (i, fix.apply(&mut copy.graph, node))).collect();
+        copy.routine("start", &start)
     }
 
     /// The solution, if the model states it. Its states are the start values.
@@ -122,7 +194,8 @@ impl Model {
     fn stabilise(&mut self) {
         let coefficients = self.coefficients.iter_mut().flatten().map(|component| &mut component.1);
         let others = self.start.iter_mut().chain(self.exact.iter_mut().flatten());
-        let roots: Vec<&mut Node> = coefficients.chain(others).chain(&mut self.defect).collect();
+        let roots: Vec<&mut Node> =
+            coefficients.chain(others).chain(&mut self.defect).chain(self.events.nodes()).collect();
         let forms = self.graph.stabilise(&roots.iter().map(|root| **root).collect::<Vec<_>>());
         for node in roots.into_iter().chain(self.labels.iter_mut().map(|label| &mut label.0)) {
             *node = forms.get(node).copied().unwrap_or(*node);
@@ -133,7 +206,12 @@ impl Model {
     fn routine(&self, name: &str, outputs: &[(usize, Node)]) -> Routine {
         let mut pool = Pool::for_jets(self.states.len());
         let nodes: Vec<Node> = outputs.iter().map(|output| output.1).collect();
-        let values = pool.lower(&self.graph, &nodes, Frame::default(), &self.labels);
+        let values = pool.lower(
+            &self.graph,
+            &nodes,
+            Frame { is_beside_step: true, ..Frame::default() },
+            &self.labels,
+        );
         for (&(i, _), &value) in outputs.iter().zip(&values) {
             let name = if name.is_empty() {
                 "defect".to_owned()

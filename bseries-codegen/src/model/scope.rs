@@ -1,6 +1,6 @@
 //! The names of a model, and loops over its indices.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use proc_macro2::Ident;
 
@@ -16,6 +16,17 @@ pub enum Value {
     Plain(Node),
     /// The factors of dt (0) and of the dWs.
     Differential(BTreeMap<u16, Node>),
+}
+
+impl Value {
+    /// The factors of dt and of the dWs. A plain zero has none, and any other plain value is no
+    /// differential.
+    pub fn parts(self) -> Option<BTreeMap<u16, Node>> {
+        match self {
+            Self::Differential(parts) => Some(parts),
+            Self::Plain(node) => (node == Node::ZERO).then(BTreeMap::new),
+        }
+    }
 }
 
 /// The entries of a name by their indices. A name without indices has one entry.
@@ -38,6 +49,14 @@ pub struct Scope {
     pub evaluated: usize,
     /// The values of the constants so far.
     pub constants: Option<Values>,
+    /// The nodes that are conditions.
+    pub conditions: BTreeSet<Node>,
+    /// The number of each table in the graph.
+    pub tables: BTreeMap<String, Checked<usize>>,
+    /// What is integrated or has its least value taken, by the number in its variable.
+    pub along: Vec<(Node, Place)>,
+    /// The outputs so far, by their full names. Any other name hides them.
+    pub outputs: BTreeMap<String, Checked<Node>>,
 }
 
 /// `x` or `x[1, 2]`.
@@ -135,6 +154,10 @@ impl Scope {
             self.indices.iter().find(|(n, _)| *n == name && indices.is_empty())
         {
             return Ok(Value::Plain(self.graph.number(value.into())));
+        } else if self.tables.contains_key(&name) {
+            return Err(self
+                .report
+                .error(place, format!("`{name}` is a table; call it, as in `{name}(t)`")));
         } else if self.defined.contains(&name) {
             if of_solution && self.wieners.is_some() {
                 let message = format!(
@@ -160,7 +183,14 @@ impl Scope {
                 let wieners = wieners.clone();
                 wieners[usize::from(self.process(j, wieners.len() as u16, place)?) - 1]
             }
+            ("stopped", ..) if indices.is_empty() => {
+                let stopped = self.graph.variable(Variable::Stopped);
+                self.less(Node::ZERO, stopped)
+            }
             _ => {
+                if let Some(output) = self.outputs.get(&entry_name(&name, indices)) {
+                    return output.map(Value::Plain);
+                }
                 let hint = match of_solution {
                     true => "; it has a meaning only in `exact`".to_owned(),
                     false => hints::name(&name, &self.defined),

@@ -71,28 +71,40 @@ pub fn is_rough(
     times: Interval,
 ) -> bool {
     let mut ranges = Ranges::new(|variable| match variable {
-        Variable::Time => times,
+        Variable::Time | Variable::Inside => times,
         Variable::Parameter(i) => Interval::point(parameters[i]),
         _ => Interval::ALL,
     });
     let moves = |node: Node| graph.moves(node);
     let mut range = |node: Node| ranges.of(graph, node);
-    graph.reach(&nodes(coefficients), moves).into_iter().any(|node| {
-        match &*graph.kind(node) {
-            Kind::Call(Function::Abs | Function::Cbrt | Function::Pow, base) => {
-                moves(base[0]) && !range(base[0]).excludes_zero()
+    // Within a switch a kink does no harm.
+    let is_switch =
+        |node: Node| matches!(*graph.kind(node), Kind::Less(_) | Kind::Call(Function::Floor, _));
+    graph.reach(&nodes(coefficients), |node| moves(node) && !is_switch(node)).into_iter().any(
+        |node| {
+            match &*graph.kind(node) {
+                Kind::Call(Function::Abs | Function::Cbrt | Function::Pow, base) => {
+                    moves(base[0]) && !range(base[0]).excludes_zero()
+                }
+                // A negative power of a sum of squares is a pole, like 1/x, and no edge of the domain.
+                Kind::Product(factors) => factors.iter().any(|(base, e)| {
+                    let (range, is_sum) =
+                        (range(*base), matches!(*graph.kind(*base), Kind::Sum(..)));
+                    let is_pole = e.is_negative() && is_sum && range.low() >= 0.0;
+                    e.to_integer().is_none() && moves(*base) && !range.excludes_zero() && !is_pole
+                }),
+                Kind::Call(Function::Min | Function::Max, pair) => {
+                    !(range(pair[0]) + -range(pair[1])).excludes_zero()
+                }
+                Kind::Call(Function::Hypot, _) => !range(node).excludes_zero(),
+                Kind::Call(Function::Atan2, pair) => {
+                    !range(pair[1]).is_positive() && !range(pair[0]).excludes_zero()
+                }
+                Kind::Shape { shape, argument, .. } => {
+                    graph.shape(*shape).is_rough(range(*argument))
+                }
+                _ => false,
             }
-            // A negative power of a sum of squares is a pole, like 1/x, and no edge of the domain.
-            Kind::Product(factors) => factors.iter().any(|(base, e)| {
-                let (range, is_sum) = (range(*base), matches!(*graph.kind(*base), Kind::Sum(..)));
-                let is_pole = e.is_negative() && is_sum && range.low() >= 0.0;
-                e.to_integer().is_none() && moves(*base) && !range.excludes_zero() && !is_pole
-            }),
-            Kind::Call(Function::Min | Function::Max, pair) => {
-                !(range(pair[0]) + -range(pair[1])).excludes_zero()
-            }
-            Kind::Shape { shape, argument, .. } => graph.shape(*shape).is_rough(range(*argument)),
-            _ => false,
-        }
-    })
+        },
+    )
 }

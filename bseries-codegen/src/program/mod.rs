@@ -12,6 +12,8 @@ use std::ops::Range;
 
 use bseries_core::{Iteration, Solver};
 
+pub use bseries_data::{Query, Rule};
+
 use crate::Function;
 
 pub use by_tree::{ByTree, Differential, TreeTerm};
@@ -80,6 +82,16 @@ impl Program {
         });
         self.begin.operations() + rounds * later.operations() + terms
     }
+}
+
+/// All that a model has beyond its equations. Most have nothing.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Rules {
+    /// What there is, each with its name or its clause.
+    pub outline: Vec<(Rule, String)>,
+    /// The routines that write anything.
+    pub routines: Vec<(Query, Routine)>,
 }
 
 /// Routines that run in turn and write to one slice. Long code is cut into several, because
@@ -182,6 +194,8 @@ pub enum Operation {
     Call(Function, Vec<Operand>),
     /// c where a < b, and d elsewhere.
     IfLess([Operand; 4]),
+    /// The derivative of these orders of a table at (a, b), of the piece in which (c, d) lies.
+    Table(usize, [u8; 2], [Operand; 4]),
 }
 
 impl Operation {
@@ -197,7 +211,7 @@ impl Operation {
             Self::Add(operands) | Self::Multiply(operands) => operands,
             Self::MultiplyAdd(operands) => operands,
             Self::Call(_, operands) => operands,
-            Self::IfLess(operands) => operands,
+            Self::IfLess(operands) | Self::Table(_, _, operands) => operands,
         }
     }
 
@@ -212,6 +226,7 @@ impl Operation {
                 Self::Call(*function, operands.iter().copied().map(new).collect())
             }
             Self::IfLess(operands) => Self::IfLess(operands.map(new)),
+            Self::Table(table, orders, operands) => Self::Table(*table, *orders, operands.map(new)),
         }
     }
 }
@@ -239,6 +254,10 @@ pub enum Input {
     StartTime,
     /// An independent Wiener process, counted from 0, in an exact solution.
     Wiener(usize),
+    /// A time inside the step, in a routine that is not part of one.
+    Inside,
+    /// What the [`Query`] of such a routine says that it is given.
+    Argument(usize),
 }
 
 /// The integrals of a step and how to draw them: see `bseries::__private::NoisePlan`.

@@ -79,6 +79,12 @@ impl Pool {
         i.checked_sub(self.states)
     }
 
+    /// `then` where `condition` is 1, and `otherwise` where it is 0.
+    pub fn select(&mut self, condition: Operand, then: Operand, otherwise: Operand) -> Operand {
+        let half = self.number(0.5);
+        self.push(Operation::IfLess([half, condition, then, otherwise]))
+    }
+
     /// The lesser of the two, or `b` if either is NaN.
     pub fn lesser(&mut self, a: Operand, b: Operand) -> Operand {
         self.push(Operation::IfLess([a, b, a, b]))
@@ -96,6 +102,8 @@ impl Pool {
             Operation::Load(Input::State(_)) => Rate::Step,
             Operation::Load(Input::Step | Input::Parameter(_)) => Rate::Run,
             Operation::Load(_) => Rate::Draw,
+            // `prepare` has no tables.
+            Operation::Table(..) => operands().map(|entry| entry.rate).fold(Rate::Draw, Rate::max),
             _ => operands().map(|entry| entry.rate).fold(Rate::Run, Rate::max),
         };
         let own = if rate < Rate::Step { 0 } else { operation.cost() };
@@ -183,7 +191,7 @@ impl Operation {
             Self::Number(_) | Self::Load(_) => 0,
             Self::Call(Function::Abs | Function::Min | Function::Max, _) => 1,
             Self::Call(Function::Recip | Function::Sqrt, _) => 6,
-            Self::Call(..) => 20,
+            Self::Call(..) | Self::Table(..) => 20,
             _ => 1,
         }
     }

@@ -14,6 +14,8 @@ use crate::graph::{Graph, Kind, Map, Node, Variable};
 pub struct Frame {
     pub at_next_time: bool,
     pub at_iterate: bool,
+    /// Whether the routine is given a time inside the step. A stage takes the middle of its own.
+    pub is_beside_step: bool,
 }
 
 struct Translator<'a> {
@@ -23,7 +25,7 @@ struct Translator<'a> {
     /// In the formula of a shape, the value of its variable.
     variable: Option<Operand>,
     values: Map<Node, Operand>,
-    /// The nodes whose square root is taken somewhere.
+    /// The nodes whose square root is taken outside any `if`, so that they cannot be negative.
     radicands: Map<Node, ()>,
 }
 
@@ -58,7 +60,10 @@ impl Pool {
                 let (count, needed) = uses.entry(operand).or_default();
                 (*count, *needed) = (*count + 1, *needed || !matches!(*kind, Kind::Sum(..)));
             }
-            if let Kind::Product(factors) = &*kind {
+        }
+        let is_plain = |node: Node| !matches!(*graph.kind(node), Kind::Select(_));
+        for node in graph.reach(roots, is_plain) {
+            if let Kind::Product(factors) = &*graph.kind(node) {
                 let halves = factors.iter().filter(|(_, e)| e.parts().is_some_and(|(_, q)| q == 2));
                 radicands.extend(halves.map(|(base, _)| (*base, ())));
             }
@@ -108,6 +113,14 @@ impl Translator<'_> {
             return value;
         }
         match &*self.graph.kind(node) {
+            Kind::Variable(Variable::Inside) if !self.frame.is_beside_step => {
+                let [start, end] =
+                    [Input::Time, Input::NextTime].map(|t| self.pool.push(Operation::Load(t)));
+                let (sum, half) = (self.pool.add(start, end), self.pool.number(0.5));
+                let middle = self.pool.multiply(sum, half);
+                self.pool.name(middle, "t_middle");
+                middle
+            }
             Kind::Variable(variable) => self.pool.push(Operation::Load(match *variable {
                 Variable::Time if self.frame.at_next_time => Input::NextTime,
                 Variable::Time => Input::Time,
@@ -118,6 +131,14 @@ impl Translator<'_> {
                 Variable::Integral(i) => Input::Integral(i),
                 Variable::StartTime => Input::StartTime,
                 Variable::Wiener(j) => Input::Wiener(usize::from(j) - 1),
+                Variable::Inside => Input::Inside,
+                Variable::Argument(i) => Input::Argument(i),
+                Variable::Random { .. }
+                | Variable::Stopped
+                | Variable::Total(_)
+                | Variable::Record(_) => {
+                    unreachable!("these have been made arguments")
+                }
             })),
             Kind::Pi => self.pool.number(std::f64::consts::PI),
             Kind::Sum(..) | Kind::Product(_) => {
@@ -132,6 +153,23 @@ impl Translator<'_> {
                 let (one, zero) = (self.pool.number(1.0), self.pool.number(0.0));
                 self.pool.push(Operation::IfLess([self.values[a], self.values[b], one, zero]))
             }
+            Kind::Select(operands) => {
+                let [condition, then, otherwise] = operands.map(|node| self.values[&node]);
+                match *self.graph.kind(operands[0]) {
+                    Kind::Less([a, b]) => self.pool.push(Operation::IfLess([
+                        self.values[&a],
+                        self.values[&b],
+                        then,
+                        otherwise,
+                    ])),
+                    _ => self.pool.select(condition, then, otherwise),
+                }
+            }
+            &Kind::Table { table, orders, operands } => self.pool.push(Operation::Table(
+                table,
+                orders,
+                operands.map(|node| self.values[&node]),
+            )),
             Kind::Clamped(inner) | Kind::Held(inner) => self.values[inner],
             Kind::Shape { shape, order, argument } => {
                 self.pool.shape(self.graph.shape(*shape), *order, self.values[argument])
@@ -192,7 +230,7 @@ impl Translator<'_> {
                 1,
             )];
         };
-        if p < 0 && q <= 2 && self.radicands.contains_key(&base) {
+        if p < 0 && (q == 2 || q == 1 && self.radicands.contains_key(&base)) {
             let root = self.pool.call(Function::Sqrt, value);
             return vec![(self.reciprocal(base, root), p.unsigned_abs() * (2 / q) as u64)];
         }

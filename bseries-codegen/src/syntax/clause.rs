@@ -5,31 +5,52 @@ use proc_macro2::{Delimiter, Group, Ident, Punct, Spacing, TokenStream, TokenTre
 use syn::parse::{ParseStream, Parser};
 use syn::{Error, Result, Token, parenthesized, token};
 
-use super::expression::{Depth, name, stray};
-use super::{Assignment, Clause, ClauseKind, Definition, OrderClaim, number, text};
+use super::expression::{Depth, choice, commas, name, stray};
+use super::{Assignment, Clause, ClauseKind, Definition, OrderClaim, event, number, text};
 use crate::limits::{ITERATIONS, NOISES};
-use crate::report::{Checked, Place, Report, all, list, suggestion};
+use crate::report::{Checked, Place, Report, all, suggestion};
 
-const SDE: &[&str] = &["calculus", "state", "param", "let", "exact", "correlation", "for"];
+const SDE: &[&str] = &[
+    "calculus",
+    "state",
+    "param",
+    "let",
+    "exact",
+    "correlation",
+    "for",
+    "table",
+    "when",
+    "at",
+    "every",
+    "jump",
+    "reflect",
+    "output",
+];
+/// The clauses that end with a body in braces.
+const WITH_BODY: &[&str] = &["for", "when", "at", "every", "jump"];
 const METHOD: &[&str] =
     &["calculus", "noise", "order", "implicit", "explicit", "let", "param", "unknown", "solve"];
 
 pub fn parse(body: &Group, is_method: bool, report: &mut Report) -> Checked<Vec<Clause>> {
     let mut clauses = Vec::new();
-    let mut tokens = body.stream().into_iter();
+    let mut tokens = body.stream().into_iter().peekable();
+    let is_end =
+        |token: &TokenTree| matches!(token, TokenTree::Punct(mark) if mark.as_char() == ';');
+    let is_else = |token: &TokenTree| matches!(token, TokenTree::Ident(word) if word == "else");
     while let Some(first) = tokens.next() {
-        let is_loop = !is_method && matches!(&first, TokenTree::Ident(word) if word == "for");
-        let ends = |token: &TokenTree| match token {
-            TokenTree::Punct(mark) => mark.as_char() == ';',
-            TokenTree::Group(group) => is_loop && group.delimiter() == Delimiter::Brace,
-            _ => false,
-        };
-        if ends(&first) {
+        if is_end(&first) {
             continue;
         }
-        let (mut clause, mut end) = (vec![first], None);
-        for token in tokens.by_ref() {
-            if ends(&token) {
+        let (mut clause, mut end, mut has_body) = (vec![first], None, None);
+        while let Some(token) = tokens.next() {
+            // The keyword may follow doc comments.
+            if let (None, Some(TokenTree::Ident(word))) = (has_body, clause.last()) {
+                has_body = Some(!is_method && WITH_BODY.iter().any(|keyword| word == keyword));
+            }
+            let is_body = matches!(&token, TokenTree::Group(g) if g.delimiter() == Delimiter::Brace)
+                && has_body == Some(true)
+                && !clause.last().into_iter().chain(tokens.peek()).any(is_else);
+            if is_end(&token) || is_body {
                 end = Some(token);
                 break;
             }
@@ -42,16 +63,22 @@ pub fn parse(body: &Group, is_method: bool, report: &mut Report) -> Checked<Vec<
         let parser = |input: ParseStream<'_>| read(input, is_method, place);
         let stream = TokenStream::from_iter(clause.into_iter().chain([semicolon.into()]));
         let mut clause = parser.parse2(stream).map_err(|error| report.push(error));
-        if let Ok(Clause { kind: ClauseKind::For(_, inner), .. }) = &mut clause {
-            let body = match &end {
-                Some(TokenTree::Group(body)) => parse(body, false, report),
-                _ => Err(report.error(place, "a loop needs a body in braces")),
-            };
-            match body {
-                Ok(body) => *inner = body,
-                Err(reported) => clause = Err(reported),
+        let body = match (clause.as_mut().map(|clause| &mut clause.kind), &end) {
+            (Ok(ClauseKind::For(_, inner)), Some(TokenTree::Group(body))) => {
+                parse(body, false, report).map(|body| *inner = body)
             }
-        }
+            (Ok(ClauseKind::Event(_, inner)), Some(TokenTree::Group(body))) => {
+                event::action(body).map(|body| *inner = body).map_err(|error| report.push(error))
+            }
+            (Ok(ClauseKind::For(..)), _) => {
+                Err(report.error(place, "a loop needs a body in braces"))
+            }
+            (Ok(ClauseKind::Event(..)), _) => {
+                Err(report.error(place, "an event needs its action in braces, as in `{ x = 0; }`"))
+            }
+            _ => Ok(()),
+        };
+        let clause = body.and(clause);
         clauses.push(clause);
     }
     all(clauses)
@@ -60,6 +87,7 @@ pub fn parse(body: &Group, is_method: bool, report: &mut Report) -> Checked<Vec<
 fn read(input: ParseStream<'_>, is_method: bool, place: Place) -> Result<Clause> {
     // Doc comments on clauses are for the reader of the source.
     input.call(syn::Attribute::parse_outer)?;
+    let start = input.cursor();
     let head = name(input)?;
     let (keyword, keywords) = (text(&head), if is_method { METHOD } else { SDE });
     let kind = if keywords.contains(&&*keyword) {
@@ -79,9 +107,14 @@ fn read(input: ParseStream<'_>, is_method: bool, place: Place) -> Result<Clause>
         });
         return Err(Error::new(head.span(), format!("{item} has no clause `{keyword}`{hint}")));
     };
+    let is_event = matches!(kind, ClauseKind::Event(..));
+    let is_quoted = is_event || matches!(kind, ClauseKind::Reflect(_));
+    let text = if is_quoted { event::words(start, input.cursor()) } else { String::new() };
     match input.parse::<Option<Token![;]>>()? {
-        Some(_) => Ok(Clause { kind, head, place }),
-        None => Err(stray(input, "an operator or `;`")),
+        Some(_) => Ok(Clause { kind, head, place, text }),
+        None => {
+            Err(stray(input, if is_event { "an operator or `{`" } else { "an operator or `;`" }))
+        }
     }
 }
 
@@ -101,6 +134,12 @@ fn after_keyword(keyword: &str, input: ParseStream<'_>) -> Result<ClauseKind> {
         "exact" => ClauseKind::Exact(assignment(name(input)?, input)?),
         "correlation" => correlation(input)?,
         "for" => ClauseKind::For(commas(input, |input| top.range(input))?, Vec::new()),
+        "table" => event::table(input)?,
+        "when" | "at" | "every" | "jump" => {
+            ClauseKind::Event(event::trigger(keyword, input)?, Vec::new())
+        }
+        "reflect" => ClauseKind::Reflect(top.expression(input)?),
+        "output" => ClauseKind::Output(commas(input, event::output)?),
         "noise" => noise(input)?,
         "order" => ClauseKind::Order(commas(input, claim)?),
         "implicit" => ClauseKind::Implicit(top.expression(input)?),
@@ -119,28 +158,6 @@ fn after_keyword(keyword: &str, input: ParseStream<'_>) -> Result<ClauseKind> {
                 stated.then(|| count(input, "iterations", ITERATIONS)).transpose()?,
             )
         }
-    })
-}
-
-fn commas<T>(
-    input: ParseStream<'_>,
-    item: impl Fn(ParseStream<'_>) -> Result<T>,
-) -> Result<Vec<T>> {
-    let mut items = vec![item(input)?];
-    while input.parse::<Option<Token![,]>>()?.is_some() && !input.peek(Token![;]) {
-        items.push(item(input)?);
-    }
-    Ok(items)
-}
-
-/// One of some words, in any case, and with or without Itô's accent.
-fn choice<T: Copy>(input: ParseStream<'_>, options: &[(&str, T)]) -> Result<T> {
-    let span = input.span();
-    let word = name(input).map(|word| text(&word).to_lowercase()).unwrap_or_default();
-    let word = word.replace(['ô', 'ō'], "o").replace(['\u{302}', '\u{304}'], "");
-    options.iter().find(|(option, _)| *option == word).map(|(_, value)| *value).ok_or_else(|| {
-        let words: Vec<&str> = options.iter().map(|(option, _)| *option).collect();
-        Error::new(span, format!("expected {}", list(&words).replace(" and ", " or ")))
     })
 }
 

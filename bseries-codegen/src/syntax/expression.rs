@@ -1,13 +1,13 @@
 //! Expressions, read as mathematics: `^` is a power, and binds tighter than a minus sign.
 
-use proc_macro2::{Ident, TokenTree};
+use proc_macro2::{Delimiter, Ident, TokenTree};
 use syn::ext::IdentExt;
 use syn::parse::{ParseBuffer, ParseStream};
-use syn::{Error, Result, Token, bracketed, parenthesized, token};
+use syn::{Error, Result, Token, braced, bracketed, parenthesized, token};
 
-use super::{Expr, ExprKind, Operator, Range, number, text};
+use super::{Comparison, Expr, ExprKind, Operator, Range, number, text};
 use crate::limits::NESTING;
-use crate::report::Place;
+use crate::report::{Place, list};
 
 pub fn too_deep() -> String {
     format!("this is nested more than {NESTING} levels deep; name some of its parts with `let`")
@@ -32,13 +32,19 @@ pub fn stray(input: ParseStream<'_>, expected: &str) -> Error {
         _ if after_comma.is_some_and(|(_, rest)| rest.literal().is_some()) => {
             "unexpected `,`; a decimal takes a point: `0.5`".to_owned()
         }
+        Some((TokenTree::Ident(word), _)) if word == "and" || word == "or" => {
+            format!("write `{}` for `{word}`", if word == "and" { "&&" } else { "||" })
+        }
+        Some((TokenTree::Punct(mark), _)) if mark.as_char() == '=' && expected.contains('{') => {
+            "a comparison is written `==`".to_owned()
+        }
         Some((TokenTree::Punct(mark), _)) => format!("expected {expected}, found `{mark}`"),
         _ => format!("expected {expected} before this; a product needs its `*`"),
     })
 }
 
 /// Reads items with commas between them, up to the end of a bracket.
-fn separated<T>(
+pub fn separated<T>(
     input: &ParseBuffer<'_>,
     item: impl Fn(ParseStream<'_>) -> Result<T>,
 ) -> Result<Vec<T>> {
@@ -52,16 +58,65 @@ fn separated<T>(
     Ok(items)
 }
 
+pub fn commas<T>(
+    input: ParseStream<'_>,
+    item: impl Fn(ParseStream<'_>) -> Result<T>,
+) -> Result<Vec<T>> {
+    let mut items = vec![item(input)?];
+    while input.parse::<Option<Token![,]>>()?.is_some() && !input.peek(Token![;]) {
+        items.push(item(input)?);
+    }
+    Ok(items)
+}
+
+/// One of some words, in any case, and with or without Itô's accent.
+pub fn choice<T: Copy>(input: ParseStream<'_>, options: &[(&str, T)]) -> Result<T> {
+    let span = input.span();
+    let word = name(input).map(|word| text(&word).to_lowercase()).unwrap_or_default();
+    let word = word.replace(['ô', 'ō'], "o").replace(['\u{302}', '\u{304}'], "");
+    options.iter().find(|(option, _)| *option == word).map(|(_, value)| *value).ok_or_else(|| {
+        let words: Vec<&str> = options.iter().map(|(option, _)| *option).collect();
+        Error::new(span, format!("expected {}", list(&words).replace(" and ", " or ")))
+    })
+}
+
 /// A parser that knows how deep it is.
 #[derive(Clone, Copy, Default)]
 pub struct Depth(usize);
 
 impl Depth {
-    fn deeper(self, input: ParseStream<'_>) -> Result<Self> {
+    pub fn deeper(self, input: ParseStream<'_>) -> Result<Self> {
         if self.0 < NESTING { Ok(Self(self.0 + 1)) } else { Err(input.error(too_deep())) }
     }
 
     pub fn expression(self, input: ParseStream<'_>) -> Result<Expr> {
+        let mut parts = vec![self.conjunction(input)?];
+        while input.parse::<Option<Token![||]>>()?.is_some() {
+            parts.push(self.conjunction(input)?);
+        }
+        Ok(joined(parts, ExprKind::Or))
+    }
+
+    fn conjunction(self, input: ParseStream<'_>) -> Result<Expr> {
+        let mut parts = vec![self.comparison(input)?];
+        while input.parse::<Option<Token![&&]>>()?.is_some() {
+            parts.push(self.comparison(input)?);
+        }
+        Ok(joined(parts, ExprKind::And))
+    }
+
+    fn comparison(self, input: ParseStream<'_>) -> Result<Expr> {
+        let left = self.sum(input)?;
+        let Some(comparison) = comparison(input)? else { return Ok(left) };
+        let right = self.sum(input)?;
+        let place = left.place.to(right.place);
+        if self::comparison(input)?.is_some() {
+            return Err(place.error("comparisons do not chain; write `a < x && x < b`"));
+        }
+        Ok(Expr { kind: ExprKind::Compare(comparison, Box::new([left, right])), place })
+    }
+
+    fn sum(self, input: ParseStream<'_>) -> Result<Expr> {
         let mut terms = vec![(false, self.product(input)?)];
         while input.peek(Token![+]) || input.peek(Token![-]) {
             let negative = input.peek(Token![-]);
@@ -92,6 +147,10 @@ impl Depth {
             let value = self.deeper(input)?.signed(input)?;
             let place = sign.to(value.place);
             return Ok(Expr { kind: ExprKind::Sum(vec![(negative, value)]), place });
+        } else if let Some(not) = input.parse::<Option<Token![!]>>()? {
+            let value = self.deeper(input)?.signed(input)?;
+            let place = Place::from(not.span).to(value.place);
+            return Ok(Expr { kind: ExprKind::Not(Box::new(value)), place });
         }
         let base = self.postfix(input)?;
         if input.peek(Token![*]) && input.peek2(Token![*]) {
@@ -140,6 +199,8 @@ impl Depth {
                 true => Ok(Expr { place, ..inner }),
                 false => Err(stray(&content, "an operator or `)`")),
             };
+        } else if input.peek(Token![if]) && brace_follows(input) {
+            return self.deeper(input)?.conditional(input);
         } else if !input.peek(Ident::peek_any) {
             return Err(input.error("expected a number, a name or `(`"));
         }
@@ -152,6 +213,32 @@ impl Depth {
         }
         let (arguments, end) = self.arguments(input)?;
         Ok(Expr { kind: ExprKind::Call(name, arguments), place: place.to(end) })
+    }
+
+    /// `if c { a } else if d { b } else { e }`.
+    fn conditional(self, input: ParseStream<'_>) -> Result<Expr> {
+        let (start, mut arms) = (Place::from(input.span()), Vec::new());
+        while input.parse::<Option<Token![if]>>()?.is_some() {
+            arms.push([self.expression(input)?, self.branch(input)?]);
+            if input.parse::<Option<Token![else]>>()?.is_none() {
+                return Err(start.error("this `if` needs an `else { … }`, for its value elsewhere"));
+            }
+        }
+        let last = self.branch(input)?;
+        Ok(Expr { place: start.to(last.place), kind: ExprKind::If(arms, Box::new(last)) })
+    }
+
+    fn branch(self, input: ParseStream<'_>) -> Result<Expr> {
+        if !input.peek(token::Brace) {
+            return Err(stray(input, "an operator or `{`"));
+        }
+        let content;
+        let place = braced!(content in input).span.join().into();
+        let inner = self.expression(&content)?;
+        match content.is_empty() {
+            true => Ok(Expr { place, ..inner }),
+            false => Err(stray(&content, "an operator or `}`")),
+        }
     }
 
     fn over(self, name: Ident, input: ParseStream<'_>) -> Result<Expr> {
@@ -199,6 +286,32 @@ impl Depth {
         let deeper = self.deeper(input)?;
         Ok((separated(&content, |input| item(deeper, input))?, place))
     }
+}
+
+/// Whether braces come before the end of this bracket. Without them `if` is a name like any other.
+fn brace_follows(input: ParseStream<'_>) -> bool {
+    let tokens = std::iter::successors(input.cursor().token_tree(), |(_, rest)| rest.token_tree());
+    let mut tokens = tokens.map(|(token, _)| token);
+    tokens.any(|token| matches!(token, TokenTree::Group(g) if g.delimiter() == Delimiter::Brace))
+}
+
+fn comparison(input: ParseStream<'_>) -> Result<Option<Comparison>> {
+    let (comparison, length) = match () {
+        () if input.peek(Token![<=]) => (Comparison::AtMost, 2),
+        () if input.peek(Token![>=]) => (Comparison::AtLeast, 2),
+        () if input.peek(Token![==]) => (Comparison::Equal, 2),
+        () if input.peek(Token![!=]) => (Comparison::Unequal, 2),
+        () if input.peek(Token![<]) => (Comparison::Less, 1),
+        () if input.peek(Token![>]) => (Comparison::Greater, 1),
+        () => return Ok(None),
+    };
+    (0..length).try_for_each(|_| input.parse::<TokenTree>().map(drop))?;
+    Ok(Some(comparison))
+}
+
+fn joined(mut parts: Vec<Expr>, kind: fn(Vec<Expr>) -> ExprKind) -> Expr {
+    let place = parts[0].place.to(parts[parts.len() - 1].place);
+    if parts.len() == 1 { parts.remove(0) } else { Expr { kind: kind(parts), place } }
 }
 
 fn chain<T>(mut parts: Vec<(T, Expr)>, kind: fn(Vec<(T, Expr)>) -> ExprKind) -> Expr {

@@ -78,7 +78,8 @@ fn plain_tokens(tokens: TokenStream, depth: usize) -> Result<TokenStream> {
             return Err(Error::new(group.span_open(), too_deep()));
         }
         let inner = plain_tokens(group.stream(), depth + 1)?;
-        let is_operator = |t| matches!(t, TokenTree::Punct(p) if "+-*/%^".contains(p.as_char()));
+        let is_operator =
+            |t| matches!(t, TokenTree::Punct(p) if "+-*/%^<>=&|!".contains(p.as_char()));
         let delimiter = match group.delimiter() {
             Delimiter::None if inner.clone().into_iter().any(is_operator) => Delimiter::Parenthesis,
             Delimiter::None => {

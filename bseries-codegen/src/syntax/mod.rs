@@ -1,11 +1,13 @@
 //! The language as it is written: tokens in, items out. Names mean nothing yet.
 
 mod clause;
+mod event;
 mod expression;
 mod item;
 mod number;
 
 use bseries_core::{Calculus, NoiseClass, Rational, Solver};
+use bseries_data::Interpolation;
 use proc_macro2::Ident;
 use syn::ext::IdentExt;
 
@@ -59,6 +61,8 @@ pub struct Clause {
     /// The keyword, or the left side of an equation.
     pub head: Ident,
     pub place: Place,
+    /// Its words, without a body in braces.
+    pub text: String,
 }
 
 pub enum ClauseKind {
@@ -70,12 +74,48 @@ pub enum ClauseKind {
     Exact(Assignment),
     Correlation([Expr; 2], Expr),
     For(Vec<Range>, Vec<Clause>),
+    Table(Ident, Interpolation, Points),
+    Event(Cue, Vec<Statement>),
+    /// A comparison.
+    Reflect(Expr),
+    /// Each with the words of its formula.
+    Output(Vec<(Target, Expr, String)>),
     Noise(NoiseClass, u16),
     Order(Vec<OrderClaim>),
     Implicit(Expr),
     Explicit(Expr),
     Unknown(Vec<Ident>),
     Solve(Solver, Option<u32>),
+}
+
+pub enum Points {
+    File(syn::LitStr),
+    /// The arguments and the value of each.
+    Listed(Vec<(Vec<Expr>, Place)>, Place),
+}
+
+pub enum Cue {
+    When(Expr),
+    At(Vec<Expr>),
+    Every(Expr),
+    Jump(Expr),
+}
+
+/// A part of an action.
+pub enum Statement {
+    /// `x = …`, or with the operator of `x += …`.
+    Assign(Assignment, Option<char>),
+    Let(Ident, Expr),
+    Stop,
+    For(Vec<Range>, Vec<Statement>),
+    If(Expr, [Vec<Statement>; 2]),
+}
+
+/// The left side of an output: `y`, `y[i in 0..n]`, or in a loop `y[i]`.
+pub struct Target {
+    pub name: Ident,
+    pub ranges: Vec<Range>,
+    pub indices: Vec<Expr>,
 }
 
 pub struct OrderClaim {
@@ -125,6 +165,22 @@ pub enum ExprKind {
     Power(Box<[Expr; 2]>),
     /// `sum(i in 0..n, …)` or `product(…)`.
     Over(Ident, Vec<Range>, Box<Expr>),
+    Compare(Comparison, Box<[Expr; 2]>),
+    And(Vec<Expr>),
+    Or(Vec<Expr>),
+    Not(Box<Expr>),
+    /// Each condition with its value, and the value where none holds.
+    If(Vec<[Expr; 2]>, Box<Expr>),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Comparison {
+    Less,
+    AtMost,
+    Greater,
+    AtLeast,
+    Equal,
+    Unequal,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -53,10 +53,7 @@ fn slips_and_synonyms_are_corrected() {
 
 #[test]
 fn no_hint_names_another_function_or_quantity() {
-    for function in "atan2 sign sgn erf erfc floor ceil round step acot asec cis sinpi gamma mod \
-                     lg cosd tand expi mean"
-        .split_whitespace()
-    {
+    for function in "acot asec cis sinpi gamma lg cosd tand expi mean".split_whitespace() {
         let message = about(&format!("{function}(x)"));
         assert!(message.contains("there are only"), "{message}");
     }
@@ -70,14 +67,9 @@ fn no_hint_names_another_function_or_quantity() {
 
 #[test]
 fn a_missing_function_gets_an_equal_formula() {
-    for (function, formula) in [
-        ("expm1", "`exp(x) - 1`"),
-        ("log10", "`ln(x)/ln(10)`"),
-        ("exp2", "`2^x`"),
-        ("sech", "`1/cosh(x)`"),
-        ("sinc", "`sin(x)/x`, or `sin(pi*x)/(pi*x)`"),
-        ("sqr", "`x^2` for the square, or `sqrt(x)`"),
-    ] {
+    for (function, formula) in
+        [("exp2", "`2^x`"), ("sech", "`1/cosh(x)`"), ("sqr", "`x^2` for the square, or `sqrt(x)`")]
+    {
         let message = about(&format!("{function}(x)"));
         assert!(message.contains(formula) && !message.contains("did you mean"), "{message}");
     }

@@ -104,7 +104,7 @@ impl Assembler {
         let mut from: Vec<usize> =
             operands.iter().map(|operand| self.slots[operand.register]).collect();
         let mut borrowed = Vec::new();
-        if matches!(operation, Operation::Call(..) | Operation::IfLess(_)) {
+        if matches!(operation, Operation::Call(..) | Operation::IfLess(_) | Operation::Table(..)) {
             for (slot, _) in from.iter_mut().zip(operands).filter(|(_, operand)| operand.negated) {
                 let negative = self.register();
                 self.push(Code::Negate, negative, &[*slot]);
@@ -143,6 +143,10 @@ impl Assembler {
             Operation::Call(Function::Recip, _) => Code::Recip,
             Operation::Call(Function::Sqrt, _) => Code::Sqrt,
             Operation::Call(function, _) => Code::Call(function),
+            Operation::Table(table, [first, second], _) => Code::Table(
+                first << 4 | second,
+                table.try_into().expect("the limits keep tables fewer"),
+            ),
             Operation::Load(_) => unreachable!("a load computes nothing"),
         };
         self.push(code, to, &from);

@@ -2,15 +2,18 @@
 
 mod assemble;
 mod op;
+mod rules;
 mod subroutine;
 mod system;
 mod tape;
 
-use bseries::__private::{At, Signals, Solver};
-use bseries::{NoiseClass, Real};
+use bseries::__private::{At, Rule, Signals, Solver, replacement};
+use bseries::{NoiseClass, Real, Table};
 use bseries_codegen::Unit;
 use bseries_codegen::program::{self, Input, NoisePlan, Program, Stage};
+use bseries_data::Fitted;
 
+use rules::Routines;
 use subroutine::Subroutine;
 use tape::Tape;
 
@@ -41,11 +44,15 @@ pub struct Evaluator {
     solver: Option<(Solver, u32)>,
     stiff: bool,
     noise: NoisePlan,
-    noises: usize,
+    pub(crate) noises: usize,
     /// The model's, then the method's.
     parameters: Vec<f64>,
     /// The start values that take the place of the model's own.
     given: Vec<Option<f64>>,
+    tables: Vec<(String, Fitted)>,
+    rules: Routines,
+    /// The room of the largest subroutine that runs in the kernel's memory.
+    scratch: usize,
     start: Subroutine,
     exact: Option<Subroutine>,
     defect: Option<Subroutine>,
@@ -101,11 +108,10 @@ impl Evaluator {
         let defaults =
             model.parameters.iter().map(|p| p.1).chain(method.parameters.iter().map(|p| p.1));
         let parameters: Vec<f64> = defaults.collect();
-        let of_model = || (0..model.parameters.len()).map(Input::Parameter);
-        let of_step = (0..parameters.len()).map(Input::Parameter).chain([Input::Step]);
-        let of_exact = (of_model().chain([Input::StartTime, Input::Time]))
-            .chain((0..n).map(Input::State))
-            .chain((0..noises).map(Input::Wiener));
+        let (prepare, rules) = (
+            Subroutine::in_place(&program.prepare.parts, all_constants),
+            Routines::new(&model.rules),
+        );
         Self {
             choice: Choice {
                 sde: model.heading.name(),
@@ -135,12 +141,17 @@ impl Evaluator {
             noise: program.noise.clone(),
             noises,
             given: vec![None; n],
-            start: Subroutine::new(&[model.start()], n, of_model()),
-            exact: model.exact().map(|exact| Subroutine::new(&[exact], n, of_exact)),
-            defect: model
-                .correlation_defect()
-                .map(|defect| Subroutine::new(&[defect], 1, of_model())),
-            prepare: Subroutine::new(&program.prepare.parts, all_constants, of_step),
+            tables: model
+                .tables
+                .iter()
+                .map(|own| (own.name.clone(), (*own.fitted).clone()))
+                .collect(),
+            scratch: prepare.room().max(rules.room()),
+            rules,
+            start: Subroutine::new(model.start()),
+            exact: model.exact().map(Subroutine::new),
+            defect: model.correlation_defect().map(Subroutine::new),
+            prepare,
             parameters,
             inputs,
             begin,
@@ -161,14 +172,30 @@ impl Evaluator {
         }
     }
 
-    pub(crate) fn state_names(&self) -> Vec<&str> {
-        self.choice.states.iter().map(String::as_str).collect()
+    /// Takes `table` in the place of the one of this name.
+    pub(crate) fn replace(&mut self, name: &str, table: &Table) -> Result<(), bseries::Error> {
+        let own = self.tables.iter().map(|own| (&*own.0, own.1.lookup()));
+        let (index, fitted) = replacement(own, name, table)?;
+        self.tables[index].1 = fitted;
+        Ok(())
+    }
+
+    /// How many outputs the model has.
+    pub(crate) fn outputs(&self) -> usize {
+        self.rules.outline.iter().filter(|rule| matches!(rule.0, Rule::Output { .. })).count()
+    }
+
+    /// What errors refer to by number: the names of the states, and then the texts of the rules.
+    pub(crate) fn names(&self) -> Vec<&str> {
+        let rules = self.rules.outline.iter().map(|rule| &rule.1);
+        self.choice.states.iter().chain(rules).map(String::as_str).collect()
     }
 
     #[inline(always)]
-    fn stage<S: Real>(&self, tape: &Tape, state: &[S], work: &mut [S]) {
-        work[self.inputs.state..self.inputs.integrals].copy_from_slice(&state[..self.given.len()]);
-        tape.run(work);
+    fn stage<S: Real>(&self, tape: &Tape, at: At<'_, S>, work: &mut [S]) {
+        work[self.inputs.state..self.inputs.integrals]
+            .copy_from_slice(&at.state[..self.given.len()]);
+        tape.run(work, at.tables);
     }
 
     /// A stage that cannot count on an earlier one to have put its inputs in place.
@@ -177,6 +204,6 @@ impl Evaluator {
         let Inputs { times, constants, end, .. } = self.inputs;
         (work[times], work[times + 1]) = (at.t, at.t_next);
         work[constants..end].copy_from_slice(at.constants);
-        self.stage(tape, at.state, work);
+        self.stage(tape, at, work);
     }
 }

@@ -28,6 +28,8 @@ pub enum Code {
     /// Writes the sine, and the cosine to the slot b.
     SinCos,
     Call(Function),
+    /// The orders of the derivative, in two halves of a byte, and the number of the table.
+    Table(u8, u16),
 }
 
 #[derive(Clone, Copy, Debug)]

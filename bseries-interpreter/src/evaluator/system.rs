@@ -1,17 +1,20 @@
 //! An evaluator as the driver sees it.
 
 use bseries::__private::borrowed::{Item, Mean, NoisePlan, Scheme};
-use bseries::__private::{Areas, At, Engine, Facts, Signals, System};
+use bseries::__private::{Areas, At, Engine, Facts, Lookup, Point, Query, Rule, Signals, System};
 use bseries::{Dual, InstructionSet, Real};
-use bseries_codegen::program;
+use bseries_codegen::program::{self, Input};
 
 use super::Evaluator;
+use super::rules::read;
 
 /// An evaluator, with its facts in the shape that compiled code gives them.
 pub struct Interpreted<'a> {
     evaluator: &'a Evaluator,
     item: Item<'a>,
     scheme: Scheme<'a>,
+    rules: Vec<(Rule, &'a str)>,
+    tables: Vec<Lookup<'a>>,
 }
 
 impl Evaluator {
@@ -66,12 +69,20 @@ impl Evaluator {
         let item = Item {
             name: &choice.sde,
             fingerprint: self.fingerprints[0],
-            states: &self.state_names(),
+            states: &self.names()[..choice.states.len()],
             parameters: &of_model,
             autonomous: self.autonomous,
             correlation_is_valid: |_| unreachable!("the evaluator answers this itself"),
         };
-        work(&Interpreted { evaluator: self, item, scheme })
+        let rules = self.rules.outline.iter().map(|(rule, text)| (*rule, &**text)).collect();
+        let tables = self.tables.iter().map(|table| table.1.lookup()).collect();
+        work(&Interpreted { evaluator: self, item, scheme, rules, tables })
+    }
+
+    fn set_given(&self, start: &mut [Dual]) {
+        for (x, given) in start.iter_mut().zip(&self.given) {
+            *x = given.map_or(*x, Dual::from);
+        }
     }
 }
 
@@ -99,32 +110,66 @@ impl Facts for Interpreted<'_> {
     }
 
     fn start(&self, parameters: &[Dual], out: &mut [Dual]) -> bool {
-        self.evaluator.start.call(&[&parameters[..self.model_parameters()]], out);
-        for (x, given) in out.iter_mut().zip(&self.evaluator.given) {
-            *x = given.map_or(*x, Dual::from);
-        }
+        let at = Point::new(0.0.into(), parameters, &[], &self.tables);
+        self.evaluator.start.call(|input| read(&at, input), at.tables, out);
+        self.evaluator.set_given(out);
         true
     }
 
     fn exact(&self, t0: f64, t: f64, start: &[f64], w: &[f64], out: &mut [f64]) -> bool {
-        let parameters = &self.evaluator.parameters[..self.model_parameters()];
-        self.evaluator
-            .exact
-            .as_ref()
-            .map(|exact| exact.call(&[parameters, &[t0, t], start, w], out))
-            .is_some()
+        let read = |input| match input {
+            Input::StartTime => t0,
+            Input::Wiener(j) => w[j],
+            _ => read(&Point::new(t, &self.evaluator.parameters, start, &[]), input),
+        };
+        self.evaluator.exact.as_ref().map(|exact| exact.call(read, &[], out)).is_some()
+    }
+
+    fn rules(&self) -> &[(Rule, &str)] {
+        &self.rules
+    }
+
+    #[inline(always)]
+    fn tables(&self) -> &[Lookup<'_>] {
+        &self.tables
+    }
+
+    fn answer_once(&self, query: Query, at: Point<'_, Dual>, out: &mut [Dual]) {
+        if let Some(routine) = self.evaluator.rules.get(query) {
+            routine.call(|input| read(&at, input), at.tables, out);
+        }
+        if query == Query::Start {
+            self.evaluator.set_given(out);
+        }
     }
 
     fn correlation_is_valid(&self, parameters: &[f64]) -> bool {
-        let mut defect = [0.0];
-        self.evaluator.defect.iter().for_each(|function| function.call(&[parameters], &mut defect));
+        let (mut defect, at) = ([0.0], Point::new(0.0, parameters, &[], &[]));
+        if let Some(routine) = &self.evaluator.defect {
+            routine.call(|input| read(&at, input), &[], &mut defect);
+        }
         defect[0] <= bseries_codegen::Model::CORRELATION_TOLERANCE
     }
 }
 
 impl System for Interpreted<'_> {
+    #[inline(always)]
+    fn scratch(&self) -> usize {
+        self.evaluator.scratch
+    }
+
+    #[inline(always)]
+    fn answer<S: Real>(&self, query: Query, at: Point<'_, S>, out: &mut [S]) {
+        if let Some(routine) = self.evaluator.rules.get(query) {
+            let (out, memory) = out.split_at_mut(out.len() - self.scratch());
+            routine.run(|input| read(&at, input), at.tables, memory);
+            routine.deliver(memory, out);
+        }
+    }
+
     fn prepare<S: Real>(&self, h: S, parameters: &[S], constants: &mut [S]) {
-        self.evaluator.prepare.call(&[parameters, &[h]], constants);
+        let read = |input| if let Input::Parameter(i) = input { parameters[i] } else { h };
+        self.evaluator.prepare.run(read, &self.tables, constants);
     }
 
     #[inline(always)]
@@ -136,12 +181,12 @@ impl System for Interpreted<'_> {
 
     #[inline(always)]
     fn evaluate<S: Real>(&self, at: At<'_, S>, work: &mut [S]) {
-        self.evaluator.stage(&self.evaluator.evaluate, at.state, work);
+        self.evaluator.stage(&self.evaluator.evaluate, at, work);
     }
 
     #[inline(always)]
     fn linearise<S: Real>(&self, at: At<'_, S>, work: &mut [S]) {
-        self.evaluator.stage(&self.evaluator.linearise, at.state, work);
+        self.evaluator.stage(&self.evaluator.linearise, at, work);
     }
 
     #[inline(always)]

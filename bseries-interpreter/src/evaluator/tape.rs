@@ -3,7 +3,8 @@
 
 use std::ops::Range;
 
-use bseries::Real;
+use bseries::__private::Lookup;
+use bseries::{Real, math};
 use bseries_codegen::Function;
 use bseries_codegen::program::{Input, Routine};
 
@@ -40,15 +41,15 @@ impl Tape {
     }
 
     #[inline(never)]
-    pub fn run<S: Real>(&self, memory: &mut [S]) {
+    pub fn run<S: Real>(&self, memory: &mut [S], tables: &[Lookup<'_>]) {
         S::vectorize(
             #[cfg_attr(not(debug_assertions), inline(always))]
-            || self.execute(memory),
+            || self.execute(memory, tables),
         );
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn execute<S: Real>(&self, memory: &mut [S]) {
+    fn execute<S: Real>(&self, memory: &mut [S], tables: &[Lookup<'_>]) {
         memory[self.cleared.clone()].fill(S::constant(0.0));
         for &Op { code, to, from } in &self.instructions {
             let [a, b, c, d] = from.map(|slot| slot as usize);
@@ -71,6 +72,10 @@ impl Tape {
                 Code::Sqrt => m[a].sqrt(),
                 Code::SinCos | Code::Call(_) => {
                     call(code, [to, a, b], m);
+                    continue;
+                }
+                Code::Table(orders, table) => {
+                    look_up(&tables[usize::from(table)], orders, [to, a, b, c, d], m);
                     continue;
                 }
             };
@@ -108,7 +113,22 @@ fn call<S: Real>(code: Code, [to, a, b]: [usize; 3], memory: &mut [S]) {
                 Function::Abs => x.abs(),
                 Function::Min => x.min(memory[b]),
                 Function::Max => x.max(memory[b]),
+                Function::Floor => math::floor(x),
+                Function::Log2 => math::log2(x),
+                Function::Log10 => math::log10(x),
+                Function::Atan2 => math::atan2(x, memory[b]),
+                Function::Hypot => math::hypot(x, memory[b]),
+                Function::Erf => math::erf(x),
+                Function::Erfc => math::erfc(x),
             };
         },
+    );
+}
+
+#[inline(never)]
+fn look_up<S: Real>(table: &Lookup<'_>, orders: u8, [to, a, b, c, d]: [usize; 5], m: &mut [S]) {
+    S::vectorize(
+        #[cfg_attr(not(debug_assertions), inline(always))]
+        || m[to] = S::look_up(table, [orders >> 4, orders & 15], [m[a], m[b]], [m[c], m[d]]),
     );
 }

@@ -76,7 +76,7 @@ pub struct Sinh {}
 const _: () = {
     #[allow(non_snake_case, unused_imports, unused_variables, clippy::approx_constant)]
     mod equations {
-        use ::bseries::Real;
+        use ::bseries::{Real, math};
         use ::bseries::__private::Item;
 
         pub const ITEM: Item = Item {
@@ -213,7 +213,7 @@ pub struct Planar {}
 const _: () = {
     #[allow(non_snake_case, unused_imports, unused_variables, clippy::approx_constant)]
     mod equations {
-        use ::bseries::Real;
+        use ::bseries::{Real, math};
         use ::bseries::__private::Item;
 
         pub const ITEM: Item = Item {
@@ -424,7 +424,7 @@ const _: () = {
             clippy::approx_constant
         )]
         mod step {
-            use ::bseries::Real;
+            use ::bseries::{Real, math};
             use ::bseries::__private::{
                 At, Signals, Stages, Areas, Mean, NoisePlan, Scheme, Solver,
             };
@@ -965,7 +965,7 @@ const _: () = {
             clippy::approx_constant
         )]
         mod step {
-            use ::bseries::Real;
+            use ::bseries::{Real, math};
             use ::bseries::__private::{
                 At, Signals, Stages, Areas, Mean, NoisePlan, Scheme, Solver,
             };
@@ -1774,7 +1774,7 @@ const _: () = {
             clippy::approx_constant
         )]
         mod step {
-            use ::bseries::Real;
+            use ::bseries::{Real, math};
             use ::bseries::__private::{
                 At, Signals, Stages, Areas, Mean, NoisePlan, Scheme, Solver,
             };
@@ -2165,7 +2165,7 @@ const _: () = {
 
     #[allow(non_snake_case, unused_imports, unused_variables, clippy::approx_constant)]
     mod step {
-        use ::bseries::Real;
+        use ::bseries::{Real, math};
         use ::bseries::__private::{
             D, Field, Formula, rank, Areas, Mean, NoisePlan, Scheme, Solver,
         };

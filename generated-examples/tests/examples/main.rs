@@ -2,6 +2,7 @@
 
 #[macro_use]
 mod standalone;
+mod contract;
 mod files;
 mod random;
 mod steps;

@@ -29,12 +29,20 @@ fn stages(system: &impl System, slots: usize, case: Case) -> Vec<f64> {
     assert!(system.start(&Vec::from_iter(parameters.iter().map(|&p| p.into())), &mut start));
     let mut seen: Vec<f64> = start.iter().map(|x| x.value()).collect();
 
-    let (mut constants, mut work) = (vec![0.0; scheme.constants], vec![0.0; scheme.work]);
+    let (mut constants, mut work) =
+        (vec![0.0; scheme.constants + system.scratch()], vec![0.0; scheme.work]);
     system.prepare(case.h, &parameters, &mut constants);
     let integrals: Vec<f64> = scheme.noise.words.iter().map(|word| case.integral(word)).collect();
     let [x, y, z] = [0.0, 0.1, -0.2].map(|shift| case.state([shift; 12]));
     let (t, t_next) = (case.t, case.t + case.h);
-    let at = At { t, t_next, constants: &constants, state: &x[..n], integrals: &integrals };
+    let at = At {
+        t,
+        t_next,
+        constants: &constants[..scheme.constants],
+        state: &x[..n],
+        integrals: &integrals,
+        tables: &[],
+    };
     system.begin(at, &mut work);
     seen.extend(&work[..slots]);
     if let Some((Solver::Newton, _)) = scheme.solver {
@@ -57,7 +65,8 @@ fn the_evaluator_agrees_with_emitted_code() {
         ($i:literal, $method:ident, $sde:ident, $alone:ident) => {
             let program = &unit.specialisations[$i].program;
             let evaluator = Evaluator::new(&unit, $i, $i, program);
-            let compiled = Compiled { method: $method, sde: &<$sde>::default() };
+            let sde = <$sde>::default();
+            let compiled = Compiled::new($method, &sde);
             for case in Case::all(&[0.004, 0.3]) {
                 let found = evaluator.with_system(|system| stages(system, program.work, case));
                 let right = stages(&compiled, program.work, case);

@@ -8,12 +8,12 @@ impl Ensemble {
     /// About how far the steps have moved each mean from the true one. It is itself an estimate, from
     /// the paths that the [check](crate::Run::check) has run again, and NaN if those are too few.
     pub fn step_error(&self) -> Vec<f64> {
-        self.verdict().errors[..self.components].iter().map(|errors| errors[0]).collect()
+        self.verdict().errors[..self.own()].iter().map(|errors| errors[0]).collect()
     }
 
     /// The same for each variance.
     pub fn variance_step_error(&self) -> Vec<f64> {
-        self.verdict().errors[..self.components].iter().map(|errors| errors[1]).collect()
+        self.verdict().errors[..self.own()].iter().map(|errors| errors[1]).collect()
     }
 
     /// The step errors of the [`output_means`](Self::output_means) and of the
@@ -27,6 +27,12 @@ impl Ensemble {
     /// The step error of the [`mean_end_time`](Self::mean_end_time).
     pub fn end_time_step_error(&self) -> f64 {
         self.verdict().errors[self.components][0]
+    }
+
+    /// The step errors of the mean and of the variance of each component, and then of each output.
+    #[doc(hidden)]
+    pub fn all_step_errors(&self) -> Vec<[f64; 2]> {
+        self.verdict().errors[..self.components].to_vec()
     }
 
     /// Whether the means and variances can be believed, those at output times included. It is `None` if
@@ -46,7 +52,13 @@ impl Ensemble {
 impl Display for Ensemble {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let (verdict, digits) = (self.verdict(), f.precision().unwrap_or(4));
-        let (means, variances, errors) = (self.mean(), self.variance(), self.standard_error());
+        let (mut means, mut variances, mut errors) =
+            (self.mean(), self.variance(), self.standard_error());
+        for output in self.outputs() {
+            means.push(output.mean());
+            variances.push(output.variance());
+            errors.push(output.standard_error());
+        }
         let number = |x: f64| match x == 0.0 || (0.1..1e5).contains(&x.abs()) {
             true => format!("{x:.digits$}"),
             false => format!("{x:.digits$e}"),
@@ -57,7 +69,7 @@ impl Display for Ensemble {
                 false => format!(" (step error {error:.1e})"),
             });
             let (name, mean, variance) = (self.name_of(i), number(means[i]), number(variances[i]));
-            let (name, error) = (name.trim_matches('`'), errors[i]);
+            let (name, error) = (name.replace('`', ""), errors[i]);
             writeln!(
                 f,
                 "{name}: mean {mean} ± {error:.1e}{of_mean}, variance {variance}{of_variance}"

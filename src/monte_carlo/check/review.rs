@@ -37,7 +37,7 @@ impl Estimator<'_> {
             let is_more = share.places(&paths).end > findings.pairs.total().ranges.count;
             if goes_on && is_more && !verdict.wants_shorter_steps {
                 findings.pairs.pieces.clear();
-                let reader = Reader::end_state(self.driver.setup.engine.rows());
+                let reader = Reader::end_state(&self.driver.setup);
                 (findings.pairs, findings.failed) = self.pairs(reader, &paths, share);
             }
         }
@@ -59,9 +59,10 @@ impl Estimator<'_> {
     }
 
     /// Looks for a thin layer in the state that the steps jump over. Not for an implicit step, whose
-    /// chord leaves the slow manifold, nor under a tolerance, whose steps are not those of the grid.
+    /// chord leaves the slow manifold, nor under a tolerance or with events, where the path is no chord.
     fn layer(&self, ensemble: &Ensemble) -> Option<f64> {
         if self.driver.setup.tolerance.is_some()
+            || self.driver.setup.rules.acts()
             || self.driver.setup.engine.model.scheme().solver.is_some()
         {
             return None;

@@ -14,7 +14,8 @@ use crate::monte_carlo::subtotals::Subtotals;
 use crate::run::coupled::{Coupled, Tracks};
 use crate::run::driver::Walker;
 use crate::run::setup::Setup;
-use crate::run::track::{Chunk, Track};
+use crate::run::show::Chunk;
+use crate::run::track::Track;
 
 /// The one path that is scanned for pulses in time. The scan costs as much as several hundred paths, so
 /// a run that does not include this index skips it.

@@ -5,9 +5,10 @@ use core::ops::Range;
 
 use crate::noise::rows::Buffer;
 use crate::run::driver::Driver;
+use crate::run::events::rulebook::Role;
 use crate::run::mask::{MOST_LANES, low_bits};
 use crate::run::setup::Setup;
-use crate::run::stepper::{Integrals, Stepper};
+use crate::run::stepper::{Integrals, Stepper, Timing};
 
 /// Where the coefficients are read, inside each step of some paths.
 #[derive(Clone, Copy)]
@@ -31,7 +32,7 @@ impl Scan {
 
 /// Reads the Itô drift and the sum of the diffusions, as the mean and the half difference of two very
 /// short steps with opposite noise. That serves any method and model.
-struct Probe<'a> {
+struct Gauge<'a> {
     stepper: Stepper<'a>,
     h: f64,
     /// A row of zeros, and a row of increments of each sign.
@@ -40,7 +41,7 @@ struct Probe<'a> {
     ends: [Buffer; 2],
 }
 
-impl<'a> Probe<'a> {
+impl<'a> Gauge<'a> {
     fn new(setup: &'a Setup<'a>) -> Self {
         let (stepper, h) = (Stepper::new(setup.engine), 1e-6 * setup.grid.h);
         let words = setup.engine.model.scheme().noise.words;
@@ -58,7 +59,12 @@ impl<'a> Probe<'a> {
 
     fn read(&mut self, t: f64, x: &[f64], out: &mut [[f64; 2]]) {
         for (offsets, end) in self.offsets.iter().zip(&mut self.ends) {
-            self.stepper.guess((self.h, [t, t]), Integrals(&self.table, offsets), x, end);
+            self.stepper.guess(
+                Timing::Shared(self.h, &[t, t]),
+                Integrals(&self.table, offsets),
+                x,
+                end,
+            );
         }
         for (at, out) in out.iter_mut().enumerate() {
             let [up, down] = [0, 1].map(|side| self.ends[side][at] - x[at]);
@@ -77,9 +83,9 @@ struct Tally {
 }
 
 /// Scans the steps of a group of paths.
-struct Scanner<'a> {
+struct Searcher<'a> {
     scan: Scan,
-    probe: Probe<'a>,
+    probe: Gauge<'a>,
     epsilon: f64,
     point: Vec<f64>,
     /// For each number of a state: the two coefficients at both ends of an interval, and inside it.
@@ -89,9 +95,12 @@ struct Scanner<'a> {
     tallies: Vec<[Tally; 2]>,
 }
 
-impl Scanner<'_> {
+impl Searcher<'_> {
     /// Takes in a step, in the first `lanes` of rows of this `width`.
     fn step(&mut self, [t0, t1]: [f64; 2], [old, new]: [&[f64]; 2], [lanes, width]: [usize; 2]) {
+        if t1 <= t0 {
+            return;
+        }
         let Self { scan, probe, point, readings: [left, right, inside], gaps, .. } = self;
         let time = |position: f64| t0 + position / scan.intervals as f64 * (t1 - t0);
         let mut read = |position: f64, out: &mut [[f64; 2]]| {
@@ -147,11 +156,17 @@ impl Driver<'_> {
         paths: Range<u64>,
         matters: impl Fn(usize, f64) -> bool,
     ) -> Option<f64> {
+        // Such a switch is landed on at each path's own times, which are not known here.
+        if self.setup.rules.watched.iter().any(|watched| watched.role == Role::Switch) {
+            return None;
+        }
+        let (stops, grid) = (&self.setup.rules.stops, &self.setup.grid);
+        let margin = 8.0 * self.setup.engine.epsilon * grid.start.abs().max(grid.end.abs());
         let (engine, mut walker) = (self.setup.engine, self.walker());
         let (width, len) = (engine.width, engine.rows() * engine.width);
-        let mut scanner = Scanner {
+        let mut scanner = Searcher {
             scan,
-            probe: Probe::new(&self.setup),
+            probe: Gauge::new(&self.setup),
             epsilon: engine.epsilon,
             point: vec![0.0; len],
             readings: core::array::from_fn(|_| vec![[0.0; 2]; len]),
@@ -169,7 +184,15 @@ impl Driver<'_> {
                 for (&t, new) in
                     states.filter(|(t, _)| !chunk.outputs && **t > self.setup.grid.start)
                 {
-                    scanner.step([before, t], [&old, new], [lanes, width]);
+                    // What happens at a stop is seen, so each stretch between them is scanned apart.
+                    let inside =
+                        &stops[stops.partition_point(|stop| stop.time < before - margin)..];
+                    let mut from = before;
+                    for stop in inside.iter().take_while(|stop| stop.time <= t + margin) {
+                        scanner.step([from, stop.time - margin], [&old, new], [lanes, width]);
+                        from = stop.time + margin;
+                    }
+                    scanner.step([from, t], [&old, new], [lanes, width]);
                     before = t;
                     old.copy_from_slice(new);
                 }

@@ -85,7 +85,7 @@ impl Ensemble {
     fn row_of(&self, column: usize) -> Option<usize> {
         match column.checked_sub(self.components + 1) {
             Some(output) => Some(output % self.rows),
-            None => Some(column).filter(|_| !self.subject.is_quantity && column < self.components),
+            None => Some(column).filter(|_| !self.subject.is_quantity && column < self.own()),
         }
     }
 
@@ -95,6 +95,9 @@ impl Ensemble {
             Some((_, Some(name))) => format!("`{name}`{when}"),
             Some((row, None)) => format!("component {row}{when}"),
             None if column == self.components => "the end time".to_owned(),
+            None if column >= self.own() => {
+                format!("output `{}`", self.outputs[column - self.own()][0])
+            }
             None if self.components == 1 => "the quantity".to_owned(),
             None => format!("number {column} of the quantity"),
         }
@@ -199,6 +202,14 @@ impl Ensemble {
         let (errors, warnings) =
             (vec![[f64::NAN; 2]; self.total.paths.means.len()], self.symptoms());
         let wants_shorter_steps = !warnings.is_empty();
+        let too_short = self.outputs().find(|output| output.is_too_short()).map(|output| {
+            format!(
+                "Along the path, `{}` changes too slowly for batches to give its error. Run longer, or take \
+                 more paths.",
+                output.name()
+            )
+        });
+        let warnings = warnings.into_iter().chain(too_short).collect();
         let mut verdict = Verdict {
             errors,
             trusted: None,

@@ -5,7 +5,8 @@ mod stepper;
 
 use std::collections::BTreeSet;
 
-use bseries_codegen::{Unit, noise, thresholds};
+use bseries_codegen::program::{Operation, Rule};
+use bseries_codegen::{Function, Model, Unit, noise, thresholds};
 use serde::Serialize;
 
 use crate::{Error, layout};
@@ -41,6 +42,24 @@ fn unique(name: String, taken: &mut BTreeSet<String>) -> String {
     names.find(|name| taken.insert(name.clone())).expect("there are numbers enough")
 }
 
+/// What a model has that a step function cannot hold.
+fn obstacle(model: &Model) -> Option<String> {
+    let clause = model.rules.outline.iter().find_map(|(rule, text)| match rule {
+        Rule::Table => Some(format!("the table `{text}`")),
+        Rule::When | Rule::At(_) | Rule::Every | Rule::Jump => Some(format!("the event `{text}`")),
+        Rule::Wall { .. } => Some(format!("the wall `{text}`")),
+        _ => None,
+    });
+    let routines = (0..=model.noises()).map(|j| model.coefficient(j)).chain([model.start()]);
+    let mut instructions =
+        routines.chain(model.correlation_defect()).flat_map(|routine| routine.instructions);
+    let needs_libm = instructions
+        .any(|own| matches!(own.operation, Operation::Call(Function::Erf | Function::Erfc, _)));
+    clause
+        .or(model.has_random_start().then(|| "a random start value".to_owned()))
+        .or(needs_libm.then(|| "`erf` or `erfc`, which the standard library lacks".to_owned()))
+}
+
 /// The text, and a sentence for each item that has no step in it.
 pub fn render(source: &Source, unit: &Unit) -> Result<(String, Vec<String>), Error> {
     let (mut steppers, mut notes, mut taken) = (Vec::new(), Vec::new(), BTreeSet::new());
@@ -49,6 +68,12 @@ pub fn render(source: &Source, unit: &Unit) -> Result<(String, Vec<String>), Err
         let before = steppers.len();
         for (e, model) in unit.models.iter().enumerate() {
             let Some(proof) = unit.proof(k, e) else { continue };
+            if let Some(obstacle) = obstacle(model) {
+                return Err(Error::new(format!(
+                    "a standalone step cannot hold `{}`, which has {obstacle}; leave out `--standalone`",
+                    model.heading.name()
+                )));
+            }
             let program = unit.lower(k, e).map_err(|error| source.explain(error))?;
             let name =
                 snake_case(&format!("{}_on_{}", method.heading.name(), model.heading.name()));
@@ -76,6 +101,19 @@ pub fn render(source: &Source, unit: &Unit) -> Result<(String, Vec<String>), Err
         notes.push(format!(
             "`{name}` has no step: add a method, as in `method M for {name} {{ order: strong 1; }}`"
         ));
+    }
+    for model in used.iter().map(|&e| &unit.models[e]) {
+        let name = model.heading.name();
+        if model.rules.outline.iter().any(|rule| matches!(rule.0, Rule::Output { .. })) {
+            notes.push(format!(
+                "the outputs of `{name}` are left out, since a step knows nothing of its path"
+            ));
+        }
+        if model.switches_in_time() {
+            notes.push(format!(
+                "`{name}` switches in t: end a step on each switch, since it takes the side that holds in its middle"
+            ));
+        }
     }
     if steppers.is_empty() {
         return Err(Error::new(format!("{}, or leave out `--standalone`", notes.join("; "))));

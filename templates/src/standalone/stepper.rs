@@ -122,7 +122,7 @@ fn load(input: Input, parameters: &[String]) -> TokenStream {
         Input::Constant(i) => entry(quote!(at.constants), i),
         Input::Integral(i) => entry(quote!(at.integrals), i),
         Input::Output(i) => entry(quote!(out), i),
-        Input::StartTime | Input::Wiener(_) => unreachable!("only an exact solution has these"),
+        _ => unreachable!("a stage has no such input"),
     }
 }
 

@@ -4,6 +4,7 @@
 mod difference;
 mod factors;
 mod growth;
+mod named;
 mod quotient;
 mod reading;
 
@@ -11,6 +12,7 @@ use std::rc::Rc;
 
 use super::shape::{Centre, Profile, Shape};
 use super::{Function, Graph, Interval, Kind, Map, Node, Ranges, Variable};
+pub use named::Named;
 use reading::Argument;
 
 struct Rewriter<'a> {
@@ -24,13 +26,18 @@ struct Rewriter<'a> {
 }
 
 impl Graph {
+    /// A copy of the sheet, to add to.
+    fn sheet(&self) -> Self {
+        self.sheet.as_deref().map_or_else(Self::new, Self::clone)
+    }
+
     /// The nodes under `roots` that have a stable form, and those forms. If there are none, the
     /// graph is left exactly as it was.
     pub fn stabilise(&mut self, roots: &[Node]) -> Map<Node, Node> {
         let (end, overflowed) = (self.next(), self.overflowed);
         let mut rewriter = Rewriter {
+            sheet: self.sheet(),
             graph: self,
-            sheet: Graph::new(),
             profiles: Map::default(),
             shapes: Map::default(),
             ranges: Ranges::new(|_| Interval::ALL),
@@ -50,12 +57,15 @@ impl Graph {
             forms.extend((form != node).then_some((node, form)));
         }
         let is_broken = |graph: &Graph| graph.is_full() || graph.overflowed;
-        if is_broken(&rewriter.sheet) || is_broken(self) {
+        let sheet = rewriter.sheet;
+        if is_broken(&sheet) || is_broken(self) {
             forms.clear();
         }
         if forms.is_empty() {
             self.truncate(end);
             self.overflowed = overflowed;
+        } else {
+            self.sheet = Some(Rc::new(sheet));
         }
         forms
     }

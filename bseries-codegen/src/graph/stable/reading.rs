@@ -76,8 +76,7 @@ impl Rewriter<'_> {
                 _ => {}
             }
         }
-        let variables = has::STATE | has::TIME | has::PARAMETER | has::NOISE;
-        places.retain(|place| self.graph.has(place.0, variables));
+        places.retain(|place| self.graph.has(place.0, has::VARIABLE));
         let mut arguments: Vec<Argument> = Vec::new();
         for (node, centre) in places.into_iter().take(MOST_ARGUMENTS) {
             let u =

@@ -1,12 +1,11 @@
 //! From the bytes of a file to its text, however an editor has saved it.
 
-use unicode_normalization::UnicodeNormalization;
-
 /// Windows-1252 from 0x80 to 0x9F. The rest of it is Latin-1.
 const WINDOWS: &str = "€\u{fffd}‚ƒ„…†‡ˆ‰Š‹Œ\u{fffd}Ž\u{fffd}\u{fffd}‘’“”•–—˜™š›œ\u{fffd}žŸ";
 
+/// The text of a file.
 pub struct Decoded {
-    /// With `\n` for every line end, and its accents composed, as rustc composes those of a name.
+    /// With `\n` for every line end.
     pub text: String,
     /// Whether some bytes were taken for Windows-1252, which nothing in a file can confirm.
     pub is_guess: bool,
@@ -30,7 +29,7 @@ pub fn decode(bytes: &[u8]) -> Option<Decoded> {
     let text = text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}');
     let is_binary = text.chars().any(|c| c.is_ascii_control() && !c.is_whitespace());
     let text = text.replace("\r\n", "\n").replace(['\r', '\u{85}', '\u{2028}', '\u{2029}'], "\n");
-    (!is_binary).then(|| Decoded { text: text.nfc().collect(), is_guess })
+    (!is_binary).then_some(Decoded { text, is_guess })
 }
 
 fn utf32(bytes: &[u8], unit: fn([u8; 4]) -> u32) -> Option<String> {

@@ -1,0 +1,255 @@
+//! An ensemble as text, CSV or JSON, and the files that are made of it.
+
+use std::io::Write;
+use std::path::PathBuf;
+
+use bseries::__private::Description;
+use bseries::{Ensemble, Error};
+use serde_json::{Map, Value, json};
+
+use crate::arguments::{Format, Results};
+use crate::numbers::{counted, rounded};
+use crate::stop::{Result, Stop};
+use crate::table::{self, cell};
+use crate::{plot, terminal};
+
+/// The statistics of a state at the end time, or of an output.
+struct Line {
+    name: String,
+    mean: f64,
+    standard_error: f64,
+    variance: f64,
+    /// Of the mean and of the variance.
+    step_errors: [f64; 2],
+    quantiles: Vec<f64>,
+}
+
+pub struct Report<'a> {
+    ensemble: &'a Ensemble,
+    options: &'a Results,
+    pub run: Description,
+    /// Whether text and JSON show the state at the output times.
+    pub shows_times: bool,
+    states: Vec<Line>,
+    outputs: Vec<Line>,
+}
+
+fn lacks_distribution(_: Error) -> Stop {
+    Stop::new("the runs kept no distribution; run them again with `--quantiles`")
+}
+
+impl<'a> Report<'a> {
+    /// Also gives the notes and the warnings.
+    pub fn new(ensemble: &'a Ensemble, options: &'a Results) -> Result<Self> {
+        let run = ensemble
+            .description()
+            .ok_or_else(|| Stop::new("the result is damaged; run its paths again"))?;
+        crate::commands::note_recoveries(ensemble.recoveries());
+        ensemble.warnings().iter().for_each(terminal::warn);
+        let (shares, step_errors) = (&options.quantiles, ensemble.all_step_errors());
+        let quantiles = shares.iter().map(|&p| ensemble.quantile(p).map_err(lacks_distribution));
+        let quantiles = quantiles.collect::<Result<Vec<_>>>()?;
+        let (mean, error, variance) =
+            (ensemble.mean(), ensemble.standard_error(), ensemble.variance());
+        let states = run.names.iter().enumerate().map(|(i, name)| Line {
+            name: name.clone(),
+            mean: mean[i],
+            standard_error: error[i],
+            variance: variance[i],
+            step_errors: step_errors[i],
+            quantiles: quantiles.iter().map(|all| all[i].value).collect(),
+        });
+        let outputs =
+            ensemble.outputs().zip(&step_errors[mean.len()..]).map(|(output, &step_errors)| Line {
+                name: output.name().to_owned(),
+                mean: output.mean(),
+                standard_error: output.standard_error(),
+                variance: output.variance(),
+                step_errors,
+                quantiles: shares
+                    .iter()
+                    .flat_map(|&p| output.quantile(p))
+                    .map(|own| own.value)
+                    .collect(),
+            });
+        let (states, outputs) = (states.collect(), outputs.collect());
+        Ok(Self { ensemble, options, shows_times: !run.times.is_empty(), run, states, outputs })
+    }
+
+    pub fn title(&self) -> String {
+        let (Self { ensemble, run, .. }, paths) = (self, self.ensemble.paths());
+        let steps = match run.is_adaptive {
+            true => {
+                format!("{} steps on average", rounded(ensemble.steps() as f64 / paths as f64, 4))
+            }
+            false => counted(run.steps, "step"),
+        };
+        format!("{} by {}: {} of {steps}", run.sde, run.method, counted(paths, "path"))
+    }
+
+    /// Writes the files that were asked for, unless one would replace one of the `inputs`.
+    pub fn write_files(&self, inputs: &[PathBuf]) -> Result {
+        if let Some(path) = &self.options.save {
+            let text = serde_json::to_string(self.ensemble).map_err(Stop::new)? + "\n";
+            bseries_codegen::files::replace(path, &text, inputs)?;
+        }
+        if let Some(path) = &self.options.histogram {
+            self.ensemble.quantile(0.5).map_err(lacks_distribution)?;
+            plot::save(
+                path,
+                &plot::histogram(&self.title(), &self.run.names, self.ensemble)?,
+                inputs,
+            )?;
+        }
+        Ok(())
+    }
+
+    pub fn print(&self, format: Format, out: &mut dyn Write) -> Result {
+        match format {
+            Format::Text => self.text(out),
+            Format::Csv => self.csv(out),
+            Format::Json => Ok(table::json(out, &self.json())?),
+        }
+    }
+
+    fn text(&self, out: &mut dyn Write) -> Result {
+        let Self { ensemble, run, .. } = self;
+        writeln!(out, "{}, seed {}, at t = {}\n", self.title(), run.seed, run.span[1])?;
+        let row = |line: &Line| {
+            // Enough digits that a large mean does not hide its standard error.
+            let digits = ((line.mean / line.standard_error).abs().log10() + 3.0).clamp(6.0, 15.0);
+            let digits = if digits.is_nan() { 15 } else { digits as usize };
+            let [of_mean, of_variance] = line.step_errors;
+            let moments = [
+                (line.mean, digits),
+                (line.standard_error, 2),
+                (of_mean, 2),
+                (line.variance, 6),
+                (of_variance, 2),
+            ];
+            let cells = moments.into_iter().chain(line.quantiles.iter().map(|&value| (value, 6)));
+            [line.name.clone()]
+                .into_iter()
+                .chain(cells.map(|(value, digits)| rounded(value, digits)))
+                .collect()
+        };
+        let shares: Vec<_> =
+            self.options.quantiles.iter().map(|p| format!("{}%", rounded(100.0 * p, 10))).collect();
+        let head = |kind| {
+            let moments =
+                [kind, "mean", "standard error", "step error", "variance", "its step error"];
+            moments.into_iter().chain(shares.iter().map(String::as_str)).collect::<Vec<_>>()
+        };
+        table::text(out, &head("state"), &Vec::from_iter(self.states.iter().map(row)))?;
+        if !self.outputs.is_empty() {
+            writeln!(out)?;
+            table::text(out, &head("output"), &Vec::from_iter(self.outputs.iter().map(row)))?;
+        }
+        if ensemble.stopped() > 0 {
+            let (stopped, mean) =
+                (counted(ensemble.stopped(), "path"), rounded(ensemble.mean_end_time(), 6));
+            writeln!(
+                out,
+                "\n{stopped} stopped, and count with the state there; over all paths, the mean end time is {mean}"
+            )?;
+        }
+        if self.shows_times {
+            let (head, rows) = self.spread();
+            let rows = rows.iter().map(|row| row.iter().map(|&value| rounded(value, 6)).collect());
+            writeln!(out)?;
+            table::text(
+                out,
+                &Vec::from_iter(head.iter().map(String::as_str)),
+                &Vec::from_iter(rows),
+            )?;
+        }
+        Ok(())
+    }
+
+    /// The head and the rows of the states' means and deviations: at each output time, or else at the end.
+    fn spread(&self) -> (Vec<String>, Vec<Vec<f64>>) {
+        let Self { ensemble, run, .. } = self;
+        let (times, means, variances) = match run.times.is_empty() {
+            true => (&run.span[1..], vec![ensemble.mean()], vec![ensemble.variance()]),
+            false => (&run.times[..], ensemble.output_means(), ensemble.output_variances()),
+        };
+        let row = |((&t, means), variances): ((&f64, Vec<f64>), Vec<f64>)| {
+            let pairs = means
+                .into_iter()
+                .zip(variances)
+                .flat_map(|(mean, variance)| [mean, variance.sqrt()]);
+            [t].into_iter().chain(pairs).collect()
+        };
+        let head = ["t".to_owned()].into_iter().chain(self.states.iter().flat_map(Line::columns));
+        (head.collect(), times.iter().zip(means).zip(variances).map(row).collect())
+    }
+
+    fn csv(&self, out: &mut dyn Write) -> Result {
+        let (head, rows) = self.spread();
+        let is_end = |row: &Vec<f64>| row[0] == self.run.span[1];
+        let outputs = if rows.iter().any(is_end) { &self.outputs[..] } else { &[] };
+        table::csv(out, head.into_iter().chain(outputs.iter().flat_map(Line::columns)))?;
+        for row in &rows {
+            let ends = outputs.iter().flat_map(|line| [line.mean, line.variance.sqrt()]);
+            let ends = ends.map(|value| if is_end(row) { value } else { f64::NAN });
+            table::csv(out, row.iter().copied().chain(ends).map(cell))?;
+        }
+        Ok(())
+    }
+
+    fn json(&self) -> Value {
+        let Self { ensemble, run, options, .. } = self;
+        let output = |line: &Line| {
+            let mut value = json!({
+                "mean": line.mean,
+                "standard_error": line.standard_error,
+                "variance": line.variance,
+                "step_error": line.step_errors[0],
+                "variance_step_error": line.step_errors[1],
+            });
+            if !options.quantiles.is_empty() {
+                value["quantiles"] = json!(line.quantiles);
+            }
+            (line.name.clone(), value)
+        };
+        let mut value = json!({
+            "sde": run.sde,
+            "method": run.method,
+            "states": run.names,
+            "paths": ensemble.paths(),
+            "seed": run.seed,
+            "from": run.span[0],
+            "until": run.span[1],
+            "steps": run.steps,
+            "steps_taken": ensemble.steps(),
+            "recoveries": ensemble.recoveries(),
+            "stopped": ensemble.stopped(),
+            "mean_end_time": ensemble.mean_end_time(),
+            "mean": ensemble.mean(),
+            "variance": ensemble.variance(),
+            "standard_error": ensemble.standard_error(),
+            "step_error": ensemble.step_error(),
+            "variance_step_error": ensemble.variance_step_error(),
+            "trusted": ensemble.trusted(),
+            "warnings": ensemble.warnings(),
+            "covariance": ensemble.covariance().ok(),
+            "outputs": Map::from_iter(self.outputs.iter().map(output)),
+        });
+        if !options.quantiles.is_empty() {
+            value["probabilities"] = json!(options.quantiles);
+            value["quantiles"] = self.states.iter().map(|line| json!(line.quantiles)).collect();
+        }
+        if self.shows_times {
+            value["times"] = json!(run.times);
+            value["means"] = json!(ensemble.output_means());
+            value["variances"] = json!(ensemble.output_variances());
+        }
+        value
+    }
+}
+
+impl Line {
+    fn columns(&self) -> [String; 2] {
+        ["mean", "sd"].map(|statistic| format!("{statistic}_{}", self.name))
+    }
+}

@@ -1,0 +1,107 @@
+//! The paths of a simulation as rows of a table.
+
+use std::ops::Range;
+use std::sync::{Mutex, PoisonError};
+
+use bseries::__private::{Estimator, Options};
+
+use crate::Simulation;
+use crate::error::{Error, Result};
+use crate::simulation::MOST_PATH_CELLS;
+
+/// One path at one time.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Row<'a> {
+    /// The index of the path.
+    pub path: u64,
+    /// The time.
+    pub time: f64,
+    /// The state then.
+    pub state: &'a [f64],
+    /// The model's outputs if the path ends here, and otherwise nothing.
+    pub outputs: &'a [f64],
+}
+
+/// How many numbers the estimator logs for a path with so many states, outputs and times.
+pub fn logged(states: usize, outputs: usize, times: usize) -> usize {
+    (1 + times) * states + outputs + 2
+}
+
+impl Simulation {
+    /// Hands `take` each path at the request's [`times`](crate::Request::times), or else after each of its
+    /// steps. The last row of a path that has stopped is at its own time.
+    ///
+    /// # Errors
+    ///
+    /// As for [`path`](Self::path), or the first error of `take`.
+    pub fn for_each_row<E: From<Error>>(
+        &self,
+        mut take: impl FnMut(Row<'_>) -> std::result::Result<(), E>,
+    ) -> std::result::Result<(), E> {
+        let (paths, names) = (self.ensemble.ranges().remove(0), self.ensemble.outputs());
+        let (n, count, until) =
+            (self.choice().states.len(), names.len(), self.options.settings.span[1]);
+        if self.times().is_empty() {
+            return self.for_each_path(paths, self.plan.request.times.as_ref(), |path, own| {
+                let ends: Vec<f64> =
+                    names.clone().filter_map(|output| own.output(output.name())).collect();
+                let (last, end) = (own.times().len() - 1, own.stopped().unwrap_or(until));
+                own.times().iter().zip(own.states()).enumerate().try_for_each(
+                    |(k, (&time, state))| {
+                        take(Row {
+                            path,
+                            time,
+                            state,
+                            outputs: if k == last && time == end { &ends } else { &[] },
+                        })
+                    },
+                )
+            });
+        }
+        // An even number of paths, for antithetic pairs.
+        let (width, mut first) = (logged(n, count, self.times().len()), paths.start);
+        let batch = (MOST_PATH_CELLS / width as u64 / 2).max(1) * 2;
+        while first < paths.end {
+            let again;
+            let log = if self.log.is_empty() {
+                again = self.log_of(first..paths.end.min(first.saturating_add(batch)))?;
+                &again
+            } else {
+                &self.log
+            };
+            for (path, numbers) in (first..).zip(log.chunks_exact(width)) {
+                let (state, outputs, end) =
+                    (&numbers[..n], &numbers[n..n + count], numbers[n + count]);
+                let (states, stopped) =
+                    (numbers[n + count + 1..].chunks_exact(n), numbers[width - 1] != 0.0);
+                for (&time, state) in
+                    self.times().iter().zip(states).filter(|row| !stopped || *row.0 < end)
+                {
+                    take(Row {
+                        path,
+                        time,
+                        state,
+                        outputs: if time == end { outputs } else { &[] },
+                    })?;
+                }
+                if stopped {
+                    take(Row { path, time: end, state, outputs })?;
+                }
+            }
+            first += (log.len() / width) as u64;
+        }
+        Ok(())
+    }
+
+    fn log_of(&self, paths: Range<u64>) -> Result<Vec<f64>> {
+        let (settings, threads) = (self.options.settings.clone(), self.options.threads);
+        let (options, log) =
+            (Options { settings, threads, check: false, ..Options::default() }, Mutex::default());
+        let result = self.plan.evaluator.with_engine(|engine| {
+            Estimator { log: Some(&log), ..Estimator::new(engine, &options)? }.ensemble(paths)
+        });
+        result.map_err(|error| self.plan.explain(error))?;
+        Ok(log.into_inner().unwrap_or_else(PoisonError::into_inner))
+    }
+}
