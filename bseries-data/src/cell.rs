@@ -37,3 +37,10 @@ pub fn readings(cell: &str) -> Readings {
 pub fn is_number(cell: &str) -> bool {
     readings(cell) != [None; 2]
 }
+
+/// Whether a cell is what a program writes where it has no number.
+pub fn is_missing(cell: &str) -> bool {
+    let word = cell.trim_start_matches(['#', '-', '+']).to_lowercase();
+    let is_error = cell.starts_with('#') && cell.ends_with(['!', '?']) && !cell.contains(' ');
+    is_error || ["n/a", "na", "nan", "nv", "null", "inf", "infinity"].contains(&&*word)
+}

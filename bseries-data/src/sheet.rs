@@ -3,7 +3,7 @@
 use std::io::Read;
 use std::path::Path;
 
-use crate::cell::{Readings, is_number, readings};
+use crate::cell::{Readings, is_missing, is_number, readings};
 use crate::{TableError, decode};
 
 /// The size of the largest file that is read.
@@ -49,7 +49,9 @@ fn records(text: &str, separator: u8) -> impl Iterator<Item = Record> + '_ {
         };
         (line + skipped as u64, cells)
     });
-    numbered.filter(|(_, cells)| filled(cells).next().is_some_and(|first| !first.starts_with('#')))
+    numbered.filter(|(_, cells)| {
+        filled(cells).next().is_some_and(|first| !first.starts_with('#') || is_missing(first))
+    })
 }
 
 fn filled(cells: &[String]) -> impl Iterator<Item = &String> + Clone {
@@ -177,8 +179,20 @@ impl Sheet {
             false => first,
         };
         // A first row with a slip in it must not pass for a header.
-        let is_slip = |row: &Record| filled(&row.1).any(|cell| is_number(cell));
+        let is_slip = |(_, cells): &Record| {
+            let has_units = filled(cells).count() == filled(&first.1).count()
+                && filled(cells).all(|cell| cell.starts_with(|c: char| c.is_ascii_digit()));
+            has_units || filled(cells).any(|cell| is_number(cell) || is_missing(cell))
+        };
         let slip = above.take_if(|row| is_slip(row));
+        if let Some((line, _)) =
+            slip.as_ref().filter(|row| row.1.len() > 3 && is_data(&row.1[1..], row.1.len() - 1))
+        {
+            return Err(format!(
+                "row {line} looks like the head of a matrix; give each point a row of its own, with its \
+                 arguments and then its value"
+            ));
+        }
         let used: Vec<usize> = (0..first.1.len()).filter(|&i| !first.1[i].is_empty()).collect();
         let name = |&i: &usize| above.as_ref().map(|row| row.1.get(i).cloned().unwrap_or_default());
         let header = used.iter().filter_map(name).collect();
@@ -200,7 +214,7 @@ impl Sheet {
             }
             if filled(&cells).count() > used.len() {
                 return Err(format!(
-                    "row {line} has more cells than row {top}; give them all the same"
+                    "row {line} has more cells than row {top}; fill the hole in that one, or delete what is too much"
                 ));
             }
             sheet.lines.push(line);

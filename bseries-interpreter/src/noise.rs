@@ -14,7 +14,7 @@ pub fn divide(request: &mut Request, noises: usize) -> Result {
         return refuse("the model has no Wiener process; leave this out".to_owned());
     } else if request.processes != noises || !given.values.len().is_multiple_of(noises) {
         return refuse(format!(
-            "there are {}, and the model needs {noises}, one for each Wiener process; give each step a row \
+            "it has {}, and the model needs {noises}, one for each Wiener process; give each step a row \
              of increments alone, and put one path below another",
             counted(request.processes, "column")
         ));

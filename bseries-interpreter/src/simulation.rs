@@ -21,6 +21,9 @@ pub(crate) const MOST_PATH_CELLS: u64 = 1 << 24;
 /// so that these can be asked for after merging.
 const KEPT_IN_PARTS: usize = 32;
 
+/// The fewest paths that have a verdict. A time average over fewer takes the steps that these need.
+const CHECKED: u64 = 64;
+
 /// The steps that a search begins with: without a tolerance, and with one.
 const FIRST_STEPS: [u64; 2] = [256, 16];
 
@@ -106,9 +109,17 @@ impl Simulation {
 
         let result = plan.evaluator.with_engine(|engine| {
             let job = Job { engine, request, paths, logs };
-            let logged = if given.is_none() && options.check && request.first_path.is_none() {
+            let searches = given.is_none() && options.check && request.first_path.is_none();
+            let logged = if searches && (outputs == 0 || job.paths.end >= CHECKED) {
                 search::shorten(&job, &mut options, first_steps)?
             } else {
+                if searches {
+                    search::shorten(
+                        &Job { paths: 0..CHECKED, logs: false, ..job },
+                        &mut options,
+                        first_steps,
+                    )?;
+                }
                 search::attempt(&job, &options)?.0
             };
             Ok((logged, options.settings.grid()?.steps))

@@ -39,11 +39,22 @@ impl Study {
             let (steps, failure) = (counted(steps, "step"), Named(failure, &states));
             format!("The row for {steps} is left out, because {failure}.")
         };
+        let rows = convergence.steps().iter().zip(convergence.steps_taken());
+        let cut = rows
+            .filter(|&(&steps, &taken)| evaluator.has_rules() && taken > 1.5 * steps as f64)
+            .max_by_key(|row| row.0);
+        let cut = cut.map(|(steps, taken)| {
+            format!(
+                "Events cut {} into {taken:.0} on average, so that row and the coarser ones say little of the \
+                 order. Take more steps.",
+                counted(steps, "step")
+            )
+        });
         let finest = steps.iter().max().filter(|_| !convergence.against_exact());
         Ok(Self {
             choice: evaluator.choice.clone(),
             reference_steps: finest.map(|most| most.saturating_mul(REFINEMENT as u64)),
-            warnings: left_out.iter().map(warning).collect(),
+            warnings: left_out.iter().map(warning).chain(cut).collect(),
             convergence,
         })
     }
@@ -63,7 +74,7 @@ impl Study {
         self.reference_steps
     }
 
-    /// A sentence for each number of steps that is left out.
+    /// A sentence for each number of steps that is left out, and one if events cut the steps.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
     }

@@ -24,6 +24,7 @@ pub struct Convergence {
     standard_errors: Vec<f64>,
     weak_errors: Vec<Vec<f64>>,
     weak_standard_errors: Vec<Vec<f64>>,
+    steps_taken: Vec<f64>,
     exact: bool,
     paths: u64,
     recoveries: u64,
@@ -33,6 +34,12 @@ impl Convergence {
     /// The numbers of steps, as they were given.
     pub fn steps(&self) -> &[usize] {
         &self.steps
+    }
+
+    /// The steps that a path has taken on average. If events or recovery make them many more than those
+    /// of the grid, its error says little of its step size.
+    pub fn steps_taken(&self) -> &[f64] {
+        &self.steps_taken
     }
 
     /// The step sizes.
@@ -147,9 +154,10 @@ pub fn study(
     coupled.setups.retain(|setup| is_kept(setup.grid.steps as usize));
     let steps: Vec<_> = steps.iter().copied().filter(|&steps| is_kept(steps)).collect();
 
-    // For each number of steps: the distance, then the difference in each component.
+    // For each number of steps: the distance, then the difference in each component. After them all,
+    // the steps that each run has taken.
     let (n, runs) = (engine.rows(), steps.len());
-    let columns = runs * (n + 1);
+    let columns = runs * (n + 2);
     let task = Task::new(options, paths, [engine.width, columns], coupled.finest.steps);
     let failures = Mutex::new(vec![None; runs]);
     let gathered = gather(&task, Moments::new(columns, 0), &|| {
@@ -183,6 +191,7 @@ pub fn study(
         standard_errors: strong(Moments::standard_error),
         weak_errors: weak(Moments::mean),
         weak_standard_errors: weak(Moments::standard_error),
+        steps_taken: (0..runs).map(|r| total.mean(runs * (n + 1) + r)).collect(),
         exact,
         paths: gathered.health.paths,
         recoveries: gathered.health.recoveries,
@@ -224,6 +233,7 @@ fn compare(all: &mut Tracks<'_>, runs: usize, group: &mut Group<'_>) {
                 distance = distance.hypot(difference);
             }
             group.column(run * (n + 1))[lane] = distance;
+            group.column(runs * (n + 1) + run)[lane] = track.status()[lane].steps as f64;
         }
     }
 }

@@ -104,6 +104,13 @@ impl<'a> Samples<'a> {
         self.coupled.setups.iter().map(|setup| setup.grid.steps).sum()
     }
 
+    /// Whether events, more than the grids, decide how long its steps are.
+    pub fn is_cut(&self) -> bool {
+        let (setup, Health { steps, paths, .. }) = (self.setup(), self.health);
+        setup.rules.stops.len() as u64 > self.steps()
+            || setup.is_cut() && steps as f64 > 1.5 * paths as f64 * self.cost() as f64
+    }
+
     /// How far the correction of number `i` has been from its mean, at most.
     pub fn reach(&self, i: usize) -> f64 {
         let ([low, high], mean) = (self.ranges[i], self.total.paths.mean(i));

@@ -348,11 +348,14 @@ pub(crate) fn multilevel(
             break "every path gave the same value, so the error is unknown. If a rare event \
                    matters, make it likelier by a change of measure";
         }
-        // Where recovery sets the steps, two levels take the same ones, and their difference says nothing.
+        // Where recovery or events set the steps, two levels take the same ones, and their difference says nothing.
         let finest = ladder.samples.last().expect("there are three levels");
         let recovered =
             finest.health.leans_on_recovery(finest.cost()) || finest.health.is_unresolved();
-        let biased = recovered || grows(&best) || largest(best.bias()) > BIAS_SHARE.sqrt() * aim;
+        let biased = recovered
+            || ladder.samples[ladder.samples.len() - 2].is_cut()
+            || grows(&best)
+            || largest(best.bias()) > BIAS_SHARE.sqrt() * aim;
         let within_budget = if !best.error().iter().all(|error| error.is_finite()) {
             break "the variance overflows: scale the quantity down";
         } else if !lacking && !biased && aim == target {

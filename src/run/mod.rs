@@ -4,7 +4,7 @@
 //! and calls the kernel once for each chunk of steps.
 
 mod adapt;
-mod call;
+pub mod call;
 pub mod coupled;
 pub mod driver;
 pub mod engine;

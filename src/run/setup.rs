@@ -44,6 +44,8 @@ pub struct Setup<'a> {
     pub outputs: Vec<Landing>,
     pub places: Places,
     pub rules: Arc<Rulebook>,
+    /// That of the noise.
+    pub seed: u64,
 }
 
 impl<'a> Setup<'a> {
@@ -90,6 +92,7 @@ impl<'a> Setup<'a> {
             outputs,
             places,
             rules: Arc::new(rules),
+            seed: settings.seed,
         };
         setup.check_options()?;
         setup.check_schedule()?;
@@ -113,18 +116,27 @@ impl<'a> Setup<'a> {
             let tolerance = Some(tolerance / order.exp2());
             return Ok(Self { tolerance, longest: self.longest / 2.0, guard, ..self.clone() });
         }
+        Self { guard, ..self.clone() }.halved()
+    }
+
+    /// The same run on a grid with twice the steps.
+    pub fn halved(&self) -> Result<Self, Error> {
         let grid = self.grid.halved()?;
         let outputs = self.settings.outputs.as_ref().map_or(Ok(Vec::new()), |t| place(t, &grid))?;
-        Ok(Self { grid, guard, outputs, ..self.clone() })
+        Ok(Self { grid, outputs, ..self.clone() })
+    }
+
+    /// Whether events or output times may cut its steps.
+    pub fn is_cut(&self) -> bool {
+        !self.rules.is_empty() || self.outputs.iter().any(|output| output.tick != 0)
     }
 
     /// The noise of one thread.
     pub fn source(&self) -> Box<dyn NoiseSource> {
-        let (Engine { set, width, .. }, Settings { seed, antithetic, .. }) =
-            (self.engine, self.settings);
+        let (Engine { set, width, .. }, Settings { antithetic, .. }) = (self.engine, self.settings);
         let seeded = Seeded {
             set: *set,
-            seed: *seed,
+            seed: self.seed,
             first_path: 0,
             width: *width,
             antithetic: *antithetic,

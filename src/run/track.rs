@@ -75,7 +75,7 @@ impl<'a> Track<'a> {
                 Box::new(Events::new(setup, chunk, drawn.is_some() || setup.tolerance.is_some()))
             }),
             stops: Timetable::new(setup),
-            ratio: drawn.filter(|_| has_events).map_or(1, |steps| steps / setup.grid.steps),
+            ratio: drawn.filter(|_| setup.is_cut()).map_or(1, |steps| steps / setup.grid.steps),
             has_knots: drawn.is_none() && !setup.rules.stops.is_empty(),
             outputs: vec![0.0; setup.rules.outputs.len() * setup.engine.width],
             status,

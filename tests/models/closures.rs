@@ -100,3 +100,9 @@ fn a_stream_shows_the_path_until_it_breaks() {
         .stream(0, |t, _| if t < 5.0 { ControlFlow::Continue(()) } else { ControlFlow::Break(()) });
     assert_eq!(end.unwrap().times(), [5.0]);
 }
+
+#[test]
+fn an_action_may_leave_the_path_on_its_threshold() {
+    let run = run(0.0).when(|_, x| x[0] - 0.5, |_, x| x[1] = 1.0);
+    assert_state(&run.ensemble(0..20_000).unwrap(), 1, 2.0 * normal_below(-1.0));
+}

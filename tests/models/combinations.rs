@@ -31,6 +31,15 @@ taylor_method! {
         jump rate rate { n += 1; }
     }
 
+    sde Daily {
+        calculus: ito;
+        state s = 1, total = 0;
+        ds = 3*s*dt + 0.1*s*dW;
+        every 1/64 { total += s; }
+        output end = s;
+    }
+
+    method Euler for Daily { order: strong 0.5; }
     method Trapezoid for Busy, Counted { order: strong 1.5; implicit: h/2*g0; }
 }
 
@@ -87,6 +96,13 @@ fn in_a_multilevel_estimate() {
     for (estimate, truth) in [(barrier.unwrap(), barrier_call()), (merton.unwrap(), jump_call())] {
         assert_within(estimate.mean()[0], estimate.error()[0], truth, "the call");
     }
+}
+
+#[test]
+fn levels_go_on_below_the_spacing_of_events() {
+    let estimate =
+        Euler.solve(Daily::default()).steps(1).multilevel(&output("end"), 0.05, 1 << 32).unwrap();
+    assert_within(estimate.mean()[0], estimate.error()[0], 3.0_f64.exp(), "the mean");
 }
 
 #[test]

@@ -43,7 +43,13 @@ fn outline(model: &Model, out: &mut dyn Write) -> Result {
     if model.switches_in_time() {
         writeln!(
             out,
-            "    it has switches or table points in t; steps land on each, so the orders hold"
+            "    it has switches or table points in t; steps land on each, so they cost no order"
+        )?;
+    }
+    if model.has_barriers() {
+        writeln!(
+            out,
+            "    where noise reaches a threshold or a wall, expect no more than strong order 0.5 and weak order 1"
         )?;
     }
     if model.switches_in_state(false) {

@@ -137,6 +137,8 @@ fn what_cannot_be_run_is_named() {
         ("jump rate -1 { x += 1; }", "the rate of `jump rate -1` is negative"),
         ("jump rate 1/n { n += 1; }", "the rate of `jump rate 1/n`"),
         ("dx = dW; reflect x >= 2;", "outside `reflect x >= 2`"),
+        ("dx = 0; reflect x >= 2*t; reflect x <= 1.5;", "leave room between its walls"),
+        ("dx = ((t - n) % 1 < 0.1)*dt;", "keep the next time in a state"),
         ("dx = dW; at 0.5 { x = ln(x - 9); }", "the action of `at 0.5`"),
         ("dx = dW; every 1e-12 { x = 0; }", "more than 4,194,304 times"),
         ("dx = dW; output l = ln(x - 9);", "the output `l` is not finite"),
@@ -157,5 +159,66 @@ fn new_words_are_still_free_as_names() {
     assert_close(
         &numbers(&folder(old).json("simulate in.bseries --steps 1")["mean"]),
         &[3.0, 3.0, 2.0, 4.0],
+    );
+}
+
+#[test]
+fn a_mark_at_either_of_two_thresholds() {
+    let (plane, touch) =
+        ("state x = 0, y = 0, a = 0, b = 0; dx = dW1; dy = dW2; db = 0;", 0.317_310_507_862_914);
+    let either = 1.0 - (1.0 - touch) * (1.0 - touch);
+    for (events, truth) in [
+        ("when x >= 1 || y >= 1 { a = 1; }", either),
+        ("when x >= 1 { a = 1; } when y >= 1 { b = 1; }", touch),
+    ] {
+        assert_means(&format!("{plane} {events}"), "--steps 4 --paths 2e4", &[("a", truth)]);
+    }
+    let both = |action| {
+        folder(&format!("{plane} when x >= 1 && y >= 1 {{ {action} }}"))
+            .json("simulate in.bseries --steps 4 --paths 2e4")
+    };
+    let (marked, stopped) =
+        (both("a = 1;")["mean"][2].clone(), both("a = 1; stop;")["mean"][2].clone());
+    assert_eq!(marked, stopped);
+}
+
+#[test]
+fn an_extreme_stays_in_the_range_of_its_function() {
+    // E max(1 − max W, 0), by the law of |W|.
+    let gap = 1.0 - 0.317_310_507_862_914 - (2.0 / PI).sqrt() * (1.0 - (-0.5_f64).exp());
+    let near = "state x = 0; dx = dW; output gap = minimum(abs(x - 1)); output root = sqrt(gap);";
+    assert_means(near, "--steps 4 --paths 1e4", &[("gap", gap)]);
+}
+
+/// In each, something other than the grid decides the steps, and a mean is off by over a tenth.
+#[test]
+fn the_check_sees_through_cuts() {
+    let growth = "state s = 1, n = 0; ds = 3*s*dt + 0.1*s*dW; dn = 0;";
+    let times = Vec::from_iter((1..=16).map(|k| (f64::from(k) / 16.0).to_string())).join(",");
+    for (clauses, options) in [
+        ("every 1/16 { n += s; }", "--steps 4"),
+        ("jump rate 30 { n += 1; }", "--steps 1"),
+        ("", &format!("--steps 4 --times {times}")),
+    ] {
+        let folder = folder(&format!("{growth} {clauses}"));
+        folder.write("euler.bseries", "method Euler for A { order: strong 0.5; }");
+        let end = folder.json(&format!("simulate in.bseries euler.bseries {options}"));
+        let error = E.powi(3) - end["mean"][0].as_f64().unwrap();
+        assert_eq!(end["trusted"], false);
+        assert!((0.5..2.0).contains(&(end["step_error"][0].as_f64().unwrap() / error)), "{end}");
+    }
+    let pulse = folder("state n = 0; jump rate 40*exp(-(t - 0.3)^2/2e-4) { n += 1; }");
+    assert!(pulse.run("simulate in.bseries --steps 4", 0)[1].contains("pulse"));
+    let study = folder(&format!("{growth} every 1/256 {{ n += 1; }}"))
+        .json("converge in.bseries --steps 2,4");
+    assert!(study["warnings"][0].as_str().unwrap().contains("cut 4 steps into 256"));
+}
+
+#[test]
+fn one_long_path_gets_steps_that_are_short_enough() {
+    assert_means(
+        "state x = 0; dx = -x*dt + dW; output square = integral(x^2)/t;",
+        "--paths 1 --until 1000",
+        &[("square", 0.5)],
     );
 }

@@ -44,6 +44,11 @@ fn a_flaw_is_named_by_its_row() {
         ("0,0,1\n0,1,1\n1,0,1\n", "no row has the point (1.0, 1.0)"),
         ("0,1\n1,2,3\n", "row 2 has more cells"),
         ("0\t1,250\n1\t2\n", "decimals or thousands"),
+        ("t,v\n0,1\n#N/A,5\n2,3\n", "row 3 has `#N/A`"),
+        ("t,v\n0,1\n#DIV/0!,5\n", "row 3 has `#DIV/0!`"),
+        ("t,v\nNA,NA\n1,2\n", "row 2 has `NA`"),
+        ("t,v\n0h,1mg\n1,2\n", "row 2 has `0h`"),
+        ("t,80,100,120\n0,1,2,3\n", "the head of a matrix"),
         ("", "no row"),
     ] {
         folder.write("f.csv", text);

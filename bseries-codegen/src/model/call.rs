@@ -5,7 +5,7 @@ use proc_macro2::Ident;
 
 use super::hints;
 use super::scope::Scope;
-use crate::graph::{Direction, Function, Kind, Named, Node, Variable, has};
+use crate::graph::{Direction, Function, Interval, Kind, Named, Node, Ranges, Variable, has};
 use crate::report::{Checked, Place, all};
 use crate::syntax::{Expr, ExprKind, text};
 
@@ -186,7 +186,13 @@ impl Scope {
                 least.map_or(record, |other| self.graph.call(Function::Min, &[other, record])),
             );
         }
-        Ok(least.expect("some part is not split"))
+        // A bridge knows nothing of a bound, such as that of `abs`, and may pass it.
+        let (least, graph) = (least.expect("some part is not split"), &mut self.graph);
+        let bound = Ranges::new(|_| Interval::ALL).of(graph, node).low();
+        Ok(Rational::from_f64(bound).map_or(least, |bound| {
+            let bound = graph.number(bound);
+            graph.call(Function::Max, &[least, bound])
+        }))
     }
 
     /// A quotient is a product with a rounded reciprocal, so 49/49 may fall short of 1. It is first

@@ -19,6 +19,8 @@ const RESTING: u8 = 4;
 /// A jump, or the kink of a table, that steps do not land on.
 const JUMP: u8 = 8;
 const KINK: u8 = 16;
+/// A `floor` of t and of resting states. Its period may hide between the steps of a run and of its check.
+const PHASE: u8 = 32;
 
 struct Sorter<'a> {
     graph: &'a mut Graph,
@@ -80,6 +82,9 @@ impl Sorter<'_> {
             }
             Kind::Call(Function::Floor, _) if self.lands(Rule::Floor, operands[0], bits) => {
                 (self.inside(new), bits)
+            }
+            Kind::Call(Function::Floor, _) if bits & (TIME | MOVING) == TIME => {
+                (new, bits | JUMP | PHASE)
             }
             Kind::Less(_) | Kind::Call(Function::Floor, _) => (new, bits | if_moving(bits, JUMP)),
             Kind::Table { table, orders, operands } => {
@@ -180,5 +185,10 @@ pub fn sort(
         let message = "what moves is equal to a value only for an instant; write `>=` or `<=`, or `at` for a time";
         Err(report.error(place, message))
     }));
+    if sorter.known.values().any(|known| known.1 & PHASE != 0) {
+        let message = "steps cannot land on a `floor`, `ceil` or `%` of `t` and a state; keep the next time in a state, \
+                       as in `when t >= next { on = 1 - on; next += period; }`";
+        return Err(report.error(place, message));
+    }
     watched.and(equalities).map(drop)
 }

@@ -180,6 +180,11 @@ impl Evaluator {
         Ok(())
     }
 
+    /// Whether the model has anything beyond its equations.
+    pub(crate) fn has_rules(&self) -> bool {
+        !self.rules.outline.is_empty()
+    }
+
     /// How many outputs the model has.
     pub(crate) fn outputs(&self) -> usize {
         self.rules.outline.iter().filter(|rule| matches!(rule.0, Rule::Output { .. })).count()

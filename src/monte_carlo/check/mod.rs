@@ -5,6 +5,7 @@ pub mod paired;
 mod report;
 mod review;
 mod run;
+mod rungs;
 mod unseen;
 mod verdict;
 

@@ -54,8 +54,7 @@ impl Estimator<'_> {
         let intervals = (2 * taken).div_ceil(grid);
         let scan =
             Scan { moves_state: false, intervals, parts: (TIMES / (intervals * grid)).max(4) };
-        (!self.driver.setup.engine.model.is_autonomous())
-            .then(|| self.driver.unseen(scan, 0..1, |_, _| true))?
+        self.driver.setup.may_pulse().then(|| self.driver.unseen(scan, 0..1, |_, _| true))?
     }
 
     /// Looks for a thin layer in the state that the steps jump over. Not for an implicit step, whose

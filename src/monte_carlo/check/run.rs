@@ -1,8 +1,10 @@
 //! Runs the checked paths twice.
 
 use core::ops::Range;
+use std::collections::BTreeMap;
 
 use super::paired::Pairs;
+use super::rungs::{Rungs, needs};
 use super::unseen::Scan;
 use super::{Findings, Share};
 use crate::Error;
@@ -11,10 +13,12 @@ use crate::monte_carlo::follower::Follower;
 use crate::monte_carlo::gather::{Gathered, Group, Task, gather};
 use crate::monte_carlo::reader::Reader;
 use crate::monte_carlo::subtotals::Subtotals;
-use crate::run::coupled::{Coupled, Tracks};
+use crate::run::coupled::Tracks;
 use crate::run::driver::Walker;
+use crate::run::mask::{MOST_LANES, ones, select};
 use crate::run::setup::Setup;
 use crate::run::show::Chunk;
+use crate::run::stepper::copy_lanes;
 use crate::run::track::Track;
 
 /// The one path that is scanned for pulses in time. The scan costs as much as several hundred paths, so
@@ -111,9 +115,7 @@ impl Estimator<'_> {
     ) -> Findings {
         let (setup, (pairs, failed)) =
             (&self.driver.setup, self.pairs(reader, paths, Share::USUAL));
-        let looks = paths.contains(&SCANNED_PATH)
-            && setup.tolerance.is_none()
-            && !setup.engine.model.is_autonomous();
+        let looks = paths.contains(&SCANNED_PATH) && setup.tolerance.is_none() && setup.may_pulse();
         let scan = Scan { moves_state: false, intervals: 2, parts: 4 };
         let unseen = looks
             .then(|| self.driver.unseen(scan, SCANNED_PATH..SCANNED_PATH + 1, |_, _| true))
@@ -145,32 +147,46 @@ impl Estimator<'_> {
         (places, share): (&Range<u64>, Share),
         empty: &Pairs,
     ) -> Result<Gathered<Pairs>, Error> {
-        let Setup { engine, grid, tolerance, .. } = self.driver.setup;
-        let setups = [self.driver.setup.clone(), self.driver.setup.finer()?];
-        let coupled = tolerance.is_none().then(|| Coupled::on(setups.to_vec(), setups[1].grid));
-        let coupled = coupled.transpose()?;
-        let task =
-            Task::new(self.options, places.clone(), [engine.width, empty.width()], 3 * grid.steps);
+        let setup @ Setup { engine, grid, tolerance, .. } = &self.driver.setup;
+        let (setups, width) = ([setup.clone(), setup.finer()?], engine.width);
+        let rungs = tolerance.is_none().then(|| Rungs::new(&setups)).transpose()?;
+        let task = Task::new(self.options, places.clone(), [width, empty.width()], 3 * grid.steps);
         let task = Task { reporter: None, fail_fast: false, ..task };
         gather(&task, empty.clone(), &|| {
-            let mut twins = match &coupled {
-                Some(coupled) => Twins::Joined(coupled.tracks().into()),
-                None => Twins::Alike(
-                    setups.each_ref().map(|own| Walker::new(own, &self.driver.sampler)).into(),
-                ),
+            let (rungs, sampler) = (rungs.as_ref(), &self.driver.sampler);
+            let (mut scout, setups) = (rungs.and_then(|rungs| rungs.scout(sampler)), &setups);
+            let rig = move |rung: usize| {
+                let (twins, setups) = match rungs.map(|rungs| rungs.coupled(rung)) {
+                    Some(coupled) => (Twins::Joined(coupled.tracks().into()), &coupled.setups[..]),
+                    None => (
+                        Twins::Alike(setups.each_ref().map(|own| Walker::new(own, sampler)).into()),
+                        &setups[..],
+                    ),
+                };
+                // An observable may count on the grid that it was written for, so it sees no other.
+                (twins, [0, 1].map(|i| Follower::new(&setups[i], reader).on_grid_of(grid.steps)))
             };
-            // An observable may count on the grid that it was written for, so it sees no other.
-            let follower = |own| Follower::new(own, reader).on_grid_of(grid.steps);
-            let mut followers = setups.each_ref().map(follower);
-            let mut start = vec![0.0; engine.rows() * engine.width];
+            let (mut rigs, mut start) = (BTreeMap::new(), vec![0.0; engine.rows() * width]);
+            let mut kept = vec![0.0; empty.width() * width];
             Box::new(move |group| {
-                compare(
-                    &mut twins,
-                    &mut followers,
-                    group,
-                    share.path(group.first_path),
-                    &mut start,
-                );
+                let (first_path, all) = (share.path(group.first_path), group.lanes);
+                let needs =
+                    scout.as_mut().map_or([0; MOST_LANES], |scout| needs(scout, first_path, all));
+                let mut left = all;
+                while let Some(rung) = ones(left).map(|lane| needs[lane]).next() {
+                    group.lanes = select(left, |lane| needs[lane] == rung);
+                    left ^= group.lanes;
+                    let (twins, followers) = rigs.entry(rung).or_insert_with(|| rig(rung));
+                    compare(twins, followers, group, first_path, &mut start);
+                    for (column, kept) in
+                        kept.chunks_exact_mut(width).enumerate().filter(|_| scout.is_some())
+                    {
+                        let lanes = group.lanes;
+                        copy_lanes(group.column(column), kept, width, lanes);
+                        group.column(column).copy_from_slice(kept);
+                    }
+                }
+                group.lanes = all;
             })
         })
     }

@@ -3,9 +3,12 @@
 
 use core::ops::Range;
 
+use bseries_data::{Query, sums};
+
 use crate::noise::rows::Buffer;
+use crate::run::call::{Arguments, Call};
 use crate::run::driver::Driver;
-use crate::run::events::rulebook::Role;
+use crate::run::events::rulebook::{Origin, Role};
 use crate::run::mask::{MOST_LANES, low_bits};
 use crate::run::setup::Setup;
 use crate::run::stepper::{Integrals, Stepper, Timing};
@@ -31,7 +34,8 @@ impl Scan {
 }
 
 /// Reads the Itô drift and the sum of the diffusions, as the mean and the half difference of two very
-/// short steps with opposite noise. That serves any method and model.
+/// short steps with opposite noise. That serves any method and model. Integrands and rates follow, as the
+/// drifts of further states.
 struct Gauge<'a> {
     stepper: Stepper<'a>,
     h: f64,
@@ -39,10 +43,14 @@ struct Gauge<'a> {
     table: [f64; 3 * MOST_LANES],
     offsets: [Vec<usize>; 2],
     ends: [Buffer; 2],
+    /// Zero modes, and the slots of the model's integrands and rates.
+    modes: Vec<f64>,
+    sums: Vec<f64>,
+    width: usize,
 }
 
 impl<'a> Gauge<'a> {
-    fn new(setup: &'a Setup<'a>) -> Self {
+    fn new(setup: &'a Setup<'a>, sums: usize) -> Self {
         let (stepper, h) = (Stepper::new(setup.engine), 1e-6 * setup.grid.h);
         let words = setup.engine.model.scheme().noise.words;
         let offsets = |row: usize| {
@@ -52,6 +60,9 @@ impl<'a> Gauge<'a> {
             table: core::array::from_fn(|at| [0.0, 1.0, -1.0][at / MOST_LANES] * h.sqrt()),
             offsets: [1, 2].map(offsets),
             ends: [0; 2].map(|_| Buffer::new(stepper.stride)),
+            modes: vec![0.0; setup.engine.model.noises() * setup.engine.width],
+            sums: vec![0.0; sums * sums::SLOTS * setup.engine.width],
+            width: setup.engine.width,
             stepper,
             h,
         }
@@ -65,6 +76,24 @@ impl<'a> Gauge<'a> {
                 x,
                 end,
             );
+        }
+        let (out, of_sums) = out.split_at_mut(x.len());
+        if !of_sums.is_empty() {
+            let (slots, stride) = (self.sums.len() / self.width, self.sums.len());
+            self.stepper.answer(&mut Call {
+                query: Query::Sums,
+                times: &[t],
+                shift: &[0.0; MOST_LANES],
+                inside: &[t; MOST_LANES],
+                states: x,
+                arguments: Arguments::Shared(&self.modes),
+                out: &mut self.sums,
+                slots,
+                stride,
+            });
+            let values =
+                self.sums.chunks(sums::SLOTS * self.width).flat_map(|slots| &slots[..self.width]);
+            of_sums.iter_mut().zip(values).for_each(|(out, value)| *out = [value * self.h, 0.0]);
         }
         for (at, out) in out.iter_mut().enumerate() {
             let [up, down] = [0, 1].map(|side| self.ends[side][at] - x[at]);
@@ -126,8 +155,8 @@ impl Searcher<'_> {
                     places().filter(|&(_, at, kind)| inside[at][kind].is_finite())
                 {
                     let [a, b, g] = [left[at][kind], right[at][kind], inside[at][kind]];
-                    let rounding =
-                        4.0 * self.epsilon * (old[at].abs() + new[at].abs() + inside[at][1].abs());
+                    let size = old.get(at).map_or(0.0, |x| x.abs() + new[at].abs());
+                    let rounding = 4.0 * self.epsilon * (size + inside[at][1].abs());
                     for (gap, told) in gaps[at][kind].iter_mut().zip([a + share * (b - a), a, b]) {
                         *gap += ((g - told).abs() - rounding).max(0.0);
                     }
@@ -164,14 +193,18 @@ impl Driver<'_> {
         let margin = 8.0 * self.setup.engine.epsilon * grid.start.abs().max(grid.end.abs());
         let (engine, mut walker) = (self.setup.engine, self.walker());
         let (width, len) = (engine.width, engine.rows() * engine.width);
+        let is_own = |origin: &&Origin| {
+            matches!(origin, Origin::Model(_)) && !scan.moves_state && engine.parts == 1
+        };
+        let sums = self.setup.rules.sums.iter().filter(is_own).count();
         let mut scanner = Searcher {
             scan,
-            probe: Gauge::new(&self.setup),
+            probe: Gauge::new(&self.setup, sums),
             epsilon: engine.epsilon,
             point: vec![0.0; len],
-            readings: core::array::from_fn(|_| vec![[0.0; 2]; len]),
-            gaps: vec![[[0.0; 3]; 2]; len],
-            tallies: vec![Default::default(); engine.model.states()],
+            readings: core::array::from_fn(|_| vec![[0.0; 2]; len + sums * width]),
+            gaps: vec![[[0.0; 3]; 2]; len + sums * width],
+            tallies: vec![Default::default(); engine.model.states() + sums],
         };
         walker.track.show_grid = true;
         for first_path in paths.clone().step_by(width) {
@@ -208,5 +241,12 @@ impl Driver<'_> {
             };
             kinds.iter().find(counts).map(|tally| tally.worst.1)
         })
+    }
+}
+
+impl Setup<'_> {
+    /// Whether anything that is scanned may depend on the time.
+    pub(super) fn may_pulse(&self) -> bool {
+        !self.engine.model.is_autonomous() || !self.rules.sums.is_empty()
     }
 }

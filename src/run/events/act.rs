@@ -4,7 +4,7 @@ use bseries_data::{Query, Rule, detail, screen};
 
 use super::closure::{Firing, fine_uniform};
 use super::judge::{Cursor, DEPTH, Reason};
-use super::probe::NUDGE;
+use super::ledger::Ledger;
 use super::rulebook::{Origin, Role, Trigger};
 use super::schedule::Stop;
 use super::sensor::When;
@@ -78,6 +78,7 @@ impl Events<'_> {
     /// Ends a step that was taken the slow way.
     pub fn end_step(&mut self) {
         self.ledger.muted.fill(0);
+        self.ledger.inert.fill(0);
     }
 
     /// Acts on `stops`, which have one time, in all the lanes.
@@ -152,7 +153,8 @@ impl Events<'_> {
     fn remember(&mut self, crew: &mut Crew<'_, '_>, state: &[f64], lanes: u64) {
         self.sensor.watch(crew.stepper, (Query::Detail, When::Start), state, &mut self.details[0]);
         ones(lanes).for_each(|lane| self.place_instant(lane, self.sensor.start(lane), true));
-        self.ledger.muted.iter_mut().for_each(|muted| *muted &= !lanes);
+        let Ledger { muted, inert, .. } = &mut self.ledger;
+        muted.iter_mut().zip(inert).for_each(|(muted, inert)| *muted &= !lanes | *inert);
     }
 
     /// Starts the clock of an event anew, if it is a jump.
@@ -244,7 +246,21 @@ impl Events<'_> {
         if lanes == 0 {
             return;
         }
+        let is_muted = self.ledger.muted.iter().any(|muted| muted & lanes != 0);
+        if is_muted {
+            self.spare[1].copy_from_slice(state);
+        }
         let stops = self.apply(crew, (number, 0), state, lanes);
+        if is_muted {
+            let changed = select(lanes, |lane| {
+                (lane..state.len()).step_by(width).any(|at| state[at] != self.spare[1][at])
+            });
+            self.ledger
+                .muted
+                .iter_mut()
+                .chain(&mut self.ledger.inert)
+                .for_each(|mask| *mask &= !changed);
+        }
         let broken =
             select(lanes, |lane| !state[lane..].iter().step_by(width).all(|x| x.is_finite()));
         self.fail(crew.status, broken, self.rules.events[number].origin, Cause::Action);
@@ -352,19 +368,21 @@ impl Events<'_> {
     fn let_pass(&mut self, crew: &mut Crew<'_, '_>, w: usize, state: &[f64], lane: usize) {
         let (bit, width, [mut trial, spare]) =
             (1 << lane, self.width, core::mem::take(&mut self.spare));
+        let mut inert = bit;
         for (number, event) in self.rules.events.iter().enumerate() {
             let with = |side: u64| {
                 event.trigger.holds(|own| if own == w { side } else { self.ledger.sides[own] })
             };
-            if (with(0) ^ with(bit)) & bit == 0 {
+            if event.trigger.compared().all(|own| own != w) {
                 continue;
             }
+            let matters = (with(0) ^ with(bit)) & bit;
             trial.copy_from_slice(state);
             let mut does_more = self.apply(crew, (number, 1), &mut trial, bit) != 0;
             does_more |= (lane..state.len()).step_by(width).any(|at| trial[at] != state[at]);
             // An action that puts the path back on the threshold changes nothing only while it is on it.
             let variance = self.details[1][(w * detail::SLOTS + detail::VARIANCE) * width + lane];
-            let shift = -NUDGE * self.sensor.root(lane) / variance.sqrt();
+            let shift = -self.sensor.nudge(lane) / variance.sqrt();
             (lane..state.len())
                 .step_by(width)
                 .for_each(|at| trial[at] = state[at] + shift * self.direction[at]);
@@ -381,10 +399,12 @@ impl Events<'_> {
                 self.answer[w * screen::SLOTS * width + lane]
             });
             if does_more || (shift.is_finite() && before != after) {
-                self.fail(crew.status, bit, event.origin, Cause::Endless);
+                self.fail(crew.status, matters, event.origin, Cause::Endless);
+                inert = 0;
             }
         }
         self.ledger.muted[w] |= bit;
+        self.ledger.inert[w] |= inert;
         self.spare = [trial, spare];
     }
 }

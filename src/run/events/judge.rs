@@ -401,6 +401,7 @@ impl Events<'_> {
                 }
             }
         }
+        self.squeeze(crew, ruling.pushed);
         self.book_records(crew, occasion, new, *ruling);
         if ruling.pushed != 0 {
             self.sensor.sum(
@@ -430,6 +431,15 @@ impl Events<'_> {
             }
         }
         ruling.quiet &= crew.status.live;
+    }
+
+    /// Fails those of `lanes` in which two walls have passed each other.
+    fn squeeze(&self, crew: &mut Crew<'_, '_>, lanes: u64) {
+        let height = |w: usize, lane: usize| self.details[1][w * detail::SLOTS * self.width + lane];
+        for &[low, high] in &self.rules.corridors {
+            let closed = select(lanes, |lane| height(low, lane) + height(high, lane) < 0.0);
+            self.fail(crew.status, closed, self.rules.watched[low].origin, Cause::Wall);
+        }
     }
 
     fn book_records(

@@ -3,7 +3,6 @@
 use bseries_data::{Query, detail, screen};
 
 use super::judge::{Occasion, Reason};
-use super::probe::NUDGE;
 use super::rulebook::Origin;
 use super::sensor::When;
 use super::{Crew, Events};
@@ -89,7 +88,7 @@ impl Events<'_> {
         let (width, mut times) = (self.width, [0.0; 2 * MOST_LANES]);
         for lane in ones(lanes) {
             (times[lane], times[width + lane]) = (self.sensor.start(lane), self.sensor.start(lane));
-            self.nudges.0[width + lane] = NUDGE * self.sensor.root(lane);
+            self.nudges.0[width + lane] = self.sensor.nudge(lane);
         }
         let ((table, all_offsets), [moved, _]) = (&self.nudges, &mut self.spare);
         for (&process, offsets) in self.cutter.processes().iter().zip(all_offsets) {

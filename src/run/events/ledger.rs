@@ -16,6 +16,9 @@ pub struct Ledger {
     pub sides: Vec<u64>,
     /// Where a threshold is ignored for the rest of the step, since touching it again changes nothing.
     pub muted: Vec<u64>,
+    /// Where that is so whatever the other comparisons say. A path winds round the corner of two thresholds
+    /// without bound, so they must not wake each other.
+    pub inert: Vec<u64>,
     /// Where the condition of each event held when it was last read.
     pub held: Vec<u64>,
     /// How often each event has fired.
@@ -34,6 +37,7 @@ impl Ledger {
             levels: vec![0.0; watched * width],
             sides: vec![0; watched],
             muted: vec![0; watched],
+            inert: vec![0; watched],
             held: vec![0; events],
             counts: vec![0; events * width],
             paces: vec![(0, 0.0); width],
@@ -45,7 +49,7 @@ impl Ledger {
         [&mut self.sums, &mut self.levels, &mut self.batches]
             .into_iter()
             .for_each(|list| list.fill(0.0));
-        [&mut self.sides, &mut self.muted, &mut self.held, &mut self.counts]
+        [&mut self.sides, &mut self.muted, &mut self.inert, &mut self.held, &mut self.counts]
             .into_iter()
             .for_each(|list| list.fill(0));
         self.paces.fill((0, start));
@@ -60,6 +64,7 @@ impl Ledger {
         self.counts.copy_from_slice(&other.counts);
         self.paces.copy_from_slice(&other.paces);
         self.muted.fill(0);
+        self.inert.fill(0);
         self.batches.fill(0.0);
     }
 }

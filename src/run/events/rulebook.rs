@@ -58,6 +58,8 @@ pub struct Rulebook {
     pub sums: Vec<Origin>,
     pub events: Vec<Event>,
     pub integrals: usize,
+    /// The lower and the upper wall of each state that has both.
+    pub corridors: Vec<[usize; 2]>,
     /// Whether a sum needs ξ₁.
     pub has_noisy_sums: bool,
     pub has_closures: bool,
@@ -147,6 +149,21 @@ impl Rulebook {
         engine.model.rules().iter().enumerate().for_each(|(i, rule)| book.read(rule.0, i));
         for (i, closure) in engine.closures.iter().enumerate() {
             book.add(&closure.handler.cue, Origin::Closure(i), engine.model.states())?;
+        }
+        let mut walls: Vec<_> = (book.watched.iter().enumerate())
+            .filter_map(|(w, own)| {
+                if let Role::Wall { state, upper } = own.role {
+                    Some((state, upper, w))
+                } else {
+                    None
+                }
+            })
+            .collect();
+        walls.sort_unstable();
+        for walls in walls.chunk_by(|a, b| a.0 == b.0) {
+            let (lower, upper) = walls.split_at(walls.partition_point(|wall| !wall.1));
+            book.corridors
+                .extend(lower.iter().flat_map(|low| upper.iter().map(|high| [low.2, high.2])));
         }
         if engine.parts > 1 {
             book.keep_to_derivatives(engine)?;

@@ -2,7 +2,7 @@
 
 use bseries_data::{Query, detail, screen, sums};
 
-use super::probe::Probe;
+use super::probe::{NUDGE, Probe};
 use super::rulebook::Origin;
 use crate::run::call::{Arguments, Call};
 use crate::run::setup::Setup;
@@ -14,7 +14,9 @@ const END: usize = 1;
 const LENGTH: usize = 2;
 const ROOT: usize = 3;
 const INSIDE: usize = 4;
-const ZEROS: usize = 5;
+/// The length and its root again, but long enough to measure a slope over.
+const SPAN: usize = 5;
+const ZEROS: usize = 7;
 
 /// The times of a query.
 #[derive(Clone, Copy)]
@@ -36,6 +38,7 @@ struct Providers<'a> {
 pub struct Sensor<'a> {
     width: usize,
     parts: usize,
+    least_span: f64,
     /// Each lane's interval.
     rows: Vec<f64>,
     watched: Providers<'a>,
@@ -60,26 +63,38 @@ impl<'a> Sensor<'a> {
         Self {
             width,
             parts: setup.engine.parts,
+            least_span: setup.grid.h / (1 << 20) as f64,
             rows: vec![0.0; (ZEROS + 1) * width],
             watched: Providers::new(setup, rules.watched.iter().map(|watched| watched.origin)),
             sums: Providers::new(setup, rules.sums.iter().copied()),
         }
     }
 
+    #[inline(always)]
+    fn interval(&self, [start, end]: [f64; 2], length: f64, inside: f64) -> [(usize, f64); ZEROS] {
+        let (root, span) = (length.sqrt(), length.max(self.least_span));
+        let span_root = if span == length { root } else { span.sqrt() };
+        [
+            (START, start),
+            (END, end),
+            (LENGTH, length),
+            (ROOT, root),
+            (INSIDE, inside),
+            (SPAN, span),
+            (SPAN + 1, span_root),
+        ]
+    }
+
     /// Gives a lane its interval, and a time on the side of each switch that is to be taken.
     pub fn place(&mut self, lane: usize, [start, end]: [f64; 2], length: f64, inside: f64) {
-        for (row, value) in
-            [(START, start), (END, end), (LENGTH, length), (ROOT, length.sqrt()), (INSIDE, inside)]
-        {
+        for (row, value) in self.interval([start, end], length, inside) {
             self.rows[row * self.width + lane] = value;
         }
     }
 
     /// Gives all lanes the same.
     pub fn place_all(&mut self, [start, end]: [f64; 2], length: f64, inside: f64) {
-        for (row, value) in
-            [(START, start), (END, end), (LENGTH, length), (ROOT, length.sqrt()), (INSIDE, inside)]
-        {
+        for (row, value) in self.interval([start, end], length, inside) {
             self.rows[row * self.width..][..self.width].fill(value);
         }
     }
@@ -95,6 +110,11 @@ impl<'a> Sensor<'a> {
     /// The square root of that.
     pub fn root(&self, lane: usize) -> f64 {
         self.rows[ROOT * self.width + lane]
+    }
+
+    /// The distance over which a slope along the noise is measured.
+    pub fn nudge(&self, lane: usize) -> f64 {
+        NUDGE * self.rows[(SPAN + 1) * self.width + lane]
     }
 
     /// The intervals, as steps.
@@ -131,7 +151,7 @@ impl<'a> Sensor<'a> {
         out: &mut [f64],
     ) {
         let slots = if asked.0 == Query::Screen { screen::SLOTS } else { detail::SLOTS };
-        let lengths = Arguments::Shared(&self.rows[LENGTH * self.width..][..2 * self.width]);
+        let lengths = Arguments::Shared(&self.rows[SPAN * self.width..][..2 * self.width]);
         self.watched.answer(stepper, (&self.rows, asked), (states, lengths), out, slots);
     }
 
