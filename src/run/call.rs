@@ -121,7 +121,7 @@ fn each_point<Y: System, P: Parts, S: Lanes>(
     let (arguments, values) = rest.split_at_mut(count);
     let (shift, inside) = (S::load(&shift[..width]), P::lift(S::load(&inside[..width]) * one));
     for i in 0..slots {
-        values[i] = P::lift(one - one);
+        values[i] = P::lift(one * 0.0);
     }
     for (k, &t) in times.iter().enumerate() {
         let states = &states[k * P::COUNT * n * width..][..P::COUNT * n * width];
