@@ -43,6 +43,7 @@ LABELS = {
     "generic": "bseries, generic stepper",
     "inlined": "The same on a hand-written `Sde`",
     "unmarked": "The same without `#[inline(always)]`",
+    "staged": "bseries, `scheme: slowrk`",
     "half": "bseries, `Half`",
     "path": "bseries, one path",
     "scalar-path": "Scalar Rust, one path",
@@ -59,7 +60,7 @@ def rust_timings(program: Program) -> Timings:
     """A case that does not choose an instruction set has the empty one."""
     timings: Timings = {}
     for problem in PROBLEMS:
-        cases = ["taylor", "off", "bare", "simd-1", "simd-2", "generic", "path"]
+        cases = ["taylor", "off", "bare", "simd-1", "simd-2", "generic", "staged", "path"]
         cases += ["inlined", "unmarked", "half"] if problem == "Planar" else []
         keys = [(case, cap) for case in cases for cap in program.sets]
         for case, cap in [*keys, ("scalar", ""), ("scalar-path", "")]:
@@ -89,6 +90,10 @@ def python_timings(program: Program) -> Timings:
         for name, state in (("numba", numba), ("Rust", step["by_hand"])):
             close = math.dist(state, step["ours"]) < 1e-13
             require(close, f"the {name} step on {problem} gives {state}, not {step['ours']}")
+        state = peers.slow_rk_step(problem, step["state"], step["normals"], step["h"][0])
+        distance = math.dist(state, step["staged"])
+        progress(f"a step of SlowRK on {problem} differs from ours by {distance:.1e}")
+        require(distance < 1e-13, f"SlowRK on {problem} gives {state}, not {step['staged']}")
         timings[problem, "numba", ""] = timing(peers.numba_solver(problem, PATHS, STEPS))
         timings[problem, "slowrk", ""] = timing(peers.slow_rk_solver(problem, PATHS, STEPS))
     return timings
@@ -184,6 +189,7 @@ def ratios(rounds: int) -> Sections:
         ("diffrax SlowRK ÷ ours", over("slowrk", "taylor"), True, (30, 30, 30)),
         ("numba ÷ ours", over("numba", "taylor"), True, (2, 5, 2)),
         ("Scalar Rust ÷ ours", over("scalar", "taylor"), True, (5, 5, 2)),
+        ("diffrax SlowRK ÷ our `slowrk`", over("slowrk", "staged"), True, (15, 15, 15)),
         ("Guard and check on ÷ off", over("taylor", "off"), False, (1.15, 1.15, 1.15)),
         ("On ÷ compiled without a guard", over("taylor", "bare"), False, (1.15, 1.15, 1.15)),
         ("Ours ÷ SIMD kernel", over("taylor", "simd"), False, (1.2, 1.2, 1.2)),

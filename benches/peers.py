@@ -120,8 +120,8 @@ def noise_shape(problem: str, paths: int) -> Any:
     return jax.ShapeDtypeStruct((3 if problem == "Lorenz" else 1, paths), jnp.float64)
 
 
-def slow_rk(problem: str, paths: int, path: Any, h: Any, most: int) -> Any:
-    """Solves the ensemble as one wide state, which is faster than mapping over the paths."""
+def slow_rk_terms(problem: str, paths: int, path: Any) -> Any:
+    """The ensemble as one wide state, which is faster than mapping over the paths."""
 
     def drift(t: Any, x: Any, args: Any) -> Any:
         return jnp.stack(stratonovich_drift(problem, x))
@@ -132,7 +132,11 @@ def slow_rk(problem: str, paths: int, path: Any, h: Any, most: int) -> Any:
             return lineax.FunctionLinearOperator(lambda w: column * w, noise_shape(problem, paths))
         return lineax.DiagonalLinearOperator(jnp.sqrt(x**2 + 1) if problem == "Sinh" else 0.3 * x)
 
-    terms: Any = diffrax.MultiTerm(diffrax.ODETerm(drift), diffrax.ControlTerm(diffusion, path))
+    return diffrax.MultiTerm(diffrax.ODETerm(drift), diffrax.ControlTerm(diffusion, path))
+
+
+def slow_rk(problem: str, paths: int, path: Any, h: Any, most: int) -> Any:
+    terms = slow_rk_terms(problem, paths, path)
     start = jnp.stack([jnp.full(paths, value) for value in START[problem]])
     options: Any = {"adjoint": diffrax.ForwardMode(), "max_steps": most, "throw": False}
     return diffrax.diffeqsolve(terms, diffrax.SlowRK(), 0.0, 1.0, h, start, **options).ys[0]
@@ -165,6 +169,17 @@ class Table(diffrax.AbstractBrownianPath):
         h, w = t1 - t0, self.w[b] - self.w[a]
         area = (self.integral[b] - self.integral[a]) / h - self.w[a] - w / 2
         return diffrax.SpaceTimeLevyArea(dt=h, W=w, H=area) if use_levy else w
+
+
+def slow_rk_step(problem: str, state: list[float], normals: list[float], h: float) -> list[float]:
+    """One step, from the normals of the increments and then those of their integrals over time."""
+    m = noise_shape(problem, 1).shape[0]
+    first, second = np.array(normals[: 2 * m]).reshape(2, m, 1)
+    w, integral = np.zeros((2, round(1 / h) + 1, m, 1))
+    w[1], integral[1] = math.sqrt(h) * first, h**1.5 / 2 * (first + ROOT_THIRD * second)
+    terms = slow_rk_terms(problem, 1, Table(jnp.asarray(w), jnp.asarray(integral)))
+    end = diffrax.diffeqsolve(terms, diffrax.SlowRK(), 0.0, h, h, jnp.array(state)[:, None]).ys[0]
+    return [float(value) for value in end[:, 0]]
 
 
 def slow_rk_errors(all_steps: list[int], paths: int) -> list[float]:

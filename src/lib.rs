@@ -52,8 +52,8 @@ pub use run::{
     path::{Path, Trajectory},
 };
 pub use sde::{Calculus, Ito, NoiseClass, Sde, Stratonovich};
+pub use step::phases::Solves;
 pub use step::single::Scalar;
-pub use step::stages::Solves;
 
 /// Defines equations and methods. Each method is derived and proven as it compiles.
 ///
@@ -117,21 +117,27 @@ pub mod __private {
     pub use crate::noise::normal::{Stream, bits, fill, fill_signs};
     pub use crate::noise::plan::Areas;
     #[cfg(feature = "std")]
-    pub use crate::noise::{given::Increments, sampler::draw_words, seeded::Seeded};
+    pub use crate::noise::{
+        given::Increments,
+        sampler::{draw_words, noise_cost},
+        seeded::Seeded,
+    };
     pub use crate::number::{Jet, Job, Lanes};
     #[cfg(feature = "std")]
     pub use crate::run::{
         driver::Driver, engine::Engine, grid::Spacing, settings::Settings, tables::replacement,
     };
     pub use crate::sde::Point;
-    pub use crate::step::generic::{Field, Formula, Generic, Vector, rank};
+    pub use crate::step::formula::{Field, Formula, Vector, rank};
+    pub use crate::step::generic::Generic;
     pub use crate::step::matrix::Matrix;
     pub use crate::step::orders::{D, Orders};
+    pub use crate::step::phases::{At, Solves, Stages, Staging};
     pub use crate::step::scheme::Solver;
     pub use crate::step::signals::Signals;
+    pub use crate::step::single::{take, workspace};
     #[cfg(feature = "std")]
     pub use crate::step::spot_check::spot_check;
-    pub use crate::step::stages::{At, Solves, Stages};
     pub use crate::step::system::{Compiled, Facts, System};
 
     /// The facts of a model that is loaded at run time borrow from it.

@@ -17,6 +17,7 @@ pages! {
     Modelling "docs/modelling.md",
     Outputs "docs/outputs.md",
     Runs "docs/runs.md",
+    Stages "docs/stages.md",
     Tables "docs/tables.md",
     Trust "docs/trust.md",
 }

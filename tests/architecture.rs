@@ -16,6 +16,7 @@ fn root() -> &'static Path {
 fn sources(path: &Path) -> Vec<PathBuf> {
     match fs::read_dir(path) {
         Ok(entries) => entries.flat_map(|entry| sources(&entry.unwrap().path())).collect(),
+        Err(_) if path.extension().is_some_and(|kind| kind != "rs") => Vec::new(),
         Err(_) => vec![path.with_extension("rs")],
     }
 }

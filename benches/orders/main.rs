@@ -3,11 +3,12 @@
 //!
 //!     cargo bench --bench orders [-- WORD…]
 //!
-//! With words, it makes only the rows whose name has them all, such as `scalar weak` or `cost`.
+//! With words, it makes only the rows whose name has them all, such as `scalar weak`, `catalogue` or `cost`.
 
 #[macro_use]
 #[path = "../../tests/orders/models.rs"]
 mod models;
+mod catalogue;
 mod cost;
 mod table;
 #[path = "../../tests/orders/weak.rs"]
@@ -62,5 +63,6 @@ fn main() -> Result<ExitCode, bseries::Error> {
     weak!(table, diagonal: 1 2);
     weak!(table, commutative: 1 2);
     weak!(table, general: 1 2);
+    catalogue::rows(&mut table)?;
     Ok(table.finish())
 }

@@ -34,7 +34,7 @@ impl Table {
         }
     }
 
-    fn wants(&self, name: &str) -> bool {
+    pub fn wants(&self, name: &str) -> bool {
         self.words.iter().all(|word| name.split(' ').any(|own| own == word))
     }
 
@@ -48,16 +48,7 @@ impl Table {
     ) -> Result<(), Error> {
         let name = format!("{class} strong {order}");
         if self.wants(&format!("{name} slope")) {
-            // The finest steps that the cost of the integrals allows, since orders are limits.
-            let normals = a.solve(sde).steps(256).normals_per_step()?;
-            let fewest = if normals <= 10 {
-                64
-            } else if normals <= 100 {
-                16
-            } else {
-                4
-            };
-            let steps = [1, 2, 4, 8, 16].map(|factor| fewest * factor);
+            let steps = steps_for(a, sde)?;
             let errors = [
                 strong_errors(a, a, sde, &steps)?,
                 strong_errors(b, a, sde, &steps)?,
@@ -111,11 +102,16 @@ impl Table {
     ) {
         print!("| {class} | {kind} {order} | {}–{} |", steps[0], steps[steps.len() - 1]);
         for errors in &errors {
-            let slope = weak::slope(steps, errors);
-            self.deviations.push((slope - order).abs());
-            print!(" {slope:.2} |");
+            print!(" {} |", self.slope(order, steps, errors));
         }
         println!();
+    }
+
+    /// A measured slope, which is held against its `order`.
+    pub fn slope(&mut self, order: f64, steps: &[usize], errors: &[f64]) -> String {
+        let slope = weak::slope(steps, errors);
+        self.deviations.push((slope - order).abs());
+        format!("{slope:.2}")
     }
 
     pub fn finish(self) -> ExitCode {
@@ -138,9 +134,22 @@ impl Table {
     }
 }
 
+/// The finest steps that the cost of the integrals allows, since orders are limits.
+pub fn steps_for<E: Sde<2, M>, const M: usize>(
+    method: impl For<E, M>,
+    sde: E,
+) -> Result<[usize; 5], Error> {
+    let fewest = match method.solve(sde).steps(256).normals_per_step()? {
+        ..=10 => 64,
+        11..=100 => 16,
+        _ => 4,
+    };
+    Ok([1, 2, 4, 8, 16].map(|factor| fewest * factor))
+}
+
 /// Root-mean-square errors, which the proofs are about. At a high order a few long increments make
 /// most of the error, and the mean error then shows its order only on much finer grids.
-fn strong_errors<E: Sde<2, M>, const M: usize>(
+pub fn strong_errors<E: Sde<2, M>, const M: usize>(
     method: impl For<E, M>,
     reference: impl For<E, M>,
     sde: E,

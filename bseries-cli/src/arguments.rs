@@ -7,7 +7,7 @@ use clap::{Args, Parser, Subcommand, ValueEnum};
 
 use crate::numbers;
 
-/// Derives, checks and runs stochastic Taylor methods from a text file.
+/// Derives, checks and runs methods for stochastic differential equations, from a text file.
 #[derive(Parser)]
 #[command(
     name = "bseries",
@@ -34,7 +34,9 @@ Examples:
   bseries generate growth.bseries -o src/growth.rs
   bseries simulate growth.bseries --set sigma=0.4 --plot paths.svg
   bseries converge growth.bseries --steps 16,32,64
+  bseries converge growth.bseries --method Trapezoid,milstein,sriw1
   bseries stability growth.bseries --at -3,1
+  bseries errors growth.bseries
 
 Exit status: 0, or 1 for rejected input or a failed run, or 2 for a wrong call."
 )]
@@ -75,7 +77,7 @@ pub enum Command {
     Merge(Merge),
     /// Measure the error at several step sizes, on the same paths
     #[command(
-        after_help = "Example:\n  bseries converge paper.bseries --sde Sinh --steps 16,32,64,128 --plot errors.svg"
+        after_help = "Examples:\n  bseries converge paper.bseries --sde Sinh --steps 16,32,64,128 --plot errors.svg\n  bseries converge paper.bseries --sde Sinh --method euler,platen,sriw1 --plot work.svg"
     )]
     Converge(Converge),
     /// Give the mean-square stability on dX = λX dt + μX dW
@@ -83,6 +85,14 @@ pub enum Command {
         after_help = "Example:\n  bseries stability paper.bseries --method KloedenPlaten --at -3,1 --plot region.svg"
     )]
     Stability(Stability),
+    /// Print the leading terms of each method's error, and their norm
+    #[command(
+        after_help = "Examples:\n  bseries errors methods.bseries --format latex > errors.tex\n  bseries errors --method sriw1"
+    )]
+    Errors(Errors),
+    /// List the published methods that `scheme:` and --method can name
+    #[command(after_help = "Examples:\n  bseries methods\n  bseries derive --method slowrk")]
+    Methods(Methods),
 }
 
 #[derive(Args)]
@@ -115,13 +125,43 @@ pub enum Calculus {
     Stratonovich,
 }
 
+/// Methods to look at, from some files or from the catalogue.
+#[derive(Args)]
+pub struct MethodInput {
+    /// Files with `sde` and `method` items, read as one; `-` is the standard input
+    #[arg(required_unless_present = "method", value_name = "FILE")]
+    pub files: Vec<PathBuf>,
+    /// Only this method, of the files or of `bseries methods`
+    #[arg(long, value_name = "M")]
+    pub method: Option<String>,
+    /// Only as it applies to this model
+    #[arg(long, value_name = "S")]
+    pub sde: Option<String>,
+}
+
+#[derive(Args)]
+pub struct Errors {
+    #[command(flatten)]
+    pub input: MethodInput,
+    /// Give the norms at another value of a method's `param`; may be repeated
+    #[arg(long, value_name = "NAME=VALUE", value_parser = numbers::assignment)]
+    pub set: Vec<(String, Rational)>,
+    /// LaTeX is a whole document
+    #[arg(long, default_value = "text")]
+    pub format: Notation,
+}
+
+#[derive(Args)]
+pub struct Methods {
+    /// How the list is written
+    #[arg(long, default_value = "text")]
+    pub format: Format,
+}
+
 #[derive(Args)]
 pub struct Derive {
     #[command(flatten)]
-    pub input: Files,
-    /// Only this method
-    #[arg(long, value_name = "M")]
-    pub method: Option<String>,
+    pub input: MethodInput,
     /// Text is valid input, and LaTeX a whole document
     #[arg(long, default_value = "text")]
     pub format: Notation,
@@ -166,7 +206,7 @@ pub struct Generate {
 pub struct Selection {
     #[command(flatten)]
     pub input: Files,
-    /// The method, if there is a choice
+    /// The method, of the files or of `bseries methods`; `converge` compares several, as A,B,…
     #[arg(long, value_name = "M")]
     pub method: Option<String>,
     /// The model, if there is a choice
@@ -290,7 +330,10 @@ pub struct Converge {
 #[derive(Args)]
 pub struct Stability {
     #[command(flatten)]
-    pub selection: Selection,
+    pub input: MethodInput,
+    /// Change a method's `param`; may be repeated
+    #[arg(long, value_name = "NAME=VALUE", value_parser = numbers::assignment)]
+    pub set: Vec<(String, Rational)>,
     /// Also give E|Y₁/Y₀|² at Z = λh, which may be complex as in -1+2i, and S = μ²h
     #[arg(long, value_name = "Z,S", value_parser = numbers::point, allow_hyphen_values = true)]
     pub at: Option<Point>,

@@ -13,6 +13,15 @@ pub fn begin(out: &mut dyn Write, landscape: bool) -> Result<()> {
     writeln!(out, "\\begin{{document}}\n\\raggedright")
 }
 
+/// What stands between the terms of a [`formula`].
+pub const GAP: &str = "$\\par\n\\makebox[3em]{}${}";
+
+/// Each term is a paragraph, so that a long one breaks at its signs, and a long formula at a page.
+pub fn formula(out: &mut dyn Write, left: &str, terms: &str) -> Result<()> {
+    writeln!(out, "\\par{{\\leftskip=7em \\parindent=-7em \\parskip=4pt")?;
+    writeln!(out, "\\makebox[3em][r]{{${left}{{}}$}}${terms}$\\par}}\n\\medskip")
+}
+
 /// Names and sentences as text, whatever characters they hold.
 pub fn text(text: &str) -> String {
     let letter = |c: char| match c {

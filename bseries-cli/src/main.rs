@@ -46,6 +46,8 @@ fn run(command: &Command) -> Result<(), Stop> {
         Command::Merge(options) => commands::merge::run(options, out),
         Command::Converge(options) => commands::converge::run(options, out),
         Command::Stability(options) => commands::stability::run(options, out),
+        Command::Errors(options) => commands::errors::run(options, out),
+        Command::Methods(options) => commands::methods::run(options, out),
     }?;
     Ok(out.flush()?)
 }

@@ -17,6 +17,8 @@ pub const ARRANGEMENTS: usize = 2000;
 pub const TERMS: usize = 5000;
 /// Bits in the numerator and denominator of one of its coefficients: 75 digits.
 pub const COEFFICIENT_BITS: u64 = 250;
+/// Stages of a method.
+pub const STAGES: usize = 64;
 /// A stated count of iterations.
 pub const ITERATIONS: u32 = 100;
 /// States of an `sde` item.

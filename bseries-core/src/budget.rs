@@ -41,7 +41,7 @@ impl Budget {
     pub fn product(&self, trees: &[Tree], mut weight: impl FnMut(&Tree) -> Weight) -> Weight {
         trees.iter().fold(Weight::one(), |product, tree| match product.is_zero() {
             true => product,
-            false => self.times(&product, &weight(tree)),
+            false => self.times(&product, &weight(tree)).reduced(),
         })
     }
 }

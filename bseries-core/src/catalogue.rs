@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use crate::tree::is_noise;
-use crate::{Calculus, Error, Forest, NoiseClass, Order, Tree};
+use crate::{Calculus, Error, Forest, NoiseClass, Order, Series, Tree, Weight};
 
 /// The most trees, or forests, that a derivation or a proof takes on.
 pub const MAX_TREES: usize = 4000;
@@ -127,7 +127,35 @@ impl Equations {
 
     /// Whether a tree is its own pattern.
     pub fn is_pattern(&self, tree: &Tree) -> bool {
-        self.free(tree).into_iter().zip(self.named + 1..).all(|(colour, due)| colour == due)
+        self.are_packed(&self.free(tree))
+    }
+
+    /// The same as [`free`](Self::free) for a term in the stage of this `process`, which counts too.
+    pub fn free_with(&self, process: u16, tree: &Tree) -> Vec<u16> {
+        let mut free = self.free(tree);
+        if let (Err(at), true) = (free.binary_search(&process), process > self.named) {
+            free.insert(at, process);
+        }
+        free
+    }
+
+    pub(crate) fn are_packed(&self, free: &[u16]) -> bool {
+        free.iter().zip(self.named + 1..).all(|(&colour, due)| colour == due)
+    }
+
+    /// The renumbering that takes an instance with these interchangeable processes to its pattern.
+    pub fn packing<'a>(&self, free: &'a [u16]) -> impl Fn(u16) -> u16 + 'a {
+        let named = self.named;
+        move |colour| free.binary_search(&colour).map_or(colour, |i| named + 1 + i as u16)
+    }
+
+    /// The weight of any tree in a series of patterns.
+    pub(crate) fn lookup(&self, part: &Series, tree: &Tree) -> Weight {
+        let free = self.free(tree);
+        if free.is_empty() {
+            return part.weight(tree);
+        }
+        part.weight(&tree.relabel(&self.packing(&free))).relabel(self.placing(&free))
     }
 
     /// The renumbering that takes a pattern to the instance with these interchangeable processes.

@@ -50,6 +50,7 @@ type Differences = Rc<Vec<(Tree, Weight, Weight)>>;
 /// Strong orders are those with exact integrals. Weak orders are those with
 /// [stand-ins](crate::conditional_mean) for the integrals that are not Gaussian.
 pub struct Conditions<'a> {
+    method: &'a Method,
     expansion: Expansion<'a>,
     budget: Budget,
     exact: Exact,
@@ -63,6 +64,7 @@ impl<'a> Conditions<'a> {
     pub(crate) fn new(method: &'a Method, iteration: Option<Iteration>) -> Self {
         let (equations, budget) = (method.equations(), Budget::of_a_proof());
         Self {
+            method,
             expansion: Expansion::new(method, iteration, budget.clone()),
             exact: Exact::new(equations.calculus),
             stand_ins: StandIns::new(method.modes(), budget.clone()),
@@ -108,16 +110,50 @@ impl<'a> Conditions<'a> {
         Ok(Series::from_coefficients(terms).map(|_, error| error.filter_order(|o| o == lowest)))
     }
 
+    /// The terms of the lowest order in E f(Y) − E f(X), if that order is at most `limit`.
+    pub fn leading_weak_error(&mut self, limit: Order) -> Result<Vec<(Forest, Weight)>, Error> {
+        for order in limit.up_to() {
+            let terms = self.errors(order, true)?;
+            if !terms.is_empty() {
+                return Ok(terms
+                    .into_iter()
+                    .map(|(forest, error)| (Forest(forest), error))
+                    .collect());
+            }
+        }
+        Ok(Vec::new())
+    }
+
+    /// The terms of just this order in the local error, or in that of a mean, for autonomous equations.
+    pub(crate) fn errors(
+        &mut self,
+        order: Order,
+        weak: bool,
+    ) -> Result<Vec<(Tree, Weight)>, Error> {
+        let mut terms = Vec::new();
+        for group in self.catalogue.groups(order) {
+            for (tree, has, needs) in
+                self.differences(group, weak)?.iter().filter(|own| own.0 == own.0.untimed())
+            {
+                let error = (has - needs).filter_order(|own| own == order);
+                terms.extend((!error.is_zero()).then(|| (tree.clone(), error)));
+            }
+        }
+        Ok(terms)
+    }
+
     /// The failures of a claim, in order; at most `most` of them.
     pub(crate) fn failures(&mut self, claim: Claim, most: usize) -> Result<Vec<Failure>, Error> {
-        self.catalogue.up_to(claim.strong.ceil(), false)?;
-        self.catalogue.up_to(Order::whole(claim.weak), true)?;
+        for (reach, weak) in self.method.reach(claim).into_iter().zip([false, true]) {
+            // The half order that roots add is limited in each group alone, since most of its means vanish.
+            self.catalogue.up_to(reach.min(claim.reach()), weak)?;
+        }
         self.search(claim, most)
     }
 
     fn search(&mut self, claim: Claim, most: usize) -> Result<Vec<Failure>, Error> {
         let mut failures = Vec::new();
-        for (reach, weak) in [(claim.strong.ceil(), false), (Order::whole(claim.weak), true)] {
+        for (reach, weak) in self.method.reach(claim).into_iter().zip([false, true]) {
             for group in self.catalogue.groups(reach) {
                 for (tree, has, needs) in self.differences(group, weak)?.iter() {
                     failures.extend(match weak {
@@ -140,7 +176,8 @@ impl<'a> Conditions<'a> {
         needs: &Weight,
         claim: Claim,
     ) -> Option<Failure> {
-        let gap = (needs - has).filter_order(|order| order <= Order::whole(claim.weak));
+        let gap =
+            (needs - has).filter_order(|order| order <= Order::whole(claim.weak) + Order::HALF);
         if gap.is_zero() {
             return None;
         }

@@ -22,6 +22,9 @@ pub enum Error {
     /// The weight of this pattern holds an interchangeable Wiener process that its tree does not,
     /// so the pattern has no definite instances: see [`Equations::named`](crate::Equations::named).
     NotAPattern(Tree, u16),
+    /// The stage of this name uses a later one, or uses one as if each Wiener process had its own when that
+    /// is not so, or the reverse. Or each process has its own of it, and it is implicit or the result.
+    BadStage(String),
 }
 
 impl fmt::Display for Error {
@@ -38,6 +41,10 @@ impl fmt::Display for Error {
                 f,
                 "the weight of `{tree}` has order {order}, below the tree's order {}",
                 tree.order()
+            ),
+            Self::BadStage(name) => write!(
+                f,
+                "the stage `{name}` must use only itself and earlier stages, each with a Wiener process just if it takes one"
             ),
             Self::NotAStep => f.write_str("the weight of the empty tree must be 1"),
             Self::NoSuchNoise(tree, index) => {

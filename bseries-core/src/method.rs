@@ -1,23 +1,25 @@
-//! Methods Y = x + B(Φ_ex, x) + B(Φ_im, Y), and the derivation of their explicit part.
+//! Methods as lists of stages, and the derivation of the explicit part of Y = x + B(Φ_ex, x) + B(Φ_im, Y).
 
 use std::collections::BTreeSet;
 
 use crate::budget::Budget;
 use crate::catalogue::Catalogue;
 use crate::class::Basis;
+use crate::expansion::Expansion;
 use crate::series::{Exact, product, sum_over_cuts};
 use crate::{
-    Calculus, Claim, Conditions, Equations, Error, Iteration, Order, Series, Solver, Tree, Weight,
-    Word,
+    Calculus, Claim, Conditions, Equations, Error, Iteration, Location, Order, Series, Solver,
+    Stage, Tree, Weight, Word,
 };
 
-/// An implicit stochastic Taylor method, for some equations. Any one step that has a series is
-/// such a method, with no implicit part.
+/// A list of [`Stage`]s, of which the last is the result, for some equations.
+///
+/// With one stage it is an implicit stochastic Taylor method. Any one step that has a series is such a
+/// method, with no implicit part.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Method {
     equations: Equations,
-    explicit: Series,
-    implicit: Series,
+    stages: Vec<Stage>,
 }
 
 impl Method {
@@ -27,28 +29,68 @@ impl Method {
     /// combinations of others are merged. Of interchangeable Wiener processes only the
     /// [patterns](Equations::named) are read, and those with no instance are dropped.
     pub fn new(equations: Equations, explicit: Series, implicit: Series) -> Result<Self, Error> {
-        for (tree, weight) in explicit.weights().chain(implicit.weights()) {
-            if let Some(order) = weight.order().filter(|&order| order < tree.order()) {
-                return Err(Error::LowWeight(tree.clone(), order));
-            }
-            let (in_tree, named) = (tree.noises(), equations.named);
-            let in_weight = weight.integrals().flat_map(|word| word.iter());
-            for &index in in_tree.iter().chain(in_weight).filter(|&&index| index > named) {
-                if named == equations.noises {
-                    return Err(Error::NoSuchNoise(tree.clone(), index));
-                } else if !in_tree.contains(&index) {
-                    return Err(Error::NotAPattern(tree.clone(), index));
-                }
+        let result = Stage::new("Y").plus(explicit, None).plus(implicit, Some(Location::shared(0)));
+        Self::with_stages(equations, vec![result])
+    }
+
+    /// The method whose result is the last of `stages`. Terms are read as by [`new`](Self::new), and stages
+    /// that are the old state, or that the result does not depend on, are dropped.
+    ///
+    /// ```
+    /// use bseries_core::*;
+    ///
+    /// // Heun's method: U = x + h·g₀(x), and Y = x + h·(g₀(x) + g₀(U))/2.
+    /// let drift = |share| Series::from_coefficients([(Tree::leaf(0), Weight::h().scaled(&share))]);
+    /// let predictor = Stage::new("U").plus(drift(Rational::ONE), None);
+    /// let result = Stage::new("Y")
+    ///     .plus(drift(Rational::HALF), None)
+    ///     .plus(drift(Rational::HALF), Some(Location::shared(0)));
+    /// let heun = Method::with_stages(Equations::new(Calculus::Ito, 0), vec![predictor, result])?;
+    /// assert_eq!(heun.conditions(None).strong_order(Order::whole(4)), Order::whole(2));
+    /// # Ok::<(), Error>(())
+    /// ```
+    pub fn with_stages(equations: Equations, stages: Vec<Stage>) -> Result<Self, Error> {
+        for (i, stage) in stages.iter().enumerate() {
+            let fits = |at: Location| {
+                let Some(other) = stages[..=i].get(at.stage) else { return false };
+                other.sources().count() + other.parts().count() == 0
+                    || other.is_for_each() == (at.process > 0) && (at.stage < i || at.process == 0)
+            };
+            let processes =
+                || stage.parts().map(|part| part.0).chain(stage.increments().map(|own| own.0));
+            let is_sound = stage.parts().filter_map(|part| part.1).all(fits)
+                && stage.increments().all(|own| own.1 < i && fits(Location::shared(own.1)))
+                && (!stage.is_for_each()
+                    || i + 1 < stages.len() && processes().all(|process| process > 0));
+            if !is_sound {
+                return Err(Error::BadStage(stage.name().to_owned()));
             }
         }
         let mut basis = Basis::new(equations.class);
-        let [explicit, implicit] = [explicit, implicit].map(|part| {
-            let patterns = part.coefficients().filter(|(tree, _)| {
-                equations.is_pattern(tree) && tree.noises().last() <= Some(&equations.noises)
-            });
-            Series::from_coefficients(basis.reduce(patterns))
-        });
-        Ok(Self { equations, explicit, implicit })
+        let stages = stages.iter().map(|stage| stage.checked(equations, &mut basis));
+        Ok(Self::pruned(equations, stages.collect::<Result<_, _>>()?))
+    }
+
+    fn pruned(equations: Equations, mut stages: Vec<Stage>) -> Self {
+        stages.extend(stages.is_empty().then(|| Stage::new("Y")));
+        let (last, keep) = (stages.len() - 1, |weight: &Weight| weight.clone());
+        if last == 0 {
+            return Self { equations, stages };
+        }
+        let mut moves = vec![true; last + 1];
+        for i in 0..=last {
+            stages[i] = stages[i].map(keep, |other| moves[other].then_some(other));
+            moves[i] = stages[i].weights().next().is_some();
+        }
+        let mut used = BTreeSet::from([last]);
+        for (i, stage) in stages.iter().enumerate().rev() {
+            if used.contains(&i) {
+                used.extend(stage.sources());
+            }
+        }
+        let stages =
+            used.iter().map(|&i| stages[i].map(keep, |other| Some(used.range(..other).count())));
+        Self { equations, stages: stages.collect() }
     }
 
     /// Completes an implicit part with the shortest explicit part that the claim asks for.
@@ -58,14 +100,15 @@ impl Method {
     pub fn derive(equations: Equations, implicit: Series, claim: Claim) -> Result<Self, Error> {
         let ansatz = Self::new(equations, Series::default(), implicit)?;
         let mut exact = Exact::new(equations.calculus);
-        let trees = Catalogue::new(equations).up_to(claim.reach(), false)?;
+        let trees = Catalogue::new(equations)
+            .up_to(ansatz.reach(claim).into_iter().fold(Order::ZERO, Order::max), false)?;
         let budget = Budget::of_a_proof();
         let explicit = Series::from_weights(trees.into_iter().map(|tree| {
             let implicit = sum_over_cuts(
                 &budget,
                 &tree,
-                ansatz.implicit.reach(),
-                |subtree| ansatz.lookup(&ansatz.implicit, subtree),
+                ansatz.implicit().reach(),
+                |subtree| equations.lookup(ansatz.implicit(), subtree),
                 |remainder| product(remainder, |tree| exact.weight(tree)),
             );
             let weight = essential(&(&exact.weight(&tree) - &implicit), claim);
@@ -74,7 +117,7 @@ impl Method {
         if budget.is_spent() {
             return Err(Error::TooMuchWork(claim.reach()));
         }
-        Self::new(equations, explicit, ansatz.implicit)
+        Self::new(equations, explicit, ansatz.implicit().clone())
     }
 
     /// The equations that the method is for.
@@ -82,14 +125,48 @@ impl Method {
         self.equations
     }
 
-    /// The terms at the old state, as patterns: see [`Equations::named`].
-    pub fn explicit(&self) -> &Series {
-        &self.explicit
+    /// The stages, of which the last is the result.
+    pub fn stages(&self) -> &[Stage] {
+        &self.stages
     }
 
-    /// The terms at the new state, as patterns.
+    /// Where the result is among the stages.
+    pub fn result(&self) -> Location {
+        Location::shared(self.stages.len() - 1)
+    }
+
+    /// The result's terms at the old state, as patterns: see [`Equations::named`].
+    pub fn explicit(&self) -> &Series {
+        self.stages[self.result().stage].part(None)
+    }
+
+    /// Its terms at the new state, as patterns.
     pub fn implicit(&self) -> &Series {
-        &self.implicit
+        self.implicit_of(self.result().stage)
+    }
+
+    /// The terms of a stage that are evaluated at that stage itself.
+    pub fn implicit_of(&self, stage: usize) -> &Series {
+        self.stages[stage].part(Some(Location::shared(stage)))
+    }
+
+    /// The places of the stages that have such terms.
+    pub fn implicit_stages(&self) -> impl Iterator<Item = usize> {
+        (0..self.stages.len()).filter(|&stage| !self.implicit_of(stage).is_empty())
+    }
+
+    /// How far a stage lies ahead in time: the sum of the weights of its drift terms.
+    pub fn time(&self, at: Location) -> Weight {
+        Expansion::new(self, None, Budget::unlimited()).weight_at(at, &Tree::leaf(0))
+    }
+
+    /// The orders of the largest trees, and forests, that a claim puts conditions on. With √h in a weight, an
+    /// expectation of half an order above a whole one need not vanish.
+    pub(crate) fn reach(&self, claim: Claim) -> [Order; 2] {
+        let has_roots = self.stages.iter().flat_map(Stage::weights).any(Weight::has_root);
+        [claim.strong, Order::whole(claim.weak)].map(|order| {
+            if has_roots && order > Order::ZERO { order + Order::HALF } else { order.ceil() }
+        })
     }
 
     /// One of the two parts with every instance of its patterns written out.
@@ -102,20 +179,9 @@ impl Method {
         }))
     }
 
-    /// The weight of any tree in one of the two parts.
-    pub(crate) fn lookup(&self, part: &Series, tree: &Tree) -> Weight {
-        let (free, named) = (self.equations.free(tree), self.equations.named);
-        if free.is_empty() {
-            return part.weight(tree);
-        }
-        let pack = |colour| free.binary_search(&colour).map_or(colour, |i| named + 1 + i as u16);
-        part.weight(&tree.relabel(&pack)).relabel(self.equations.placing(&free))
-    }
-
     /// The integrals that the weights are polynomials in, besides h.
     pub fn integrals(&self) -> BTreeSet<Word> {
-        let weights = self.explicit.weights().chain(self.implicit.weights());
-        weights.flat_map(|(_, weight)| weight.integrals()).cloned().collect()
+        self.stages.iter().flat_map(Stage::weights).flat_map(Weight::integrals).cloned().collect()
     }
 
     /// How many Legendre modes of each Wiener process the method's stand-ins are built from: see
@@ -131,21 +197,21 @@ impl Method {
 
     /// The method with `value` in the place of a parameter.
     pub fn assign(&self, name: &str, value: &Weight) -> Self {
-        let [explicit, implicit] =
-            [&self.explicit, &self.implicit].map(|part| part.map(|_, w| w.assign(name, value)));
-        Self { equations: self.equations, explicit, implicit }
+        let stages =
+            self.stages.iter().map(|stage| stage.map(|weight| weight.assign(name, value), Some));
+        Self::pruned(self.equations, stages.collect())
     }
 
     /// The order conditions for an iterate, or with `None` for the exact solution of the implicit
-    /// equation.
+    /// equations. Implicit stages are solved one after another, each by this iteration.
     pub fn conditions(&self, iteration: Option<Iteration>) -> Conditions<'_> {
-        Conditions::new(self, iteration.filter(|_| !self.implicit.is_empty()))
+        Conditions::new(self, iteration.filter(|_| self.implicit_stages().next().is_some()))
     }
 
     /// The fewest iterations that meet a claim; `None` if no number does.
     pub fn fewest_iterations(&self, solver: Solver, claim: Claim) -> Result<Option<u32>, Error> {
         // Each iteration settles the trees of at least half an order more.
-        for count in 1..=claim.reach().halves().max(1) {
+        for count in 1..=self.reach(claim).into_iter().fold(Order::HALF, Order::max).halves() {
             if self.conditions(Some(Iteration { solver, count })).check(claim)?.is_none() {
                 return Ok(Some(count));
             }
@@ -163,7 +229,8 @@ pub(crate) fn essential(weight: &Weight, claim: Claim) -> Weight {
     let mut kept = weight.filter_order(|order| order <= claim.strong);
     let rest = weight - &kept;
     if claim.weak == 0 {
-        return &kept + &rest.filter_order(|order| order <= claim.strong.ceil()).expectation();
+        return &kept
+            + &rest.filter_order(|order| order <= claim.strong + Order::HALF).expectation();
     }
     let reach = Order::whole(claim.weak).max(claim.strong.ceil());
     for (word, factor) in rest.filter_order(|order| order <= reach).words(Calculus::Ito) {
@@ -171,5 +238,5 @@ pub(crate) fn essential(weight: &Weight, claim: Claim) -> Weight {
             kept += &(&factor * &Weight::integral(Calculus::Ito, &word));
         }
     }
-    kept
+    kept.reduced()
 }

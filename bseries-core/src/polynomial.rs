@@ -200,3 +200,38 @@ impl<V: Clone + Ord> Mul for &Polynomial<V> {
         Polynomial(product)
     }
 }
+
+/// The same operators with either side, or both, by value.
+macro_rules! by_value {
+    ($($Op:ident $op:ident),*) => {$(
+        impl<V: Clone + Ord> $Op for Polynomial<V> {
+            type Output = Self;
+            fn $op(self, other: Self) -> Self {
+                $Op::$op(&self, &other)
+            }
+        }
+
+        impl<V: Clone + Ord> $Op<&Self> for Polynomial<V> {
+            type Output = Self;
+            fn $op(self, other: &Self) -> Self {
+                $Op::$op(&self, other)
+            }
+        }
+
+        impl<V: Clone + Ord> $Op<Polynomial<V>> for &Polynomial<V> {
+            type Output = Polynomial<V>;
+            fn $op(self, other: Polynomial<V>) -> Polynomial<V> {
+                $Op::$op(self, &other)
+            }
+        }
+    )*};
+}
+
+by_value!(Add add, Sub sub, Mul mul);
+
+impl<V: Clone + Ord> Neg for Polynomial<V> {
+    type Output = Self;
+    fn neg(self) -> Self {
+        -&self
+    }
+}

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use crate::polynomial::accumulate;
+use crate::weight::inverse_roots;
 use crate::word::Words;
 use crate::{Calculus, Monomial, Rational, Symbol, Tree, Weight, Word, cuts};
 
@@ -13,8 +14,11 @@ pub struct Printer {
     latex: bool,
     letter: Option<char>,
     /// The last index that is a number, and the letters of those after it.
-    loops: (u16, &'static str),
+    loops: (u16, [Option<char>; LETTERS]),
 }
+
+/// More than the Wiener processes of any term.
+const LETTERS: usize = 20;
 
 /// Whether a term is negative, and its text without the sign.
 type Signed = (bool, String);
@@ -22,12 +26,12 @@ type Signed = (bool, String);
 impl Printer {
     /// Writes `I(1,1)*g1[g1]`.
     pub fn text(calculus: Calculus) -> Self {
-        Self { calculus, latex: false, letter: None, loops: (0, "") }
+        Self { calculus, latex: false, letter: None, loops: (0, [None; LETTERS]) }
     }
 
     /// Writes `I_{(1,1)} g_{1}'g_{1}`, for math mode.
     pub fn latex(calculus: Calculus) -> Self {
-        Self { calculus, latex: true, letter: None, loops: (0, "") }
+        Self { calculus, latex: true, letter: None, loops: (0, [None; LETTERS]) }
     }
 
     /// Writes this letter for every noise index.
@@ -36,21 +40,26 @@ impl Printer {
     }
 
     /// Writes the noise indices after `named` with these letters, in turn.
-    pub fn with_letters(self, named: u16, letters: &'static str) -> Self {
-        Self { loops: (named, letters), ..self }
+    pub fn with_letters(self, named: u16, letters: &str) -> Self {
+        Self { loops: (named, std::array::from_fn(|k| letters.chars().nth(k))), ..self }
     }
 
     /// An index, as a number or as its letter.
     pub fn index(&self, index: u16) -> String {
         let (named, letters) = self.loops;
-        let own = index.checked_sub(named + 1).and_then(|k| letters.chars().nth(k.into()));
+        let own = index.checked_sub(named + 1).and_then(|k| *letters.get(usize::from(k))?);
         self.letter.filter(|_| index != 0).or(own).map_or_else(|| index.to_string(), String::from)
     }
 
     /// The elementary differential of a tree.
     pub fn tree(&self, tree: &Tree) -> String {
         let children: Vec<String> = tree.children().iter().map(|c| self.tree(c)).collect();
-        let (index, arguments) = (self.index(tree.colour()), children.join(", "));
+        self.differential(&self.index(tree.colour()), &children)
+    }
+
+    /// The same from the text of its root's index and that of its children.
+    pub fn differential(&self, index: &str, children: &[String]) -> String {
+        let arguments = children.join(", ");
         if self.latex {
             return match children.len() {
                 count @ (0 | 1) => format!("g_{{{index}}}{}{arguments}", "'".repeat(count)),
@@ -70,7 +79,12 @@ impl Printer {
 
     /// One coefficient times its tree, after `+ ` or `- `.
     pub fn term(&self, tree: &Tree, coefficient: &Weight) -> String {
-        let (negative, text) = self.times(self.weight_terms(coefficient), &self.tree(tree));
+        self.scaled(self.weight_terms(coefficient), &self.tree(tree))
+    }
+
+    /// The same from the text of a vector, and of each term of its weight with whether that is subtracted.
+    pub fn scaled(&self, weight: Vec<(bool, String)>, vector: &str) -> String {
+        let (negative, text) = self.times(weight, vector);
         format!("{} {text}", if negative { '-' } else { '+' })
     }
 
@@ -105,24 +119,62 @@ impl Printer {
     }
 
     fn weight_terms(&self, weight: &Weight) -> Vec<Signed> {
-        let mut factors: BTreeMap<(usize, Word, u32), Weight> = BTreeMap::new();
-        for (parameters, integrals) in weight.collect(|symbol| symbol.word().is_none()) {
+        let mut factors: BTreeMap<(usize, Word, i32), Weight> = BTreeMap::new();
+        let is_factor = |symbol: &Symbol| symbol.word().is_none_or(|word| word.is_empty());
+        for (mut parameters, integrals) in weight.collect(is_factor) {
+            let roots = inverse_roots(&parameters) as i32;
+            parameters.retain(|power| power.0.word().is_none());
             for (power, word, value) in self.with_powers_of_h(&integrals) {
-                let factor = factors.entry((word.len(), word, power)).or_default();
+                let factor =
+                    factors.entry((word.len(), word, 2 * power as i32 - roots)).or_default();
                 *factor += &Weight::term(parameters.clone(), value);
             }
         }
-        let terms = factors.into_iter().flat_map(|((_, word, power), factor)| {
-            let mut parts = Vec::from_iter((power > 0).then(|| self.power("h", power)));
-            parts.extend((!word.is_empty()).then(|| self.integral(&word)));
+        factors.retain(|_, factor| !factor.is_zero());
+        let terms = factors.into_iter().flat_map(|((_, word, halves), factor)| {
+            let integral = Vec::from_iter((!word.is_empty()).then(|| self.integral(&word)));
+            let parts = Vec::from_iter(self.with_power_of_h(halves, integral));
             let factor: Vec<Signed> = factor.terms().map(|(m, v)| self.monomial(m, v)).collect();
-            if parts.is_empty() {
-                factor
-            } else {
-                vec![self.times(factor, &parts.join(self.dot()))]
+            match &parts[..] {
+                [product] => vec![self.times(factor, product)],
+                _ => factor,
             }
         });
         terms.collect()
+    }
+
+    /// The product of `factors` and h to the power `halves`/2, or `None` if that is an empty one.
+    pub fn with_power_of_h(&self, halves: i32, mut factors: Vec<String>) -> Option<String> {
+        let power = match halves.unsigned_abs() {
+            1 if self.latex => "\\sqrt{h}".to_owned(),
+            1 => "sqrt(h)".to_owned(),
+            n if n % 2 == 0 => self.power("h", n / 2),
+            n if self.latex => format!("h^{{{n}/2}}"),
+            n => format!("h^({n}/2)"),
+        };
+        factors.splice(..0, (halves > 0).then(|| power.clone()));
+        let product = (!factors.is_empty()).then(|| factors.join(self.dot()));
+        match (halves < 0, product.as_deref().unwrap_or("1")) {
+            (false, _) => product,
+            (true, top) if self.latex => Some(format!("\\frac{{{top}}}{{{power}}}")),
+            (true, top) => Some(format!("{top}/{power}")),
+        }
+    }
+
+    /// Whether it writes LaTeX.
+    pub fn is_latex(&self) -> bool {
+        self.latex
+    }
+
+    /// A coefficient times the term of f(Y) that a forest of these `trees` stands for, after `+ ` or `- `.
+    pub fn forest_term(&self, trees: &[Tree], coefficient: &Weight) -> String {
+        let arguments = Vec::from_iter(trees.iter().map(|tree| self.tree(tree))).join(", ");
+        let vector = match trees.len() {
+            _ if !self.latex => format!("f[{arguments}]"),
+            count @ ..=3 => format!("f{}({arguments})", "'".repeat(count)),
+            count => format!("f^{{({count})}}({arguments})"),
+        };
+        self.scaled(self.weight_terms(coefficient), &vector)
     }
 
     /// Terms hⁿ·(word): single integrals, but with h taken out where all words of a product occur.
@@ -149,8 +201,16 @@ impl Printer {
     }
 
     fn integral(&self, word: &Word) -> String {
-        let letter = if self.calculus == Calculus::Ito { 'I' } else { 'J' };
-        let indices = word.iter().map(|&index| self.index(index)).collect::<Vec<_>>().join(",");
+        self.integral_in(
+            self.calculus,
+            &Vec::from_iter(word.iter().map(|&index| self.index(index))),
+        )
+    }
+
+    /// An integral of either calculus, from the text of its indices.
+    pub fn integral_in(&self, calculus: Calculus, indices: &[String]) -> String {
+        let (letter, indices) =
+            (if calculus == Calculus::Ito { 'I' } else { 'J' }, indices.join(","));
         if self.latex {
             format!("{letter}_{{({indices})}}")
         } else {
@@ -188,7 +248,8 @@ impl Printer {
         if stem == name { head } else { format!("{head}_{{{}}}", &name[stem.len()..]) }
     }
 
-    fn power(&self, base: &str, exponent: u32) -> String {
+    /// `base` to a whole power.
+    pub fn power(&self, base: &str, exponent: u32) -> String {
         match exponent {
             1 => base.to_owned(),
             _ if self.latex => format!("{base}^{{{exponent}}}"),

@@ -59,15 +59,17 @@ pub(crate) fn sum_over_cuts(
             sum.add_scaled(&budget.times(&weight, &inner(&cut.remainder)), &cut.gamma.into());
         }
     }
-    sum
+    sum.reduced()
 }
 
 impl Series {
+    pub(crate) const EMPTY: Self = Self { empty: Weight::zero(), weights: BTreeMap::new() };
+
     /// The series with these weights Φ(τ), and 0 for the empty tree. Repeated trees add up.
     pub fn from_weights(weights: impl IntoIterator<Item = (Tree, Weight)>) -> Self {
         let mut series = Self::default();
         for (tree, weight) in weights {
-            *series.weights.entry(tree).or_default() += &weight;
+            *series.weights.entry(tree).or_default() += &weight.reduced();
         }
         series.weights.retain(|_, weight| !weight.is_zero());
         series

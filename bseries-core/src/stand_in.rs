@@ -7,7 +7,7 @@ use std::collections::HashMap;
 use std::rc::Rc;
 
 use crate::budget::Budget;
-use crate::weight::{is_odd, order_of};
+use crate::weight::{halves_of, is_odd};
 use crate::{Calculus, Monomial, Polynomial, Rational, Symbol, Weight, Word};
 
 /// Independent random variables on a step of length 1.
@@ -126,6 +126,6 @@ impl StandIns {
         let mean = drawn.terms().fold(Rational::ZERO, |sum, (powers, value)| {
             sum + powers.iter().map(moment).fold(value.clone(), |a, b| a * b)
         });
-        Weight::h().pow(order_of(monomial).halves() / 2).scaled(&mean)
+        Weight::power_of_h(halves_of(monomial)).scaled(&mean)
     }
 }

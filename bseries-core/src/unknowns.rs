@@ -2,7 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use crate::{Claim, Error, Failure, Method, Rational, Symbol, Weight};
+use crate::{
+    Claim, Equations, Error, Failure, Method, Monomial, Order, Rational, Symbol, Tree, Weight,
+};
 
 /// Why the order conditions do not fix the unknowns.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -14,6 +16,9 @@ pub enum Unsolved {
     Nonlinear(Box<Failure>),
     /// The claim holds for any values of these unknowns.
     Free(Vec<String>),
+    /// The error has this coefficient, which is not linear in the free unknowns or has a parameter for a factor
+    /// of one.
+    NonlinearError(Weight),
     /// The conditions could not be set up.
     Error(Error),
 }
@@ -29,6 +34,65 @@ impl Method {
         unknowns: &[&str],
         claim: Claim,
     ) -> Result<BTreeMap<String, Weight>, Unsolved> {
+        all_fixed(unknowns, self.meet(unknowns, claim)?.1)
+    }
+
+    /// As [`solve`](Self::solve), but unknowns that the claim leaves free give the leading error terms their
+    /// least [mean square](Equations::mean_square). Those that are free even then do so for the next terms,
+    /// up to one order above the claim. With no strong claim, the terms are those of the weak error.
+    pub fn solve_for_least_error(
+        &self,
+        unknowns: &[&str],
+        claim: Claim,
+    ) -> Result<BTreeMap<String, Weight>, Unsolved> {
+        let (mut method, mut values) = self.meet(unknowns, claim)?;
+        let (equations, weak) = (self.equations(), claim.strong == Order::ZERO);
+        let claimed = if weak { Order::whole(claim.weak) } else { claim.strong };
+        for order in [claimed + Order::HALF, claimed + Order::whole(1)] {
+            if values.len() == unknowns.len() {
+                break;
+            }
+            let mut terms = method.conditions(None).errors(order, weak).map_err(Unsolved::Error)?;
+            let is_unknown = |symbol: &Symbol| matches!(symbol, Symbol::Parameter(name) if unknowns.contains(&&**name));
+            if let Some((_, error)) =
+                terms.iter().find(|term| !is_linear(&term.1.collect(is_unknown)))
+            {
+                return Err(Unsolved::NonlinearError(error.clone()));
+            }
+            for &name in unknowns {
+                // The mean square is a·name² + 2b·name + c.
+                let (mut a, mut b, mut first) = (Weight::zero(), Weight::zero(), None);
+                for (tree, error) in &terms {
+                    let rest = error.assign(name, &Weight::zero());
+                    let slope = error.assign(name, &Weight::one()) - &rest;
+                    a.add_scaled(&slope.mean_product(&slope), &equations.instances(tree));
+                    b.add_scaled(&slope.mean_product(&rest), &equations.instances(tree));
+                    first = first.or(slope
+                        .variables()
+                        .any(|symbol| symbol.word().is_none())
+                        .then_some(error));
+                }
+                let Some(a) = a.to_constant() else {
+                    return Err(Unsolved::NonlinearError(
+                        first.expect("a factor has a parameter").clone(),
+                    ));
+                };
+                if !a.is_zero() {
+                    let value = b.scaled(&(Rational::from(-1) / a));
+                    terms.iter_mut().for_each(|term| term.1 = term.1.assign(name, &value));
+                    fix(&mut method, &mut values, name, value);
+                }
+            }
+        }
+        all_fixed(unknowns, values)
+    }
+
+    /// The method with those unknowns fixed that the claim fixes, and their values.
+    fn meet(
+        &self,
+        unknowns: &[&str],
+        claim: Claim,
+    ) -> Result<(Self, BTreeMap<String, Weight>), Unsolved> {
         let is_unknown = |symbol: &Symbol| matches!(symbol, Symbol::Parameter(name) if unknowns.contains(&&**name));
         let (mut method, mut values) = (self.clone(), BTreeMap::<String, Weight>::new());
         let mut most = 1;
@@ -47,11 +111,7 @@ impl Method {
             }
             match (solution, failures.first()) {
                 (Some((name, value)), _) => {
-                    method = method.assign(&name, &value);
-                    values
-                        .values_mut()
-                        .for_each(|earlier| *earlier = earlier.assign(&name, &value));
-                    values.insert(name, value);
+                    fix(&mut method, &mut values, &name, value);
                     most = 1;
                 }
                 (None, None) => break,
@@ -59,10 +119,43 @@ impl Method {
                 (None, Some(first)) => return Err(Unsolved::Nonlinear(Box::new(first.clone()))),
             }
         }
-        let free = unknowns.iter().filter(|name| !values.contains_key(**name));
-        let free: Vec<String> = free.map(|name| name.to_string()).collect();
-        if free.is_empty() { Ok(values) } else { Err(Unsolved::Free(free)) }
+        Ok((method, values))
     }
+}
+
+impl Equations {
+    /// How many trees a pattern stands for.
+    fn instances(&self, pattern: &Tree) -> Rational {
+        let (count, free) = (self.free(pattern).len() as i64, i64::from(self.noises - self.named));
+        (0..count).fold(Rational::ONE, |instances, k| instances * Rational::new(free - k, k + 1))
+    }
+
+    /// The sum of the mean squares of the coefficients of these patterns and all their instances, on a step of
+    /// length 1. For a forest, give a tree that has its trees for children.
+    pub fn mean_square(&self, terms: impl IntoIterator<Item = (Tree, Weight)>) -> Weight {
+        terms.into_iter().fold(Weight::zero(), |sum, (tree, weight)| {
+            sum + weight.mean_product(&weight).scaled(&self.instances(&tree))
+        })
+    }
+}
+
+fn fix(method: &mut Method, values: &mut BTreeMap<String, Weight>, name: &str, value: Weight) {
+    *method = method.assign(name, &value);
+    values.values_mut().for_each(|earlier| *earlier = earlier.assign(name, &value));
+    values.insert(name.to_owned(), value);
+}
+
+fn all_fixed(
+    unknowns: &[&str],
+    values: BTreeMap<String, Weight>,
+) -> Result<BTreeMap<String, Weight>, Unsolved> {
+    let free = unknowns.iter().filter(|name| !values.contains_key(**name));
+    let free: Vec<String> = free.map(|name| name.to_string()).collect();
+    if free.is_empty() { Ok(values) } else { Err(Unsolved::Free(free)) }
+}
+
+fn is_linear(terms: &BTreeMap<Monomial<Symbol>, Weight>) -> bool {
+    terms.keys().all(|monomial| matches!(monomial[..], [] | [(_, 1)]))
 }
 
 /// Solves `equation` = 0 for an unknown whose coefficient is a number.
@@ -71,7 +164,7 @@ fn solve_linear(
     is_unknown: impl Fn(&Symbol) -> bool,
 ) -> Option<(String, Weight)> {
     let terms = equation.collect(is_unknown);
-    if terms.keys().any(|monomial| !matches!(monomial[..], [] | [(_, 1)])) {
+    if !is_linear(&terms) {
         return None;
     }
     terms.iter().find_map(|(monomial, factor)| {

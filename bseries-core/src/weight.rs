@@ -3,6 +3,9 @@
 //! Stratonovich integrals form a shuffle algebra, which by Radford's theorem is the polynomial ring
 //! in those of Lyndon words. So a weight has one form whatever calculus it was written in, a product
 //! is a product of polynomials, and the variables that occur are the integrals that must be drawn.
+//!
+//! Other powers of h come from one more variable, 1/√h. It is the empty word, so that `Symbol` keeps the
+//! two variants that programs match on.
 
 use std::cell::RefCell;
 use std::collections::{BTreeMap, HashMap};
@@ -21,7 +24,7 @@ pub enum Symbol {
     /// A named constant.
     Parameter(Arc<str>),
     /// The Stratonovich integral of a Lyndon word; the word (0) is h. Build weights with
-    /// [`Weight::integral`], which takes any word.
+    /// [`Weight::integral`], which takes any word. The empty word is 1/√h: see [`Weight::power_of_h`].
     Integral(Word),
 }
 
@@ -110,9 +113,45 @@ fn sum_of(words: impl IntoIterator<Item = (Word, Rational)>, calculus: Calculus)
     sum
 }
 
-pub(crate) fn order_of(monomial: &Monomial<Symbol>) -> Order {
+/// The exponent of 1/√h.
+pub(crate) fn inverse_roots(monomial: &Monomial<Symbol>) -> u32 {
+    monomial
+        .iter()
+        .find(|(symbol, _)| symbol.word().is_some_and(|word| word.is_empty()))
+        .map_or(0, |own| own.1)
+}
+
+/// Twice the order, which may be negative.
+pub(crate) fn halves_of(monomial: &Monomial<Symbol>) -> i32 {
     let halves = monomial.iter().filter_map(|(s, n)| Some(s.word()?.order().halves() * n));
-    Order::from_halves(halves.sum())
+    halves.sum::<u32>() as i32 - inverse_roots(monomial) as i32
+}
+
+pub(crate) fn order_of(monomial: &Monomial<Symbol>) -> Order {
+    Order::from_halves(halves_of(monomial).max(0) as u32)
+}
+
+/// E IₐI_b for two Itô integrals over a step of length 1. By Itô's formula its derivative in time takes
+/// a last dt off either word, or a common last dW off both.
+fn covariance(a: &[u16], b: &[u16], known: &mut HashMap<[usize; 2], Rational>) -> Rational {
+    if let Some(value) = known.get(&[a.len(), b.len()]) {
+        return value.clone();
+    }
+    let (mut slope, [x, y]) = (Rational::ZERO, [a, b].map(<[u16]>::split_last));
+    match (x, y) {
+        (None, None) => return Rational::ONE,
+        (Some((j, a)), Some((k, b))) if j == k && *j != 0 => slope += &covariance(a, b, known),
+        _ => {}
+    }
+    if let Some((0, a)) = x {
+        slope += &covariance(a, b, known);
+    }
+    if let Some((0, b)) = y {
+        slope += &covariance(a, b, known);
+    }
+    let value =
+        slope * Rational::new(2, (Word::new(a).order() + Word::new(b).order()).halves().into());
+    known.entry([a.len(), b.len()]).or_insert(value).clone()
 }
 
 /// Whether W → −W turns the product into its negative, for some Wiener process W.
@@ -128,6 +167,66 @@ impl Weight {
     /// The step size.
     pub fn h() -> Self {
         Self::variable(Symbol::Integral(Word::new(&[0])))
+    }
+
+    /// h to the power `halves`/2.
+    ///
+    /// The operator `*` does not know that h·(1/√h)² is 1. Series and methods do, and so does
+    /// [`reduced`](Self::reduced).
+    pub fn power_of_h(halves: i32) -> Self {
+        let whole = (halves.max(0) as u32).div_ceil(2);
+        let powers = [(&[0][..], whole), (&[], (2 * whole as i32 - halves) as u32)];
+        Self::term(
+            powers.map(|(word, n)| (Symbol::Integral(Word::new(word)), n)).into(),
+            Rational::ONE,
+        )
+    }
+
+    /// This in its one form, in which h and 1/√h have cancelled as far as they can.
+    pub fn reduced(self) -> Self {
+        if self.terms().all(|(monomial, _)| inverse_roots(monomial) < 2) {
+            return self;
+        }
+        self.map_monomials(|monomial| {
+            let is_time =
+                |power: &(Symbol, u32)| power.0.word().is_some_and(|word| word.noise_count() == 0);
+            let (times, others): (Vec<_>, Vec<_>) = monomial.iter().cloned().partition(is_time);
+            Self::term(others, Rational::ONE) * Self::power_of_h(halves_of(&times))
+        })
+    }
+
+    /// Whether some term has a power of h that is not whole.
+    pub fn has_root(&self) -> bool {
+        self.terms().any(|(monomial, _)| inverse_roots(monomial) % 2 == 1)
+    }
+
+    /// Whether some term has less than this order. Unlike [`order`](Self::order), it sees one below 0.
+    pub fn is_below(&self, order: Order) -> bool {
+        self.terms().any(|(monomial, _)| halves_of(monomial) < order.halves() as i32)
+    }
+
+    /// The expectation of this times `other`, on a step of length 1: a polynomial in the parameters.
+    pub fn mean_product(&self, other: &Self) -> Self {
+        let at_one = |factor: Self| {
+            factor.substitute(|s| {
+                if s.word().is_some() { Self::one() } else { Self::variable(s.clone()) }
+            })
+        };
+        let [left, right] = [self, other].map(|weight| {
+            Vec::from_iter(
+                weight
+                    .words(Calculus::Ito)
+                    .into_iter()
+                    .map(|(word, factor)| (word, at_one(factor))),
+            )
+        });
+        let mut sum = Self::zero();
+        for ((a, first), (b, second)) in
+            left.iter().flat_map(|own| right.iter().map(move |other| (own, other)))
+        {
+            sum.add_scaled(&(first * second), &covariance(a, b, &mut HashMap::new()));
+        }
+        sum
     }
 
     /// A named constant.
@@ -152,10 +251,12 @@ impl Weight {
         sum
     }
 
-    /// This as a combination of single integrals, with polynomials in the parameters before them.
+    /// This as a combination of single integrals, with polynomials in the parameters and 1/√h before them.
     pub fn words(&self, calculus: Calculus) -> BTreeMap<Word, Self> {
         let mut words: BTreeMap<Word, Self> = BTreeMap::new();
-        for (integrals, factor) in self.collect(|symbol| symbol.word().is_some()) {
+        for (integrals, factor) in
+            self.collect(|symbol| symbol.word().is_some_and(|word| !word.is_empty()))
+        {
             for (word, value) in in_calculus(&integrals, calculus) {
                 words.entry(word).or_default().add_scaled(&factor, &value);
             }
@@ -165,7 +266,15 @@ impl Weight {
     }
 
     /// The integral of this, as a function of the step size, with respect to W_`index` (0: time).
+    ///
+    /// # Panics
+    ///
+    /// If it holds 1/√h, since the integral is then no weight.
     pub fn integrate(&self, calculus: Calculus, index: u16) -> Self {
+        assert!(
+            self.terms().all(|(monomial, _)| inverse_roots(monomial) == 0),
+            "1/√h has no such integral"
+        );
         let calculus = if index == 0 { Calculus::Stratonovich } else { calculus };
         self.map_integrals(|monomial| {
             recall(&INTEGRALS, &(monomial.clone(), index, calculus), || {
@@ -189,12 +298,12 @@ impl Weight {
                     of_monomial(&monomial.iter().filter(|power| random(power)).cloned().collect());
                 let mean =
                     words.iter().fold(Rational::ZERO, |sum, (word, a)| sum + a * &word.mean());
-                Self::h().pow(order_of(monomial).halves() / 2).scaled(&mean)
+                Self::power_of_h(halves_of(monomial)).scaled(&mean)
             })
         })
     }
 
-    /// The largest p for which this is O(hᵖ) in mean square; `None` for 0.
+    /// The largest p for which this is O(hᵖ) in mean square, or 0 if that is less; `None` for 0.
     pub fn order(&self) -> Option<Order> {
         self.terms().map(|(monomial, _)| order_of(monomial)).min()
     }

@@ -1,6 +1,11 @@
 //! Which method runs on which model.
 
-use bseries_codegen::{Heading, Method, Model, Unit, list, noise, suggestion};
+use std::path::Path;
+
+use bseries_codegen::files::Source;
+use bseries_codegen::{
+    Heading, Method, Model, Published, Unit, catalogue, list, noise, suggestion,
+};
 
 use crate::error::{Error, Result, Spelling};
 
@@ -28,7 +33,66 @@ fn narrow<'a>(
 
 /// The methods of this name, or all.
 pub fn methods(unit: &Unit, wish: Option<&str>) -> Result<Vec<usize>> {
-    narrow("method", unit.methods.iter().map(|method| &method.heading), wish)
+    let (headings, mut schemes) =
+        (unit.methods.iter().map(|method| &method.heading), catalogue().map(|own| own.name));
+    let names = Vec::from_iter(headings.clone().map(Heading::name));
+    let is_near_own = |wish: &&str| suggestion(wish, names.iter().map(String::as_str)).is_some();
+    let Some(wish) =
+        wish.filter(|wish| !names.iter().any(|name| name == wish) && !is_near_own(wish))
+    else {
+        return narrow("method", headings, wish);
+    };
+    let own = if names.is_empty() { "none".to_owned() } else { list(&names) };
+    let hint = suggestion(wish, &mut schemes).unwrap_or_else(|| {
+        format!("; the input has {own}, and `bseries methods` lists those of the catalogue")
+    });
+    Err(Error::new(format!("there is no `method {wish}`{hint}")))
+}
+
+/// The method of the catalogue that a `wish` names, unless the unit has its own of that name.
+pub fn published(unit: &Unit, wish: Option<&str>) -> Option<Published> {
+    let wish =
+        wish.filter(|wish| unit.methods.iter().all(|method| method.heading.name() != *wish))?;
+    catalogue().find(|entry| entry.name == wish)
+}
+
+/// `source` with one more method for a model, which is then its last, and the text of that item.
+pub fn with_method(
+    source: &Source,
+    unit: &Unit,
+    model: usize,
+    [name, body, origin]: [&str; 3],
+) -> Result<(Source, String)> {
+    let headings =
+        unit.models.iter().map(|m| &m.heading).chain(unit.methods.iter().map(|m| &m.heading));
+    let (taken, mut name) = (Vec::from_iter(headings.map(Heading::name)), name.to_owned());
+    while taken.contains(&name) {
+        name.push('_');
+    }
+    let item = format!("method {name} for {} {{ {body} }}", unit.models[model].heading.name);
+    let mut source = source.clone();
+    source.add(Path::new(origin), item.as_bytes())?;
+    Ok((source, item))
+}
+
+/// The same for a method of the catalogue. Without a model, it is for the widest class that it serves.
+pub fn with_published(
+    source: &Source,
+    unit: &Unit,
+    model: Option<usize>,
+    entry: &Published,
+) -> Result<Source> {
+    let (origin, mut alone) = ("the catalogue", Source::default());
+    match model {
+        Some(model) => Ok(with_method(
+            source,
+            unit,
+            model,
+            [entry.name, &format!("scheme: {};", entry.name), origin],
+        )?
+        .0),
+        None => Ok(alone.add(Path::new(origin), entry.text.as_bytes()).map(|()| alone)?),
+    }
 }
 
 /// The models of this name, or all.

@@ -51,7 +51,7 @@ struct Manual;
 #[doc(hidden)]
 pub mod __private {
     pub use crate::assign::assign;
-    pub use crate::choice::{methods, misfit, models, single};
+    pub use crate::choice::{methods, misfit, models, published, single, with_published};
     pub use crate::error::{Spelling, counted};
     pub use crate::evaluator::Evaluator;
     pub use crate::model::on_own_thread;

@@ -1,15 +1,15 @@
 //! From a text and a request to a method on a model, ready to run.
 
-use std::path::Path;
-
 use bseries::__private::Settings;
 use bseries_codegen::files::Source;
-use bseries_codegen::{Heading, Model, Unit};
+use bseries_codegen::{Model, Unit};
 use bseries_core::NoiseClass;
 
 use crate::Request;
 use crate::assign::{assign, parameters};
-use crate::choice::{lack, methods, misfit, models, single};
+use crate::choice::{
+    lack, methods, misfit, models, published, single, with_method, with_published,
+};
 use crate::error::{Error, Result};
 use crate::evaluator::Evaluator;
 
@@ -40,6 +40,11 @@ pub fn prepare(source: &Source, request: &Request) -> Result<(Evaluator, Option<
         return Err(Error::new(format!("`{name}` must be finite, not {value}")));
     }
     let mut models = models(&unit, wished_model)?;
+    if let Some(entry) = published(&unit, wished_method) {
+        let model = single(("sde", *spelling), &models, |i| &unit.models[i].heading)?;
+        let source = with_published(source, &unit, Some(model), &entry)?;
+        return Ok((lower(&source, &source.check()?, [unit.methods.len(), model], request)?, None));
+    }
     let mut methods = match wished_method {
         Some(_) => methods(&unit, wished_method)?,
         None => (0..unit.methods.len()).collect(),
@@ -95,19 +100,10 @@ fn with_default(
     candidates: &[Candidate],
     request: &Request,
 ) -> Result<(Evaluator, Option<String>)> {
-    let (sde, method) = (&unit.models[model].heading.name, unit.methods.len());
-    let headings =
-        unit.models.iter().map(|m| &m.heading).chain(unit.methods.iter().map(|m| &m.heading));
-    let taken: Vec<String> = headings.map(Heading::name).collect();
-    let lack = lack(unit, &unit.models[model]);
+    let (method, lack) = (unit.methods.len(), lack(unit, &unit.models[model]));
     let attempt = |&(name, order): &Candidate| {
-        let mut name = name.to_owned();
-        while taken.contains(&name) {
-            name.push('_');
-        }
-        let item = format!("method {name} for {sde} {{ order: strong {order}; }}");
-        let mut source = source.clone();
-        source.add(Path::new("the default method"), item.as_bytes())?;
+        let body = format!("order: strong {order};");
+        let (source, item) = with_method(source, unit, model, [name, &body, "the default method"])?;
         let evaluator = lower(&source, &source.check()?, [method, model], request)?;
         Ok((evaluator, Some(format!("{lack}: {item}"))))
     };

@@ -1,6 +1,6 @@
 //! A convergence study, of the grids on which no path fails.
 
-use bseries::__private::{Named, REFINEMENT, study};
+use bseries::__private::{Facts, Named, REFINEMENT, noise_cost, study};
 use bseries::{Convergence, Failure};
 
 use crate::Request;
@@ -12,6 +12,7 @@ use crate::evaluator::{Choice, Evaluator};
 pub struct Study {
     choice: Choice,
     convergence: Convergence,
+    costs: Vec<f64>,
     reference_steps: Option<u64>,
     warnings: Vec<String>,
 }
@@ -40,6 +41,15 @@ impl Study {
             format!("The row for {steps} is left out, because {failure}.")
         };
         let rows = convergence.steps().iter().zip(convergence.steps_taken());
+        let costs = evaluator.with_system(|system| {
+            let step = |steps: usize| {
+                Ok(evaluator.cost as f64 + noise_cost(system.scheme().noise, steps as u64)?)
+            };
+            rows.clone()
+                .map(|(&steps, taken)| Ok(taken * step(steps)?))
+                .collect::<std::result::Result<_, bseries::Error>>()
+        });
+        let costs = costs.map_err(|error| request.explain(error, &states))?;
         let cut = rows
             .filter(|&(&steps, &taken)| evaluator.has_rules() && taken > 1.5 * steps as f64)
             .max_by_key(|row| row.0);
@@ -50,11 +60,17 @@ impl Study {
                 counted(steps, "step")
             )
         });
+        let stand_ins = evaluator.stand_ins.then(|| {
+            "A run of this method draws stand-ins for some integrals, but here they are joined from finer steps. So \
+             its paths are further off than these errors say, and only its means can be compared."
+                .to_owned()
+        });
         let finest = steps.iter().max().filter(|_| !convergence.against_exact());
         Ok(Self {
             choice: evaluator.choice.clone(),
             reference_steps: finest.map(|most| most.saturating_mul(REFINEMENT as u64)),
-            warnings: left_out.iter().map(warning).chain(cut).collect(),
+            warnings: left_out.iter().map(warning).chain(cut).chain(stand_ins).collect(),
+            costs,
             convergence,
         })
     }
@@ -69,12 +85,18 @@ impl Study {
         &self.convergence
     }
 
+    /// For each of those, roughly the time of one path with its noise, in multiplications. It is counted, so it is
+    /// the same on every machine: a division or a root is 6, and any other function or a normal number 20.
+    pub fn costs(&self) -> &[f64] {
+        &self.costs
+    }
+
     /// The steps of the run that the others are compared with; `None` for the exact solution.
     pub fn reference_steps(&self) -> Option<u64> {
         self.reference_steps
     }
 
-    /// A sentence for each number of steps that is left out, and one if events cut the steps.
+    /// A sentence for each number of steps that is left out, and for anything that makes the errors look too small.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
     }

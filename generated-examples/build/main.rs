@@ -23,13 +23,20 @@ fn main() -> Result<(), Box<dyn Error>> {
 
     bseries_templates::build("contract/contract.bseries")?;
 
+    write_random(&out.join("staged.bseries"), &random::staged_items(), random::STAGED.len() + 1)?;
     let input = out.join("random.bseries");
-    fs::write(&input, random::items())?;
-    Generator::new([&input]).generate()?.write(out.join("random.rs"))?;
-    Generator::new([&input]).standalone(true).generate()?.write(out.join("random.alone.rs"))?;
-    write_by_tree(&input, &input)?;
-    let each = (0..random::COUNT).map(|i| format!("each!({i}, M{i}, E{i}, m{i}_on_e{i});\n"));
-    Ok(fs::write(out.join("random.each.rs"), format!("{{\n{}}}", each.collect::<String>()))?)
+    write_random(&input, &random::items(), random::COUNT)?;
+    Ok(write_by_tree(&input, &input)?)
+}
+
+/// Some `items`, both kinds of their source, and a call of a macro for each of so many pairs.
+fn write_random(input: &Path, items: &str, count: usize) -> Result<(), Box<dyn Error>> {
+    fs::write(input, items)?;
+    Generator::new([input]).generate()?.write(input.with_extension("rs"))?;
+    Generator::new([input]).standalone(true).generate()?.write(input.with_extension("alone.rs"))?;
+    let each =
+        String::from_iter((0..count).map(|i| format!("each!({i}, M{i}, E{i}, m{i}_on_e{i});\n")));
+    Ok(fs::write(input.with_extension("each.rs"), format!("{{\n{each}}}"))?)
 }
 
 /// Both kinds of source, tree by tree, under the name of `output`.

@@ -92,13 +92,41 @@ impl Random {
 
 pub fn items() -> String {
     let mut random = Random { state: 1, forms: 0 };
-    let item = |i: usize| {
+    let each = |i: usize| {
         let (noises, method) = METHODS[i % METHODS.len()];
         let (model, method) = match i + 1 {
             COUNT => (LARGE.to_owned(), "order: strong 1.5; implicit: stiff; solve: newton(2);"),
             _ => (random.model(noises), method),
         };
-        format!("pub sde E{i} {{ {model} }}\npub method M{i} for E{i} {{ {method} }}\n")
+        item(i, &model, method)
     };
-    (0..COUNT).map(item).collect()
+    (0..COUNT).map(each).collect()
+}
+
+/// Methods with stages, which cannot be written tree by tree, after their Wiener processes.
+pub const STAGED: [(usize, &str); 6] = [
+    (1, "scheme: sriw1;"),
+    (2, "scheme: ri6;"),
+    (1, "scheme: strang;"),
+    (1, "scheme: midpoint; solve: newton(2);"),
+    (2, "scheme: split_step; solve: fixed_point(4);"),
+    (1, "calculus: ito; order: strong 0.5; param c = 1/4; solve: modified_newton(2);
+         stage A = c*h*g0@A + I(1)*g1; stage B = A + c*h*g0@B; explicit: h/2*g0@B + I(1)*g1; implicit: h/2*g0;"),
+];
+
+/// Those as `M0`, `M1`, …, and last one whose phases are written in several parts.
+pub fn staged_items() -> String {
+    let mut random = Random { state: 2, forms: 0 };
+    let small = STAGED.map(|(noises, method)| (random.model(noises), method));
+    let large = (LARGE.replace("n = 12", "n = 40"), "scheme: midpoint; solve: newton(2);");
+    small
+        .into_iter()
+        .chain([large])
+        .enumerate()
+        .map(|(i, (model, method))| item(i, &model, method))
+        .collect()
+}
+
+fn item(i: usize, model: &str, method: &str) -> String {
+    format!("pub sde E{i} {{ {model} }}\npub method M{i} for E{i} {{ {method} }}\n")
 }

@@ -252,7 +252,7 @@ const _: () = {
         mod step {
             use ::bseries::{Real, math};
             use ::bseries::__private::{
-                At, Signals, Stages, Areas, Mean, NoisePlan, Scheme, Solver,
+                At, Signals, Stages, Areas, Mean, NoisePlan, Scheme, Solver, Staging,
             };
 
             pub struct Step;

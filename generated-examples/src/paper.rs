@@ -426,7 +426,7 @@ const _: () = {
         mod step {
             use ::bseries::{Real, math};
             use ::bseries::__private::{
-                At, Signals, Stages, Areas, Mean, NoisePlan, Scheme, Solver,
+                At, Signals, Stages, Areas, Mean, NoisePlan, Scheme, Solver, Staging,
             };
 
             pub struct Step;
@@ -760,7 +760,7 @@ const _: () = {
         mod step {
             use ::bseries::{Real, math};
             use ::bseries::__private::{
-                At, Signals, Stages, Areas, Mean, NoisePlan, Scheme, Solver,
+                At, Signals, Stages, Areas, Mean, NoisePlan, Scheme, Solver, Staging,
             };
 
             pub struct Step;
@@ -1705,7 +1705,7 @@ const _: () = {
         mod step {
             use ::bseries::{Real, math};
             use ::bseries::__private::{
-                At, Signals, Stages, Areas, Mean, NoisePlan, Scheme, Solver,
+                At, Signals, Stages, Areas, Mean, NoisePlan, Scheme, Solver, Staging,
             };
 
             pub struct Step;
@@ -2009,7 +2009,7 @@ const _: () = {
     mod step {
         use ::bseries::{Real, math};
         use ::bseries::__private::{
-            D, Field, Formula, rank, Areas, Mean, NoisePlan, Scheme, Solver,
+            D, Field, Formula, rank, Areas, Mean, NoisePlan, Scheme, Solver, Staging,
         };
 
         pub struct Step;

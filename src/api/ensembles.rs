@@ -12,7 +12,7 @@ use crate::monte_carlo::progress::Reporter;
 use crate::monte_carlo::reader::Reader;
 use crate::run::engine::Engine;
 use crate::run::settings::Settings;
-use crate::step::stages::Solves;
+use crate::step::phases::Solves;
 use crate::{Convergence, Ensemble, Error, Float, Multilevel, Progress, Quantity, Sde};
 
 impl<K: Solves<E, N, M>, E: Sde<N, M>, const N: usize, const M: usize, F: Float>

@@ -11,7 +11,7 @@ use crate::run::engine::Engine;
 use crate::run::events::closure::{Action, Closure, Cue, Firing, Handler};
 use crate::run::events::probe::{Bench, Function, Typed};
 use crate::run::tables::replacement;
-use crate::step::stages::Solves;
+use crate::step::phases::Solves;
 use crate::step::system::Compiled;
 use crate::{Error, Float, Sde};
 

@@ -1,7 +1,7 @@
 //! What every generated method can do: start a run, or take one step.
 
+use crate::step::phases::{Solves, Stages};
 use crate::step::single::{self, Scalar};
-use crate::step::stages::{Solves, Stages};
 use crate::step::system::Compiled;
 use crate::{Error, Sde};
 

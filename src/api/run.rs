@@ -12,7 +12,7 @@ use crate::run::driver::Driver;
 use crate::run::engine::Engine;
 use crate::run::grid::Spacing;
 use crate::run::inputs::Varied;
-use crate::step::stages::{Solves, Stages};
+use crate::step::phases::{Solves, Stages};
 use crate::{Draw, Error, Float, Input, InstructionSet, Path, Sde, Trajectory};
 
 /// The method `K` on the equation `E`, which has `N` states and `M` Wiener processes, in the

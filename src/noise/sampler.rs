@@ -43,6 +43,7 @@ pub struct Sampler {
     /// Without it, an area is a sign.
     fourier: Option<Fourier>,
     parts: u64,
+    normals: f64,
 }
 
 /// The tables that one thread draws into.
@@ -132,7 +133,7 @@ impl Sampler {
                 _ => others.push(index),
             }
         }
-        Ok(Self { words, modes, means, only_reader, others, pairs, areas, fourier, parts })
+        Ok(Self { words, modes, means, only_reader, others, pairs, areas, fourier, parts, normals })
     }
 
     /// As [`new`](Self::new), and with J(j,0) of each process, whether or not a method needs it.
@@ -279,6 +280,13 @@ impl Sampler {
             self.words.join(&mut tables.whole, 0, &tables.part, 0, len);
         }
     }
+}
+
+/// Roughly the time that the integrals of one of so many `steps` take, in multiplications. A normal counts as 20.
+pub fn noise_cost(plan: NoisePlan<'_>, steps: u64) -> Result<f64, Error> {
+    let sampler = Sampler::new(&[plan], steps, false)?;
+    let words = sampler.words.list().iter().map(|word| 2 * word.len() - 2).sum::<usize>();
+    Ok(20.0 * sampler.normals + sampler.parts as f64 * words as f64)
 }
 
 /// For tests of the law: the words of `plan`, each with a value for each path of `source`, on step

@@ -5,6 +5,7 @@
 
 mod macros;
 
+mod dependence;
 mod dispatch;
 mod dual;
 mod ends;
@@ -21,8 +22,8 @@ mod real;
 mod scalar;
 #[cfg(any(target_arch = "x86_64", all(target_arch = "aarch64", target_feature = "neon")))]
 mod simd;
-mod timed;
 
+pub(crate) use dependence::Dependence;
 #[cfg(feature = "std")]
 pub(crate) use dispatch::doubled;
 pub use dispatch::{Float, InstructionSet, Job};
@@ -34,7 +35,6 @@ pub use lanes::Lanes;
 pub(crate) use macros::vectorized;
 pub use real::Real;
 pub(crate) use real::Sealed;
-pub(crate) use timed::Timed;
 
 /// One `f32`, without fused multiply-add.
 pub(crate) type Single = lanes::Number<scalar::OneLane<f32, false>>;

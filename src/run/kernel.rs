@@ -11,7 +11,7 @@ use crate::number::parts::{Parts, read, write};
 use crate::number::{Lanes, vectorized};
 use crate::step::guard::{self, Examiner, Limits, Screen};
 use crate::step::iterate::step;
-use crate::step::stages::At;
+use crate::step::phases::At;
 use crate::step::system::System;
 use crate::step::workspace::{Workspace, beyond_work};
 
@@ -70,7 +70,7 @@ pub struct Loop<'a, Y, P: Parts, S: Lanes> {
     call_memory: Vec<P::Number<S>>,
 }
 
-/// The lengths of the stages' constants and work, with the guard's signals.
+/// The lengths of the phases' constants and work, with the guard's signals.
 #[cfg_attr(not(debug_assertions), inline(always))]
 fn lengths(system: &impl System) -> [usize; 2] {
     let (scheme, signals) = (system.scheme(), system.signals());
@@ -143,8 +143,15 @@ impl<'a, Y: System, P: Parts, S: Lanes> Loop<'a, Y, P, S> {
                 values[w] = P::lift(S::load(&integrals[at..at + width]));
             }
             let (t, t_next) = (P::lift(S::load(early) + ends[0]), P::lift(S::load(late) + ends[1]));
-            let at =
-                At { t, t_next, constants, state: x, integrals: values, tables: system.tables() };
+            let at = At {
+                t,
+                t_next,
+                constants,
+                state: x,
+                integrals: values,
+                tables: system.tables(),
+                solve: 0,
+            };
             let failed = P::value::<S>(step(system, at, iterations, next, memory)) * live;
             // First, so that the next step does not wait for the guard.
             for i in 0..n {
@@ -188,7 +195,15 @@ impl<'a, Y: System, P: Parts, S: Lanes> Loop<'a, Y, P, S> {
         let (t, t_next) =
             (P::lift(S::load(early) + steps.times[k]), P::lift(S::load(late) + steps.times[k + 1]));
         let constants = &self.constants[..lengths(system)[0]];
-        let at = At { t, t_next, constants, state: x, integrals: &[], tables: system.tables() };
+        let at = At {
+            t,
+            t_next,
+            constants,
+            state: x,
+            integrals: &[],
+            tables: system.tables(),
+            solve: 0,
+        };
         Examiner { system, at, next, work, spare }
     }
 

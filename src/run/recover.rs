@@ -33,9 +33,10 @@ impl Pass<'_, '_> {
         accepted: Accepted<'_>,
     ) {
         let lanes = lanes & self.status.live;
-        // An explicit step fails only if its start is out of range, which no halving can mend.
-        let implicit = self.setup.engine.model.scheme().solver.is_some();
-        let retries = self.setup.settings.recovery && implicit;
+        // Without stages, an explicit step fails only if its start is out of range, which no halving can mend.
+        let model = self.setup.engine.model;
+        let retries = self.setup.settings.recovery
+            && (model.scheme().solver.is_some() || model.staging().has_stages);
         let middle = self.middle(ticks).filter(|_| depth < HALVINGS);
         // The parts of an unsound step are all held to the stricter test.
         let scrutiny = Scrutiny { further: retries && depth > 0, ..self.scrutiny(ticks) };

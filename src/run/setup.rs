@@ -75,7 +75,14 @@ impl<'a> Setup<'a> {
             numbers.iter().map(|x| x.value()).chain(derivatives).collect()
         };
         let outputs = settings.outputs.as_ref().map_or(Ok(Vec::new()), |t| place(t, &grid))?;
-        let limits = Limits { series: SERIES, growth: GROWTH, fall_back: false };
+        // A difference across a jump stays as large as the leading terms however short the step. To halve only
+        // where the noise makes it large would add a drift.
+        let series = if model.staging().has_stages && model.diffusion_may_jump() {
+            f64::INFINITY
+        } else {
+            SERIES
+        };
+        let limits = Limits { series, growth: GROWTH, fall_back: false };
         if parameters.iter().all(|p| p.value().is_finite()) {
             rules.stops =
                 stops(engine, &rules, &parameters[..model.model_parameters()], settings.span)?;

@@ -5,64 +5,21 @@
 
 use core::marker::PhantomData;
 
+use super::formula::{Formula, Site};
 use super::generic_signals::{SignalWriter, signals};
-use super::orders::{D, Orders, as_jets};
+use super::orders::{D, as_jets};
+use super::phases::{At, Stages, Staging};
 use super::scheme::{Scheme, Solver};
 use super::signals::Signals;
-use super::stages::{At, Stages};
 use crate::number::{Jet, vectorized};
 use crate::{Real, Sde};
 
-/// An elementary differential that has been computed.
-#[derive(Clone, Copy, Debug)]
-pub struct Vector {
-    slot: usize,
-    /// Time is one more state, with drift 1: only the bare drift moves it.
-    moves_time: bool,
-}
-
-/// An equation at one point, as a formula sees it.
-pub trait Field<S: Real> {
-    /// Stores a derivative of gⱼ in `slot`: `differential::<D<2, D<1>>>(slot, j, &[a, b])` is
-    /// gⱼ‴(a, a, b), not divided by any factorial.
-    fn differential<O: Orders>(&mut self, slot: usize, j: usize, directions: &[Vector]) -> Vector;
-
-    /// Adds `weight * v` to G.
-    fn add(&mut self, weight: S, v: Vector);
-}
-
-/// The two parts of a method. `p` holds the method's parameters and `w` the integrals.
-#[doc(hidden)]
-pub trait Formula {
-    /// With `constants` and `work` left at 0.
-    const SCHEME: Scheme<'static>;
-    /// How many slots a part uses. Each numbers them from 0.
-    const SLOTS: usize;
-    /// The largest [`Orders::WIDTH`] of any differential.
-    const WIDEST: usize;
-    /// Whether the implicit part holds noise.
-    const IMPLICIT_NOISE: bool = false;
-
-    fn explicit<S: Real>(f: &mut impl Field<S>, h: S, p: &[S], w: &[S]);
-    fn implicit<S: Real>(f: &mut impl Field<S>, h: S, p: &[S], w: &[S]);
-}
-
-/// The colexicographic rank of a strictly increasing tuple of numbers from 0: Σᵢ C(aᵢ, i + 1).
-#[cfg_attr(not(debug_assertions), inline(always))]
-pub fn rank<const K: usize>(ascending: [usize; K]) -> usize {
-    let mut rank = 0;
-    for (i, a) in ascending.into_iter().enumerate() {
-        rank += (0..i + 1).fold(1, |choose, k| choose * a.saturating_sub(k) / (k + 1));
-    }
-    rank
-}
-
-/// The stages of the formula `F`, for any equation.
+/// The phases of the formula `F`, for any equation.
 #[derive(Clone, Copy, Debug)]
 pub struct Generic<F>(PhantomData<F>);
 
 /// The most states and constants of an inlined step.
-const LOCAL: usize = 24;
+pub(super) const LOCAL: usize = 24;
 
 /// The `work` of a generic stepper. The first three are those of every stepper.
 struct Work<'a, S> {
@@ -71,21 +28,23 @@ struct Work<'a, S> {
     growth: &'a mut [S],
     /// The explicit part, which the iterations use again.
     explicit: &'a mut [S],
+    motions: &'a mut [S],
     /// The memory of one pass over a part.
     room: &'a mut [S],
 }
 
 /// The sizes and the passes of a formula on an equation.
 ///
-/// `constants` holds h, the model's parameters and the method's.
-struct Passes<F, E, const N: usize, const M: usize>(PhantomData<(F, E)>);
+/// `constants` holds h, the model's parameters, the method's, and 1/√h if that is used.
+pub(super) struct Passes<F, E, const N: usize, const M: usize>(PhantomData<(F, E)>);
 
 impl<F: Formula, E: Sde<N, M>, const N: usize, const M: usize> Passes<F, E, N, M> {
-    const PARAMETERS: usize = match E::ITEM {
+    pub(super) const PARAMETERS: usize = match E::ITEM {
         Some(item) => item.parameters.len(),
         None => 0,
     };
-    const CONSTANTS: usize = 1 + Self::PARAMETERS + F::SCHEME.parameters.len();
+    const CONSTANTS: usize =
+        1 + Self::PARAMETERS + F::SCHEME.parameters.len() + F::INVERSE_ROOT as usize;
     const INTEGRALS: usize = F::SCHEME.noise.words.len();
     const IMPLICIT: bool = F::SCHEME.solver.is_some();
     const NEWTON: bool =
@@ -96,16 +55,15 @@ impl<F: Formula, E: Sde<N, M>, const N: usize, const M: usize> Passes<F, E, N, M
     const ROOM: usize = F::SLOTS * N + F::WIDEST * (2 * N + Self::PARAMETERS);
     /// A column of the matrix needs the same in jets, after the constants, integrals, state and sum.
     const JET_ROOM: usize = 2 * (Self::CONSTANTS + Self::INTEGRALS + 2 * N + Self::ROOM);
-    const WORK: usize = 2 * N
-        + Self::MATRIX
-        + Self::GROWTH
-        + if Self::NEWTON { Self::JET_ROOM } else { Self::ROOM };
+    const MOTIONS: usize = 2 * N + Self::MATRIX + Self::GROWTH;
+    const WORK: usize =
+        Self::MOTIONS + F::KEPT * N + if Self::NEWTON { Self::JET_ROOM } else { Self::ROOM };
     /// Whether the model is inlined at each differential, which lets the compiler share its
     /// functions between them. A larger step has one function for each shape of derivative.
-    const INLINE: bool = F::SLOTS * F::WIDEST * N <= 512 && N + Self::CONSTANTS <= LOCAL;
-    // An explicit formula without a derivative is Euler's, and has no higher terms.
+    pub(super) const INLINE: bool = F::SLOTS * F::WIDEST * N <= 512 && N + Self::CONSTANTS <= LOCAL;
+    // An explicit formula without a derivative or a stage is Euler's, and has no higher terms.
     const SIGNALS: Signals = signals(Self::WORK, Self::CONSTANTS, Self::PARAMETERS, N)
-        .leading(F::WIDEST > 1 || Self::IMPLICIT)
+        .leading(F::WIDEST > 1 || Self::IMPLICIT || F::KEPT > 0)
         .jacobian(F::SCHEME.stiff);
 
     /// `at`, with the state and the constants of an inlined step copied to `local`.
@@ -125,8 +83,15 @@ impl<F: Formula, E: Sde<N, M>, const N: usize, const M: usize> Passes<F, E, N, M
         let (g, rest) = work[..Self::WORK].split_at_mut(N);
         let (matrix, rest) = rest.split_at_mut(Self::MATRIX);
         let (growth, rest) = rest.split_at_mut(Self::GROWTH);
-        let (explicit, room) = rest.split_at_mut(N);
-        Work { g, matrix, growth, explicit, room }
+        let (explicit, rest) = rest.split_at_mut(N);
+        let (motions, room) = rest.split_at_mut(F::KEPT * N);
+        Work { g, matrix, growth, explicit, motions, room }
+    }
+
+    /// Whether the equation that is being solved has an implicit part.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn iterates<S>(at: &At<'_, S>) -> bool {
+        Self::IMPLICIT && !(F::STAGING.ends_explicitly && at.solve == F::STAGING.inner)
     }
 
     /// Adds the implicit or the explicit part to `sum`.
@@ -134,8 +99,7 @@ impl<F: Formula, E: Sde<N, M>, const N: usize, const M: usize> Passes<F, E, N, M
     fn add_part<S: Real, const IMPLICIT: bool>(
         sde: &E,
         at: At<'_, S>,
-        sum: &mut [S],
-        room: &mut [S],
+        [sum, motions, room]: [&mut [S]; 3],
     ) {
         let mut local = [at.t; LOCAL];
         let at = Self::localise(at, &mut local);
@@ -143,8 +107,18 @@ impl<F: Formula, E: Sde<N, M>, const N: usize, const M: usize> Passes<F, E, N, M
         let (model, method) = p.split_at(Self::PARAMETERS);
         let (slots, jets) = room[..Self::ROOM].split_at_mut(F::SLOTS * N);
         let t = if IMPLICIT { at.t_next } else { at.t };
-        let mut site =
-            Site::<F, E, S, N, M> { sde, t, at, model, sum, slots, jets, formula: PhantomData };
+        let mut site = Site::<F, E, S, N, M> {
+            sde,
+            t,
+            at,
+            stage: None,
+            model,
+            sum,
+            motions,
+            slots,
+            jets,
+            formula: PhantomData,
+        };
         let w = &at.integrals[..Self::INTEGRALS];
         if IMPLICIT {
             F::implicit(&mut site, h, method, w)
@@ -155,17 +129,20 @@ impl<F: Formula, E: Sde<N, M>, const N: usize, const M: usize> Passes<F, E, N, M
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn explicit<S: Real>(sde: &E, at: At<'_, S>, work: &mut [S]) {
-        let Work { g, explicit, room, .. } = Self::split(work);
-        let sum = if Self::IMPLICIT { explicit } else { g };
+        let Work { g, explicit, motions, room, .. } = Self::split(work);
+        let sum = if Self::iterates(&at) { explicit } else { g };
         sum.fill(S::constant(-0.0));
-        Self::add_part::<S, false>(sde, at, sum, room);
+        if at.solve == 0 {
+            motions.fill(S::constant(-0.0));
+        }
+        Self::add_part::<S, false>(sde, at, [sum, motions, room]);
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn evaluate<S: Real>(sde: &E, at: At<'_, S>, work: &mut [S]) {
         let Work { g, explicit, room, .. } = Self::split(work);
         g.copy_from_slice(explicit);
-        Self::add_part::<S, true>(sde, at, g, room);
+        Self::add_part::<S, true>(sde, at, [g, &mut [], room]);
     }
 
     /// Shows `entry` the row, the column and the value of each entry of h·g₀′ at the time `t`.
@@ -222,7 +199,7 @@ impl<F: Formula, E: Sde<N, M>, const N: usize, const M: usize> Passes<F, E, N, M
         );
     }
 
-    /// The equation at a point, as the guard's stages need it.
+    /// The equation at a point, as the guard's phases need it.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn signal_writer<'a, S: Real>(sde: &'a E, at: At<'a, S>) -> SignalWriter<'a, E, S, N, M> {
         SignalWriter { sde, at, parameters: Self::PARAMETERS, signals: Self::SIGNALS }
@@ -249,9 +226,8 @@ impl<F: Formula, E: Sde<N, M>, const N: usize, const M: usize> Passes<F, E, N, M
             }
             Self::add_part::<_, true>(
                 sde,
-                At { t, t_next, constants, state, integrals, tables: at.tables },
-                sum,
-                room,
+                At { t, t_next, constants, state, integrals, tables: at.tables, solve: at.solve },
+                [sum, &mut [], room],
             );
             for (i, sum) in sum.iter().enumerate() {
                 g[i] = sum.value();
@@ -279,13 +255,19 @@ impl<F: Formula, E: Sde<N, M>, const N: usize, const M: usize> Stages<E, N, M> f
         ..F::SCHEME
     };
     const SIGNALS: Signals = Passes::<F, E, N, M>::SIGNALS;
+    const STAGING: Staging = Staging { first: Passes::<F, E, N, M>::MOTIONS, ..F::STAGING };
     const IMPLICIT_NOISE: bool = F::IMPLICIT_NOISE;
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn prepare<S: Real>(h: S, p: &[S], constants: &mut [S]) {
         let count = Passes::<F, E, N, M>::CONSTANTS;
+        let (given, zero) = (count - usize::from(F::INVERSE_ROOT), S::constant(0.0));
         constants[0] = h;
-        constants[1..count].copy_from_slice(&p[..count - 1]);
+        constants[1..given].copy_from_slice(&p[..given - 1]);
+        if F::INVERSE_ROOT {
+            // A lane that waits takes a step of length 0, in which every weight is zero.
+            constants[given] = zero.if_less(h, h.sqrt().recip(), zero);
+        }
         if let Some(root) = constants.get_mut(count) {
             *root = h.sqrt();
         }
@@ -294,12 +276,16 @@ impl<F: Formula, E: Sde<N, M>, const N: usize, const M: usize> Stages<E, N, M> f
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn begin<S: Real>(sde: &E, at: At<'_, S>, work: &mut [S]) {
         vectorized!(S, Passes::<F, E, N, M>::explicit(sde, at, work));
-        if const { Passes::<F, E, N, M>::NEWTON } {
-            Self::linearise(sde, at, work);
-        } else if const { Passes::<F, E, N, M>::IMPLICIT } {
-            Self::evaluate(sde, at, work);
+        if const { Passes::<F, E, N, M>::IMPLICIT } && Passes::<F, E, N, M>::iterates(&at) {
+            if const { Passes::<F, E, N, M>::NEWTON } {
+                Self::linearise(sde, at, work);
+            } else {
+                Self::evaluate(sde, at, work);
+            }
         }
-        if Passes::<F, E, N, M>::SIGNALS.leading && work.len() > Passes::<F, E, N, M>::WORK {
+        let is_guarded =
+            Passes::<F, E, N, M>::SIGNALS.leading && work.len() > Passes::<F, E, N, M>::WORK;
+        if is_guarded && at.solve == F::STAGING.inner {
             vectorized!(S, Passes::<F, E, N, M>::signal_writer(sde, at).leading::<true>(work));
         }
     }
@@ -338,96 +324,6 @@ impl<F: Formula, E: Sde<N, M>, const N: usize, const M: usize> Stages<E, N, M> f
     fn jacobian<S: Real>(sde: &E, at: At<'_, S>, work: &mut [S]) {
         if const { F::SCHEME.stiff } {
             vectorized!(S, Passes::<F, E, N, M>::jacobian(sde, at, work));
-        }
-    }
-}
-
-/// The [`Field`] of an equation at (t, x).
-struct Site<'a, F, E, S, const N: usize, const M: usize> {
-    sde: &'a E,
-    t: S,
-    at: At<'a, S>,
-    /// The model's parameters.
-    model: &'a [S],
-    sum: &'a mut [S],
-    slots: &'a mut [S],
-    jets: &'a mut [S],
-    formula: PhantomData<F>,
-}
-
-impl<F: Formula, E: Sde<N, M>, S: Real, const N: usize, const M: usize> Site<'_, F, E, S, N, M> {
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn differentiate<O: Orders>(&mut self, slot: usize, j: usize, directions: &[Vector]) {
-        const { assert!(O::WIDTH <= F::WIDEST, "the formula's WIDEST is too small") };
-        assert!(directions.len() == O::DIRECTIONS, "one direction for each multiplicity");
-        let parameters = Passes::<F, E, N, M>::PARAMETERS;
-        let zero = O::lift(S::constant(0.0));
-        let (mut local_x, mut local_out, mut local_p);
-        let (x, out, p) = if const { Passes::<F, E, N, M>::INLINE } {
-            (local_x, local_out, local_p) = ([zero; N], [zero; N], [zero; LOCAL]);
-            (&mut local_x, &mut local_out, &mut local_p[..parameters])
-        } else {
-            let (x, rest) = as_jets::<O, S>(self.jets).split_first_chunk_mut().expect("room");
-            let (out, rest) = rest.split_first_chunk_mut().expect("room");
-            out.fill(zero);
-            (x, out, &mut rest[..parameters])
-        };
-
-        let t = O::seed(
-            self.t,
-            directions,
-            #[cfg_attr(not(debug_assertions), inline(always))]
-            |v| S::constant(v.moves_time.into()),
-        );
-        for (i, x) in x.iter_mut().enumerate() {
-            *x = O::seed(
-                self.at.state[..N][i],
-                directions,
-                #[cfg_attr(not(debug_assertions), inline(always))]
-                |v| self.slots[v.slot * N + i],
-            );
-        }
-        for (p, &value) in p.iter_mut().zip(self.model) {
-            *p = O::lift(value);
-        }
-        self.sde.field_at(j, self.at.point(O::lift, p, t, x), out);
-        for (component, &jet) in self.slots[slot * N..][..N].iter_mut().zip(&*out) {
-            *component = O::top(jet) * O::FACTORIAL;
-        }
-    }
-
-    #[inline(never)]
-    fn differentiate_apart<O: Orders>(&mut self, slot: usize, j: usize, directions: &[Vector]) {
-        vectorized!(S, self.differentiate::<O>(slot, j, directions));
-    }
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn accumulate(&mut self, weight: S, v: Vector) {
-        for (sum, &component) in self.sum[..N].iter_mut().zip(&self.slots[v.slot * N..][..N]) {
-            *sum = weight.mul_add(component, *sum);
-        }
-    }
-}
-
-impl<F: Formula, E: Sde<N, M>, S: Real, const N: usize, const M: usize> Field<S>
-    for Site<'_, F, E, S, N, M>
-{
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn differential<O: Orders>(&mut self, slot: usize, j: usize, directions: &[Vector]) -> Vector {
-        if const { Passes::<F, E, N, M>::INLINE } {
-            self.differentiate::<O>(slot, j, directions);
-        } else {
-            self.differentiate_apart::<O>(slot, j, directions);
-        }
-        Vector { slot, moves_time: j == 0 && O::DIRECTIONS == 0 }
-    }
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn add(&mut self, weight: S, v: Vector) {
-        if const { Passes::<F, E, N, M>::INLINE } {
-            self.accumulate(weight, v);
-        } else {
-            vectorized!(S, self.accumulate(weight, v));
         }
     }
 }

@@ -3,8 +3,8 @@
 // Indexed loops over a constant range unroll, which lets a small system stay in registers.
 #![allow(clippy::needless_range_loop)]
 
+use super::phases::At;
 use super::signals::Signals;
-use super::stages::At;
 use crate::number::Ends;
 use crate::{Real, Sde};
 

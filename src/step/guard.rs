@@ -8,8 +8,8 @@
 
 use super::iterate::determinant_sign;
 use super::matrix::Matrix;
+use super::phases::At;
 use super::series::Terms;
-use super::stages::At;
 use super::system::System;
 use super::workspace::{Layout, Workspace};
 use crate::Real;
@@ -273,7 +273,7 @@ fn along<S: Real>(at: At<'_, S>, next: &[S], share: S, point: &mut [S]) -> S {
     back.mul_add(at.t_next - at.t, at.t_next)
 }
 
-// These two are apart, so that each stage is compiled once for all its uses here.
+// These two are apart, so that each phase is compiled once for all its uses here.
 
 #[inline(never)]
 fn sizes<S: Real>(system: &impl System, at: At<'_, S>, work: &mut [S]) {

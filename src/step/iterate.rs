@@ -5,24 +5,22 @@
 
 use super::converged::{Test, is_negligible};
 use super::matrix::Matrix;
+use super::phases::At;
 use super::scheme::Solver;
-use super::stages::At;
 use super::system::System;
 use super::thresholds::GROWTH;
 use super::workspace::{Layout, Workspace};
 use crate::Real;
 use crate::error::Cause;
 
-/// The sign of the determinant of the last Newton matrix of a step, if there is one.
-#[cfg(feature = "std")]
+/// The least sign of the determinant of the last Newton matrix of each equation, if there are such matrices.
 #[cfg_attr(not(debug_assertions), inline(always))]
 pub fn determinant_sign<S: Real>(system: &impl System, memory: &Workspace<'_, S>) -> Option<S> {
-    match system.scheme().solver {
-        None | Some((Solver::FixedPoint, _)) => None,
-        Some(_) => {
-            Some(system.matrix().sign(&memory.work[Layout::of(system).matrix()], memory.pivots))
-        }
+    if matches!(system.scheme().solver, None | Some((Solver::FixedPoint, _))) {
+        return None;
     }
+    let sign = system.matrix().sign(&memory.work[Layout::of(system).matrix()], memory.pivots);
+    Some(if system.staging().inner > 0 { sign.min(memory.sign) } else { sign })
 }
 
 /// Writes the new state to `next`. Returns 0 in the lanes where the step passes its test, and 1 in
@@ -32,6 +30,32 @@ pub fn determinant_sign<S: Real>(system: &impl System, memory: &Workspace<'_, S>
 /// is x + G(x).
 #[cfg_attr(not(debug_assertions), inline(always))]
 pub fn step<S: Real, Y: System>(
+    system: &Y,
+    at: At<'_, S>,
+    iterations: u32,
+    next: &mut [S],
+    memory: &mut Workspace<'_, S>,
+) -> S {
+    let (n, staging, zero) = (system.states(), system.staging(), S::constant(0.0));
+    let mut failed = zero;
+    memory.sign = S::constant(1.0);
+    for solve in 0..staging.inner {
+        failed = failed.max(equation(system, At { solve, ..at }, iterations, next, memory));
+        for i in 0..n {
+            memory.work[staging.first + solve * n + i] = next[i] - at.state[i];
+        }
+        if let Some(sign) = determinant_sign(system, memory) {
+            memory.sign = sign;
+        }
+    }
+    let iterations = if staging.ends_explicitly { 0 } else { iterations };
+    let verdict = equation(system, At { solve: staging.inner, ..at }, iterations, next, memory);
+    if staging.inner > 0 { failed.max(verdict) } else { verdict }
+}
+
+/// The same for one equation: that of an implicit stage, or of the result.
+#[cfg_attr(not(debug_assertions), inline(always))]
+fn equation<S: Real, Y: System>(
     system: &Y,
     at: At<'_, S>,
     iterations: u32,
@@ -50,7 +74,7 @@ pub fn step<S: Real, Y: System>(
     S::constant(GROWTH).if_less(at_start.max(memory.work[growth]), S::constant(1.0), verdict)
 }
 
-/// The rest of a [`step`] that has begun. With further iterations, it sets `reversed` to 1 where a
+/// The rest of an [`equation`] that has begun. With further iterations, it sets `reversed` to 1 where a
 /// matrix has a negative determinant: the root there need not be the one that short steps lead to.
 #[cfg_attr(not(debug_assertions), inline(always))]
 fn iterate<S: Real, Y: System>(
@@ -63,7 +87,7 @@ fn iterate<S: Real, Y: System>(
 ) -> S {
     let (n, scheme) = (system.states(), system.scheme());
     let (x, next, layout) = (&at.state[..n], &mut next[..n], Layout::of(system));
-    let Workspace { work, motion: z, iterate: y, last, before, pivots } = memory;
+    let Workspace { work, motion: z, iterate: y, last, before, pivots, .. } = memory;
     let Some((solver, count)) = scheme.solver.filter(|_| iterations > 0) else {
         for i in 0..n {
             next[i] = x[i] + work[layout.increment()][i];
@@ -83,7 +107,7 @@ fn iterate<S: Real, Y: System>(
     }
     let (renew, strict) = (solver == Solver::Newton && !only_measure, iterations > count);
     let (mut round, mut failed, mut doubtful) = (1, zero, zero);
-    // One loop, so that each stage is compiled once.
+    // One loop, so that each phase is compiled once.
     loop {
         if strict && solver != Solver::FixedPoint {
             let sign = system.matrix().sign(&work[layout.matrix()], pivots);

@@ -3,7 +3,7 @@
 use super::{growth, lu};
 use crate::Real;
 
-/// The form of the Newton matrix and of h·g₀′, which the stages write as `entries`.
+/// The form of the Newton matrix and of h·g₀′, which the phases write as `entries`.
 ///
 /// This is all that the iteration and the guard know of a matrix. Each lane has its own, and no lane's
 /// result may depend on another's.

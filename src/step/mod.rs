@@ -1,6 +1,7 @@
 //! One step, without `std` or an allocator.
 
 mod converged;
+pub mod formula;
 pub mod generic;
 mod generic_signals;
 mod growth;
@@ -10,6 +11,7 @@ pub mod iterate;
 mod lu;
 pub mod matrix;
 pub mod orders;
+pub mod phases;
 pub mod scheme;
 #[cfg(feature = "std")]
 mod series;
@@ -17,7 +19,6 @@ pub mod signals;
 pub mod single;
 #[cfg(feature = "std")]
 pub mod spot_check;
-pub mod stages;
 pub mod system;
 pub mod workspace;
 

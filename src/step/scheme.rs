@@ -18,11 +18,11 @@ pub struct Scheme<'a> {
     pub class: NoiseClass,
     /// The iteration and its count; `None` for an explicit method.
     pub solver: Option<(Solver, u32)>,
-    /// Whether the stages also write the growth of the drift, right after the matrix.
+    /// Whether the phases also write the growth of the drift, right after the matrix.
     pub stiff: bool,
     /// How many numbers `prepare` writes.
     pub constants: usize,
-    /// The length of the stages' `work`: see [`Stages`](super::stages::Stages).
+    /// The length of the phases' `work`: see [`Stages`](super::phases::Stages).
     pub work: usize,
     pub noise: NoisePlan<'a>,
 }

@@ -4,7 +4,7 @@
 #![allow(clippy::needless_range_loop)]
 
 use super::converged::underflow;
-use super::stages::At;
+use super::phases::At;
 use super::system::System;
 use super::workspace::Layout;
 use crate::Real;

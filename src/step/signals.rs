@@ -19,23 +19,23 @@ impl Signals {
     /// Those of source that was generated before there was a guard.
     pub const NONE: Self = Self::new(0, 0, 0);
 
-    /// The signals lie in `work` from `first` on. With them, the stages need so many `constants`
-    /// and so much `work`. Given only the scheme's own lengths, the stages leave the signals out.
+    /// The signals lie in `work` from `first` on. With them, the phases need so many `constants`
+    /// and so much `work`. Given only the scheme's own lengths, the phases leave the signals out.
     pub const fn new(first: usize, constants: usize, work: usize) -> Self {
         Self { first, constants, work, leading: false, divisors: false, jacobian: false }
     }
 
-    /// Whether `begin` writes the leading terms and their sizes. There is then the stage `sizes`.
+    /// Whether `begin` writes the leading terms and their sizes. There is then the phase `sizes`.
     pub const fn leading(self, leading: bool) -> Self {
         Self { leading, ..self }
     }
 
-    /// Whether there are the stages `crossing` and `sizes`.
+    /// Whether there are the phases `crossing` and `sizes`.
     pub const fn divisors(self, divisors: bool) -> Self {
         Self { divisors, ..self }
     }
 
-    /// Whether there is the stage `jacobian`.
+    /// Whether there is the phase `jacobian`.
     pub const fn jacobian(self, jacobian: bool) -> Self {
         Self { jacobian, ..self }
     }

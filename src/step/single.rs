@@ -3,7 +3,7 @@
 use bseries_data::Rule;
 
 use super::iterate::{diagnose, step};
-use super::stages::{At, Solves, Stages};
+use super::phases::{At, Solves, Stages};
 use super::system::{Compiled, Facts, System};
 use super::workspace::{Workspace, beyond_work};
 use crate::error::Failure;
@@ -77,7 +77,15 @@ pub fn advance<T: Scalar, K: Solves<E, N, M>, E: Sde<N, M>, const N: usize, cons
     system.prepare(Real::constant(h), parameters, constants);
 
     let (start, t_next) = (Real::constant(t), Real::constant(t + h));
-    let at = At { t: start, t_next, constants, state: x, integrals: values, tables: system.tables };
+    let at = At {
+        t: start,
+        t_next,
+        constants,
+        state: x,
+        integrals: values,
+        tables: system.tables,
+        solve: 0,
+    };
     let count = scheme.solver.map_or(0, |(_, count)| count);
     let converged = take(&system, at, count, next, space);
     if converged && next.iter().all(|&y| T::checked(y).is_finite()) {
@@ -94,8 +102,8 @@ pub fn advance<T: Scalar, K: Solves<E, N, M>, E: Sde<N, M>, const N: usize, cons
     Err(Error::Step(Failure { path: None, time: t, component, name, cause }))
 }
 
-/// One copy of the stages serves both the step and its diagnosis.
-fn take<T: Real>(
+/// Whether a step to `next` converges. One copy of the phases serves both the step and its diagnosis.
+pub fn take<T: Real>(
     system: &impl System,
     at: At<'_, T>,
     iterations: u32,

@@ -6,10 +6,10 @@
 use bseries_data::{Lookup, Query, Rule};
 
 use super::matrix::{Dense, Matrix};
+use super::phases::{At, Solves, Stages, Staging};
 use super::scheme::Scheme;
 use super::signals::Signals;
-use super::stages::{At, Solves, Stages};
-use crate::number::Timed;
+use crate::number::Dependence;
 use crate::sde::{Item, Point};
 use crate::{Dual, Error, NoiseClass, Real, Sde};
 
@@ -27,6 +27,11 @@ pub trait Facts: Sync {
     fn start(&self, parameters: &[Dual], out: &mut [Dual]) -> bool;
     /// Writes the solution at `t`, if it is known, as [`Sde::exact`] does.
     fn exact(&self, t0: f64, t: f64, start: &[f64], w: &[f64], out: &mut [f64]) -> bool;
+
+    #[inline(always)]
+    fn staging(&self) -> Staging {
+        Staging::NONE
+    }
 
     /// The outline of the model's events, outputs and the like.
     fn rules(&self) -> &[(Rule, &str)] {
@@ -61,6 +66,11 @@ pub trait Facts: Sync {
     /// Whether no coefficient depends on the time.
     fn is_autonomous(&self) -> bool {
         self.item().is_some_and(|item| item.autonomous)
+    }
+
+    /// Whether a diffusion may jump with the state.
+    fn diffusion_may_jump(&self) -> bool {
+        has_jumping_diffusion(self.rules())
     }
 
     /// Whether the correlation matrix is valid at these values of the model's parameters.
@@ -105,12 +115,16 @@ pub trait Facts: Sync {
     }
 }
 
+fn has_jumping_diffusion(rules: &[(Rule, &str)]) -> bool {
+    rules.iter().any(|rule| rule.0 == Rule::Discontinuous { diffusion: true })
+}
+
 fn parameter_name<'a>(item: Option<Item<'a>>, scheme: Scheme<'a>, index: usize) -> &'a str {
     let of_model = item.map_or(&[][..], |item| item.parameters);
     of_model.iter().chain(scheme.parameters).nth(index).unwrap_or(&"")
 }
 
-/// [`Facts`] with the arithmetic of a step. Each stage is that of [`Stages`].
+/// [`Facts`] with the arithmetic of a step. Each phase is that of [`Stages`].
 #[doc(hidden)]
 pub trait System: Facts {
     /// Whether the dimensions and the scheme are constants, so that a small system can be held in
@@ -125,7 +139,7 @@ pub trait System: Facts {
     const SUMS: usize = 0;
     const MODES: usize = 0;
 
-    /// The form in which the stages write their matrices.
+    /// The form in which the phases write their matrices.
     #[inline(always)]
     fn matrix(&self) -> impl Matrix {
         Dense(self.states())
@@ -152,7 +166,7 @@ pub trait System: Facts {
     fn jacobian<S: Real>(&self, at: At<'_, S>, work: &mut [S]);
 }
 
-/// The generated stages of `method` for `sde`.
+/// The generated phases of `method` for `sde`.
 #[doc(hidden)]
 pub struct Compiled<'a, K, E, const N: usize, const M: usize> {
     pub method: K,
@@ -165,6 +179,13 @@ impl<'a, K, E: Sde<N, M>, const N: usize, const M: usize> Compiled<'a, K, E, N, 
     #[inline(always)]
     pub fn new(method: K, sde: &'a E) -> Self {
         Self { method, sde, tables: E::TABLES }
+    }
+
+    /// That of a hand-written gⱼ, given those of the time and the state.
+    fn dependence(&self, j: usize, [t, x]: [Dependence; 2]) -> Dependence {
+        let mut g = [Dependence::Free; N];
+        self.sde.field(j, &[], t, &[x; N], &mut g);
+        g.into_iter().fold(Dependence::Free, Ord::max)
     }
 }
 
@@ -184,6 +205,11 @@ impl<K: Solves<E, N, M>, E: Sde<N, M>, const N: usize, const M: usize> Facts
     #[inline(always)]
     fn scheme(&self) -> Scheme<'_> {
         K::Stages::SCHEME
+    }
+
+    #[inline(always)]
+    fn staging(&self) -> Staging {
+        K::Stages::STAGING
     }
 
     #[inline(always)]
@@ -229,10 +255,10 @@ impl<K: Solves<E, N, M>, E: Sde<N, M>, const N: usize, const M: usize> Facts
 
     #[inline]
     fn check_class(&self) -> Result<(), Error> {
-        let jumps = |rule: &(Rule, &str)| rule.0 == Rule::Discontinuous { diffusion: true };
-        if K::Stages::IMPLICIT_NOISE && E::RULES.iter().any(jumps) {
-            let problem = "the method has noise in its implicit part, and so converges to another \
-                           equation where a diffusion jumps with the state: keep the noise explicit";
+        if K::Stages::IMPLICIT_NOISE && has_jumping_diffusion(E::RULES) {
+            let problem = "the method has noise in its implicit part, or in a stage at which it evaluates a \
+                           diffusion, and so converges to another equation where a diffusion jumps with the \
+                           state: keep the noise explicit, and out of the stages";
             return Err(Error::Setting { name: "method", problem });
         }
         let Scheme { method, class: proven, .. } = K::Stages::SCHEME;
@@ -261,9 +287,16 @@ impl<K: Solves<E, N, M>, E: Sde<N, M>, const N: usize, const M: usize> Facts
             return E::ITEM.is_some_and(|item| item.autonomous);
         }
         (0..=M).all(|j| {
-            let mut g = [Timed(false); N];
-            self.sde.field(j, &[], Timed(true), &[Timed(false); N], &mut g);
-            g.iter().all(|component| !component.0)
+            self.dependence(j, [Dependence::Continuous, Dependence::Free]) == Dependence::Free
+        })
+    }
+
+    fn diffusion_may_jump(&self) -> bool {
+        if const { E::ITEM.is_some() } {
+            return has_jumping_diffusion(E::RULES);
+        }
+        (1..=M).any(|j| {
+            self.dependence(j, [Dependence::Free, Dependence::Continuous]) == Dependence::Broken
         })
     }
 

@@ -4,9 +4,10 @@ use core::ops::Range;
 
 use super::matrix::Matrix;
 use super::system::System;
+use crate::Real;
 
-/// The places in `work` that both the stages and the iteration know. Generated source writes to them by
-/// number, so they cannot move. What follows them belongs to the stages.
+/// The places in `work` that both the phases and the iteration know. Generated source writes to them by
+/// number, so they cannot move. What follows them belongs to the phases.
 #[derive(Clone, Copy, Debug)]
 pub struct Layout {
     states: usize,
@@ -25,7 +26,7 @@ impl Layout {
         0..self.states
     }
 
-    /// I − G′, under Newton and modified Newton. The guard's stage `jacobian` puts h·g₀′ here.
+    /// I − G′, under Newton and modified Newton. The guard's phase `jacobian` puts h·g₀′ here.
     #[inline(always)]
     pub fn matrix(self) -> Range<usize> {
         self.states..self.states + self.entries
@@ -40,7 +41,7 @@ impl Layout {
 
 /// All that a step writes but the new state. An explicit step has only `work`.
 pub struct Workspace<'a, S> {
-    /// What the stages write: see [`Layout`].
+    /// What the phases write: see [`Layout`].
     pub work: &'a mut [S],
     /// z = Y − x, which the iteration corrects.
     pub motion: &'a mut [S],
@@ -51,6 +52,8 @@ pub struct Workspace<'a, S> {
     pub before: &'a mut [S],
     /// What the factors of the matrix need beside its entries.
     pub pivots: &'a mut [S],
+    /// With several implicit equations, the least sign of the determinants before the last.
+    pub sign: S,
 }
 
 /// The lengths of each vector of the iteration, and of the pivots.
@@ -70,7 +73,7 @@ pub fn beyond_work(system: &impl System) -> usize {
     4 * vector + pivots
 }
 
-impl<'a, S> Workspace<'a, S> {
+impl<'a, S: Real> Workspace<'a, S> {
     /// Divides `numbers`, of which all but the last [`beyond_work`] are the `work`.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn new(system: &impl System, numbers: &'a mut [S]) -> Self {
@@ -80,6 +83,6 @@ impl<'a, S> Workspace<'a, S> {
         let (iterate, rest) = rest.split_at_mut(n);
         let (last, rest) = rest.split_at_mut(n);
         let (before, pivots) = rest.split_at_mut(n);
-        Self { work, motion, iterate, last, before, pivots }
+        Self { work, motion, iterate, last, before, pivots, sign: S::constant(1.0) }
     }
 }

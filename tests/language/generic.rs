@@ -84,4 +84,22 @@ agree! {
         order: strong 1.5; implicit: h*g0 + I(j)/3*g(j);
     }
     one_process_apart: [tangled] { calculus: ito; noise: general(3); } { order: strong 1; implicit: I(1)*g1; }
+    a_stage_for_each_process: [lorenz] { noise: diagonal(3); } { scheme: sriw1; }
+    stages_that_sum_over_other_processes: [tangled, nilpotent] { noise: general(3); } { scheme: ri6; }
+    flows: [kubo] { noise: scalar; } { scheme: strang; }
+    two_implicit_stages_and_an_implicit_result: [tangled] { calculus: ito; noise: general(3); } {
+        order: strong 0.5; param c = 1/3; solve: modified_newton(3);
+        stage A = c*h*g0@A + I(j,0)/h*g(j);
+        stage B(k) = I(k)/sqrt(h)*A + h*g(j)[g(k)]@A + I(j,k)/sqrt(h)*g(j);
+        stage C(k) = h*g0@B(k) + sqrt(h)*g(j)@B(j) + h*g(j)[g(l)]@B(k);
+        stage D = A/2 + I(k)*g(k)@C(k) + h/4*g0@D;
+        explicit: h/2*g0@D + I(j)*g(j) + h*D + h*I(j)*g(k)[g(j)]@C(k);
+        implicit: h/2*g0;
+    }
+    stages_with_one_process_apart: [tangled] { calculus: ito; noise: general(3); } {
+        order: strong 0.5; solve: fixed_point(4);
+        stage A(k) = sqrt(h)*(g1 + g(k));
+        stage B = h*g0@B + I(j)*g(j)@A(1);
+        explicit: h*g0@B + I(j)*g(j)@A(j);
+    }
 }

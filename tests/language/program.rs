@@ -2,7 +2,7 @@
 
 use bseries::{Real, math};
 use bseries_codegen::Function;
-use bseries_codegen::program::{Input, Operand, Operation, Routine, Stage};
+use bseries_codegen::program::{Input, Operand, Operation, Phase, Routine};
 
 pub fn call<S: Real>(function: Function, x: &[S]) -> S {
     let unary: [fn(S) -> S; 23] = [
@@ -66,7 +66,7 @@ pub fn run<S: Real>(routine: &Routine, input: &impl Fn(Input) -> S, out: &mut [S
     routine.outputs.iter().for_each(|(slot, x)| out[*slot] = get(&registers, x));
 }
 
-pub fn run_stage<S: Real>(stage: &Stage, input: impl Fn(Input) -> S, out: &mut [S]) {
-    out[stage.cleared.clone()].fill(S::constant(0.0));
-    stage.bare().parts.iter().for_each(|part| run(part, &input, out));
+pub fn run_phase<S: Real>(phase: &Phase, input: impl Fn(Input) -> S, out: &mut [S]) {
+    out[phase.cleared.clone()].fill(S::constant(0.0));
+    phase.bare().parts.iter().for_each(|part| run(part, &input, out));
 }

@@ -9,7 +9,7 @@ use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 
 use crate::path_integral;
-use crate::program::{call, run, run_stage};
+use crate::program::{call, run, run_phase};
 
 #[derive(Clone, Debug)]
 enum Expr {
@@ -157,7 +157,7 @@ proptest! {
         let unit = Unit::compile(text.parse().unwrap()).unwrap();
         let (model, program, [x, y, t]) = (Model(g), &unit.specialisations[0].program, POINT);
         let mut constants = vec![0.0; program.constants];
-        run_stage(&program.prepare, |input| if input == Input::Step { H } else { A }, &mut constants);
+        run_phase(&program.prepare, |input| if input == Input::Step { H } else { A }, &mut constants);
         let input = |input| match input {
             Input::Time => t,
             Input::NextTime => t + H,
@@ -177,12 +177,12 @@ proptest! {
         let (mut given, mut automatic) = (vec![0.0; scheme.constants], vec![0.0; scheme.work]);
         let integrals: Vec<f64> = scheme.noise.words.iter().map(|word| path_integral(word, H)).collect();
         <Automatic as Stages<Model, 2, 2>>::prepare(H, &[], &mut given);
-        let at = At { t, t_next: t + H, constants: &given, state: &[x, y], integrals: &integrals, tables: &[] };
+        let at = At { t, t_next: t + H, constants: &given, state: &[x, y], integrals: &integrals, tables: &[], solve: 0 };
         Automatic::begin(&model, at, &mut automatic);
         let mut symbolic = vec![f64::NAN; program.work];
-        // At the old state, every stage gives the same increment and Newton matrix.
-        for stage in [&program.begin, &program.linearise, &program.evaluate] {
-            run_stage(stage, input, &mut symbolic);
+        // At the old state, every phase gives the same increment and Newton matrix.
+        for phase in [&program.result().begin, &program.result().linearise, &program.result().evaluate] {
+            run_phase(phase, input, &mut symbolic);
             prop_assert!(are_close(&symbolic[..6], &automatic[..6]), "{:?} {:?} {text}", &symbolic[..6], &automatic[..6]);
             symbolic[..2].fill(f64::NAN);
         }

@@ -126,6 +126,7 @@ fn check<S: Lanes, const N: usize, const NEWTON: bool>() {
             (0..N).map(|i| S::load(&lanes.iter().map(|y| y[i]).collect::<Vec<_>>())).collect();
         let at = At {
             tables: &[],
+            solve: 0,
             t: S::constant(T),
             t_next: S::constant(T + H),
             constants: &constants,

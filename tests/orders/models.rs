@@ -3,7 +3,8 @@
 //! None is a function of t and W alone, so I(1,0) does not cancel. Each has two states, which tells
 //! more trees apart than one, and the period 2π in both, which `weak` needs.
 
-/// Defines `Model` in the given class, and the methods that follow.
+/// Defines `Model` in the given class, and the methods that follow. Before those may stand two factors in
+/// brackets, of the drift and of the noise.
 macro_rules! model {
     (scalar $($methods:tt)*) => {
         model!(@ (cos(y)*dW) (sin(x)*dW) $($methods)*);
@@ -21,15 +22,18 @@ macro_rules! model {
     (general $($methods:tt)*) => {
         model!(@ (cos(y)*dW1) (sin(x)*dW2) $($methods)*);
     };
-    (@ $of_x:tt $of_y:tt $($methods:tt)*) => {
+    (@ $of_x:tt $of_y:tt [$drift:tt $noise:tt] $($methods:tt)*) => {
         bseries::taylor_method! {
             sde Model {
                 calculus: ito;
                 state x = 0.5, y = 0.8;
-                dx = (sin(y) - sin(x)/2)*dt + $of_x;
-                dy = cos(x)*cos(y)*dt + $of_y;
+                dx = $drift*(sin(y) - sin(x)/2)*dt + $noise*$of_x;
+                dy = $drift*cos(x)*cos(y)*dt + $noise*$of_y;
             }
             $($methods)*
         }
+    };
+    (@ $of_x:tt $of_y:tt $($methods:tt)*) => {
+        model!(@ $of_x $of_y [1 1] $($methods)*);
     };
 }

@@ -93,3 +93,18 @@ fn general_noise_has_weak_order_2_with_signs_for_areas() {
         "cov",
     );
 }
+
+#[test]
+fn stages_see_their_own_times() {
+    model! { diagonal [(1 + sin(4*t)/2) (cos(3*t) + t)]
+        method Staged for Model { scheme: sriw1; }
+        method Taylor for Model { order: strong 1.5; }
+    }
+    assert_order(strong_slope(Staged, Taylor, Model::default(), 64), 1.5);
+}
+
+#[test]
+fn stages_give_weak_order_2_for_general_noise() {
+    model! { general [(1 + sin(4*t)/2) (cos(3*t) + t)] method Staged for Model { scheme: ri6; } }
+    assert_order(weak_slope(Staged, Model::default()), 2.0);
+}

@@ -91,31 +91,43 @@ pub fn distance(u: &Function, v: &Function) -> f64 {
 
 /// u for the equation itself.
 pub fn exact<E: Sde<2, M, Calculus = Ito>, const M: usize>(sde: &E) -> Function {
-    let generator = |point: [f64; 2]| {
+    let generator = |t: f64, point: [f64; 2]| {
         let (mut row, mut g) = (vec![0.0; SIZE * SIZE], [0.0; 2]);
-        sde.drift(0.0, &point, &mut g);
+        sde.drift(t, &point, &mut g);
         add_basis(&mut row, g[0], point, [1, 0]);
         add_basis(&mut row, g[1], point, [0, 1]);
         for j in 1..=M {
             g = [0.0; 2];
-            sde.diffusion(j, 0.0, &point, &mut g);
+            sde.diffusion(j, t, &point, &mut g);
             add_basis(&mut row, g[0] * g[0] / 2.0, point, [2, 0]);
             add_basis(&mut row, g[0] * g[1], point, [1, 1]);
             add_basis(&mut row, g[1] * g[1] / 2.0, point, [0, 2]);
         }
         row
     };
-    // The exponential series, on intervals that are short for the highest frequency.
-    let (rows, intervals) = (grid().map(generator).collect::<Vec<_>>(), 16);
-    (0..intervals).fold(payoff(), |mut u, _| {
-        let mut term = u.clone();
-        for k in 1..=12 {
-            term = apply(&rows, &term);
-            term.iter_mut().for_each(|c| *c *= SPAN / f64::from(intervals * k));
-            u.iter_mut().zip(&term).for_each(|(u, c)| *u += c);
+    // The classical Runge-Kutta method, from the end back, on steps that are short for the highest frequency.
+    let (steps, mut u) = (64, payoff());
+    let at = |halves: u32| {
+        Vec::from_iter(
+            grid().map(|point| generator(SPAN * f64::from(halves) / f64::from(2 * steps), point)),
+        )
+    };
+    let (h, mut late) = (SPAN / f64::from(steps), at(2 * steps));
+    for step in (0..steps).rev() {
+        let (middle, early, start) = (at(2 * step + 1), at(2 * step), u.clone());
+        let mut slope = vec![0.0; SIZE * SIZE];
+        for (rows, ahead, weight) in
+            [(&late, 0.0, 1.0), (&middle, 0.5, 2.0), (&middle, 0.5, 2.0), (&early, 1.0, 1.0)]
+        {
+            slope = apply(
+                rows,
+                &start.iter().zip(&slope).map(|(u, slope)| u + ahead * h * slope).collect(),
+            );
+            u.iter_mut().zip(&slope).for_each(|(u, slope)| *u += weight * h / 6.0 * slope);
         }
-        u
-    })
+        late = early;
+    }
+    u
 }
 
 /// u for `steps` steps of `method`.
@@ -126,16 +138,22 @@ where
 {
     let (h, mut workspace) = (SPAN / steps as f64, vec![0.0; method.workspace(sde)]);
     let plan = scheme(method, sde).noise;
-    let mut rows = vec![vec![0.0; SIZE * SIZE]; SIZE * SIZE];
-    for (weight, integrals) in quadrature(plan, h) {
-        let integral =
-            |word: &[u16]| integrals[plan.words.iter().position(|w| *w == word).unwrap()];
-        for (mut point, row) in grid().zip(&mut rows) {
-            method.step(sde, 0.0, h, &mut point, integral, &mut workspace)?;
-            add_basis(row, weight, point, [0, 0]);
+    let (mut rows, mut u) = (Vec::new(), payoff());
+    for step in (0..steps).rev() {
+        if rows.is_empty() || !E::ITEM.is_some_and(|item| item.autonomous) {
+            rows = vec![vec![0.0; SIZE * SIZE]; SIZE * SIZE];
+            for (weight, integrals) in quadrature(plan, h) {
+                let integral =
+                    |word: &[u16]| integrals[plan.words.iter().position(|w| *w == word).unwrap()];
+                for (mut point, row) in grid().zip(&mut rows) {
+                    method.step(sde, step as f64 * h, h, &mut point, integral, &mut workspace)?;
+                    add_basis(row, weight, point, [0, 0]);
+                }
+            }
         }
+        u = apply(&rows, &u);
     }
-    Ok((0..steps).fold(payoff(), |u, _| apply(&rows, &u)))
+    Ok(u)
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

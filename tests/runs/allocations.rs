@@ -110,3 +110,14 @@ fn a_longer_stream_takes_no_more_memory() {
         |steps| run.clone().steps(steps).stream(0, |_, _| std::ops::ControlFlow::Continue(()));
     assert_eq!(measure(|| stream(1000).unwrap()), measure(|| stream(100_000).unwrap()));
 }
+
+taylor_method! { method Midpoint { scheme: midpoint; noise: scalar; } }
+
+#[test]
+fn a_step_with_an_implicit_stage_does_not_allocate() {
+    taylor_method! { sde Model { calculus: stratonovich; state x = 1; dx = sin(x)*dt + cos(x)*dW; } }
+    let (mut x, mut workspace) = ([0.3], vec![0.0; Midpoint.workspace(&Model::default())]);
+    let step =
+        || Midpoint.step(&Model::default(), 0.0, 0.01, &mut x, |_| 0.1, &mut workspace).unwrap();
+    assert_eq!(measure(step), (0, 0));
+}

@@ -7,6 +7,7 @@ mod events;
 mod grids;
 mod models;
 mod recovery;
+mod stages;
 mod steps;
 mod structure;
 mod studies;

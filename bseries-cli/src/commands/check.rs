@@ -87,6 +87,15 @@ pub fn run(input: &Files, out: &mut dyn Write) -> Result {
                 )?,
                 None => writeln!(out, "    explicit")?,
             }
+            if let [stages @ .., _] = proof.method.stages()
+                && !stages.is_empty()
+            {
+                writeln!(
+                    out,
+                    "    stages: {}",
+                    list(&Vec::from_iter(stages.iter().map(|stage| stage.name())))
+                )?;
+            }
             for (name, value) in &proof.unknowns {
                 writeln!(out, "    {name} = {}", Printer::text(equations.calculus).weight(value))?;
             }

@@ -3,10 +3,8 @@
 use std::collections::BTreeMap;
 use std::io::Write;
 
-use bseries_codegen::files::Source;
-use bseries_codegen::{Method, Proof, Unit, noise, solver};
-use bseries_core::{Order, Printer, Series};
-use bseries_interpreter::__private as choice;
+use bseries_codegen::{Method, Proof, Unit, joined, noise, solver};
+use bseries_core::{Location, Order, Printer, Series};
 use serde_json::{Value, json};
 
 use super::{key, keyword, kind, words};
@@ -22,21 +20,16 @@ struct Derivation<'a> {
     models: Vec<String>,
 }
 
-fn entries<'a>(unit: &'a Unit, method: &'a Method) -> impl Iterator<Item = Derivation<'a>> {
-    method.proofs.iter().enumerate().map(move |(index, proof)| {
-        let models = method.models.iter().filter(|target| target.1 == index);
-        Derivation {
-            method,
-            proof,
-            models: models.map(|target| unit.models[target.0].heading.name()).collect(),
-        }
-    })
+fn entry(unit: &Unit, (method, index): (usize, usize)) -> Derivation<'_> {
+    let method = &unit.methods[method];
+    let models = method.models.iter().filter(|target| target.1 == index);
+    let models = models.map(|target| unit.models[target.0].heading.name()).collect();
+    Derivation { method, proof: &method.proofs[index], models }
 }
 
 pub fn run(options: &Derive, out: &mut dyn Write) -> Result {
-    let unit = Source::read(&options.input.files)?.check()?;
-    let methods = choice::methods(&unit, options.method.as_deref())?;
-    let entries = methods.iter().flat_map(|&index| entries(&unit, &unit.methods[index]));
+    let (unit, chosen) = super::methods(&options.input)?;
+    let entries = chosen.into_iter().map(|own| entry(&unit, own));
     match options.format {
         Notation::Text => {
             for (i, entry) in entries.enumerate() {
@@ -76,7 +69,12 @@ impl Derivation<'_> {
         let printer = Printer::text(equations.calculus);
         writeln!(out, "// Proven to have {}.", proof.orders())?;
         if !proof.unknowns.is_empty() {
-            writeln!(out, "// The order conditions give {}.", self.unknowns(printer).join(", "))?;
+            writeln!(
+                out,
+                "// {} {}.",
+                proof.source_of_unknowns(),
+                self.unknowns(printer).join(", ")
+            )?;
         }
         if proof.stand_ins {
             writeln!(
@@ -102,49 +100,60 @@ impl Derivation<'_> {
                 .map(|(name, value)| format!("{name} = {}", fraction(*value)));
             writeln!(out, "    param {};", each.collect::<Vec<_>>().join(", "))?;
         }
-        let formula = |part| proof.formula(part, printer, "\n            ");
-        writeln!(out, "    explicit: {};", formula(proof.method.explicit()))?;
+        let ([explicit, implicit], gap) = (proof.result(printer), "\n            ");
+        for (name, terms) in proof.stages(printer) {
+            writeln!(out, "    stage {name} = {};", joined(&terms, gap))?;
+        }
+        writeln!(out, "    explicit: {};", joined(&explicit, gap))?;
+        if !implicit.is_empty() {
+            writeln!(out, "    implicit: {};", joined(&implicit, gap))?;
+        }
         if let Some(iteration) = proof.iteration {
-            writeln!(out, "    implicit: {};", formula(proof.method.implicit()))?;
             writeln!(out, "    solve: {}({});", solver(iteration.solver), iteration.count)?;
         }
         Ok(writeln!(out, "}}")?)
     }
 
-    /// Each term is a paragraph, so that a long one breaks at its signs, and a long formula at a page.
     fn latex(&self, out: &mut dyn Write) -> Result {
         let (proof, equations) = (self.proof, self.proof.method.equations());
         let printer = Printer::latex(equations.calculus);
         writeln!(out, "\n\\section*{{{}}}", latex::text(&self.title()))?;
         writeln!(out, "Proven to have {} for {}.", proof.orders(), latex::text(&kind(equations)))?;
         if !proof.unknowns.is_empty() {
-            writeln!(out, "The order conditions give ${}$.", self.unknowns(printer).join("$, $"))?;
-        }
-        let mut parts = vec![("ex", proof.method.explicit())];
-        match proof.iteration {
-            None => writeln!(out, "\\[ Y_{{n+1}} = Y_n + B_{{ex}}(Y_n) \\]")?,
-            Some(iteration) => {
-                let (count, solver) =
-                    (counted(iteration.count, "iteration"), latex::text(solver(iteration.solver)));
-                writeln!(
-                    out,
-                    "The step is solved by {count} of \\texttt{{{solver}}}, from $Y_n$."
-                )?;
-                writeln!(out, "\\[ Y_{{n+1}} = Y_n + B_{{ex}}(Y_n) + B_{{im}}(Y_{{n+1}}) \\]")?;
-                parts.push(("im", proof.method.implicit()));
-            }
-        }
-        let mut has_letter = false;
-        for (name, part) in parts {
-            writeln!(out, "\\par{{\\leftskip=7em \\parindent=-7em \\parskip=4pt")?;
-            let formula = proof.formula(part, printer, "$\\par\n\\makebox[3em]{}${}");
             writeln!(
                 out,
-                "\\makebox[3em][r]{{$B_{{{name}}} = {{}}$}}${formula}$\\par}}\n\\medskip"
+                "{} ${}$.",
+                proof.source_of_unknowns(),
+                self.unknowns(printer).join("$, $")
             )?;
+        }
+        if let Some(iteration) = proof.iteration {
+            let (count, solver) =
+                (counted(iteration.count, "iteration"), latex::text(solver(iteration.solver)));
+            let equations = if proof.is_staged() { "Each implicit equation" } else { "The step" };
+            writeln!(out, "{equations} is solved by {count} of \\texttt{{{solver}}}, from $Y_n$.")?;
+        }
+        let [explicit, implicit] = proof.result(printer);
+        let later = if implicit.is_empty() { "" } else { " + B_{im}(Y_{n+1})" };
+        writeln!(out, "\\[ Y_{{n+1}} = Y_n + B_{{ex}}(Y_n){later} \\]")?;
+        let implicit = (!implicit.is_empty()).then_some(("B_{im}".to_owned(), implicit));
+        let mut has_letter = false;
+        for (name, terms) in proof
+            .stages(printer)
+            .into_iter()
+            .chain([("B_{ex}".to_owned(), explicit)])
+            .chain(implicit)
+        {
+            let formula = joined(&terms, latex::GAP);
+            latex::formula(out, &format!("{name} = "), &formula)?;
             has_letter |= formula.contains("g_{j}");
         }
-        if has_letter {
+        if proof.written.is_some() {
+            writeln!(
+                out,
+                "A term with $\\big|_U$ is evaluated at $Y_n + U$. Each letter but a stage's own is summed over the Wiener processes."
+            )?;
+        } else if has_letter {
             writeln!(
                 out,
                 "Each term with $j$ is summed over $j = 1, \\dots, {}$.",
@@ -152,6 +161,37 @@ impl Derivation<'_> {
             )?;
         }
         Ok(())
+    }
+
+    /// Each stage, and last the result, with its terms by where they are evaluated.
+    fn stages(&self) -> Vec<Value> {
+        let (method, equations) = (&self.proof.method, self.proof.method.equations());
+        let name = |at: Location| match (method.stages()[at.stage].name(), at.process) {
+            _ if at == method.result() => "the result".to_owned(),
+            (name, 0) => name.to_owned(),
+            (name, process) => format!("{name}({process})"),
+        };
+        let mut stages = BTreeMap::<Location, Value>::new();
+        for (stage, own) in method.stages().iter().enumerate() {
+            for process in if own.is_for_each() { 1..=equations.noises } else { 0..=0 } {
+                let increments = own.increments_of(equations, process).into_iter();
+                let increments = increments.map(|(other, weight)| {
+                    (name(Location::shared(other)), words(&weight, equations.calculus))
+                });
+                let here = Location { stage, process };
+                stages.insert(here, json!({ "name": name(here), "terms": {}, "increments": BTreeMap::from_iter(increments) }));
+            }
+            for ((process, at), terms) in own.written_out(equations) {
+                let (at, value) = (
+                    at.map_or(String::new(), |at| format!("@{}", name(at))),
+                    stages.entry(Location { stage, process }).or_default(),
+                );
+                for (tree, weight) in terms {
+                    value["terms"][key(&tree) + &at] = json!(words(&weight, equations.calculus));
+                }
+            }
+        }
+        stages.into_values().collect()
     }
 
     /// One value for each model, or one for a generic method.
@@ -177,6 +217,9 @@ impl Derivation<'_> {
             "parameters": BTreeMap::from_iter(method.parameters.iter().map(|(name, value)| (name.to_string().replace("r#", ""), value))),
             "unknowns": BTreeMap::from_iter(proof.unknowns.iter().map(|(name, value)| (name, printer.weight(value)))),
         });
+        if proof.is_staged() {
+            value["stages"] = self.stages().into();
+        }
         if let Some(iteration) = proof.iteration {
             value["iterations"] = iteration.count.into();
             value["solver"] = solver(iteration.solver).into();

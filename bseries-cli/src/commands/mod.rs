@@ -1,10 +1,12 @@
-//! One file for each command, and what the two that run paths share.
+//! One file for each command, and what several share.
 
 pub mod check;
 pub mod converge;
 pub mod derive;
+pub mod errors;
 pub mod generate;
 pub mod merge;
+pub mod methods;
 pub mod simulate;
 pub mod stability;
 pub mod trees;
@@ -12,12 +14,14 @@ pub mod trees;
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
-use bseries_core::{Calculus, Equations, Printer, Tree, Weight};
-use bseries_interpreter::__private::Spelling;
+use bseries_codegen::files::Source;
+use bseries_codegen::{Method, Unit};
+use bseries_core::{Calculus, Equations, Printer, Rational, Tree, Weight};
+use bseries_interpreter::__private::{self as choice, Spelling, assign};
 use bseries_interpreter::{Model, Request, Table};
 
-use crate::arguments::RunOptions;
-use crate::numbers::counted;
+use crate::arguments::{MethodInput, RunOptions};
+use crate::numbers::{counted, fraction};
 use crate::stop::{Result, Stop};
 
 /// The model and the request of a run, and every file that they were read from.
@@ -47,6 +51,43 @@ fn load(run: &RunOptions) -> Result<(Model, Request, Vec<PathBuf>)> {
         inputs.push(file.clone());
     }
     Ok((model, request, inputs))
+}
+
+/// The unit of an `input`, and the index of each method and of each of its proofs that the options leave. A
+/// method of the catalogue is proven for the model, if the input leaves just one.
+fn methods(input: &MethodInput) -> Result<(Unit, Vec<(usize, usize)>)> {
+    let (source, wish, sde) =
+        (Source::read(&input.files)?, input.method.as_deref(), input.sde.as_deref());
+    let unit = source.check()?;
+    let model = sde.map(|_| choice::models(&unit, sde)).transpose()?.map(|models| models[0]);
+    if let Some(entry) = choice::published(&unit, wish) {
+        let model = model.or((unit.models.len() == 1).then_some(0));
+        let unit = choice::with_published(&source, &unit, model, &entry)?.check()?;
+        let method = unit.methods.len() - 1;
+        return Ok((unit, vec![(method, 0)]));
+    }
+    let (methods, mut chosen) = (choice::methods(&unit, wish)?, Vec::new());
+    for &method in &methods {
+        let applies = |own| {
+            model.is_none_or(|model| {
+                unit.proof(method, model).is_some_and(|used| std::ptr::eq(used, own))
+            })
+        };
+        let proofs = unit.methods[method].proofs.iter().enumerate().filter(|own| applies(own.1));
+        chosen.extend(proofs.map(|(proof, _)| (method, proof)));
+    }
+    if chosen.is_empty() {
+        return Err(choice::misfit(&unit, methods[0], sde).into());
+    }
+    Ok((unit, chosen))
+}
+
+/// Each `param` of a method, with its exact value.
+fn values(method: &Method, set: &[(String, Rational)]) -> Result<Vec<(String, Rational)>> {
+    let slots = assign(None, method, set, Spelling::Flag)?.into_iter().zip(&method.parameters);
+    Ok(slots
+        .map(|(slot, (_, default))| (slot.name, slot.value.unwrap_or_else(|| fraction(*default))))
+        .collect())
 }
 
 pub fn note_recoveries(recoveries: u64) {

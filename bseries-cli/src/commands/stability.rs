@@ -2,40 +2,28 @@
 
 use std::io::Write;
 
-use bseries_codegen::files::Source;
 use bseries_codegen::{Method, Proof, Unit};
 use bseries_core::{NoiseClass, Point, Rational, Stability, Undefined, Verdict, Weight};
-use bseries_interpreter::__private::{self as choice, Spelling, assign};
-use serde_json::json;
+use bseries_interpreter::__private::{self as choice, Spelling};
+use serde_json::{Value, json};
 
 use super::{keyword, kind};
-use crate::arguments::{self, Notation, Selection};
-use crate::numbers::{fraction, rounded};
+use crate::arguments::{self, Notation};
+use crate::numbers::rounded;
 use crate::stop::{Result, Stop};
 use crate::{latex, plot, table};
 
-/// The chosen method, with its proof for `--sde`, or else for the most general of its models.
-fn choose<'a>(unit: &'a Unit, selection: &Selection) -> Result<(&'a Method, &'a Proof)> {
-    let mut methods = choice::methods(unit, selection.method.as_deref())?;
-    let sde = selection.sde.as_deref();
-    let model = sde.map(|_| choice::models(unit, sde)).transpose()?.map(|models| models[0]);
-    if let Some(model) = model {
-        let first = methods[0];
-        methods.retain(|&method| unit.proof(method, model).is_some());
-        if methods.is_empty() {
-            return Err(choice::misfit(unit, first, sde).into());
-        }
-    }
+/// The one method that was `chosen`, with the most general of those of its proofs.
+fn choose<'a>(unit: &'a Unit, chosen: &[(usize, usize)]) -> Result<(&'a Method, &'a Proof)> {
+    let mut methods = Vec::from_iter(chosen.iter().map(|own| own.0));
+    methods.dedup();
     let index = choice::single(("method", Spelling::Flag), &methods, |i| &unit.methods[i].heading)?;
     let breadth = |proof: &&Proof| {
         let equations = proof.method.equations();
         (equations.noises > 0, equations.class > NoiseClass::Additive)
     };
-    let proof = match model {
-        Some(model) => unit.proof(index, model),
-        None => unit.methods[index].proofs.iter().rev().max_by_key(breadth),
-    };
-    Ok((&unit.methods[index], proof.expect("a method has a proof")))
+    let proofs = chosen.iter().map(|own| &unit.methods[index].proofs[own.1]);
+    Ok((&unit.methods[index], proofs.rev().max_by_key(breadth).expect("a method has a proof")))
 }
 
 /// What is known, apart from how it is written.
@@ -44,10 +32,37 @@ struct Analysis {
     function: Option<Stability>,
     verdict: Option<Verdict>,
     /// At the point of `--at`; `None` at a pole.
-    factor: Option<Rational>,
+    factor: Option<Factor>,
+}
+
+enum Factor {
+    Exact(Rational),
+    /// Where it holds a root.
+    Rounded(f64),
+}
+
+impl Factor {
+    fn at(function: &Stability, point: &Point) -> std::result::Result<Option<Self>, Undefined> {
+        match function.at(point) {
+            Ok(factor) => Ok(Some(Self::Exact(factor))),
+            Err(Undefined::Irrational) => Ok(Some(Self::Rounded(function.at_f64(
+                point.re.to_f64(),
+                point.im.to_f64(),
+                point.s.to_f64(),
+            )))),
+            Err(Undefined::Pole) => Ok(None),
+            Err(other) => Err(other),
+        }
+    }
 }
 
 impl Analysis {
+    fn new(function: Option<Stability>, at: Option<&Point>) -> Result<Self> {
+        let factor = function.as_ref().zip(at).map(|(function, point)| Factor::at(function, point));
+        let factor = factor.transpose().map_err(Stop::new)?.flatten();
+        Ok(Self { verdict: function.as_ref().map(Stability::verdict), function, factor })
+    }
+
     fn sentences(&self, at: Option<&Point>) -> Vec<String> {
         let (Some(function), Some(verdict)) = (&self.function, &self.verdict) else {
             return vec![format!(
@@ -80,10 +95,11 @@ impl Analysis {
                 (2.0 * (&point.re + &(function.equation_slope() * point.s.clone())).to_f64()).exp(),
                 6,
             );
-            let factor = self
-                .factor
-                .as_ref()
-                .map_or("has a pole".to_owned(), |f| format!("is {}", beside_one(f)));
+            let factor = match &self.factor {
+                Some(Factor::Exact(factor)) => format!("is {}", beside_one(factor)),
+                Some(Factor::Rounded(factor)) => format!("is {}", rounded(*factor, 6)),
+                None => "has a pole".to_owned(),
+            };
             format!("At {point} the factor {factor}; the equation's own is {own}.")
         }));
         sentences
@@ -102,31 +118,24 @@ fn beside_one(factor: &Rational) -> String {
 }
 
 pub fn run(options: &arguments::Stability, out: &mut dyn Write) -> Result {
-    let unit = Source::read(&options.selection.input.files)?.check()?;
-    let (method, proof) = choose(&unit, &options.selection)?;
+    let (unit, chosen) = super::methods(&options.input)?;
+    let (method, proof) = choose(&unit, &chosen)?;
     let (mut formula, mut values) = (proof.method.clone(), Vec::new());
-    for (slot, (_, default)) in assign(None, method, &options.selection.set, Spelling::Flag)?
-        .into_iter()
-        .zip(&method.parameters)
-    {
-        let value = slot.value.unwrap_or_else(|| fraction(*default));
-        values.push(format!("{} = {value}", slot.name));
-        formula = formula.assign(&slot.name, &Weight::from(value));
+    for (name, value) in super::values(method, &options.set)? {
+        values.push(format!("{name} = {value}"));
+        formula = formula.assign(&name, &Weight::from(value));
     }
     let function = match formula.stability(proof.iteration) {
         Err(Undefined::NoiseInImplicitPart) => None,
         other => Some(other.map_err(Stop::new)?),
     };
     let at = options.at.as_ref();
-    let factor = match function.as_ref().zip(at).map(|(function, point)| function.at(point)) {
-        _ if at.is_some_and(|point| point.s.is_negative()) => {
-            return Err(Stop::new(Undefined::NegativeS));
-        }
-        None | Some(Err(Undefined::Pole)) => None,
-        Some(other) => Some(other.map_err(Stop::new)?),
-    };
-    let analysis =
-        Analysis { verdict: function.as_ref().map(Stability::verdict), function, factor };
+    if at.is_some_and(|point| point.s.is_negative()) {
+        return Err(Stop::new(Undefined::NegativeS));
+    }
+    let mirrored = function.as_ref().and_then(Stability::for_negative_mu);
+    let mirrored = mirrored.map(|function| Analysis::new(Some(function), at)).transpose()?;
+    let analysis = Analysis::new(function, at)?;
     let (name, equations) = (method.heading.name(), formula.equations());
     let title =
         if values.is_empty() { name.clone() } else { format!("{name} with {}", values.join(", ")) };
@@ -134,7 +143,8 @@ pub fn run(options: &arguments::Stability, out: &mut dyn Write) -> Result {
         let missing =
             || Stop::new(format!("there is no region to plot: {}", Undefined::NoiseInImplicitPart));
         let function = analysis.function.as_ref().ok_or_else(missing)?;
-        plot::save(path, &plot::region(&title, function, at)?, &options.selection.input.files)?;
+        let title = if mirrored.is_some() { format!("{title}, for μ > 0") } else { title.clone() };
+        plot::save(path, &plot::region(&title, function, at)?, &options.input.files)?;
     }
     if proof.stand_ins
         && formula.integrals().iter().any(|word| word.len() > 2 && !word.is_gaussian())
@@ -144,7 +154,17 @@ pub fn run(options: &arguments::Stability, out: &mut dyn Write) -> Result {
         );
     }
 
-    let sentences = analysis.sentences(at);
+    let (mut sentences, mut verdict) = (analysis.sentences(at), (analysis.verdict.clone(), 0));
+    if let Some(mirrored) = &mirrored {
+        sentences.push(
+            "All this is for positive μ. For negative μ, the root of s changes its sign:"
+                .to_owned(),
+        );
+        if verdict.0 == Some(Verdict::Undecided) {
+            verdict = (mirrored.verdict.clone(), sentences.len());
+        }
+        sentences.extend(mirrored.sentences(at));
+    }
     match options.format {
         Notation::Text => {
             writeln!(out, "{title}, for {}, on dX = λX dt + μX dW\n", kind(equations))?;
@@ -175,12 +195,23 @@ pub fn run(options: &arguments::Stability, out: &mut dyn Write) -> Result {
                 "calculus": keyword(equations.calculus),
                 "function": analysis.function.as_ref().map(Stability::text),
                 "has_noise": analysis.function.as_ref().is_none_or(Stability::has_noise),
-                "a_stable": analysis.verdict.filter(|v| *v != Verdict::Undecided).map(|v| v == Verdict::AStable),
-                "reason": sentences[0],
+                "a_stable": verdict.0.filter(|v| *v != Verdict::Undecided).map(|v| v == Verdict::AStable),
+                "reason": if verdict.1 > 0 { format!("For negative μ: {}", sentences[verdict.1]) } else { sentences[0].clone() },
             });
             if at.is_some() {
-                value["factor"] = analysis.factor.as_ref().map(Rational::to_f64).into();
-                value["exact_factor"] = analysis.factor.map(|factor| factor.to_string()).into();
+                (value["factor"], value["exact_factor"]) = match analysis.factor {
+                    Some(Factor::Exact(factor)) => {
+                        (factor.to_f64().into(), factor.to_string().into())
+                    }
+                    Some(Factor::Rounded(factor)) => (factor.into(), Value::Null),
+                    None => (Value::Null, Value::Null),
+                };
+                if let Some(factor) = mirrored.and_then(|own| own.factor) {
+                    value["factor_for_negative_mu"] = match factor {
+                        Factor::Exact(factor) => factor.to_f64().into(),
+                        Factor::Rounded(factor) => factor.into(),
+                    };
+                }
             }
             table::json(out, &value)?;
         }

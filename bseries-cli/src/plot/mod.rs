@@ -12,7 +12,7 @@ use plotters::coord::Shift;
 use plotters::coord::types::RangedCoordf64;
 use plotters::prelude::*;
 
-pub use errors::errors;
+pub use errors::{errors, work};
 pub use histogram::histogram;
 pub use paths::paths;
 pub use region::region;

@@ -1,6 +1,7 @@
 //! The command, run as a user runs it.
 
 mod calls;
+mod catalogue;
 mod defaults;
 mod events;
 mod files;

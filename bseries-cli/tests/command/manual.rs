@@ -25,3 +25,27 @@ fn hestons_model_prices_a_long_call() {
     let (found, right) = (mean(1), 4.952);
     assert!(error < 0.1 && (found - right).abs() < 0.05 * right + 3.0 * error, "{found} ± {error}");
 }
+
+/// Each line under a call in the tutorial is one that the call prints, and the plot is the one that it draws.
+#[test]
+fn the_designers_tutorial_shows_what_the_command_gives() {
+    let manual = include_str!("../../../docs/designing.md");
+    let blocks = Vec::from_iter(
+        manual.split("```text\n").skip(1).map(|rest| rest.split_once("```").unwrap().0),
+    );
+    let (folder, text) =
+        (Folder::with(""), blocks.iter().find(|block| block.starts_with("method Sra")).unwrap());
+    folder.write("sra.bseries", text);
+    let calls = Vec::from_iter(
+        blocks.iter().filter_map(|block| block.strip_prefix("$ bseries ")?.split_once('\n')),
+    );
+    assert_eq!(calls.len(), 3);
+    for (call, shown) in calls {
+        let out = folder.text(call);
+        assert!(shown.lines().all(|line| out.lines().any(|own| own == line)), "{out}");
+    }
+    assert!(folder.read("stages.svg") == include_str!("../../../docs/stages.svg"), "draw it again");
+    folder.write("sra.bseries", text.replace("3/2*", "1*"));
+    let shown = blocks.iter().find(|block| block.starts_with("error: no values")).unwrap();
+    folder.refuses("check sra.bseries", 1, &shown.split_whitespace().collect::<Vec<_>>().join(" "));
+}

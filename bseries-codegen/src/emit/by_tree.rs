@@ -130,7 +130,7 @@ impl<'a> TreeWriter<'a> {
         }
     }
 
-    /// The functions that the stages call.
+    /// The functions that the phases call.
     pub fn functions(&self) -> TokenStream {
         let ByTree { states: n, differentials, explicit, implicit, matrix, .. } = self.sum;
         let doc =
@@ -176,7 +176,7 @@ impl<'a> TreeWriter<'a> {
         items
     }
 
-    /// The first statements of the stage with this `name`.
+    /// The first statements of the phase with this `name`.
     pub fn opening(&self, name: &str) -> TokenStream {
         let (ByTree { states, matrix, kept, .. }, [_, zero, one]) = (self.sum, self.numbers());
         let state =

@@ -7,7 +7,7 @@ use quote::quote;
 use crate::lower::loops::calls;
 use crate::method::message;
 use crate::report::list;
-use crate::{Heading, Model, Proof, Unit};
+use crate::{Heading, Model, Proof, Unit, joined};
 
 /// A longer formula is cut short here; the command prints all of it.
 const MOST_TERMS: usize = 200;
@@ -36,9 +36,30 @@ pub fn model(model: &Model) -> String {
 
 /// The elementary differentials in a step of a generic stepper, without those for its Jacobian.
 pub fn differentials(proof: &Proof) -> usize {
-    let count = |part| calls(proof.method.equations(), part);
     let passes = proof.iteration.map_or(0, |iteration| iteration.count.max(2) as usize);
-    count(proof.method.explicit()) + passes * count(proof.method.implicit())
+    calls(proof, false) + passes * calls(proof, true)
+}
+
+/// The clauses that state the formula.
+fn clauses(proof: &Proof) -> String {
+    let (printer, gap) = (Printer::text(proof.method.equations().calculus), "\n        ");
+    let stages = proof.stages(printer).into_iter();
+    let mut text = String::from_iter(
+        stages.map(|(name, terms)| format!("stage {name} = {};\n", joined(&terms, gap))),
+    );
+    let parts = [("explicit", proof.method.explicit()), ("implicit", proof.method.implicit())];
+    for (k, (keyword, part)) in
+        parts.into_iter().enumerate().filter(|(k, own)| *k == 0 || !own.1.is_empty())
+    {
+        text += &match &proof.written {
+            Some(written) => format!("{keyword}: {};\n", joined(&written.result(printer)[k], gap)),
+            None => clause(proof, keyword, part),
+        };
+    }
+    text.extend(
+        proof.iteration.map(|it| format!("solve: {}({});\n", message::solver(it.solver), it.count)),
+    );
+    text
 }
 
 fn clause(proof: &Proof, keyword: &str, part: &Series) -> String {
@@ -49,7 +70,7 @@ fn clause(proof: &Proof, keyword: &str, part: &Series) -> String {
         free => equations.count_choices(free),
     });
     if size.sum::<usize>() <= MOST_TERMS {
-        return format!("{keyword}: {};\n", proof.formula(part, printer, "\n        "));
+        return format!("{keyword}: {};\n", joined(&proof.terms(part, printer), "\n        "));
     }
     let terms = printer.sum(part.coefficients().take(MOST_TERMS), "\n        ");
     format!("{keyword}: {terms}\n        + … (`bseries derive` prints every term)\n")
@@ -66,13 +87,7 @@ pub fn describe(unit: &Unit, index: usize) -> String {
             proof.orders(),
             kind(equations)
         ));
-        let mut formula = clause(proof, "explicit", proof.method.explicit());
-        if let Some(iteration) = proof.iteration {
-            formula += &clause(proof, "implicit", proof.method.implicit());
-            formula +=
-                &format!("solve: {}({});\n", message::solver(iteration.solver), iteration.count);
-        }
-        paragraphs.push(format!("```text\n{formula}```"));
+        paragraphs.push(format!("```text\n{}```", clauses(proof)));
         if !proof.unknowns.is_empty() {
             let printer = Printer::text(equations.calculus);
             let values = proof
@@ -80,7 +95,8 @@ pub fn describe(unit: &Unit, index: usize) -> String {
                 .iter()
                 .map(|(name, value)| format!("`{name} = {}`", printer.weight(value)));
             paragraphs.push(format!(
-                "The order conditions give {}.",
+                "{} {}.",
+                proof.source_of_unknowns(),
                 values.collect::<Vec<_>>().join(", ")
             ));
         }

@@ -193,7 +193,7 @@ impl Meaning {
         }
     }
 
-    /// What it is to a later stage, which loads it.
+    /// What it is to a later phase, which loads it.
     pub fn loaded(&self, prefix: &str) -> Self {
         let is_sum = self.is_sum && self.name.is_some() && !self.is_labelled;
         Self {

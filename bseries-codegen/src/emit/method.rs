@@ -4,9 +4,9 @@ use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 
 use super::{
-    Emitter, StageWriter, TreeWriter, conditions, docs, entry, float, ident, inline, integer,
+    Emitter, PhaseWriter, TreeWriter, conditions, docs, entry, float, ident, inline, integer,
 };
-use crate::program::{Input, Program, Signals, Stage};
+use crate::program::{Input, Phase, Program, Signals};
 use crate::{Heading, Method, Specialisation};
 
 fn load(input: Input) -> TokenStream {
@@ -19,32 +19,32 @@ fn load(input: Input) -> TokenStream {
         Input::Constant(i) => (quote!(at.constants), i),
         Input::Integral(i) => (quote!(at.integrals), i),
         Input::Output(i) => (quote!(out), i),
-        _ => unreachable!("a stage has no such input"),
+        _ => unreachable!("a phase has no such input"),
     };
     entry(slice, index)
 }
 
-/// A stage's function for the impl, and the functions of its parts if it has several.
-fn stage(
-    writer: &mut StageWriter,
+/// The statements of a phase, and the functions of its parts if it has several. `None` if there is no such phase.
+fn phase(
+    writer: &mut PhaseWriter,
     terms: Option<&TreeWriter<'_>>,
     name: &str,
-    stage: &Stage,
-) -> (TokenStream, TokenStream) {
-    let (model, inputs, arguments) = match name {
-        "prepare" => (quote!(), quote!(h: S, p: &[S]), quote!(h, p)),
-        _ => (quote!(_: &E,), quote!(at: At<'_, S>), quote!(at)),
+    phase: &Phase,
+) -> Option<[TokenStream; 2]> {
+    let (inputs, arguments) = match name {
+        "prepare" => (quote!(h: S, p: &[S]), quote!(h, p)),
+        _ => (quote!(at: At<'_, S>), quote!(at)),
     };
-    let (start, end) = (integer(stage.cleared.start), integer(stage.cleared.end));
-    let mut body = if stage.cleared.is_empty() {
+    let (start, end) = (integer(phase.cleared.start), integer(phase.cleared.end));
+    let mut body = if phase.cleared.is_empty() {
         quote!()
     } else {
         quote!(out[#start..#end].fill(S::constant(0.0));)
     };
     body.extend(terms.map(|terms| terms.opening(name)));
     let mut parts = TokenStream::new();
-    match &writer.parts(name, stage, load)[..] {
-        [] => return (quote!(), quote!()),
+    match &writer.parts(name, phase, load)[..] {
+        [] => return None,
         [whole] => body.extend(whole.clone()),
         several => {
             for (i, code) in several.iter().enumerate() {
@@ -59,15 +59,61 @@ fn stage(
             }
         }
     }
-    let (name, inline) = (ident(name), inline());
-    (quote!(#inline fn #name<S: Real>(#model #inputs, out: &mut [S]) { #body }), parts)
+    Some([body, parts])
 }
 
-/// The constant that names the guard's stages.
+/// The functions of the impl, and those that they call. A phase of an implicit stage is one of the latter.
+fn functions(
+    program: &Program,
+    terms: Option<&TreeWriter<'_>>,
+    mut writer: PhaseWriter,
+) -> [TokenStream; 2] {
+    let Signals { sizes, crossing, jacobian, .. } = &program.signals;
+    let solves = program.solves.iter().enumerate().flat_map(|(i, solve)| {
+        let inner = (i + 1 < program.solves.len()).then_some(i);
+        solve.phases().map(|(name, phase)| (name, inner, phase))
+    });
+    let others =
+        [("sizes", None, sizes), ("crossing", None, crossing), ("jacobian", None, jacobian)];
+    let (mut bodies, mut called, inline) =
+        (Vec::<(&str, TokenStream)>::new(), TokenStream::new(), inline());
+    for (name, inner, own) in
+        [("prepare", None, &program.prepare)].into_iter().chain(solves).chain(others)
+    {
+        let full = inner.map_or(name.to_owned(), |i| format!("{name}_stage{i}"));
+        let Some([mut body, parts]) = phase(&mut writer, terms, &full, own) else { continue };
+        if let Some(i) = inner {
+            let (full, docs, i) = (
+                ident(&full),
+                format!(" For the stage `{}`.", program.solves[i].stage),
+                integer(i),
+            );
+            called.extend(quote!(#[doc = #docs] #inline fn #full<S: Real>(at: At<'_, S>, out: &mut [S]) { #body }));
+            body = quote!(if at.solve == #i { #full(at, out); });
+            if name == "begin" || program.result().is_implicit() {
+                body = quote!(if at.solve == #i { return #full(at, out); });
+            }
+        }
+        called.extend(parts);
+        match bodies.iter_mut().find(|known| known.0 == name) {
+            Some(known) => known.1.extend(body),
+            None => bodies.push((name, body)),
+        }
+    }
+    let function = |(name, body)| {
+        let inputs =
+            if name == "prepare" { quote!(h: S, p: &[S]) } else { quote!(_: &E, at: At<'_, S>) };
+        let name = ident(name);
+        quote!(#inline fn #name<S: Real>(#inputs, out: &mut [S]) { #body })
+    };
+    [bodies.into_iter().map(function).collect(), called]
+}
+
+/// The constant that names the guard's phases.
 fn signals(program: &Program) -> TokenStream {
     let Signals { leading, crossing, jacobian, constants, work, .. } = &program.signals;
     let [first, constants, work] = [program.work, *constants, *work].map(integer);
-    let [divisors, jacobian] = [crossing, jacobian].map(|stage| !stage.parts.is_empty());
+    let [divisors, jacobian] = [crossing, jacobian].map(|phase| !phase.parts.is_empty());
     let present = [("leading", *leading), ("divisors", divisors), ("jacobian", jacobian)];
     let names = present.iter().filter(|signal| signal.1).map(|signal| ident(signal.0));
     quote!(const SIGNALS: Signals = Signals::new(#first, #constants, #work) #(.#names(true))*;)
@@ -161,14 +207,14 @@ impl Emitter<'_> {
     }
 
     /// The body of a `Solves` impl.
-    pub(super) fn solves(method: &Method, stages: TokenStream) -> TokenStream {
+    pub(super) fn solves(method: &Method, phases: TokenStream) -> TokenStream {
         let fields = method.parameters.iter().map(|(name, _)| name);
         let value = match method.parameters.is_empty() {
             true => quote!(::core::unreachable!()),
             false => quote!([#(self.#fields),*][__index]),
         };
         quote! {
-            type Stages = #stages;
+            type Stages = #phases;
 
             fn parameter(&self, __index: ::core::primitive::usize) -> ::core::primitive::f64 {
                 #value
@@ -185,19 +231,9 @@ impl Emitter<'_> {
         let scheme = self.scheme(method, proof, &program.noise, [program.constants, program.work]);
         let signals = signals(program);
         let terms = TreeWriter::new(program, method, model, self.dialect);
-        let mut writer = StageWriter::new(self.dialect, program);
-        let (functions, parts): (TokenStream, TokenStream) = [
-            ("prepare", &program.prepare),
-            ("begin", &program.begin),
-            ("evaluate", &program.evaluate),
-            ("linearise", &program.linearise),
-            ("sizes", &program.signals.sizes),
-            ("crossing", &program.signals.crossing),
-            ("jacobian", &program.signals.jacobian),
-        ]
-        .into_iter()
-        .map(|(name, parts)| stage(&mut writer, terms.as_ref(), name, parts))
-        .unzip();
+        let [functions, parts] =
+            functions(program, terms.as_ref(), PhaseWriter::new(self.dialect, program));
+        let staging = Self::staging(proof, program.first_solution);
         let terms = terms.map(|terms| terms.functions());
         let (module, imports) = (self.fresh("step"), Self::scheme_imports());
         let code = quote! {
@@ -206,6 +242,7 @@ impl Emitter<'_> {
             impl<E> Stages<E, #n, #m> for Step {
                 #scheme
                 #signals
+                #staging
                 #functions
             }
 

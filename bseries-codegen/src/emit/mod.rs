@@ -6,6 +6,7 @@
 mod by_tree;
 mod docs;
 mod generic;
+mod loops;
 mod meaning;
 mod method;
 mod model;
@@ -20,7 +21,7 @@ use quote::quote;
 
 pub use by_tree::TreeWriter;
 pub use docs::describe;
-pub use routine::{Dialect, StageWriter, statements};
+pub use routine::{Dialect, PhaseWriter, statements};
 
 use crate::{Heading, Unit};
 

@@ -8,7 +8,7 @@ use quote::quote;
 use super::meaning::{Meaning, meanings};
 use super::names::Locals;
 use super::{comment, float, ident, integer};
-use crate::program::{Input, Operand, Operation, Program, Routine, Stage};
+use crate::program::{Input, Operand, Operation, Phase, Program, Routine};
 
 /// The most operations that are written in one expression.
 const LONGEST: usize = 4;
@@ -62,37 +62,37 @@ pub fn statements(
     write(routine, dialect, &meanings(routine, &HashMap::new(), false), &load)
 }
 
-/// Writes the stages of a step in their order, so that each knows the names of what the earlier ones
+/// Writes the phases of a step in their order, so that each knows the names of what the earlier ones
 /// have left for it.
-pub struct StageWriter {
+pub struct PhaseWriter {
     dialect: Dialect,
     /// The end of the step's own work. What follows is the guard's.
     first_signal: usize,
     left: HashMap<Input, Meaning>,
 }
 
-impl StageWriter {
-    /// One that has written no stage yet.
+impl PhaseWriter {
+    /// One that has written no phase yet.
     pub fn new(dialect: Dialect, program: &Program) -> Self {
         Self { dialect, first_signal: program.work, left: HashMap::new() }
     }
 
-    /// The [`statements`] of each part of the stage with this `name`.
+    /// The [`statements`] of each part of the phase with this `name`.
     pub fn parts(
         &mut self,
         name: &str,
-        stage: &Stage,
+        phase: &Phase,
         load: impl Fn(Input) -> TokenStream,
     ) -> Vec<TokenStream> {
         let (mut given, mut parts) = (self.left.clone(), Vec::new());
-        for routine in &stage.parts {
+        for routine in &phase.parts {
             let meanings = meanings(routine, &given, name == "prepare");
             parts.push(write(routine, self.dialect, &meanings, &load));
             for &(slot, value) in &routine.outputs {
                 let meaning = meanings[value.register].negated_if(value.negated);
                 if name == "prepare" {
                     self.left.insert(Input::Constant(slot), meaning.loaded(""));
-                } else if name == "begin" && slot < self.first_signal {
+                } else if name.starts_with("begin") && slot < self.first_signal {
                     self.left.insert(Input::Output(slot), meaning.loaded("kept_"));
                 }
                 given.insert(Input::Output(slot), meaning);

@@ -27,7 +27,17 @@ fn mean(mean: &Mean) -> TokenStream {
 impl Emitter<'_> {
     /// What [`scheme`](Self::scheme) needs in scope.
     pub(super) fn scheme_imports() -> TokenStream {
-        quote!(Areas, Mean, NoisePlan, Scheme, Solver)
+        quote!(Areas, Mean, NoisePlan, Scheme, Solver, Staging)
+    }
+
+    /// The constant that describes the stages, if there are any.
+    pub(super) fn staging(proof: &Proof, first_solution: usize) -> Option<TokenStream> {
+        let ends_implicitly = !proof.method.implicit().is_empty();
+        let inner = integer(proof.method.implicit_stages().count() - usize::from(ends_implicitly));
+        let first = integer(first_solution);
+        proof.is_staged().then(
+            || quote!(const STAGING: Staging = Staging::new(#inner, #first, #ends_implicitly);),
+        )
     }
 
     /// `lengths` are those of the constants and of the work.

@@ -6,13 +6,17 @@ use quote::quote;
 
 use super::float;
 
-/// The weight as a sum of products of locals. Every product holds a local, so it has the number type
+/// The weight as a sum of products of locals. A product that holds a local has the number type,
 /// even though its coefficient is a bare literal.
 pub fn expression(weight: &Weight, mut local: impl FnMut(&Symbol) -> Ident) -> TokenStream {
     let term = |(i, (monomial, value)): (usize, (&Monomial<Symbol>, &Rational))| {
         let factors =
             monomial.iter().flat_map(|(symbol, power)| vec![local(symbol); *power as usize]);
-        let number = (!value.abs().is_one()).then(|| float(value.abs().to_f64()));
+        let number = float(value.abs().to_f64());
+        let number = match monomial.is_empty() {
+            true => Some(quote!(S::constant(#number))),
+            false => (!value.abs().is_one()).then_some(number),
+        };
         let factors = factors.map(|name| quote!(#name)).chain(number);
         let product = factors.reduce(|product, factor| quote!(#product * #factor));
         match (value.is_negative(), i) {
@@ -21,5 +25,8 @@ pub fn expression(weight: &Weight, mut local: impl FnMut(&Symbol) -> Ident) -> T
             (false, _) => quote!(+ #product),
         }
     };
+    if weight.is_zero() {
+        return quote!(S::constant(0.0));
+    }
     weight.terms().enumerate().map(term).collect()
 }

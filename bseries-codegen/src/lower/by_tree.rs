@@ -3,17 +3,18 @@
 use bseries_core::{Printer, Solver, Tree, Weight, Word};
 
 use super::differentials::{Differentials, tree_name};
+use super::forms::{growth, jacobian, nodes};
 use super::part::Part;
 use super::signals::SignalBuilder;
 use super::slots::Slots;
-use super::stages::{growth, jacobian, nodes};
 use super::{TooLarge, noise};
 use crate::Proof;
 use crate::graph::{Map, Variable};
 use crate::limits::BY_TREE_STATES;
 use crate::model::Vector;
 use crate::program::{
-    ByTree, Differential, Frame, Input, Pool, Program, Routine, Schedule, Signals, Stage, TreeTerm,
+    ByTree, Differential, Frame, Input, Phase, Point, Pool, Program, Routine, Schedule, Signals,
+    Solve, TreeTerm,
 };
 
 /// The routine of a vector, from the time, the state and the parameters.
@@ -43,11 +44,11 @@ fn differential(
     Ok(Differential { tree: tree.clone(), name, value: routine(differentials, &value), slopes })
 }
 
-/// `written` are the parts before the integrals that cancel were dropped, which leaves `words`.
+/// `both` has the parts before and after the integrals that cancel were dropped, which leaves `words`.
 pub fn build(
     differentials: &mut Differentials,
     proof: &Proof,
-    [written, parts]: [[Part; 2]; 2],
+    both: [&[Part]; 2],
     (parameters, words): (usize, &[Word]),
     is_euler: bool,
 ) -> Result<Program, TooLarge> {
@@ -58,14 +59,22 @@ pub fn build(
              generate the usual step, or this one for a smaller case of the model"
         )));
     }
+    let [written, parts] = both.map(|parts| {
+        [false, true].map(|implicit| {
+            parts
+                .iter()
+                .find(|part| part.is_implicit() == implicit)
+                .map_or(&[][..], |part| &part.terms)
+        })
+    });
     let has_matrix = iteration.is_some_and(|iteration| iteration.solver != Solver::FixedPoint);
-    let has = |part: &Part, tree: &Tree| part.0.iter().any(|term| term.0 == *tree);
-    let mut trees: Vec<&Tree> = parts.iter().flat_map(|part| &part.0).map(|term| &term.0).collect();
+    let has = |part: &[(Tree, Weight)], tree: &Tree| part.iter().any(|term| term.0 == *tree);
+    let mut trees: Vec<&Tree> = parts.into_iter().flatten().map(|term| &term.0).collect();
     trees.sort();
     trees.dedup();
     let mut functions: Vec<Differential> = Vec::new();
     for &tree in &trees {
-        let mut function = differential(differentials, tree, has_matrix && has(&parts[1], tree))?;
+        let mut function = differential(differentials, tree, has_matrix && has(parts[1], tree))?;
         while functions.iter().any(|other| other.name == function.name) {
             function.name.push_str("_alt");
         }
@@ -74,14 +83,14 @@ pub fn build(
     let printer = Printer::text(proof.method.equations().calculus);
     let [explicit, implicit] = [0, 1].map(|k| {
         let term = |(tree, whole): &(Tree, Weight)| {
-            let drawn = parts[k].0.iter().find(|term| term.0 == *tree).map(|term| term.1.clone());
+            let drawn = parts[k].iter().find(|term| term.0 == *tree).map(|term| term.1.clone());
             TreeTerm {
                 text: printer.term(tree, whole),
                 is_whole: drawn.as_ref() == Some(whole),
                 value: drawn.zip(trees.binary_search(&tree).ok()),
             }
         };
-        written[k].0.iter().map(term).collect()
+        written[k].iter().map(term).collect()
     });
 
     // The constants are h and the parameters as they are, so that each function can read them.
@@ -94,26 +103,28 @@ pub fn build(
     let mut first_kept = if has_matrix { Slots(n).matrix().end } else { n };
     let mut outputs = Vec::new();
     if proof.stiff {
-        let (growth, frame) = (
-            growth(differentials),
-            Frame { at_next_time: true, at_iterate: false, ..Frame::default() },
-        );
+        let (growth, end) = (growth(differentials), Point::default());
+        let frame = Frame { stage: Some(&end), ..Frame::default() };
         let value = pool.lower(&differentials.graph, &[growth], frame, &differentials.labels)[0];
         pool.name(value, "growth");
         (outputs, first_kept) = (vec![(Slots(n).growth(), value)], Slots(n).growth() + 1);
     }
     let prepare = Schedule::default().with(&pool, constants, |_| None);
     let rest = Schedule::default().with(&pool, outputs, |register| sources.get(&register).copied());
-    let stage = |schedule: &Schedule, is_there: bool| Stage {
+    let phase = |schedule: &Schedule, is_there: bool| Phase {
         cleared: 0..0,
         parts: Vec::from_iter(is_there.then(|| schedule.routine.clone())),
     };
     let kept = if iteration.is_some() { first_kept..first_kept + n } else { Slots(n).increment() };
     let mut program = Program {
-        prepare: stage(&prepare, true),
-        begin: stage(&rest, true),
-        evaluate: stage(&rest, iteration.is_some()),
-        linearise: stage(&rest, iteration.is_some_and(|it| it.solver == Solver::Newton)),
+        prepare: phase(&prepare, true),
+        solves: vec![Solve {
+            stage: String::new(),
+            begin: phase(&rest, true),
+            evaluate: phase(&rest, iteration.is_some()),
+            linearise: phase(&rest, iteration.is_some_and(|it| it.solver == Solver::Newton)),
+        }],
+        first_solution: 0,
         constants: 1 + parameters,
         work: kept.end,
         iteration,

@@ -3,7 +3,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use bseries_core::{Equations, Series, Tree, Weight, Word};
+use bseries_core::{Equations, Location, Tree, Weight, Word};
 
 use crate::Proof;
 use crate::program::NoisePlan;
@@ -20,7 +20,15 @@ impl IntegralIndex {
     pub fn new(proof: &Proof) -> Self {
         let mut integrals =
             Self { equations: proof.method.equations(), patterns: Vec::new(), count: 0 };
-        let patterns = proof.method.integrals().into_iter().map(|word| integrals.pattern(&word));
+        // The guard reads the increments.
+        let increments = (1..=integrals.equations.noises.min(integrals.equations.named + 1))
+            .map(|j| Word::new(&[j]));
+        let patterns = proof
+            .method
+            .integrals()
+            .into_iter()
+            .chain(increments)
+            .map(|word| integrals.pattern(&word));
         for (_, pattern) in patterns.map(|word| (word.order(), word)).collect::<BTreeSet<_>>() {
             let instances = integrals.equations.count_choices(integrals.free(&pattern).len());
             integrals.patterns.push((pattern, integrals.count));
@@ -60,22 +68,68 @@ impl IntegralIndex {
     }
 }
 
+/// A term that is added to a stage.
+#[derive(Clone)]
+pub struct Contribution {
+    /// The stage, with its process in the term's own pattern.
+    pub stage: Location,
+    /// With the processes of the loops.
+    pub tree: Tree,
+    /// The tree and its coefficient in the term's own pattern.
+    pub written: (Tree, Weight),
+    /// If the stage's process is none of those of the loops, how many of those lie below it.
+    pub gap: Option<usize>,
+}
+
 /// The body of one loop; the first level is outside all of them.
 #[derive(Default)]
 pub struct LoopBody {
     /// The differentials to evaluate, children first.
     pub trees: Vec<Tree>,
-    pub terms: Vec<(Tree, Weight)>,
+    pub terms: Vec<Contribution>,
 }
 
-pub fn levels(equations: Equations, part: &Series) -> Vec<LoopBody> {
-    let depth =
-        |tree: &Tree| equations.free(tree).last().map_or(0, |j| usize::from(j - equations.named));
+/// The terms that are evaluated at each point, in the order of the stages: the `implicit` ones, or the others.
+/// A stage that each process has its own of comes once for each loop that may choose it.
+pub fn visits(proof: &Proof, implicit: bool) -> BTreeMap<Option<Location>, Vec<LoopBody>> {
+    let (equations, mut visits) =
+        (proof.method.equations(), BTreeMap::<_, Vec<Contribution>>::new());
+    for (stage, own) in proof.method.stages().iter().enumerate() {
+        for (process, at, series) in
+            own.parts().filter(|part| (part.1 == Some(Location::shared(stage))) == implicit)
+        {
+            for written in series.coefficients() {
+                let free = equations.free_with(at.map_or(0, |at| at.process), &written.0);
+                let (pack, stage) = (equations.packing(&free), Location { stage, process });
+                let gap = free.binary_search(&process).err().filter(|_| process > equations.named);
+                let at = at.map(|at| Location { process: pack(at.process), ..at });
+                visits.entry(at).or_default().push(Contribution {
+                    stage,
+                    tree: written.0.relabel(&pack),
+                    written,
+                    gap,
+                });
+            }
+        }
+    }
+    visits.into_iter().map(|(at, terms)| (at, levels(equations, at, terms))).collect()
+}
+
+/// The level of the loop that chooses the process of a stage.
+pub fn level_of(equations: Equations, at: Option<Location>) -> usize {
+    at.map_or(0, |at| at.process.saturating_sub(equations.named).into())
+}
+
+fn levels(equations: Equations, at: Option<Location>, terms: Vec<Contribution>) -> Vec<LoopBody> {
+    let depth = |tree: &Tree| {
+        let own = equations.free(tree).last().map_or(0, |j| usize::from(j - equations.named));
+        own.max(level_of(equations, at))
+    };
     let mut levels: BTreeMap<usize, LoopBody> = BTreeMap::new();
     let (mut trees, mut pending) = (BTreeSet::new(), Vec::new());
-    for (tree, coefficient) in part.coefficients() {
-        pending.push(tree.clone());
-        levels.entry(depth(&tree)).or_default().terms.push((tree, coefficient));
+    for term in terms {
+        pending.push(term.tree.clone());
+        levels.entry(depth(&term.tree)).or_default().terms.push(term);
     }
     while let Some(tree) = pending.pop() {
         pending.extend_from_slice(tree.children());
@@ -86,8 +140,11 @@ pub fn levels(equations: Equations, part: &Series) -> Vec<LoopBody> {
     (0..count).map(|depth| levels.remove(&depth).unwrap_or_default()).collect()
 }
 
-/// How many differentials one evaluation of a part takes.
-pub fn calls(equations: Equations, part: &Series) -> usize {
-    let levels = levels(equations, part).into_iter().enumerate();
-    levels.map(|(depth, level)| level.trees.len() * equations.count_choices(depth)).sum()
+/// How many differentials one evaluation of the `implicit` terms takes, or of the others.
+pub fn calls(proof: &Proof, implicit: bool) -> usize {
+    let levels =
+        visits(proof, implicit).into_values().flat_map(|levels| levels.into_iter().enumerate());
+    levels
+        .map(|(depth, level)| level.trees.len() * proof.method.equations().count_choices(depth))
+        .sum()
 }

@@ -2,21 +2,23 @@
 
 mod by_tree;
 mod differentials;
+mod forms;
 pub mod loops;
 mod noise;
 mod part;
+mod phases;
 mod rules;
 mod signals;
 mod slots;
 mod stages;
 mod watch;
 
-use bseries_core::{Series, Word};
+use bseries_core::Word;
 use proc_macro2::Ident;
 
 use crate::graph::Graph;
 use crate::limits::{DIFFERENTIALS, GRAPH, INTEGRALS, OPERATIONS};
-use crate::program::{Program, Stage};
+use crate::program::{Program, Solve};
 use crate::{Model, Proof};
 use differentials::Differentials;
 pub use differentials::tree_name;
@@ -48,15 +50,14 @@ impl TooLarge {
     }
 }
 
-fn parts(proof: &Proof) -> [&Series; 2] {
-    [proof.method.explicit(), proof.method.implicit()]
-}
-
 /// Refuses a method that has too many terms once its patterns are written out.
 pub fn check_size(proof: &Proof, generic: bool) -> Result<(), TooLarge> {
     let equations = proof.method.equations();
-    let trees = parts(proof).into_iter().flat_map(Series::weights);
-    let count = trees.map(|(tree, _)| equations.count_choices(equations.free(tree).len()));
+    let parts = proof.method.stages().iter().flat_map(|stage| stage.parts());
+    let free = parts.flat_map(|(own, _, series)| {
+        series.weights().map(move |term| equations.free_with(own, term.0))
+    });
+    let count = free.map(|free| equations.count_choices(free.len()));
     let count = count.fold(0, usize::saturating_add);
     if count > DIFFERENTIALS {
         return Err(TooLarge::Anyway(format!(
@@ -91,38 +92,42 @@ pub fn specialise(
     parameters: &[(Ident, f64)],
     by_tree: bool,
 ) -> Result<Program, TooLarge> {
-    if model.switches_in_state(true) && proof.has_implicit_noise() {
-        return Err(TooLarge::Anyway(
-            "has noise in its implicit part, and so converges to another equation where a diffusion jumps \
-             with the state; keep the noise explicit".into(),
-        ));
+    if model.switches_in_state(true) && proof.feels_jumps() {
+        let (place, advice) = match proof.has_implicit_noise() {
+            true => ("has noise in its implicit part", "keep the noise explicit"),
+            false => (
+                "evaluates a diffusion at a stage that the noise has moved",
+                "use a method without stages",
+            ),
+        };
+        return Err(TooLarge::Anyway(format!(
+            "{place}, and so converges to another equation where a diffusion jumps with the state; {advice}"
+        )));
+    } else if by_tree && (proof.is_staged() || proof.has_inverse_root()) {
+        return Err(TooLarge::Anyway("has stages, or a root or a negative power of h, so it cannot be written tree by tree; generate the usual step".into()));
     } else if by_tree && (model.switches_in_time() || !model.tables.is_empty()) {
         return Err(TooLarge::Anyway("has a table or a switch in t, so it cannot be written tree by tree; generate the usual step".into()));
     }
     let mut differentials = Differentials::new(model, proof.method.equations().calculus);
-    let mut parts = parts(proof).map(|series| Part::new(&mut differentials, proof, series));
+    let mut parts = Part::all(&mut differentials, proof);
     check_graph(&differentials.graph)?;
     let written = by_tree.then(|| parts.clone());
-    let words: Vec<Word> = part::draw_only_what_matters(&mut differentials, &mut parts);
+    let words: Vec<Word> = part::draw_only_what_matters(&mut differentials, proof, &mut parts);
     check_integrals(words.len())?;
-    let symbols = part::Symbols::new(&mut differentials, model, parameters, &words);
-    let is_euler = proof.iteration.is_none() && parts[0].has_no_derivative();
+    let symbols = part::Symbols::new(&mut differentials, (model, proof), parameters, &words);
+    let is_euler = parts.iter().all(|part| part.at.is_none() && part.has_no_derivative());
     let (program, size) = if let Some(written) = written {
         let inputs = (model.parameters.len() + parameters.len(), &words[..]);
         let program =
-            by_tree::build(&mut differentials, proof, [written, parts], inputs, is_euler)?;
+            by_tree::build(&mut differentials, proof, [&written, &parts], inputs, is_euler)?;
         let size = program.operations();
         (program, size)
     } else {
-        let (forms, noise) = (
-            parts.map(|part| part.forms(&mut differentials, &symbols)),
-            noise::plan(proof, &words),
-        );
-        let program = stages::build(&mut differentials, forms, proof, noise, is_euler)?;
-        let size = [&program.begin, &program.evaluate, &program.linearise]
-            .map(Stage::operations)
-            .iter()
-            .sum();
+        let noise = noise::plan(proof, &words);
+        let program =
+            phases::build(&mut differentials, (&parts, &symbols), proof, noise, is_euler)?;
+        let phases = program.solves.iter().flat_map(Solve::phases);
+        let size = phases.map(|(_, phase)| phase.operations()).sum();
         (program, size)
     };
     check_graph(&differentials.graph)?;

@@ -32,9 +32,11 @@ pub fn plan(proof: &Proof, words: &[Word]) -> NoisePlan {
     // With commutative noise, neighbouring indices occur only in symmetric sums, which are exact.
     let has_area = patterns.iter().any(|word| word.len() == 2 && mixes(word, 2));
     let order_matters = has_area || proof.method.equations().class == NoiseClass::General;
+    // Divided by a power of h, any integral may be in a condition on a mean. That errs by the square of its error.
+    let least = if proof.has_inverse_root() && !proof.stand_ins { 0.25 } else { 0.0 };
     let (mut substeps, mut area_accuracy) = (0.0_f64, None::<f64>);
     for word in patterns.iter().filter(|word| !word.is_gaussian()) {
-        let accuracy = (proof.strong.to_f64() + 0.5 - word.order().to_f64()).max(0.0);
+        let accuracy = (proof.strong.to_f64() + 0.5 - word.order().to_f64()).max(least);
         if order_matters && mixes(word, 2) {
             area_accuracy = Some(area_accuracy.map_or(accuracy, |most| most.max(accuracy)));
         }

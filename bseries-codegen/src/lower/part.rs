@@ -1,14 +1,15 @@
-//! The explicit or the implicit part of a method for one model: which integrals it depends on, and
-//! the ways to write its sum.
+//! The terms of a stage that are evaluated at one point, for one model: which integrals they depend on, and
+//! the ways to write their sum.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
-use bseries_core::{Monomial, Rational, Series, Symbol, Tree, Weight, Word};
+use bseries_core::{Location, Monomial, Rational, Symbol, Tree, Weight, Word};
 use proc_macro2::Ident;
 
 use super::differentials::{Differentials, combine, moves_time, tree_name};
-use crate::graph::{Expander, Graph, Node, Variable};
+use super::stages::{increments, locations};
+use crate::graph::{Expander, Graph, Map, Node, Variable};
 use crate::model::Vector;
 use crate::syntax::text;
 use crate::{Model, Proof};
@@ -20,32 +21,41 @@ pub const SMALL_GRAPH: usize = 20_000;
 
 /// The terms whose differential is not zero, with their coefficients.
 #[derive(Clone)]
-pub struct Part(pub Vec<(Tree, Weight)>);
+pub struct Part {
+    pub stage: Location,
+    /// `None` for the old state.
+    pub at: Option<Location>,
+    pub terms: Vec<(Tree, Weight)>,
+}
 
 impl Part {
-    pub fn new(differentials: &mut Differentials, proof: &Proof, series: &Series) -> Self {
-        let (equations, mut terms) = (proof.method.equations(), Vec::new());
-        for (pattern, coefficient) in series.coefficients() {
-            for free in equations.choices(equations.free(&pattern).len()) {
-                let place = equations.placing(&free);
-                let tree = pattern.relabel(&place);
-                if !differentials.graph.is_full() && !differentials.value(&tree).is_empty() {
-                    terms.push((tree, coefficient.relabel(&place)));
-                }
+    /// Those of all the stages.
+    pub fn all(differentials: &mut Differentials, proof: &Proof) -> Vec<Self> {
+        let mut parts = Vec::new();
+        for (stage, own) in proof.method.stages().iter().enumerate() {
+            for ((process, at), mut terms) in own.written_out(proof.method.equations()) {
+                terms.retain(|(tree, _)| {
+                    !differentials.graph.is_full() && !differentials.value(tree).is_empty()
+                });
+                parts.push(Self { stage: Location { stage, process }, at, terms });
             }
         }
-        Self(terms)
+        parts
+    }
+
+    pub fn is_implicit(&self) -> bool {
+        self.at == Some(self.stage)
     }
 
     pub fn has_no_derivative(&self) -> bool {
-        self.0.iter().all(|(tree, _)| tree.children().is_empty())
+        self.terms.iter().all(|(tree, _)| tree.children().is_empty())
     }
 
     /// Equal sums, whose cost may differ a lot.
     pub fn forms(&self, differentials: &mut Differentials, symbols: &Symbols) -> Vec<Vector> {
         let graph = &mut differentials.graph;
         let terms: Vec<_> =
-            self.0.iter().map(|(tree, w)| (tree.clone(), symbols.node(graph, w))).collect();
+            self.terms.iter().map(|(tree, w)| (tree.clone(), symbols.node(graph, w))).collect();
         let depths = if graph.size() <= SMALL_GRAPH { &[1, usize::MAX, 0][..] } else { &[1] };
         let mut forms: Vec<Vector> =
             depths.iter().map(|&depth| merged(differentials, &terms, depth)).collect();
@@ -95,14 +105,21 @@ fn words(monomial: &Monomial<Symbol>) -> impl Iterator<Item = &Word> {
 /// The integrals that the step depends on. Any other is shown to cancel, and is set to zero.
 pub fn draw_only_what_matters(
     differentials: &mut Differentials,
-    parts: &mut [Part; 2],
+    proof: &Proof,
+    parts: &mut [Part],
 ) -> Vec<Word> {
     let roots = differentials.coefficients();
     let mut expander = Expander::new(&differentials.graph, &roots, Node::ZERO, CANCELLATION_BUDGET);
     let mut needed: BTreeSet<Word> = BTreeSet::new();
+    for at in locations(proof).filter(|_| proof.is_staged()) {
+        let weights = increments(proof, at).into_iter().map(|own| own.1);
+        for weight in weights.chain((at != proof.method.result()).then(|| proof.method.time(at))) {
+            needed.extend(weight.integrals().cloned());
+        }
+    }
     for part in parts.iter() {
         let mut factors: BTreeMap<&Monomial<Symbol>, Vec<(&Tree, &Rational)>> = BTreeMap::new();
-        for (tree, weight) in &part.0 {
+        for (tree, weight) in &part.terms {
             weight.terms().for_each(|(monomial, value)| {
                 factors.entry(monomial).or_default().push((tree, value))
             });
@@ -123,7 +140,7 @@ pub fn draw_only_what_matters(
         }
     }
     for part in parts {
-        part.0.retain_mut(|(_, weight)| {
+        part.terms.retain_mut(|(_, weight)| {
             *weight = weight.map_monomials(|monomial| {
                 match words(monomial).all(|w| needed.contains(w)) {
                     true => Weight::term(monomial.clone(), Rational::ONE),
@@ -146,12 +163,15 @@ pub fn integral_name(word: &Word, index: &impl Fn(u16) -> String) -> String {
 }
 
 /// The variables of the graph that stand for those of the weights.
-pub struct Symbols(BTreeMap<Symbol, Node>);
+pub struct Symbols {
+    nodes: BTreeMap<Symbol, Node>,
+    names: Map<Node, String>,
+}
 
 impl Symbols {
     pub fn new(
         differentials: &mut Differentials,
-        model: &Model,
+        (model, proof): (&Model, &Proof),
         parameters: &[(Ident, f64)],
         words: &[Word],
     ) -> Self {
@@ -170,20 +190,38 @@ impl Symbols {
             )
         });
         let step = (Symbol::Integral(Word::new(&[0])), Variable::Step, String::new());
-        let mut symbols = BTreeMap::new();
+        let (mut nodes, mut names) = (BTreeMap::new(), Map::default());
         for (symbol, variable, name) in parameters.chain(integrals).chain([step]) {
             let node = differentials.graph.variable(variable);
-            differentials.labels.extend((!name.is_empty()).then_some((node, name)));
-            symbols.insert(symbol, node);
+            let label = (!name.is_empty()).then_some((node, name));
+            differentials.labels.extend(label.clone());
+            names.extend(label);
+            nodes.insert(symbol, node);
         }
-        Self(symbols)
+        if proof.has_inverse_root() {
+            // A lane that waits takes a step of length 0. This makes 1/√h zero there, as the whole weight is.
+            let h = differentials.graph.variable(Variable::Step);
+            let h = differentials.graph.clamped(h);
+            nodes.insert(
+                Symbol::Integral(Word::new(&[])),
+                differentials.graph.raise(h, -Rational::HALF),
+            );
+        }
+        Self { nodes, names }
+    }
+
+    /// The names of the variables in the node of a weight.
+    pub fn labels(&self, graph: &Graph, weight: Node) -> Vec<(Node, String)> {
+        let nodes = graph.reach(&[weight], |_| true).into_iter();
+        nodes.filter_map(|node| Some((node, self.names.get(&node)?.clone()))).collect()
     }
 
     /// Weights that are multiples of each other share a node.
-    fn node(&self, graph: &mut Graph, weight: &Weight) -> Node {
+    pub fn node(&self, graph: &mut Graph, weight: &Weight) -> Node {
         let scale = weight.terms().last().map_or(Rational::ONE, |(_, value)| value.clone());
         let term = |(monomial, value): (&Monomial<Symbol>, &Rational)| {
-            let powers = monomial.iter().map(|(symbol, n)| (self.0[symbol], i64::from(*n).into()));
+            let powers =
+                monomial.iter().map(|(symbol, n)| (self.nodes[symbol], i64::from(*n).into()));
             (graph.product(powers), value / &scale)
         };
         let terms: Vec<_> = weight.terms().map(term).collect();

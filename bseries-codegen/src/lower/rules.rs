@@ -106,7 +106,7 @@ impl RuleBuilder<'_> {
     }
 
     fn with_random_numbers(&mut self, query: Query, slots: Vector) {
-        let mut variables = self.motion.graph.variables(&super::stages::nodes(&slots));
+        let mut variables = self.motion.graph.variables(&super::forms::nodes(&slots));
         variables.retain(|variable| matches!(variable, Variable::Random { .. }));
         for variable in &variables {
             if let Variable::Random { uniform, k } = *variable {

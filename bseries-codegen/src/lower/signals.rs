@@ -5,11 +5,14 @@ use bseries_core::{Rational, Tree};
 
 use super::TooLarge;
 use super::differentials::Differentials;
+use super::forms::{jacobian, nodes};
+use super::phases::DENSE;
 use super::slots::Slots;
-use super::stages::{DENSE, jacobian, nodes};
 use crate::graph::{Function, Graph, Interval, Kind, Map, Node, Ranges, Variable};
 use crate::model::Vector;
-use crate::program::{Frame, Input, Operand, Pool, Program, Rate, Routine, Schedule, Stage, split};
+use crate::program::{
+    Frame, Input, Operand, Phase, Point, Pool, Program, Rate, Routine, Schedule, split,
+};
 
 /// Knows what holds for all values of every variable.
 fn ranges() -> Ranges<impl Fn(Variable) -> Interval> {
@@ -117,7 +120,7 @@ impl SignalBuilder {
         Self { pool, sources, constants: Vec::new(), first_constant: program.constants, end: 0 }
     }
 
-    /// `drafts` are the routines of `prepare` and `begin`, before they were cut.
+    /// `drafts` are the routines of `prepare` and the last `begin`, before they were cut.
     pub fn add(
         mut self,
         program: &mut Program,
@@ -138,15 +141,18 @@ impl SignalBuilder {
                 differentials.states.iter().map(move |state| format!("{name}_{state}"))
             });
             outputs.iter().zip(names).for_each(|(output, name)| self.pool.name(output.1, &name));
-            program.signals.sizes = self.stage(outputs[n..].to_vec(), &mut work);
+            program.signals.sizes = self.phase(outputs[n..].to_vec(), &mut work);
             if !is_euler {
-                self.append(&mut program.begin, begin, outputs, &mut work, true);
+                let result = program.solves.last_mut().expect("there is one");
+                self.append(&mut result.begin, begin, outputs, &mut work, true);
             }
         }
         if !divisors.is_empty() {
             let mut at_ends = |nodes: &[Node]| {
                 [false, true].map(|end| {
-                    let frame = Frame { at_next_time: end, at_iterate: end, ..Frame::default() };
+                    let point = end.then(Point::default);
+                    let frame =
+                        Frame { stage: point.as_ref(), at_iterate: end, ..Frame::default() };
                     self.pool.lower(&differentials.graph, nodes, frame, &differentials.labels)
                 })
             };
@@ -170,7 +176,7 @@ impl SignalBuilder {
                 least = self.pool.lesser(likeness, least);
                 self.pool.name(least, "least_likeness");
             }
-            program.signals.crossing = self.stage(vec![(first + 3 * n, least)], &mut work);
+            program.signals.crossing = self.phase(vec![(first + 3 * n, least)], &mut work);
         }
         if stiff {
             let (drift, graph) = (differentials.value(&Tree::leaf(0)), &mut differentials.graph);
@@ -187,7 +193,7 @@ impl SignalBuilder {
                 self.pool.name(value, &Slots(n).name(slot, ["", "h_slope"], &differentials.states));
             }
             let cleared = if is_sparse { matrix } else { 0..0 };
-            program.signals.jacobian = Stage { cleared, ..self.stage(outputs, &mut work) };
+            program.signals.jacobian = Phase { cleared, ..self.phase(outputs, &mut work) };
         }
         let outputs = std::mem::take(&mut self.constants);
         let mut constants = self.first_constant + outputs.len();
@@ -224,17 +230,17 @@ impl SignalBuilder {
         schedule.with(&self.pool, outputs, source).routine
     }
 
-    fn stage(&mut self, outputs: Vec<(usize, Operand)>, slots: &mut usize) -> Stage {
-        Stage {
+    fn phase(&mut self, outputs: Vec<(usize, Operand)>, slots: &mut usize) -> Phase {
+        Phase {
             cleared: 0..0,
             parts: split(self.extend(Schedule::default(), outputs, true), slots),
         }
     }
 
-    /// Adds outputs to a stage that was cut from `draft`. A short one shares its values with them.
+    /// Adds outputs to a phase that was cut from `draft`. A short one shares its values with them.
     fn append(
         &mut self,
-        stage: &mut Stage,
+        phase: &mut Phase,
         draft: Schedule,
         outputs: Vec<(usize, Operand)>,
         slots: &mut usize,
@@ -246,12 +252,12 @@ impl SignalBuilder {
             let mut whole = self.extend(draft, outputs.clone(), step);
             whole.for_guard = [0, 1].map(|i| lengths(&whole)[i] - own[i]);
             if whole.for_guard[0] <= own[0] || whole.is_short() {
-                stage.parts = vec![whole];
+                phase.parts = vec![whole];
                 return;
             }
         }
         let parts = split(self.extend(Schedule::default(), outputs, step), slots);
-        stage
+        phase
             .parts
             .extend(parts.into_iter().map(|part| Routine { for_guard: lengths(&part), ..part }));
     }

@@ -1,268 +1,297 @@
-//! Chooses the cheapest form of each part, and shares its instructions out to the stages.
+//! The stages of a method for one model, as instructions. What remains is an equation for each implicit
+//! stage, and one for the result.
 
-use std::ops::Range;
+use std::collections::{BTreeMap, BTreeSet};
+use std::rc::Rc;
 
-use bseries_core::{Solver, Tree};
+use bseries_core::{Location, Solver, Weight};
 
 use super::differentials::Differentials;
-use super::part::SMALL_GRAPH;
-use super::signals::SignalBuilder;
+use super::forms::{cheapest, growth, nodes, with_jacobians};
+use super::part::{Part, Symbols};
 use super::slots::Slots;
 use super::{TooLarge, check_graph};
 use crate::Proof;
-use crate::graph::{Direction, Expander, Function, Graph, Kind, Map, Node, Variable, has};
-use crate::limits::MATRIX_ENTRIES;
+use crate::graph::{Kind, Map, Node, Variable, has};
 use crate::model::Vector;
-use crate::program::{
-    Frame, Input, NoisePlan, Operand, Pool, Program, Rate, Schedule, Signals, Stage, split,
-};
+use crate::program::{Frame, Input, Operand, Point, Pool};
 
-/// The work that may go into multiplying a part out, in products of two terms.
-const EXPANSION_BUDGET: usize = 1500;
-/// An output with more slots than this is zeroed in one go, and only its nonzero slots are written.
-pub const DENSE: usize = 20;
+/// Values with their slots in the step's work.
+pub type Values = Vec<(usize, Operand)>;
 
-/// The nonzero entries of `factor` times the Jacobian of `slots`, at their slots in the Newton matrix.
-pub fn jacobian(
-    graph: &mut Graph,
-    n: usize,
-    slots: &Vector,
-    factor: i64,
-) -> Result<Vector, TooLarge> {
-    let mut entries = Vec::new();
-    for &(row, node) in slots {
-        for variable in graph.reach(&[node], |node| graph.has(node, has::STATE)) {
-            if let Kind::Variable(Variable::State(column)) = *graph.kind(variable) {
-                entries.push((row, node, column));
-            }
-        }
-        if entries.len() > MATRIX_ENTRIES {
-            return Err(TooLarge::WrittenOut(format!(
-                "has more than {MATRIX_ENTRIES} entries in its Newton matrix that are not zero"
-            )));
-        }
-    }
-    let (mut directions, mut slopes) = (Map::<usize, Direction>::default(), Vec::new());
-    for (row, node, column) in entries {
-        let unit = || Direction::new(graph, [(Variable::State(column), Node::ONE)]);
-        let slope = directions.entry(column).or_insert_with(unit).derivative(graph, node);
-        slopes.push((Slots(n).entry(row, column), graph.scale(slope, factor.into())));
-        check_graph(graph)?;
-    }
-    Ok(slopes)
+/// U − x = G(U), for an implicit stage or the result.
+pub struct Equation {
+    pub name: String,
+    pub explicit: Values,
+    /// The implicit part and its matrix, at the old state and at an iterate.
+    pub implicit: Option<[Values; 2]>,
 }
 
-/// Adds I − G′ to G.
-fn with_jacobian(graph: &mut Graph, n: usize, mut slots: Vector) -> Result<Vector, TooLarge> {
-    slots.extend(jacobian(graph, n, &slots, -1)?);
-    for diagonal in (0..n).map(|i| Slots(n).entry(i, i)) {
-        match slots.iter_mut().find(|slot| slot.0 == diagonal) {
-            Some(slot) => slot.1 = graph.sum([Node::ONE, slot.1]),
-            None => slots.push((diagonal, Node::ONE)),
-        }
-    }
-    Ok(slots)
+/// One stage, for one Wiener process if each has its own.
+#[derive(Default)]
+struct Sum {
+    /// Vectors with where they are evaluated, and with their weights unless they hold those.
+    terms: Vec<(Option<Location>, Option<Node>, Rc<Vector>)>,
+    increments: Vec<(Location, Node)>,
+    implicit: Option<Vector>,
+    /// The components that later stages read. With diagonal noise, that is one of each process's own stage.
+    needed: BTreeSet<usize>,
 }
 
-/// h times the greatest ∂g₀ᵢ/∂xᵢ: how fast a state can amplify itself, in any units.
-pub fn growth(differentials: &mut Differentials) -> Node {
-    let (drift, graph) = (differentials.value(&Tree::leaf(0)), &mut differentials.graph);
-    let mut greatest = None;
-    for &(i, node) in drift.iter() {
-        let slope =
-            Direction::new(graph, [(Variable::State(i), Node::ONE)]).derivative(graph, node);
-        greatest = Some(greatest.map_or(slope, |other| graph.call(Function::Max, &[other, slope])));
-    }
-    let h = graph.variable(Variable::Step);
-    graph.times(h, greatest.unwrap_or(Node::ZERO))
+pub struct StageBuilder<'a> {
+    pub differentials: &'a mut Differentials,
+    pub proof: &'a Proof,
+    pub symbols: &'a Symbols,
+    pub pool: &'a mut Pool,
 }
 
-pub fn nodes(slots: &Vector) -> Vec<Node> {
-    slots.iter().map(|slot| slot.1).collect()
+/// Every stage that a step computes, in order.
+pub fn locations(proof: &Proof) -> impl Iterator<Item = Location> {
+    let noises = proof.method.equations().noises;
+    proof.method.stages().iter().enumerate().flat_map(move |(stage, own)| {
+        let processes = if own.is_for_each() { 1..=noises } else { 0..=0 };
+        processes.map(move |process| Location { stage, process })
+    })
 }
 
-/// The cheapest of some equal forms, or of their expansions.
-fn cheapest(differentials: &mut Differentials, mut forms: Vec<Vector>) -> Vector {
-    let roots = differentials.coefficients();
-    let graph = &mut differentials.graph;
-    if graph.size() <= SMALL_GRAPH && !forms[0].is_empty() {
-        // The user's own sums are opened only if the result is linear: (x − a)², multiplied out,
-        // loses digits when x is near a.
-        for first_open in [Node::ZERO, differentials.first_derived] {
-            let mut expander = Expander::new(graph, &roots, first_open, EXPANSION_BUDGET);
-            let form = forms[0].clone();
-            let is_safe = first_open != Node::ZERO
-                || form.iter().all(|slot| expander.is_linear(graph, slot.1));
-            if is_safe {
-                forms.push(
-                    form.iter().map(|&(slot, node)| (slot, expander.expand(graph, node))).collect(),
-                );
-            }
-        }
-    }
-    if forms.len() > 1 {
-        forms.sort_by_cached_key(|form| {
-            let mut pool = Pool::new(differentials.states.len());
-            let values = pool.lower(graph, &nodes(form), Frame::default(), &[]);
-            pool.cost(&values)
-        });
-    }
-    forms.swap_remove(0)
+/// The weights of the other stages that one adds.
+pub fn increments(proof: &Proof, at: Location) -> Vec<(usize, Weight)> {
+    proof.method.stages()[at.stage].increments_of(proof.method.equations(), at.process)
 }
 
-pub fn build(
-    differentials: &mut Differentials,
-    [explicit, mut implicit]: [Vec<Vector>; 2],
-    proof: &Proof,
-    noise: NoisePlan,
-    is_euler: bool,
-) -> Result<Program, TooLarge> {
-    let (n, iteration) = (differentials.states.len(), proof.iteration);
-    let solver = iteration.map(|iteration| iteration.solver);
-    let has_matrix = matches!(solver, Some(Solver::Newton | Solver::ModifiedNewton));
-    if has_matrix {
-        let graph = &mut differentials.graph;
-        for (i, form) in std::mem::take(&mut implicit).into_iter().enumerate() {
-            if i == 0 || graph.size() <= SMALL_GRAPH {
-                implicit.push(with_jacobian(graph, n, form)?);
-            }
-        }
-    }
-    check_graph(&differentials.graph)?;
-    let [explicit, mut implicit] = [explicit, implicit].map(|forms| cheapest(differentials, forms));
-    let end = if has_matrix { Slots(n).matrix().end } else { n };
-    implicit.extend(proof.stiff.then(|| (Slots(n).growth(), growth(differentials))));
-
-    let mut pool = Pool::new(n);
-    let mut lower = |slots: &Vector, at_next_time, at_iterate| {
-        let frame = Frame { at_next_time, at_iterate, ..Frame::default() };
-        let values = pool.lower(&differentials.graph, &nodes(slots), frame, &differentials.labels);
-        slots.iter().map(|slot| slot.0).zip(values).collect::<Vec<(usize, Operand)>>()
-    };
-    let (explicit, at_start, at_iterate) = (
-        lower(&explicit, false, false),
-        lower(&implicit, true, false),
-        lower(&implicit, true, true),
-    );
-    let names = [["explicit", ""], ["implicit", "matrix"], ["implicit", "matrix"]];
-    for (values, names) in [&explicit, &at_start, &at_iterate].into_iter().zip(names) {
-        let names = if iteration.is_some() { names } else { ["step", ""] };
-        for &(slot, value) in values {
-            pool.name(value, &Slots(n).name(slot, names, &differentials.states));
-        }
-    }
-
-    let first_kept = end + usize::from(proof.stiff);
-    let mut stages = StageBuilder {
-        pool,
-        explicit,
-        constants: Vec::new(),
-        kept: Vec::new(),
-        growth: proof.stiff.then_some(Slots(n).growth()),
-        first_kept,
-        sources: Map::default(),
-    };
-
-    // The later stages come first, to learn what `begin` and `prepare` must leave for them.
-    let evaluate = solver.map(|_| stages.stage(&at_iterate, Slots(n).increment(), Rate::Step));
-    let linearise =
-        (solver == Some(Solver::Newton)).then(|| stages.stage(&at_iterate, 0..end, Rate::Step));
-    let begin = stages.stage(&at_start, 0..end, Rate::Run);
-    let outputs = stages.constants.iter().copied().enumerate().collect();
-    let prepare = (0..0, Schedule::default().with(&stages.pool, outputs, |_| None));
-
-    let (mut constants, first_spare) = (stages.constants.len(), first_kept + stages.kept.len());
-    let mut work = first_spare;
-    let [first, evaluate, linearise] =
-        [Some(&begin), evaluate.as_ref(), linearise.as_ref()].map(|draft| {
-            let mut slots = first_spare;
-            let stage = draft.map_or_else(Stage::default, |draft| cut(draft, &mut slots));
-            work = work.max(slots);
-            stage
-        });
-    let mut program = Program {
-        prepare: cut(&prepare, &mut constants),
-        begin: first,
-        evaluate,
-        linearise,
-        constants,
-        work,
-        iteration,
-        noise,
-        signals: Signals::default(),
-        by_tree: None,
-    };
-    // The guard comes last, so that it changes nothing in the step itself.
-    let StageBuilder { pool, sources, .. } = stages;
-    SignalBuilder::new(pool, sources, &program).add(
-        &mut program,
-        differentials,
-        [prepare.1, begin.1],
-        is_euler,
-        proof.stiff,
-    )?;
-    Ok(program)
-}
-
-/// The slots that a stage clears, and its one routine.
-type Draft = (Range<usize>, Schedule);
-
-fn cut((cleared, whole): &Draft, slots: &mut usize) -> Stage {
-    Stage { cleared: cleared.clone(), parts: split(whole.routine.clone(), slots) }
-}
-
-struct StageBuilder {
-    pool: Pool,
-    explicit: Vec<(usize, Operand)>,
-    constants: Vec<Operand>,
-    /// The slot of the growth, which every stage writes.
-    growth: Option<usize>,
-    /// What `begin` leaves for the iterations, from the slot `first_kept` on.
-    kept: Vec<Operand>,
-    first_kept: usize,
-    sources: Map<usize, Input>,
-}
-
-impl StageBuilder {
-    /// The stage that writes `slots`: the explicit part plus `implicit`. It loads whatever changes
-    /// no faster than `given`.
-    fn stage(&mut self, implicit: &[(usize, Operand)], slots: Range<usize>, given: Rate) -> Draft {
-        let zero = self.pool.number(0.0);
-        let mut outputs = std::collections::BTreeMap::new();
-        for &(slot, value) in
-            self.explicit.iter().chain(implicit).filter(|(slot, _)| slots.contains(slot))
-        {
-            let sum = outputs.entry(slot).or_insert(zero);
-            *sum = self.pool.add(*sum, value);
-        }
-        let is_sparse = slots.len() > DENSE && outputs.len() < slots.len();
-        if !is_sparse {
-            for slot in slots.clone() {
-                outputs.entry(slot).or_insert(zero);
-            }
-        }
-        outputs.extend(implicit.iter().copied().filter(|(slot, _)| Some(*slot) == self.growth));
-        if given == Rate::Run {
-            outputs.extend((self.first_kept..).zip(self.kept.iter().copied()));
-        }
-        let schedule =
-            Schedule::default().with(&self.pool, outputs.into_iter().collect(), |register| {
-                let rate = self.pool.rate(register);
-                let is_at_hand =
-                    rate == Rate::Never || (rate == Rate::Draw && self.pool.is_leaf(register));
-                (rate <= given && !is_at_hand).then(|| {
-                    *self.sources.entry(register).or_insert_with(|| {
-                        let value = Operand { register, negated: false };
-                        if rate == Rate::Run {
-                            self.constants.push(value);
-                            Input::Constant(self.constants.len() - 1)
-                        } else {
-                            self.kept.push(value);
-                            Input::Output(self.first_kept + self.kept.len() - 1)
-                        }
-                    })
-                })
+impl StageBuilder<'_> {
+    /// The solutions of the implicit stages are read from the slots after `first_solution`.
+    pub fn build(
+        mut self,
+        parts: &[Part],
+        first_solution: usize,
+    ) -> Result<Vec<Equation>, TooLarge> {
+        let (n, result) = (self.differentials.states.len(), self.proof.method.result());
+        let mut sums = self.sums(parts)?;
+        let mut wanted = self.wanted(&mut sums);
+        let labels: Map<Node, String> = self.differentials.labels.iter().rev().cloned().collect();
+        let mut evaluate = |this: &mut Self, at: Option<Location>, stage: Option<&Point>| {
+            let roots = wanted.remove(&at).unwrap_or_default();
+            let Differentials { graph, labels: plain, .. } = &*this.differentials;
+            let own = at.map(|at| {
+                let (name, nodes) = (this.name(at), graph.reach(&roots, |node| graph.moves(node)));
+                Vec::from_iter(
+                    nodes.iter().filter_map(|node| {
+                        Some((*node, format!("{}_at_{name}", labels.get(node)?)))
+                    }),
+                )
             });
-        (if is_sparse { slots } else { 0..0 }, schedule)
+            let values = this.pool.lower(
+                graph,
+                &roots,
+                Frame { stage, ..Frame::default() },
+                own.as_ref().unwrap_or(plain),
+            );
+            Map::from_iter(roots.into_iter().zip(values))
+        };
+        let mut values = BTreeMap::from([(None, evaluate(&mut self, None, None))]);
+        let (mut motions, mut equations) = (BTreeMap::new(), Vec::new());
+        for (here, sum) in sums {
+            let (mut motion, name) = (self.motion(&sum, &values, &motions), self.name(here));
+            let mut point = Point { time: self.time(here), states: Map::default() };
+            if here == result || sum.implicit.is_some() {
+                let first = first_solution + n * equations.len();
+                equations.push(self.equation(
+                    here,
+                    motion.into_iter().collect(),
+                    sum.implicit,
+                    &point,
+                ));
+                if here == result {
+                    break;
+                }
+                motion =
+                    (0..n).map(|i| (i, self.pool.solution(first + i, equations.len()))).collect();
+            }
+            for (&i, &value) in &motion {
+                let (old, state) = (self.pool.load(Input::State(i)), &self.differentials.states[i]);
+                let new = self.pool.add(old, value);
+                self.pool.name(value, &format!("motion_to_{name}_{state}"));
+                self.pool.name(new, &format!("{name}_{state}"));
+                point.states.insert(i, new);
+            }
+            values.insert(Some(here), evaluate(&mut self, Some(here), Some(&point)));
+            motions.insert(here, motion);
+        }
+        Ok(equations)
+    }
+
+    fn name(&self, at: Location) -> String {
+        let name = self.proof.method.stages()[at.stage].name();
+        if at.process == 0 { name.to_owned() } else { format!("{name}_{}", at.process) }
+    }
+
+    /// The terms of each stage, in their cheapest form.
+    fn sums(&mut self, parts: &[Part]) -> Result<BTreeMap<Location, Sum>, TooLarge> {
+        let Self { differentials, proof, symbols, .. } = self;
+        let mut sums: BTreeMap<_, _> = locations(proof).map(|at| (at, Sum::default())).collect();
+        let has_matrix =
+            proof.iteration.is_some_and(|iteration| iteration.solver != Solver::FixedPoint);
+        let mut wholes = Vec::new();
+        for part in parts {
+            // Several stages may add the same vector, which a form with its weight in it would hide.
+            if proof.is_staged() && !part.is_implicit() && part.has_no_derivative() {
+                for (tree, weight) in &part.terms {
+                    let term = (
+                        part.at,
+                        Some(symbols.node(&mut differentials.graph, weight)),
+                        differentials.value(tree),
+                    );
+                    sums.entry(part.stage).or_default().terms.push(term);
+                }
+            } else {
+                wholes.push((part, part.forms(differentials, symbols)));
+            }
+        }
+        for (_, forms) in wholes.iter_mut().filter(|own| has_matrix && own.0.is_implicit()) {
+            *forms = with_jacobians(differentials, std::mem::take(forms))?;
+        }
+        check_graph(&differentials.graph)?;
+        for (part, forms) in wholes {
+            let (mut form, sum) =
+                (cheapest(differentials, forms), sums.entry(part.stage).or_default());
+            if part.is_implicit() {
+                form.extend(
+                    proof.stiff.then(|| {
+                        (Slots(differentials.states.len()).growth(), growth(differentials))
+                    }),
+                );
+                sum.implicit = Some(form);
+            } else {
+                sum.terms.push((part.at, None, Rc::new(form)));
+            }
+        }
+        for (&at, sum) in &mut sums {
+            let node = |(stage, weight)| {
+                (Location::shared(stage), symbols.node(&mut differentials.graph, &weight))
+            };
+            sum.increments = increments(proof, at).into_iter().map(node).collect();
+        }
+        Ok(sums)
+    }
+
+    /// What is evaluated at each point. It finds the components that are needed, from the result back.
+    fn wanted(&self, sums: &mut BTreeMap<Location, Sum>) -> BTreeMap<Option<Location>, Vec<Node>> {
+        let (graph, n) = (&self.differentials.graph, self.differentials.states.len());
+        let (mut wanted, mut added) =
+            (BTreeMap::<_, Vec<Node>>::new(), BTreeMap::<_, BTreeSet<usize>>::new());
+        for (&here, sum) in sums.iter_mut().rev() {
+            let read = graph
+                .reach(wanted.entry(Some(here)).or_default(), |node| graph.has(node, has::STATE));
+            sum.needed = added.remove(&here).unwrap_or_default();
+            sum.needed.extend(read.into_iter().filter_map(|node| match *graph.kind(node) {
+                Kind::Variable(Variable::State(i)) => Some(i),
+                _ => None,
+            }));
+            if here == self.proof.method.result() || sum.implicit.is_some() {
+                sum.needed.extend(0..n);
+            }
+            for (at, _, vector) in &sum.terms {
+                let needed = vector.iter().filter(|own| sum.needed.contains(&own.0));
+                wanted.entry(*at).or_default().extend(needed.map(|own| own.1));
+            }
+            sum.increments
+                .iter()
+                .for_each(|own| added.entry(own.0).or_default().extend(&sum.needed));
+        }
+        wanted
+    }
+
+    fn weight(&mut self, node: Node) -> Operand {
+        let labels = &self.symbols.labels(&self.differentials.graph, node);
+        self.pool.lower(&self.differentials.graph, &[node], Frame::default(), labels)[0]
+    }
+
+    /// The explicit part of a stage, in the components that are needed and not zero.
+    fn motion(
+        &mut self,
+        sum: &Sum,
+        values: &BTreeMap<Option<Location>, Map<Node, Operand>>,
+        motions: &BTreeMap<Location, BTreeMap<usize, Operand>>,
+    ) -> BTreeMap<usize, Operand> {
+        let is_needed = |i: &usize| sum.needed.contains(i);
+        let increments = sum.increments.iter().map(|(at, weight)| {
+            (
+                Some(*weight),
+                motions[at]
+                    .iter()
+                    .filter(|own| is_needed(own.0))
+                    .map(|(&i, &value)| (i, value))
+                    .collect(),
+            )
+        });
+        let terms = sum.terms.iter().map(|(at, weight, vector)| {
+            (
+                *weight,
+                vector
+                    .iter()
+                    .filter(|own| is_needed(&own.0))
+                    .map(|(i, node)| (*i, values[at][node]))
+                    .collect(),
+            )
+        });
+        let mut motion = BTreeMap::new();
+        for (weight, vector) in
+            increments.chain(terms).filter(|term: &(_, Values)| !term.1.is_empty())
+        {
+            let weight = weight.map(|weight| self.weight(weight));
+            for (i, value) in vector {
+                let new = match (weight, motion.get(&i)) {
+                    (Some(weight), Some(&old)) => self.pool.multiply_add(weight, value, old),
+                    (Some(weight), None) => self.pool.multiply(weight, value),
+                    (None, Some(&old)) => self.pool.add(old, value),
+                    (None, None) => value,
+                };
+                motion.insert(i, new);
+            }
+        }
+        motion
+    }
+
+    /// `None` for the end of the step.
+    fn time(&mut self, at: Location) -> Option<Operand> {
+        let ahead = (at != self.proof.method.result()).then(|| self.proof.method.time(at));
+        let ahead = self
+            .symbols
+            .node(&mut self.differentials.graph, &ahead.filter(|own| *own != Weight::h())?);
+        let (start, ahead) = (self.pool.load(Input::Time), self.weight(ahead));
+        let time = self.pool.add(start, ahead);
+        if time != start {
+            self.pool.name(time, &format!("time_of_{}", self.name(at)));
+        }
+        Some(time)
+    }
+
+    /// `point` has the time of the stage, and the old state.
+    fn equation(
+        &mut self,
+        at: Location,
+        explicit: Values,
+        implicit: Option<Vector>,
+        point: &Point,
+    ) -> Equation {
+        let Differentials { graph, labels, states, .. } = &*self.differentials;
+        let implicit = implicit.map(|form| {
+            [false, true].map(|at_iterate| {
+                let frame = Frame { stage: Some(point), at_iterate, ..Frame::default() };
+                form.iter()
+                    .map(|slot| slot.0)
+                    .zip(self.pool.lower(graph, &nodes(&form), frame, labels))
+                    .collect()
+            })
+        });
+        let first = if implicit.is_some() { "explicit" } else { "step" };
+        let parts = implicit.iter().flatten().map(|values| (values, "implicit"));
+        for (values, name) in [(&explicit, first)].into_iter().chain(parts) {
+            for &(slot, value) in values {
+                self.pool.name(value, &Slots(states.len()).name(slot, [name, "matrix"], states));
+            }
+        }
+        Equation { name: self.name(at), explicit, implicit }
     }
 }

@@ -5,14 +5,13 @@ use std::collections::{BTreeMap, BTreeSet};
 use bseries_core::{Calculus, Claim, Equations, NoiseClass, Order, Solver};
 use proc_macro2::Ident;
 
-use super::ansatz::Ansatz;
 use super::formula::{Atom, Formula, Reader};
-use super::task::{Implicit, ProofTask};
-use super::{Method, Proof, message};
+use super::task::{Formulas, ProofTask};
+use super::{Method, Proof, catalogue, message};
 use crate::limits::ORDER;
 use crate::model::field_name;
 use crate::report::{Checked, Place, Report, all};
-use crate::syntax::{Clause, ClauseKind, Definition, Expr, ExprKind, Item, OrderClaim, text};
+use crate::syntax::{Clause, ClauseKind, Definition, Expr, Item, OrderClaim, text};
 use crate::{Model, lower};
 
 /// The clauses that may each be given once.
@@ -24,6 +23,7 @@ struct Clauses<'a> {
     explicit: Option<&'a Expr>,
     implicit: Option<&'a Expr>,
     solve: Option<(Solver, Option<u32>, Place)>,
+    choose: Option<Place>,
 }
 
 pub fn check(
@@ -33,23 +33,30 @@ pub fn check(
     report: &mut Report,
 ) -> Checked<Method> {
     let name = &item.heading.name;
+    let scheme = clauses.iter().find_map(|clause| match &clause.kind {
+        ClauseKind::Scheme(name) => Some(name),
+        _ => None,
+    });
+    let published = scheme.map(|name| catalogue::clauses(name, clauses, report)).transpose()?;
+    let clauses = &Vec::from_iter(published.iter().flatten().chain(clauses))[..];
     let settings = settings(clauses, report);
     let claim = match settings.order {
         Some((claims, place)) => claim(claims, report).map(|claim| (claim, place)),
         None => Err(report
             .error(name, format!("`{name}` claims no order; add one, as in `order: strong 1;`"))),
     };
-    let mut reader = Reader { report, names: BTreeMap::new(), noises: Vec::new() };
+    let (names, all_names) = (BTreeMap::new(), all_names(clauses));
+    let mut reader = Reader {
+        report,
+        names,
+        all_names,
+        noises: Vec::new(),
+        stages: Vec::new(),
+        flows: Vec::new(),
+    };
     let (mut parameters, mut unknowns) = (Vec::new(), Vec::new());
     let defined = define(clauses, &mut reader, &mut parameters, &mut unknowns);
-    let mut ansatz = |formula: &Expr| Ansatz::new(reader.terms(formula)?, reader.report);
-    let explicit = settings.explicit.map(&mut ansatz).transpose();
-    let implicit = match settings.implicit {
-        Some(Expr { kind: ExprKind::Name(word), place }) if word == "stiff" => {
-            Ok(Implicit::Stiff(*place))
-        }
-        formula => formula.map(&mut ansatz).transpose().map(Implicit::Written),
-    };
+    let formulas = Formulas::new(&mut reader, settings.explicit, settings.implicit);
     let noises = reader.noises;
     let kinds = match item.models.is_empty() {
         true => generic(name, &settings, report).map(|equations| vec![(None, equations)]),
@@ -67,8 +74,14 @@ pub fn check(
             false => Ok(()),
         }));
     let ((claim, claim_place), _, _) = (claim?, defined?, in_range?);
-    let (explicit, implicit, solve) = (explicit?, implicit?, settings.solve);
-    let task = ProofTask { name, claim, claim_place, explicit, implicit, unknowns, solve };
+    if let Some(place) = settings.choose.filter(|_| unknowns.is_empty()) {
+        return Err(report.error(
+            place,
+            "there is nothing to choose without `unknown`s; declare some, or leave out `choose`",
+        ));
+    }
+    let (formulas, chooses, solve) = (formulas?, settings.choose.is_some(), settings.solve);
+    let task = ProofTask { name, scheme, claim, claim_place, formulas, unknowns, chooses, solve };
     let named = noises.iter().map(|(index, _)| *index).max().unwrap_or(0);
 
     let mut proofs: Vec<(Equations, Checked<Proof>)> = Vec::new();
@@ -90,7 +103,7 @@ pub fn check(
     Ok(Method { heading: item.heading.clone(), parameters, claim, proofs, models })
 }
 
-fn settings<'a>(clauses: &'a [Clause], report: &mut Report) -> Clauses<'a> {
+fn settings<'a>(clauses: &[&'a Clause], report: &mut Report) -> Clauses<'a> {
     let (mut settings, mut seen) = (Clauses::default(), BTreeSet::new());
     for clause in clauses {
         match &clause.kind {
@@ -104,6 +117,8 @@ fn settings<'a>(clauses: &'a [Clause], report: &mut Report) -> Clauses<'a> {
             ClauseKind::Solve(solver, count) => {
                 settings.solve = Some((*solver, *count, clause.place))
             }
+            ClauseKind::Choose => settings.choose = Some(clause.place),
+            ClauseKind::Scheme(_) => {}
             _ => continue,
         }
         if !seen.insert(text(&clause.head)) {
@@ -136,8 +151,21 @@ fn claim(claims: &[OrderClaim], report: &mut Report) -> Checked<Claim> {
     Ok(if Order::whole(claim.weak) <= claim.strong { Claim::strong(claim.strong) } else { claim })
 }
 
+/// The names that some clauses define, each with whether it is a stage.
+fn all_names(clauses: &[&Clause]) -> BTreeMap<String, bool> {
+    let names = clauses.iter().flat_map(|clause| match &clause.kind {
+        ClauseKind::Let(own) | ClauseKind::Parameter(own) => {
+            own.iter().map(|own| (text(&own.name), false)).collect()
+        }
+        ClauseKind::Unknown(own) => own.iter().map(|name| (text(name), false)).collect(),
+        ClauseKind::Stage(own) => own.iter().map(|own| (text(&own.name), true)).collect(),
+        _ => Vec::new(),
+    });
+    names.collect()
+}
+
 fn define(
-    clauses: &[Clause],
+    clauses: &[&Clause],
     reader: &mut Reader<'_>,
     parameters: &mut Vec<(Ident, f64)>,
     unknowns: &mut Vec<Ident>,
@@ -150,6 +178,10 @@ fn define(
             ClauseKind::Unknown(names) => {
                 results.extend(names.iter().map(|name| reader.define(name, symbol(name))));
                 unknowns.extend(names.iter().cloned());
+                continue;
+            }
+            ClauseKind::Stage(stages) => {
+                results.extend(stages.iter().map(|stage| reader.stage(stage)));
                 continue;
             }
             _ => continue,

@@ -75,7 +75,17 @@ fn condition(equations: Equations, failure: &Failure) -> String {
 }
 
 fn remedy(task: &ProofTask<'_>, equations: Equations, failure: &Failure) -> String {
-    let Some((tree, coefficient)) = failure.missing.as_ref().filter(|_| task.explicit.is_some())
+    if let Some(scheme) = task.scheme {
+        return format!(
+            "`{scheme}` is used here with `{}` noise; claim what holds with an `order:` beside \
+             `scheme: {scheme};` in a `method` item, or take one that `bseries methods` lists for this class",
+            noise(equations)
+        );
+    } else if task.formulas.written.is_some() {
+        return "correct its weights, or claim a lower order".to_owned();
+    }
+    let Some((tree, coefficient)) =
+        failure.missing.as_ref().filter(|_| task.formulas.explicit.is_some())
     else {
         return STAND_INS.into();
     };
@@ -99,7 +109,7 @@ pub fn failure(
         _ => Claim::strong(task.claim.strong),
     };
     // A derived formula is right, so its failed condition would tell the user nothing.
-    if task.explicit.is_none() && matches!(failure.condition, Condition::Weak(_)) {
+    if task.formulas.explicit.is_none() && matches!(failure.condition, Condition::Weak(_)) {
         return format!(
             "`{}` cannot have {claim}: {STAND_INS}\nas derived it has {holds}",
             task.name
@@ -136,9 +146,22 @@ pub fn impossible(
 }
 
 pub fn nonlinear(equations: Equations, failure: &Failure) -> String {
+    let or = if matches!(failure.condition, Condition::Weak(_)) {
+        ", or add a strong claim"
+    } else {
+        ""
+    };
     format!(
         "the unknowns must enter the conditions linearly, with numbers for factors, but {}\n\
-         set some of them with `let`, or add a strong claim",
+         set some of them with `let`{or}",
         condition(equations, failure)
+    )
+}
+
+pub fn nonlinear_error(equations: Equations, term: &Weight) -> String {
+    format!(
+        "`least_error` needs the free unknowns to enter the error linearly, with numbers for factors, but it has \
+         the coefficient `{}`\nset some of them with `let`",
+        Printer::text(equations.calculus).weight(term)
     )
 }

@@ -1,21 +1,26 @@
 //! A `method` item, completed and proven.
 
 mod ansatz;
+mod catalogue;
 mod check;
+mod field;
 mod formula;
 pub(crate) mod message;
 mod prove;
 mod task;
+mod written;
 
 use std::collections::BTreeMap;
 
-use bseries_core::{Claim, Iteration, Order, Printer, Series, Weight};
+use bseries_core::{Claim, Iteration, Location, Order, Printer, Series, Weight};
 use proc_macro2::Ident;
 
 use crate::syntax::Heading;
 use crate::{Model, fingerprint};
 
+pub use catalogue::{Published, catalogue};
 pub(crate) use check::check;
+pub use written::{Written, joined};
 
 /// A `method` item whose claim holds.
 #[derive(Clone)]
@@ -58,12 +63,29 @@ pub struct Proof {
     pub stiff: bool,
     /// The values that the order conditions gave the `unknown`s.
     pub unknowns: BTreeMap<String, Weight>,
+    /// Whether the least error had a say in those.
+    pub is_chosen: bool,
+    /// The formulas, if the item has stages.
+    pub written: Option<Written>,
 }
 
 impl Proof {
-    /// The terms of one part of the method, each after its sign. With three Wiener processes or
-    /// more, a term that is the same for each of them is written once, with the letter j.
-    pub fn terms(&self, part: &Series, printer: Printer) -> Vec<String> {
+    /// The name of each stage before the result, and its terms after their signs.
+    pub fn stages(&self, printer: Printer) -> Vec<(String, Vec<String>)> {
+        self.written.as_ref().map_or_else(Vec::new, |written| written.stages(printer))
+    }
+
+    /// Likewise the terms of the explicit and of the implicit part. As text, [`joined`] makes a valid formula.
+    pub fn result(&self, printer: Printer) -> [Vec<String>; 2] {
+        let parts = [self.method.explicit(), self.method.implicit()];
+        self.written
+            .as_ref()
+            .map_or_else(|| parts.map(|part| self.terms(part, printer)), |own| own.result(printer))
+    }
+
+    /// With three Wiener processes or more, a term that is the same for each of them is written once, with
+    /// the letter j.
+    pub(crate) fn terms(&self, part: &Series, printer: Printer) -> Vec<String> {
         let equations = self.method.equations();
         let lettered = equations.named == 0 && equations.noises > 2;
         let terms = part.coefficients().flat_map(|(tree, coefficient)| {
@@ -77,24 +99,64 @@ impl Proof {
         terms.collect()
     }
 
-    /// Those terms as one sum, with `gap` between them. As text it is a valid formula.
-    pub fn formula(&self, part: &Series, printer: Printer, gap: &str) -> String {
-        let sum = self.terms(part, printer).join(gap);
-        match sum.strip_prefix("+ ") {
-            _ if sum.is_empty() => "0".to_owned(),
-            Some(rest) => rest.to_owned(),
-            None => sum.replacen("- ", "-", 1),
-        }
-    }
-
     /// "strong order 1.5 and weak order 2".
     pub fn orders(&self) -> String {
         message::orders(self.strong, self.weak)
     }
 
-    /// Whether the weights of the implicit part hold noise.
+    /// The words before the values of the unknowns.
+    pub fn source_of_unknowns(&self) -> &'static str {
+        if self.is_chosen {
+            "The order conditions and the least error give"
+        } else {
+            "The order conditions give"
+        }
+    }
+
+    /// Whether the method has stages before its result.
+    pub fn is_staged(&self) -> bool {
+        self.method.stages().len() > 1
+    }
+
+    /// Whether a weight holds a power of h that is not whole and positive.
+    pub(crate) fn has_inverse_root(&self) -> bool {
+        let mut symbols = self
+            .method
+            .stages()
+            .iter()
+            .flat_map(|stage| stage.weights())
+            .flat_map(Weight::variables);
+        symbols.any(|symbol| symbol.word().is_some_and(|word| word.is_empty()))
+    }
+
+    /// Whether the weights of an implicit equation hold noise.
     pub fn has_implicit_noise(&self) -> bool {
-        self.method.implicit().weights().any(|(_, weight)| weight.integrals().next().is_some())
+        let parts = self.method.implicit_stages().map(|stage| self.method.implicit_of(stage));
+        parts.flat_map(Series::weights).any(|(_, weight)| weight.integrals().next().is_some())
+    }
+
+    /// Whether a jump of a diffusion with the state would add to the drift. It does where the diffusion is
+    /// evaluated at a point that goes with its weight, or under a weight whose mean is not zero.
+    pub(crate) fn feels_jumps(&self) -> bool {
+        let mut is_random = Vec::new();
+        for stage in self.method.stages() {
+            let sources = stage
+                .parts()
+                .filter_map(|part| Some(part.1?.stage))
+                .chain(stage.increments().map(|own| own.1));
+            let follows = sources.into_iter().any(|other| is_random.get(other) == Some(&true));
+            is_random
+                .push(follows || stage.weights().any(|weight| weight.integrals().next().is_some()));
+        }
+        let feels = |at: Location, series: &Series| {
+            let mut diffusions = series.weights().filter(|term| !term.0.noises().is_empty());
+            diffusions.any(|(_, weight)| is_random[at.stage] || !weight.expectation().is_zero())
+        };
+        let result = &self.method.stages()[self.method.result().stage];
+        let mut inner = result
+            .parts()
+            .filter_map(|part| Some((part.1.filter(|&at| at != self.method.result())?, part.2)));
+        self.has_implicit_noise() || inner.any(|(at, series)| feels(at, series))
     }
 
     /// What the proof assumes and this method or model may not give, as sentences.
@@ -149,9 +211,23 @@ impl Proof {
         let equations = self.method.equations();
         let [explicit, implicit] = [self.method.explicit(), self.method.implicit()]
             .map(|part| part.text(equations.calculus));
+        let mut stages = String::new();
+        for stage in self.method.stages().iter().filter(|_| self.is_staged()) {
+            for (process, at, series) in stage.parts() {
+                let at = at.map_or(String::new(), |at| format!("{} {}", at.stage, at.process));
+                stages += &format!(" {process} {}@{at}", series.text(equations.calculus));
+            }
+            for (process, other, weight) in stage.increments() {
+                stages += &format!(
+                    " {process} {} {other}",
+                    Printer::text(equations.calculus).weight(weight)
+                );
+            }
+            stages.push(';');
+        }
         let iteration = self.iteration.map(|it| (it.solver as u8, it.count)).unwrap_or_default();
         fingerprint(&format!(
-            "{} {} {explicit}; {implicit}; {} {} {}{}",
+            "{} {} {explicit}; {implicit}; {} {} {}{}{stages}",
             equations.calculus as u8,
             equations.named,
             iteration.0,

@@ -3,22 +3,21 @@
 use std::collections::BTreeMap;
 
 use bseries_core::{
-    Equations, Error, Iteration, Method, Order, Series, Solver, Unsolved, Weight, stiff_ansatz,
+    Equations, Error, Iteration, Location, Method, Order, Series, Solver, Unsolved, Weight,
+    stiff_ansatz,
 };
 
-use super::ansatz::Ansatz;
-use super::task::{Implicit, ProofTask};
+use super::task::{Formulas, Implicit, ProofTask};
 use super::{Proof, message};
 use crate::limits::{MANY_NOISES_ORDER, NOISY_TERM_ORDER};
-use crate::report::{Checked, Place, Report, Reported, list};
+use crate::report::{Checked, Place, Report, Reported, all, list};
 use crate::syntax::text;
 
 impl ProofTask<'_> {
     /// `named` is the highest Wiener process that the formulas give by number.
     pub fn prove(&self, equations: Equations, named: u16, report: &mut Report) -> Checked<Proof> {
         self.check_order(equations, report)?;
-        let written = if let Implicit::Written(ansatz) = &self.implicit { ansatz } else { &None };
-        let uneven = self.explicit.iter().chain(written).any(Ansatz::sums_inside_a_weight);
+        let uneven = self.formulas.is_uneven();
         let equations = equations.alike_after(if uneven { equations.noises } else { named });
         let mut method = self.complete(equations, report)?;
         let unknowns = self.solve(&method, report)?;
@@ -57,8 +56,10 @@ impl ProofTask<'_> {
             strong,
             weak,
             stand_ins: replaced.is_some(),
-            stiff: matches!(self.implicit, Implicit::Stiff(_)),
+            stiff: matches!(self.formulas.implicit, Implicit::Stiff(_)),
+            written: self.formulas.written.as_ref().map(|written| written.solved(&unknowns)),
             unknowns,
+            is_chosen: self.chooses,
         })
     }
 
@@ -99,10 +100,17 @@ impl ProofTask<'_> {
     }
 
     fn complete(&self, equations: Equations, report: &mut Report) -> Checked<Method> {
-        let explicit = self.explicit.as_ref().map(|ansatz| ansatz.series(equations, report));
-        let implicit = match &self.implicit {
+        let Formulas { flows, stages, explicit, implicit, .. } = &self.formulas;
+        let flows = all(flows.iter().map(|field| {
+            let flow = field.series(equations, &[], report)?.flow(equations, self.claim.reach());
+            flow.map_err(|error| self.refuse(&error, equations, report))
+        }))?;
+        let stages =
+            all(stages.iter().map(|(name, ansatz)| ansatz.stage(name, equations, &flows, report)));
+        let explicit = explicit.as_ref().map(|ansatz| ansatz.stage("Y", equations, &flows, report));
+        let implicit = match implicit {
             Implicit::Written(None) => Series::default(),
-            Implicit::Written(Some(ansatz)) => ansatz.series(equations, report)?,
+            Implicit::Written(Some(ansatz)) => ansatz.series(equations, &flows, report)?,
             Implicit::Stiff(place) if explicit.is_some() => {
                 let message = "`stiff` is stable with the explicit part that is derived for it; leave out `explicit`";
                 return Err(report.error(*place, message));
@@ -117,7 +125,11 @@ impl ProofTask<'_> {
             })?,
         };
         match explicit {
-            Some(explicit) => Method::new(equations, explicit?, implicit),
+            Some(explicit) => {
+                let mut stages = stages?;
+                stages.push(explicit?.plus(implicit, Some(Location::shared(stages.len()))));
+                Method::with_stages(equations, stages)
+            }
             None => Method::derive(equations, implicit, self.claim),
         }
         .map_err(|error| self.refuse(&error, equations, report))
@@ -128,16 +140,20 @@ impl ProofTask<'_> {
             return Ok(BTreeMap::new());
         };
         let names: Vec<String> = self.unknowns.iter().map(text).collect();
+        let solve = if self.chooses { Method::solve_for_least_error } else { Method::solve };
         let solution =
-            method.solve(&names.iter().map(String::as_str).collect::<Vec<_>>(), self.claim);
+            solve(method, &names.iter().map(String::as_str).collect::<Vec<_>>(), self.claim);
         let (equations, place) = (method.equations(), Place(first.span(), last.span()));
         solution.map_err(|unsolved| match unsolved {
             Unsolved::Free(free) => {
-                let message = format!(
-                    "{} holds whatever the value of {}; set such a coefficient with `let`, or make it a `param`",
-                    self.claim,
-                    list(&free)
-                );
+                let (claim, names) = (self.claim, list(&free));
+                let message = match self.chooses {
+                    true => format!("neither {claim} nor the leading errors depend on {names}; set such a coefficient with `let`, or make it a `param`"),
+                    false => format!(
+                        "{claim} holds whatever the value of {names}; set such a coefficient with `let`, make it a \
+                         `param`, or add `choose: least_error;`"
+                    ),
+                };
                 let first_free = self.unknowns.iter().find(|name| free.contains(&text(name)));
                 report.error(first_free.unwrap_or(first), message)
             }
@@ -145,6 +161,7 @@ impl ProofTask<'_> {
                 report.error(place, message::impossible(self, equations, &failure, &values))
             }
             Unsolved::Nonlinear(failure) => report.error(place, message::nonlinear(equations, &failure)),
+            Unsolved::NonlinearError(term) => report.error(place, message::nonlinear_error(equations, &term)),
             Unsolved::Error(error) => self.refuse(&error, equations, report),
             _ => report.error(place, "the order conditions do not fix these unknowns"),
         })
@@ -154,18 +171,19 @@ impl ProofTask<'_> {
     fn iteration(&self, method: &Method, report: &mut Report) -> Checked<Option<Iteration>> {
         let (solver, stated, place) =
             self.solve.unwrap_or((Solver::Newton, None, self.claim_place));
-        match (&self.implicit, solver) {
-            (Implicit::Written(None), _) if self.solve.is_some() => {
-                return Err(report.error(
-                    place,
-                    "there is nothing to solve without `implicit`; leave out `solve`",
-                ));
+        let is_explicit = method.implicit_stages().next().is_none();
+        match (&self.formulas.implicit, solver) {
+            (Implicit::Written(None), _)
+                if self.solve.is_some() && !self.formulas.has_implicit_stage =>
+            {
+                let message = "there is nothing to solve without `implicit` or an implicit stage; leave out `solve`";
+                return Err(report.error(place, message));
             }
             (Implicit::Stiff(_), Solver::FixedPoint) => {
                 let message = "a fixed-point iteration diverges on stiff equations; use `newton` or `modified_newton`";
                 return Err(report.error(place, message));
             }
-            _ if method.implicit().is_empty() => return Ok(None),
+            _ if is_explicit => return Ok(None),
             _ => {}
         }
         let equations = method.equations();

@@ -86,6 +86,10 @@ impl Scope {
             ExprKind::And(parts) => Value::Plain(self.join(parts, false)?),
             ExprKind::Or(parts) => Value::Plain(self.join(parts, true)?),
             ExprKind::Not(inner) => Value::Plain(self.condition(inner).map(|node| self.not(node))?),
+            ExprKind::At(_) => Err(self.report.error(
+                expression.place,
+                "`@` belongs in the formula of a method; a product is written `*`",
+            ))?,
             ExprKind::If(arms, last) => self.conditional(arms, last)?,
             ExprKind::Over(name, ranges, body) => {
                 let mut values = Vec::new();

@@ -6,7 +6,7 @@ use bseries_core::{Tree, Weight};
 
 use super::Routine;
 
-/// The terms of a step that is written tree by tree. A stage sums them before its own routines run. The
+/// The terms of a step that is written tree by tree. A phase sums them before its own routines run. The
 /// step's constants begin with h and the parameters.
 #[derive(Clone, Debug)]
 #[non_exhaustive]

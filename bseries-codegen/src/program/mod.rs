@@ -1,6 +1,6 @@
 //! The step program: straight-line arithmetic, which is emitted as Rust or evaluated as it is.
 //!
-//! The stages and their slices are those of `bseries::__private::Stages`.
+//! The phases and their slices are those of `bseries::__private::Stages`.
 
 mod by_tree;
 mod horner;
@@ -19,46 +19,71 @@ use crate::Function;
 pub use by_tree::{ByTree, Differential, TreeTerm};
 pub(crate) use pool::{Pool, Rate};
 pub(crate) use schedule::{Schedule, split};
-pub(crate) use translate::Frame;
+pub(crate) use translate::{Frame, Point};
 
 /// One step of a method for one model.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Program {
     /// Writes the constants, from the step size and the parameters.
-    pub prepare: Stage,
-    /// Writes G, and the Newton matrix if there is one, at the old state.
-    pub begin: Stage,
-    /// Writes G at an iterate. Empty for an explicit method.
-    pub evaluate: Stage,
-    /// Writes G and the matrix at an iterate. Empty unless the iteration is Newton's.
-    pub linearise: Stage,
+    pub prepare: Phase,
+    /// One for each implicit stage, and last one for the result.
+    pub solves: Vec<Solve>,
+    /// The slot from which the phases read U − x of each implicit stage, in turn.
+    pub first_solution: usize,
     /// The length of the constants.
     pub constants: usize,
-    /// The length of the slice that the other stages write.
+    /// The length of the slice that the other phases write.
     pub work: usize,
     /// `None` for an explicit method.
     pub iteration: Option<Iteration>,
-    /// The integrals that the stages read.
+    /// The integrals that the phases read.
     pub noise: NoisePlan,
     /// What the guard needs beyond the step.
     pub signals: Signals,
-    /// The terms, if the step is written tree by tree. The stages then hold only the rest.
+    /// The terms, if the step is written tree by tree. The phases then hold only the rest.
     pub by_tree: Option<ByTree>,
 }
 
-/// The guard's stages: see `bseries::__private::Signals`. Each is empty if the guard has no use for it.
+/// The phases for one equation U − x = G(U).
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Solve {
+    /// The name of the stage.
+    pub stage: String,
+    /// Writes G, and the Newton matrix if there is one, at the old state. It computes the explicit stages
+    /// since the last solve.
+    pub begin: Phase,
+    /// Writes G at an iterate. Empty if G does not depend on U.
+    pub evaluate: Phase,
+    /// Writes G and the matrix at an iterate. Empty unless the iteration is Newton's.
+    pub linearise: Phase,
+}
+
+impl Solve {
+    /// Its phases, with their names.
+    pub fn phases(&self) -> [(&'static str, &Phase); 3] {
+        [("begin", &self.begin), ("evaluate", &self.evaluate), ("linearise", &self.linearise)]
+    }
+
+    /// Whether it is iterated on.
+    pub fn is_implicit(&self) -> bool {
+        !self.evaluate.parts.is_empty()
+    }
+}
+
+/// The guard's phases: see `bseries::__private::Signals`. Each is empty if the guard has no use for it.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Signals {
     /// Whether `begin` writes the leading terms and their sizes. Euler's method has no others.
     pub leading: bool,
     /// Writes those sizes alone.
-    pub sizes: Stage,
+    pub sizes: Phase,
     /// Writes how much the divisors change over the step.
-    pub crossing: Stage,
+    pub crossing: Phase,
     /// Writes h·g₀′.
-    pub jacobian: Stage,
+    pub jacobian: Phase,
     /// The length of the constants, with those that only the guard reads.
     pub constants: usize,
     /// Likewise that of the work. The signals begin where the step's own work ends.
@@ -66,21 +91,60 @@ pub struct Signals {
 }
 
 impl Program {
-    /// The operations of one step, without the noise, the linear solve and the test of convergence.
-    pub fn operations(&self) -> usize {
-        let (rounds, later, with_matrix) = match self.iteration {
-            None => (0, &self.evaluate, false),
+    /// The solve for the result.
+    pub fn result(&self) -> &Solve {
+        self.solves.last().expect("there is one")
+    }
+
+    /// How often an implicit equation is evaluated after the first time, and whether with its matrix.
+    fn rounds(&self) -> (usize, bool) {
+        match self.iteration {
+            None => (0, false),
             Some(Iteration { solver: Solver::Newton, count: count @ 2.. }) => {
-                (count as usize - 1, &self.linearise, true)
+                (count as usize - 1, true)
             }
             // After a single iteration, the test of convergence evaluates G once more.
-            Some(Iteration { count, .. }) => ((count as usize - 1).max(1), &self.evaluate, false),
+            Some(Iteration { count, .. }) => ((count as usize - 1).max(1), false),
+        }
+    }
+
+    /// The sum of `measure` over the phases of a step, each as often as it runs.
+    fn total(&self, measure: impl Fn(&Phase) -> usize) -> usize {
+        let (rounds, with_matrix) = self.rounds();
+        let of = |solve: &Solve| {
+            measure(&solve.begin)
+                + rounds * measure(if with_matrix { &solve.linearise } else { &solve.evaluate })
         };
+        self.solves.iter().map(of).sum()
+    }
+
+    /// The operations of one step, without the noise, the linear solve and the test of convergence.
+    pub fn operations(&self) -> usize {
+        let (rounds, with_matrix) = self.rounds();
         let terms = self.by_tree.as_ref().map_or(0, |sum| {
             let first = sum.operations(&sum.explicit, false) + sum.operations(&sum.implicit, true);
             first + rounds * sum.operations(&sum.implicit, with_matrix)
         });
-        self.begin.operations() + rounds * later.operations() + terms
+        self.total(Phase::operations) + terms
+    }
+
+    /// Roughly the time of one step of so many `states` without its noise, in multiplications. A division or a
+    /// root counts as 6, and any other function as 20.
+    pub fn cost(&self, states: usize) -> usize {
+        let own = self.total(|phase| {
+            let instructions = phase.bare().parts.into_iter().flat_map(|part| part.instructions);
+            instructions.map(|instruction| instruction.operation.cost() as usize).sum()
+        });
+        let (rounds, with_matrix) = self.rounds();
+        let [factors, substitution] = match self.iteration.map(|iteration| iteration.solver) {
+            Some(Solver::Newton | Solver::ModifiedNewton) => {
+                [states.pow(3) / 3 + 6 * states, states.pow(2)]
+            }
+            _ => [0; 2],
+        };
+        let solve = factors * (1 + rounds * usize::from(with_matrix))
+            + (1 + rounds) * (substitution + 3 * states);
+        own + solve * self.solves.iter().filter(|solve| solve.is_implicit()).count()
     }
 }
 
@@ -98,15 +162,15 @@ pub struct Rules {
 /// compile time and stack frames grow faster than a function does.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
-pub struct Stage {
+pub struct Phase {
     /// Slots that are set to zero first.
     pub cleared: Range<usize>,
     /// The routines.
     pub parts: Vec<Routine>,
 }
 
-impl Stage {
-    /// The stage without what only the guard reads.
+impl Phase {
+    /// The phase without what only the guard reads.
     pub fn bare(&self) -> Self {
         let own = self.parts.iter().enumerate().filter(|(i, part)| *i == 0 || !part.is_for_guard());
         let parts = own.map(|(_, part)| part.bare());

@@ -1,4 +1,4 @@
-//! All the instructions of a program, each made once, before they are shared out to stages.
+//! All the instructions of a program, each made once, before they are shared out to phases.
 
 use std::ops::Neg;
 
@@ -14,8 +14,8 @@ pub enum Rate {
     Run,
     /// With the time and the noise.
     Draw,
-    /// With the old state.
-    Step,
+    /// With the old state, and the solutions of this many implicit stages.
+    Step(usize),
     Iteration,
 }
 
@@ -79,6 +79,22 @@ impl Pool {
         i.checked_sub(self.states)
     }
 
+    /// A slot that holds a solution once `solved` implicit stages have theirs.
+    pub fn solution(&mut self, slot: usize, solved: usize) -> Operand {
+        let value = self.push(Operation::Load(Input::Output(slot)));
+        self.entries[value.register].rate = Rate::Step(solved);
+        value
+    }
+
+    pub fn load(&mut self, input: Input) -> Operand {
+        self.push(Operation::Load(input))
+    }
+
+    /// Whether a register loads a component of the old state or of the iterate.
+    pub fn is_state(&self, register: usize) -> bool {
+        matches!(self.entries[register].operation, Operation::Load(Input::State(_)))
+    }
+
     /// `then` where `condition` is 1, and `otherwise` where it is 0.
     pub fn select(&mut self, condition: Operand, then: Operand, otherwise: Operand) -> Operand {
         let half = self.number(0.5);
@@ -99,14 +115,14 @@ impl Pool {
         let rate = match operation {
             Operation::Number(_) => Rate::Never,
             Operation::Load(Input::State(i)) if i >= self.states => Rate::Iteration,
-            Operation::Load(Input::State(_)) => Rate::Step,
+            Operation::Load(Input::State(_)) => Rate::Step(0),
             Operation::Load(Input::Step | Input::Parameter(_)) => Rate::Run,
             Operation::Load(_) => Rate::Draw,
             // `prepare` has no tables.
             Operation::Table(..) => operands().map(|entry| entry.rate).fold(Rate::Draw, Rate::max),
             _ => operands().map(|entry| entry.rate).fold(Rate::Run, Rate::max),
         };
-        let own = if rate < Rate::Step { 0 } else { operation.cost() };
+        let own = if rate < Rate::Step(0) { 0 } else { operation.cost() };
         let depth = own + operands().map(|entry| entry.depth).max().unwrap_or(0);
         self.registers.insert(operation.clone(), self.entries.len());
         self.entries.push(Register { operation, rate, depth, name: None });

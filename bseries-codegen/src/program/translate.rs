@@ -11,17 +11,26 @@ use crate::graph::{Graph, Kind, Map, Node, Variable};
 
 /// What the time and the state of an expression stand for.
 #[derive(Clone, Copy, Default)]
-pub struct Frame {
-    pub at_next_time: bool,
+pub struct Frame<'a> {
+    /// `None` for the start of the step.
+    pub stage: Option<&'a Point>,
     pub at_iterate: bool,
-    /// Whether the routine is given a time inside the step. A stage takes the middle of its own.
+    /// Whether the routine is given a time inside the step. A phase takes the middle of its own.
     pub is_beside_step: bool,
+}
+
+/// A point of a step. By default it has the old state, and the time of the end.
+#[derive(Default)]
+pub struct Point {
+    pub time: Option<Operand>,
+    /// The components in which it has left the old state.
+    pub states: Map<usize, Operand>,
 }
 
 struct Translator<'a> {
     pool: &'a mut Pool,
     graph: &'a Graph,
-    frame: Frame,
+    frame: Frame<'a>,
     /// In the formula of a shape, the value of its variable.
     variable: Option<Operand>,
     values: Map<Node, Operand>,
@@ -35,7 +44,7 @@ impl Pool {
         &mut self,
         graph: &Graph,
         roots: &[Node],
-        frame: Frame,
+        frame: Frame<'_>,
         labels: &[(Node, String)],
     ) -> Vec<Operand> {
         self.translate(graph, roots, frame, None, labels)
@@ -45,7 +54,7 @@ impl Pool {
         &mut self,
         graph: &Graph,
         roots: &[Node],
-        frame: Frame,
+        frame: Frame<'_>,
         variable: Option<Operand>,
         labels: &[(Node, String)],
     ) -> Vec<Operand> {
@@ -109,7 +118,7 @@ impl Translator<'_> {
     }
 
     fn translate(&mut self, node: Node) -> Operand {
-        if let Some(value) = self.in_shape(node) {
+        if let Some(value) = self.in_shape(node).or_else(|| self.in_stage(node)) {
             return value;
         }
         match &*self.graph.kind(node) {
@@ -122,7 +131,7 @@ impl Translator<'_> {
                 middle
             }
             Kind::Variable(variable) => self.pool.push(Operation::Load(match *variable {
-                Variable::Time if self.frame.at_next_time => Input::NextTime,
+                Variable::Time if self.frame.stage.is_some() => Input::NextTime,
                 Variable::Time => Input::Time,
                 Variable::State(i) if self.frame.at_iterate => Input::State(self.pool.states + i),
                 Variable::State(i) => Input::State(i),
@@ -174,6 +183,15 @@ impl Translator<'_> {
             Kind::Shape { shape, order, argument } => {
                 self.pool.shape(self.graph.shape(*shape), *order, self.values[argument])
             }
+        }
+    }
+
+    /// The variables to which a stage has given values.
+    fn in_stage(&self, node: Node) -> Option<Operand> {
+        match (self.frame.stage?, &*self.graph.kind(node)) {
+            (point, Kind::Variable(Variable::Time)) => point.time,
+            (point, Kind::Variable(Variable::State(i))) => point.states.get(i).copied(),
+            _ => None,
         }
     }
 

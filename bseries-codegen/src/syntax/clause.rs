@@ -6,7 +6,9 @@ use syn::parse::{ParseStream, Parser};
 use syn::{Error, Result, Token, parenthesized, token};
 
 use super::expression::{Depth, choice, commas, name, stray};
-use super::{Assignment, Clause, ClauseKind, Definition, OrderClaim, event, number, text};
+use super::{
+    Assignment, Clause, ClauseKind, Definition, OrderClaim, StageDefinition, event, number, text,
+};
 use crate::limits::{ITERATIONS, NOISES};
 use crate::report::{Checked, Place, Report, all, suggestion};
 
@@ -28,8 +30,10 @@ const SDE: &[&str] = &[
 ];
 /// The clauses that end with a body in braces.
 const WITH_BODY: &[&str] = &["for", "when", "at", "every", "jump"];
-const METHOD: &[&str] =
-    &["calculus", "noise", "order", "implicit", "explicit", "let", "param", "unknown", "solve"];
+const METHOD: &[&str] = &[
+    "calculus", "noise", "order", "implicit", "explicit", "let", "param", "unknown", "solve",
+    "stage", "scheme", "choose",
+];
 
 pub fn parse(body: &Group, is_method: bool, report: &mut Report) -> Checked<Vec<Clause>> {
     let mut clauses = Vec::new();
@@ -120,7 +124,9 @@ fn read(input: ParseStream<'_>, is_method: bool, place: Place) -> Result<Clause>
 
 fn after_keyword(keyword: &str, input: ParseStream<'_>) -> Result<ClauseKind> {
     let top = Depth::default();
-    if ["calculus", "noise", "order", "implicit", "explicit", "solve"].contains(&keyword) {
+    if ["calculus", "noise", "order", "implicit", "explicit", "solve", "scheme", "choose"]
+        .contains(&keyword)
+    {
         input.parse::<Token![:]>()?;
     }
     Ok(match keyword {
@@ -144,6 +150,9 @@ fn after_keyword(keyword: &str, input: ParseStream<'_>) -> Result<ClauseKind> {
         "order" => ClauseKind::Order(commas(input, claim)?),
         "implicit" => ClauseKind::Implicit(top.expression(input)?),
         "explicit" => ClauseKind::Explicit(top.expression(input)?),
+        "stage" => ClauseKind::Stage(commas(input, stage)?),
+        "scheme" => ClauseKind::Scheme(name(input)?),
+        "choose" => choice(input, &[("least_error", ())]).map(|()| ClauseKind::Choose)?,
         "unknown" => ClauseKind::Unknown(commas(input, name)?),
         _ => {
             let solvers = [
@@ -215,6 +224,21 @@ fn definition(input: ParseStream<'_>) -> Result<Definition> {
         return Err(Error::new(name.span(), format!("`{name}` needs a value, as in `{name} = 1`")));
     }
     Ok(Definition { name, ranges, value: Depth::default().expression(input)? })
+}
+
+fn stage(input: ParseStream<'_>) -> Result<StageDefinition> {
+    let (stage, mut letter) = (name(input)?, None);
+    let usage = Error::new(
+        stage.span(),
+        format!("write this as `stage {stage} = …;`, or with one letter: `stage {stage}(j) = …;`"),
+    );
+    if input.peek(token::Paren) {
+        let content;
+        parenthesized!(content in input);
+        letter = Some(name(&content).ok().filter(|_| content.is_empty()).ok_or(usage.clone())?);
+    }
+    input.parse::<Option<Token![=]>>()?.ok_or(usage)?;
+    Ok(StageDefinition { name: stage, letter, value: Depth::default().expression(input)? })
 }
 
 fn assignment(name: Ident, input: ParseStream<'_>) -> Result<Assignment> {

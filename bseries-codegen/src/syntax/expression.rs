@@ -176,6 +176,13 @@ impl Depth {
                 let function = name(input)?;
                 let (arguments, end) = self.arguments(input)?;
                 (ExprKind::Call(function, [value].into_iter().chain(arguments).collect()), end)
+            } else if input.parse::<Option<Token![@]>>()?.is_some() {
+                if !input.peek(Ident::peek_any) {
+                    return Err(input.error("expected the name of a stage after `@`"));
+                }
+                let stage = self.named(name(input)?, input)?;
+                let end = stage.place;
+                (ExprKind::At(Box::new([value, stage])), end)
             } else {
                 return Ok(value);
             };
@@ -204,12 +211,19 @@ impl Depth {
         } else if !input.peek(Ident::peek_any) {
             return Err(input.error("expected a number, a name or `(`"));
         }
-        let name = name(input)?;
+        match name(input)? {
+            name if input.peek(token::Paren) && (name == "sum" || name == "product") => {
+                self.deeper(input)?.over(name, input)
+            }
+            name => self.named(name, input),
+        }
+    }
+
+    /// A name, or a call of it.
+    fn named(self, name: Ident, input: ParseStream<'_>) -> Result<Expr> {
         let place = Place::from(&name);
         if !input.peek(token::Paren) {
             return Ok(Expr { kind: ExprKind::Name(name), place });
-        } else if name == "sum" || name == "product" {
-            return self.deeper(input)?.over(name, input);
         }
         let (arguments, end) = self.arguments(input)?;
         Ok(Expr { kind: ExprKind::Call(name, arguments), place: place.to(end) })

@@ -86,6 +86,17 @@ pub enum ClauseKind {
     Explicit(Expr),
     Unknown(Vec<Ident>),
     Solve(Solver, Option<u32>),
+    Stage(Vec<StageDefinition>),
+    Scheme(Ident),
+    /// `choose: least_error`.
+    Choose,
+}
+
+/// `U = …` or `U(j) = …`.
+pub struct StageDefinition {
+    pub name: Ident,
+    pub letter: Option<Ident>,
+    pub value: Expr,
 }
 
 pub enum Points {
@@ -163,6 +174,8 @@ pub enum ExprKind {
     Sum(Vec<(bool, Expr)>),
     Product(Vec<(Operator, Expr)>),
     Power(Box<[Expr; 2]>),
+    /// `terms@stage`. The second is a name or a call.
+    At(Box<[Expr; 2]>),
     /// `sum(i in 0..n, …)` or `product(…)`.
     Over(Ident, Vec<Range>, Box<Expr>),
     Compare(Comparison, Box<[Expr; 2]>),

@@ -65,8 +65,9 @@ fn printed_formulas_parse_back_to_themselves() {
     for method in compile(&format!("{METHODS} {more}")).methods {
         let proof = &method.proofs[0];
         for calculus in [Calculus::Ito, Calculus::Stratonovich] {
-            let [explicit, implicit] = [proof.method.explicit(), proof.method.implicit()]
-                .map(|part| proof.formula(part, Printer::text(calculus), " "));
+            let [explicit, implicit] = proof
+                .result(Printer::text(calculus))
+                .map(|terms| bseries_codegen::joined(&terms, " "));
             assert_eq!(parts(proof), parts(&given(proof, &explicit, &implicit)), "{explicit}");
         }
     }

@@ -4,6 +4,7 @@ mod cases;
 mod cost;
 mod messages;
 mod size;
+mod stages;
 
 use bseries_codegen::{Unit, program::Program};
 

@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use super::{Axis, Stability, Undefined};
 use crate::weight::order_of;
 use crate::{
-    Iteration, Method, NoiseClass, Order, Polynomial, Rational, Series, Solver, Symbol, Tree,
-    Weight,
+    Iteration, Location, Method, NoiseClass, Order, Polynomial, Rational, Series, Solver, Symbol,
+    Tree, Weight,
 };
 
 /// λ and μ as parameters of a weight, under names that are no identifiers.
@@ -29,30 +29,74 @@ impl Method {
     pub fn stability(&self, iteration: Option<Iteration>) -> Result<Stability, Undefined> {
         let equations = self.equations();
         let has_noise = equations.noises > 0 && equations.class != NoiseClass::Additive;
-        let explicit = &Weight::one() + &on_test_equation(self.explicit(), has_noise)?;
-        let implicit = on_test_equation(self.implicit(), has_noise)?;
-        let (result, divisor) = match iteration {
-            Some(Iteration { count: 0, .. }) => (Weight::one(), Weight::one()),
-            Some(Iteration { solver: Solver::FixedPoint, count }) if !implicit.is_zero() => {
-                if count > MAX_ORDER.halves() {
-                    return Err(Undefined::TooLarge);
+        // Each stage so far is its value here over the common `divisor`, times the old state.
+        let (mut values, mut divisor) = (BTreeMap::<Location, Weight>::new(), Weight::one());
+        for (i, stage) in self.stages().iter().enumerate() {
+            let mut sums: BTreeMap<u16, [Weight; 2]> = BTreeMap::new();
+            let start = || [divisor.clone(), Weight::zero()];
+            let value =
+                |at: Option<Location>| at.and_then(|at| values.get(&at)).unwrap_or(&divisor);
+            for (process, at, series) in stage.parts() {
+                let (factor, [explicit, implicit]) = (
+                    on_test_equation(series, has_noise)?,
+                    sums.entry(process).or_insert_with(start),
+                );
+                match at == Some(Location::shared(i)) {
+                    true => *implicit = factor,
+                    false => *explicit += &(factor * value(at)),
                 }
-                let iterate = (0..count)
-                    .try_fold(Weight::one(), |old, _| bounded(&explicit + &(&implicit * &old)))?;
-                (iterate, Weight::one())
             }
-            _ if implicit.integrals().next().is_some() => {
-                return Err(Undefined::NoiseInImplicitPart);
+            for (process, other, weight) in stage.increments() {
+                let factor = homogeneous(weight.clone(), (&Tree::leaf(0), Order::ZERO))?;
+                sums.entry(process).or_insert_with(start)[0] +=
+                    &(factor * (value(Some(Location::shared(other))) - &divisor));
             }
-            _ => (bounded(explicit)?, bounded(&Weight::one() - &implicit)?),
+            for (process, [explicit, implicit]) in sums {
+                let (value, own) = solve(explicit, &implicit, &divisor, iteration)?;
+                if own != Weight::one() {
+                    values.values_mut().for_each(|value| *value = &*value * &own);
+                    divisor = bounded(divisor * own)?;
+                }
+                values.insert(Location { stage: i, process }, value);
+            }
+        }
+        let result = match iteration {
+            Some(Iteration { count: 0, .. }) => &divisor,
+            _ => values.get(&self.result()).unwrap_or(&divisor),
         };
+        let mut parts = mean_square(result).collect(|&axis| axis == Axis::Root);
         Ok(Stability {
             calculus: equations.calculus,
             has_noise,
-            numerator: mean_square(&result),
+            numerator: parts.remove(&Vec::new()).unwrap_or_default(),
+            odd: parts.into_values().next().unwrap_or_default(),
             denominator: mean_square(&divisor),
             divisor: mean(&divisor),
         })
+    }
+}
+
+/// The solution of U = explicit + implicit·U from U = `start`, as a numerator and a further divisor.
+fn solve(
+    explicit: Weight,
+    implicit: &Weight,
+    start: &Weight,
+    iteration: Option<Iteration>,
+) -> Result<(Weight, Weight), Undefined> {
+    match iteration {
+        Some(Iteration { count: 0, .. }) => Ok((start.clone(), Weight::one())),
+        Some(Iteration { solver: Solver::FixedPoint, count }) if !implicit.is_zero() => {
+            if count > MAX_ORDER.halves() {
+                return Err(Undefined::TooLarge);
+            }
+            let iterate =
+                (0..count).try_fold(start.clone(), |old, _| bounded(&explicit + implicit * old))?;
+            Ok((iterate, Weight::one()))
+        }
+        _ if implicit.integrals().next().is_some() || implicit.has_root() => {
+            Err(Undefined::NoiseInImplicitPart)
+        }
+        _ => Ok((bounded(explicit)?, bounded(Weight::one() - implicit)?)),
     }
 }
 
@@ -81,16 +125,22 @@ fn on_test_equation(part: &Series, has_noise: bool) -> Result<Weight, Undefined>
         }
     }
     sums.into_iter().try_fold(Weight::zero(), |total, (differential, tree, sum)| {
-        if let Some(Symbol::Parameter(name)) = sum.variables().find(|v| v.word().is_none()) {
-            return Err(Undefined::Parameter(name.to_string()));
-        } else if !sum.filter_order(|order| order != tree.order()).is_zero() {
-            return Err(Undefined::DependsOnStepSize(tree));
-        }
-        Ok(&total + &(&differential * &sum))
+        Ok(total + differential * homogeneous(sum, (&tree, tree.order()))?)
     })
 }
 
+/// The weight of a tree, if it has no parameter and only terms of this order.
+fn homogeneous(weight: Weight, (tree, order): (&Tree, Order)) -> Result<Weight, Undefined> {
+    if let Some(Symbol::Parameter(name)) = weight.variables().find(|v| v.word().is_none()) {
+        return Err(Undefined::Parameter(name.to_string()));
+    } else if !weight.filter_order(|own| own != order).is_zero() {
+        return Err(Undefined::DependsOnStepSize(tree.clone()));
+    }
+    Ok(weight)
+}
+
 fn bounded(weight: Weight) -> Result<Weight, Undefined> {
+    let weight = weight.reduced();
     let increment_only = weight.integrals().all(|word| **word == [1]);
     let small = |monomial: &Vec<(Symbol, u32)>| {
         let words = || monomial.iter().filter_map(|(symbol, n)| Some((symbol.word()?, n)));
@@ -106,11 +156,11 @@ fn bounded(weight: Weight) -> Result<Weight, Undefined> {
 /// The expectation for real z. Every term has the order of its tree, so h may be taken as 1.
 fn mean(weight: &Weight) -> Polynomial<Axis> {
     weight.expectation().map_monomials(|monomial| {
-        let powers = monomial.iter().filter_map(|(symbol, n)| match symbol {
-            Symbol::Parameter(name) if **name == *LAMBDA => Some((Axis::X, *n)),
-            // An odd power of μ comes with an odd number of dW, whose mean is 0.
-            Symbol::Parameter(_) => Some((Axis::S, n / 2)),
-            Symbol::Integral(_) => None,
+        let powers = monomial.iter().flat_map(|(symbol, n)| match symbol {
+            Symbol::Parameter(name) if **name == *LAMBDA => vec![(Axis::X, *n)],
+            // Without √h in a weight, an odd power of μ comes with an odd number of dW, whose mean is 0.
+            Symbol::Parameter(_) => vec![(Axis::S, n / 2), (Axis::Root, n % 2)],
+            Symbol::Integral(_) => Vec::new(),
         });
         Polynomial::term(powers.collect(), Rational::ONE)
     })

@@ -17,6 +17,8 @@ pub use verdict::Verdict;
 /// The factor E|Y₁/Y₀|² by which a step multiplies the second moment: a rational function of
 /// z = λh = x + iy and s = μ²h. [`Method::stability`](crate::Method::stability) makes it.
 ///
+/// With √h in a weight it may also hold √s. It is then that for μ ≥ 0, and a negative μ has −√s in its place.
+///
 /// ```
 /// use bseries_core::*;
 ///
@@ -34,20 +36,22 @@ pub use verdict::Verdict;
 pub struct Stability {
     calculus: Calculus,
     has_noise: bool,
-    /// A step is Y₁ = Y₀·N/D, where only N is random. This is E|N|².
+    /// A step is Y₁ = Y₀·N/D, where only N is random. E|N|² is this plus √s times `odd`.
     numerator: Polynomial<Axis>,
+    odd: Polynomial<Axis>,
     /// |D|².
     denominator: Polynomial<Axis>,
     /// D for real z.
     divisor: Polynomial<Axis>,
 }
 
-/// The variables x, q = y² and s.
+/// The variables x, q = y² and s; and √s, which no field of a [`Stability`] holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 enum Axis {
     X,
     Q,
     S,
+    Root,
 }
 
 /// A test equation and a step size.
@@ -101,6 +105,8 @@ pub enum Undefined {
     NegativeS,
     /// The point has s > 0, and the method is not for such noise: see [`Stability::has_noise`].
     OutsideClass,
+    /// The factor holds √s, which is no fraction at this point. [`Stability::at_f64`] has its value.
+    Irrational,
 }
 
 impl fmt::Display for Undefined {
@@ -120,6 +126,7 @@ impl fmt::Display for Undefined {
                 "the factor has too high a degree to be expanded; use fewer iterations or a lower order",
             ),
             Self::Pole => f.write_str("the implicit equation is singular at this point"),
+            Self::Irrational => f.write_str("the factor holds √s, so it is no fraction at this point"),
             Self::NegativeS => f.write_str("μ²h cannot be negative"),
             Self::OutsideClass => {
                 f.write_str("the method is not for multiplicative noise, so μ²h must be 0")
@@ -149,6 +156,11 @@ impl Stability {
         self.has_noise
     }
 
+    /// The function for μ < 0, if that is another. Weights with √h can bring in μ√h, which this one takes to be √s.
+    pub fn for_negative_mu(&self) -> Option<Self> {
+        (!self.odd.is_zero()).then(|| Self { odd: -&self.odd, ..self.clone() })
+    }
+
     /// The k for which the equation itself is mean-square stable exactly if x + k·s < 0: ½ in Itô's
     /// calculus and 1 in Stratonovich's. Its own factor is exp(2(x + k·s)).
     pub fn equation_slope(&self) -> Rational {
@@ -163,6 +175,18 @@ impl Stability {
         }
     }
 
+    /// E|N|² as it is at this s.
+    fn numerator_at(&self, s: &Rational) -> Result<Polynomial<Axis>, Undefined> {
+        if self.odd.is_zero() {
+            return Ok(self.numerator.clone());
+        }
+        let root = s
+            .parts()
+            .map(|(p, q)| Rational::new(p.isqrt(), q.isqrt()))
+            .filter(|root| root.pow(2) == *s);
+        Ok(&self.numerator + self.odd.scaled(&root.ok_or(Undefined::Irrational)?))
+    }
+
     /// The factor at a point.
     pub fn at(&self, point: &Point) -> Result<Rational, Undefined> {
         self.admit(&point.s)?;
@@ -170,7 +194,7 @@ impl Stability {
         let denominator = value(&self.denominator, &at);
         match denominator.is_zero() {
             true => Err(Undefined::Pole),
-            false => Ok(value(&self.numerator, &at) / denominator),
+            false => Ok(value(&self.numerator_at(&point.s)?, &at) / denominator),
         }
     }
 
@@ -188,15 +212,21 @@ impl Stability {
         };
         let plain = re.is_finite() && im.is_finite() && (s == 0.0 || s > 0.0 && self.has_noise);
         if let (true, Some(top), Some(bottom)) =
-            (plain, sum(&self.numerator), sum(&self.denominator))
+            (plain && self.odd.is_zero(), sum(&self.numerator), sum(&self.denominator))
         {
             return top / bottom;
         }
         // The sums have cancelled or overflowed.
         let exact = [re, im, s].map(|v| BigRational::from_float(v).map(Rational::from));
         let [Some(re), Some(im), Some(s)] = exact else { return f64::NAN };
+        let exact = [re.clone(), im.pow(2), s.clone()];
         match self.at(&Point { re, im, s }) {
             Ok(factor) => factor.to_f64(),
+            Err(Undefined::Irrational) => {
+                let [even, odd] = [&self.numerator, &self.odd]
+                    .map(|top| (value(top, &exact) / value(&self.denominator, &exact)).to_f64());
+                even + at[2].sqrt() * odd
+            }
             Err(Undefined::Pole) => f64::INFINITY,
             Err(_) => f64::NAN,
         }
@@ -207,7 +237,7 @@ impl Stability {
     pub fn stiff_limit(&self, s: &Rational) -> Result<Option<Rational>, Undefined> {
         self.admit(s)?;
         // The leading terms are multiples of a power of |z|², so the real axis tells.
-        let [top, bottom] = [&self.numerator, &self.denominator].map(|polynomial| {
+        let [top, bottom] = [&self.numerator_at(s)?, &self.denominator].map(|polynomial| {
             let real = replace(polynomial, Axis::Q, Polynomial::zero());
             let real = replace(&real, Axis::S, s.clone().into());
             real.terms().last().map(|(power, value)| (power.clone(), value.clone()))
@@ -220,13 +250,17 @@ impl Stability {
     }
 
     fn print(&self, printer: Printer) -> [String; 2] {
-        [&self.numerator, &self.denominator].map(|polynomial| {
+        let top = &self.numerator + &self.odd * Polynomial::variable(Axis::Root);
+        [&top, &self.denominator].map(|polynomial| {
             let named = polynomial.substitute(|axis| match axis {
                 Axis::X => Weight::parameter("x"),
                 Axis::Q => Weight::parameter("y").pow(2),
                 Axis::S => Weight::parameter("s"),
+                Axis::Root => Weight::parameter("R"),
             });
-            printer.by_degree(&named)
+            printer
+                .by_degree(&named)
+                .replace('R', if printer.is_latex() { "\\sqrt{s}" } else { "sqrt(s)" })
         })
     }
 

@@ -15,7 +15,7 @@ pub enum Verdict {
     AStable,
     /// It is not: here the equation is stable, and the factor is at least 1 or has a pole.
     Fails(Point),
-    /// Neither a proof nor such a point was found: the function is degenerate or very large.
+    /// Neither a proof nor such a point was found: the function is degenerate, very large, or holds √s.
     Undecided,
 }
 
@@ -31,13 +31,16 @@ impl Stability {
             -&(&Polynomial::variable(Axis::X) + &Polynomial::variable(Axis::S).scaled(&slope));
         let depth = if self.has_noise { depth } else { -&Polynomial::variable(Axis::X) };
         let margin = replace(&(&self.denominator - &self.numerator), Axis::X, depth.clone());
-        let divisor = replace(&self.divisor, Axis::X, depth);
+        let (divisor, odd) =
+            (replace(&self.divisor, Axis::X, depth.clone()), replace(&self.odd, Axis::X, depth));
         let fails = |[u, im, s]: Place| {
             let s = if self.has_noise { s } else { Rational::ZERO };
             Verdict::Fails(Point { re: -(u + &slope * &s), im, s })
         };
-        if let Some(witness) = simple_witness(&margin) {
+        if let Some(witness) = simple_witness(&margin, &odd) {
             return fails(witness);
+        } else if !odd.is_zero() {
+            return Verdict::Undecided;
         }
         let edge = find_negative(&replace(&margin, Axis::X, Polynomial::zero()), Axis::Q);
         if let Ok(Some((q, s))) = edge {
@@ -67,12 +70,15 @@ impl Stability {
 }
 
 /// A failure at small whole numbers, with y in the place of q. Most unstable methods have one.
-fn simple_witness(margin: &Polynomial<Axis>) -> Option<Place> {
+/// The margin lacks √s times `odd`.
+fn simple_witness(margin: &Polynomial<Axis>, odd: &Polynomial<Axis>) -> Option<Place> {
     let mut places = [0, 1, 4].into_iter().flat_map(|y| {
         [0, 1, 4, 100].into_iter().flat_map(move |s| [1, 3, 10, 100].map(|u| [u, y, s]))
     });
-    let fails =
-        |&[u, y, s]: &[i64; 3]| value(margin, &[u, y * y, s].map(Rational::from)) <= Rational::ZERO;
+    let fails = |&[u, y, s]: &[i64; 3]| {
+        let at = [u, y * y, s].map(Rational::from);
+        value(margin, &at) <= value(odd, &at) * s.isqrt().into()
+    };
     places.find(fails).map(|place| place.map(Rational::from))
 }
 

@@ -8,4 +8,5 @@ mod printing;
 mod properties;
 mod requests;
 mod stability;
+mod stages;
 mod weak;

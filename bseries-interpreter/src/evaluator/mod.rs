@@ -7,10 +7,10 @@ mod subroutine;
 mod system;
 mod tape;
 
-use bseries::__private::{At, Rule, Signals, Solver, replacement};
+use bseries::__private::{At, Rule, Signals, Solver, Staging, replacement};
 use bseries::{NoiseClass, Real, Table};
 use bseries_codegen::Unit;
-use bseries_codegen::program::{self, Input, NoisePlan, Program, Stage};
+use bseries_codegen::program::{self, Input, NoisePlan, Phase, Program};
 use bseries_data::Fitted;
 
 use rules::Routines;
@@ -58,16 +58,20 @@ pub struct Evaluator {
     defect: Option<Subroutine>,
     prepare: Subroutine,
     inputs: Inputs,
-    begin: Tape,
-    evaluate: Tape,
-    linearise: Tape,
+    /// `begin`, `evaluate` and `linearise` of each equation.
+    solves: Vec<[Tape; 3]>,
+    staging: Staging,
+    /// Of a step without its noise: see [`Program::cost`].
+    pub(crate) cost: usize,
+    /// Whether a run draws stand-ins for some of its integrals.
+    pub(crate) stand_ins: bool,
     signals: Signals,
     sizes: Tape,
     crossing: Tape,
     jacobian: Tape,
 }
 
-/// Where the inputs of a stage lie in the step's `work`, after the program's own slots. With all
+/// Where the inputs of a phase lie in the step's `work`, after the program's own slots. With all
 /// numbers in one slice, an operand is one index.
 #[derive(Clone, Copy)]
 struct Inputs {
@@ -88,23 +92,31 @@ impl Evaluator {
         let (times, state, all_constants) = (*work, work + 2, program.signals.constants);
         let (integrals, constants) = (state + n, state + n + program.noise.words.len());
         let inputs = Inputs { times, state, integrals, constants, end: constants + all_constants };
-        let stage = |stage: &Stage| {
-            Tape::new(&stage.parts, stage.cleared.clone(), inputs.end, &|input| match input {
+        let phase = |phase: &Phase| {
+            Tape::new(&phase.parts, phase.cleared.clone(), inputs.end, &|input| match input {
                 Input::Time => times,
                 Input::NextTime => times + 1,
                 Input::State(i) => state + i,
                 Input::Integral(i) => integrals + i,
                 Input::Constant(i) => constants + i,
-                _ => unreachable!("a stage has no such input"),
+                _ => unreachable!("a phase has no such input"),
             })
         };
-        let [begin, evaluate, linearise] =
-            [&program.begin, &program.evaluate, &program.linearise].map(stage);
+        let solves =
+            program.solves.iter().map(|solve| solve.phases().map(|own| phase(own.1))).collect();
+        let staging = match proof.is_staged() {
+            true => Staging::new(
+                program.solves.len() - 1,
+                program.first_solution,
+                program.result().is_implicit(),
+            ),
+            false => Staging::NONE,
+        };
         let signals = Signals::new(program.work, all_constants, *work)
             .leading(program.signals.leading)
             .divisors(!crossing.parts.is_empty())
             .jacobian(!jacobian.parts.is_empty());
-        let [sizes, crossing, jacobian] = [sizes, crossing, jacobian].map(stage);
+        let [sizes, crossing, jacobian] = [sizes, crossing, jacobian].map(phase);
         let defaults =
             model.parameters.iter().map(|p| p.1).chain(method.parameters.iter().map(|p| p.1));
         let parameters: Vec<f64> = defaults.collect();
@@ -154,9 +166,15 @@ impl Evaluator {
             prepare,
             parameters,
             inputs,
-            begin,
-            evaluate,
-            linearise,
+            solves,
+            staging,
+            cost: program.cost(n),
+            stand_ins: proof.stand_ins
+                && program
+                    .noise
+                    .words
+                    .iter()
+                    .any(|word| !bseries_core::Word::new(word).is_gaussian()),
             signals,
             sizes,
             crossing,
@@ -197,18 +215,18 @@ impl Evaluator {
     }
 
     #[inline(always)]
-    fn stage<S: Real>(&self, tape: &Tape, at: At<'_, S>, work: &mut [S]) {
+    fn phase<S: Real>(&self, tape: &Tape, at: At<'_, S>, work: &mut [S]) {
         work[self.inputs.state..self.inputs.integrals]
             .copy_from_slice(&at.state[..self.given.len()]);
         tape.run(work, at.tables);
     }
 
-    /// A stage that cannot count on an earlier one to have put its inputs in place.
+    /// A phase that cannot count on an earlier one to have put its inputs in place.
     #[inline(always)]
-    fn first_stage<S: Real>(&self, tape: &Tape, at: At<'_, S>, work: &mut [S]) {
+    fn first_phase<S: Real>(&self, tape: &Tape, at: At<'_, S>, work: &mut [S]) {
         let Inputs { times, constants, end, .. } = self.inputs;
         (work[times], work[times + 1]) = (at.t, at.t_next);
         work[constants..end].copy_from_slice(at.constants);
-        self.stage(tape, at, work);
+        self.phase(tape, at, work);
     }
 }

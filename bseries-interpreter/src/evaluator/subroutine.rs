@@ -1,4 +1,4 @@
-//! Arithmetic beside the stages of a step.
+//! Arithmetic beside the phases of a step.
 
 use std::collections::HashMap;
 

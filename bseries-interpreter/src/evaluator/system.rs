@@ -1,7 +1,9 @@
 //! An evaluator as the driver sees it.
 
 use bseries::__private::borrowed::{Item, Mean, NoisePlan, Scheme};
-use bseries::__private::{Areas, At, Engine, Facts, Lookup, Point, Query, Rule, Signals, System};
+use bseries::__private::{
+    Areas, At, Engine, Facts, Lookup, Point, Query, Rule, Signals, Staging, System,
+};
 use bseries::{Dual, InstructionSet, Real};
 use bseries_codegen::program::{self, Input};
 
@@ -35,14 +37,8 @@ impl Evaluator {
             .collect();
         let [of_model, of_method]: [Vec<&str>; 2] =
             self.parameter_names.each_ref().map(|names| names.iter().map(String::as_str).collect());
-        let tapes = [
-            &self.begin,
-            &self.evaluate,
-            &self.linearise,
-            &self.sizes,
-            &self.crossing,
-            &self.jacobian,
-        ];
+        let tapes =
+            self.solves.iter().flatten().chain([&self.sizes, &self.crossing, &self.jacobian]);
         let scheme = Scheme {
             method: &choice.method,
             fingerprint: self.fingerprints[1],
@@ -53,7 +49,7 @@ impl Evaluator {
             solver: self.solver,
             stiff: self.stiff,
             constants: inputs.end - inputs.constants,
-            work: tapes.iter().map(|tape| tape.slots()).fold(0, usize::max),
+            work: tapes.map(|tape| tape.slots()).fold(0, usize::max),
             noise: NoisePlan {
                 words: &words,
                 means: &means,
@@ -99,6 +95,11 @@ impl Facts for Interpreted<'_> {
     #[inline(always)]
     fn scheme(&self) -> Scheme<'_> {
         self.scheme
+    }
+
+    #[inline(always)]
+    fn staging(&self) -> Staging {
+        self.evaluator.staging
     }
 
     fn item(&self) -> Option<Item<'_>> {
@@ -176,17 +177,17 @@ impl System for Interpreted<'_> {
     fn begin<S: Real>(&self, at: At<'_, S>, work: &mut [S]) {
         work[self.evaluator.inputs.integrals..self.evaluator.inputs.constants]
             .copy_from_slice(at.integrals);
-        self.evaluator.first_stage(&self.evaluator.begin, at, work);
+        self.evaluator.first_phase(&self.evaluator.solves[at.solve][0], at, work);
     }
 
     #[inline(always)]
     fn evaluate<S: Real>(&self, at: At<'_, S>, work: &mut [S]) {
-        self.evaluator.stage(&self.evaluator.evaluate, at, work);
+        self.evaluator.phase(&self.evaluator.solves[at.solve][1], at, work);
     }
 
     #[inline(always)]
     fn linearise<S: Real>(&self, at: At<'_, S>, work: &mut [S]) {
-        self.evaluator.stage(&self.evaluator.linearise, at, work);
+        self.evaluator.phase(&self.evaluator.solves[at.solve][2], at, work);
     }
 
     #[inline(always)]
@@ -196,16 +197,16 @@ impl System for Interpreted<'_> {
 
     #[inline(always)]
     fn sizes<S: Real>(&self, at: At<'_, S>, work: &mut [S]) {
-        self.evaluator.first_stage(&self.evaluator.sizes, at, work);
+        self.evaluator.first_phase(&self.evaluator.sizes, at, work);
     }
 
     #[inline(always)]
     fn crossing<S: Real>(&self, at: At<'_, S>, work: &mut [S]) {
-        self.evaluator.first_stage(&self.evaluator.crossing, at, work);
+        self.evaluator.first_phase(&self.evaluator.crossing, at, work);
     }
 
     #[inline(always)]
     fn jacobian<S: Real>(&self, at: At<'_, S>, work: &mut [S]) {
-        self.evaluator.first_stage(&self.evaluator.jacobian, at, work);
+        self.evaluator.first_phase(&self.evaluator.jacobian, at, work);
     }
 }

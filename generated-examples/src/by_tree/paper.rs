@@ -426,7 +426,7 @@ const _: () = {
         mod step {
             use ::bseries::{Real, math};
             use ::bseries::__private::{
-                At, Signals, Stages, Areas, Mean, NoisePlan, Scheme, Solver,
+                At, Signals, Stages, Areas, Mean, NoisePlan, Scheme, Solver, Staging,
             };
 
             pub struct Step;
@@ -967,7 +967,7 @@ const _: () = {
         mod step {
             use ::bseries::{Real, math};
             use ::bseries::__private::{
-                At, Signals, Stages, Areas, Mean, NoisePlan, Scheme, Solver,
+                At, Signals, Stages, Areas, Mean, NoisePlan, Scheme, Solver, Staging,
             };
 
             pub struct Step;
@@ -1776,7 +1776,7 @@ const _: () = {
         mod step {
             use ::bseries::{Real, math};
             use ::bseries::__private::{
-                At, Signals, Stages, Areas, Mean, NoisePlan, Scheme, Solver,
+                At, Signals, Stages, Areas, Mean, NoisePlan, Scheme, Solver, Staging,
             };
 
             pub struct Step;
@@ -2167,7 +2167,7 @@ const _: () = {
     mod step {
         use ::bseries::{Real, math};
         use ::bseries::__private::{
-            D, Field, Formula, rank, Areas, Mean, NoisePlan, Scheme, Solver,
+            D, Field, Formula, rank, Areas, Mean, NoisePlan, Scheme, Solver, Staging,
         };
 
         pub struct Step;

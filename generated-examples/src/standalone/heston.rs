@@ -23,7 +23,7 @@
 ///
 /// The orders assume smooth coefficients.
 /// `Heston` has `abs`, `min`, `max` or a root that may reach zero, so paths that come near there may converge more slowly.
-// A stage need not use all that it is given, and a program need not use every item.
+// A phase need not use all that it is given, and a program need not use every item.
 #[allow(dead_code, non_snake_case, unused_imports, unused_variables, clippy::approx_constant)]
 #[rustfmt::skip]
 pub mod euler_on_heston {

@@ -25,7 +25,7 @@
 ///
 /// The orders assume bounded moments.
 /// The implicit part holds noise, so with a large increment its equation is nearly singular, and the moments of the result may not exist.
-// A stage need not use all that it is given, and a program need not use every item.
+// A phase need not use all that it is given, and a program need not use every item.
 #[allow(dead_code, non_snake_case, unused_imports, unused_variables, clippy::approx_constant)]
 #[rustfmt::skip]
 pub mod trapezoid_on_kubo {
@@ -52,7 +52,7 @@ pub mod trapezoid_on_kubo {
     }
 
 
-    /// Where the stages write the matrix I − G′, after G.
+    /// Where the phases write the matrix I − G′, after G.
     const MATRIX: std::ops::Range<usize> = N..N + N * N;
     /// The parameters of the equation and of the method.
     #[derive(Clone, Copy, Debug, PartialEq)]

@@ -22,7 +22,7 @@
 ///     + h*g0
 ///     - 1/2*h^2*g0[g0]
 /// ```
-// A stage need not use all that it is given, and a program need not use every item.
+// A phase need not use all that it is given, and a program need not use every item.
 #[allow(dead_code, non_snake_case, unused_imports, unused_variables, clippy::approx_constant)]
 #[rustfmt::skip]
 pub mod stable_on_lorenz {
@@ -51,7 +51,7 @@ pub mod stable_on_lorenz {
     }
 
 
-    /// Where the stages write the matrix I − G′, after G.
+    /// Where the phases write the matrix I − G′, after G.
     const MATRIX: std::ops::Range<usize> = N..N + N * N;
 
     /// Where they write h times the greatest ∂g₀ᵢ/∂xᵢ. The method would damp such growth.

@@ -23,7 +23,7 @@
 ///     + 1/4*h^2*g0[g1, g1]
 ///     + 1/2*h^2*g0[g0]
 /// ```
-// A stage need not use all that it is given, and a program need not use every item.
+// A phase need not use all that it is given, and a program need not use every item.
 #[allow(dead_code, non_snake_case, unused_imports, unused_variables, clippy::approx_constant)]
 #[rustfmt::skip]
 pub mod weak_taylor_on_fitz_hugh_nagumo {

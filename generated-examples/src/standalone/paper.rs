@@ -46,7 +46,7 @@
 ///
 /// The orders assume bounded moments.
 /// The implicit part holds noise, so with a large increment its equation is nearly singular, and the moments of the result may not exist.
-// A stage need not use all that it is given, and a program need not use every item.
+// A phase need not use all that it is given, and a program need not use every item.
 #[allow(dead_code, non_snake_case, unused_imports, unused_variables, clippy::approx_constant)]
 #[rustfmt::skip]
 pub mod family_on_sinh {
@@ -73,7 +73,7 @@ pub mod family_on_sinh {
     }
 
 
-    /// Where the stages write the matrix I − G′, after G.
+    /// Where the phases write the matrix I − G′, after G.
     const MATRIX: std::ops::Range<usize> = N..N + N * N;
     /// The parameters of the equation and of the method.
     #[derive(Clone, Copy, Debug, PartialEq)]
@@ -327,7 +327,7 @@ pub mod family_on_sinh {
 ///
 /// The orders assume bounded moments.
 /// The implicit part holds noise, so with a large increment its equation is nearly singular, and the moments of the result may not exist.
-// A stage need not use all that it is given, and a program need not use every item.
+// A phase need not use all that it is given, and a program need not use every item.
 #[allow(dead_code, non_snake_case, unused_imports, unused_variables, clippy::approx_constant)]
 #[rustfmt::skip]
 pub mod family_on_planar {
@@ -355,7 +355,7 @@ pub mod family_on_planar {
     }
 
 
-    /// Where the stages write the matrix I − G′, after G.
+    /// Where the phases write the matrix I − G′, after G.
     const MATRIX: std::ops::Range<usize> = N..N + N * N;
     /// The parameters of the equation and of the method.
     #[derive(Clone, Copy, Debug, PartialEq)]
@@ -852,7 +852,7 @@ pub mod family_on_planar {
 /// and these at the new state Y, which is found by newton(2) from Y = x
 ///     + 1/2*h*g0
 /// ```
-// A stage need not use all that it is given, and a program need not use every item.
+// A phase need not use all that it is given, and a program need not use every item.
 #[allow(dead_code, non_snake_case, unused_imports, unused_variables, clippy::approx_constant)]
 #[rustfmt::skip]
 pub mod kloeden_platen_on_planar {
@@ -880,7 +880,7 @@ pub mod kloeden_platen_on_planar {
     }
 
 
-    /// Where the stages write the matrix I − G′, after G.
+    /// Where the phases write the matrix I − G′, after G.
     const MATRIX: std::ops::Range<usize> = N..N + N * N;
     /// The parameters of the equation and of the method.
     #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -1035,7 +1035,7 @@ pub mod kloeden_platen_on_planar {
 /// and these at the new state Y, which is found by newton(1) from Y = x
 ///     + h*g0
 /// ```
-// A stage need not use all that it is given, and a program need not use every item.
+// A phase need not use all that it is given, and a program need not use every item.
 #[allow(dead_code, non_snake_case, unused_imports, unused_variables, clippy::approx_constant)]
 #[rustfmt::skip]
 pub mod semi_implicit_milstein_on_sinh {
@@ -1062,7 +1062,7 @@ pub mod semi_implicit_milstein_on_sinh {
     }
 
 
-    /// Where the stages write the matrix I − G′, after G.
+    /// Where the phases write the matrix I − G′, after G.
     const MATRIX: std::ops::Range<usize> = N..N + N * N;
     /// The parameters of the equation and of the method.
     #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -1154,7 +1154,7 @@ pub mod semi_implicit_milstein_on_sinh {
 /// and these at the new state Y, which is found by newton(1) from Y = x
 ///     + h*g0
 /// ```
-// A stage need not use all that it is given, and a program need not use every item.
+// A phase need not use all that it is given, and a program need not use every item.
 #[allow(dead_code, non_snake_case, unused_imports, unused_variables, clippy::approx_constant)]
 #[rustfmt::skip]
 pub mod semi_implicit_milstein_on_planar {
@@ -1181,7 +1181,7 @@ pub mod semi_implicit_milstein_on_planar {
     }
 
 
-    /// Where the stages write the matrix I − G′, after G.
+    /// Where the phases write the matrix I − G′, after G.
     const MATRIX: std::ops::Range<usize> = N..N + N * N;
     /// The parameters of the equation and of the method.
     #[derive(Clone, Copy, Debug, Default, PartialEq)]

@@ -5,6 +5,7 @@ mod standalone;
 mod contract;
 mod files;
 mod random;
+mod staged;
 mod steps;
 
 use bseries::Solves;

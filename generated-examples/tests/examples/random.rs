@@ -21,8 +21,8 @@ mod file_by_tree {
     include!(concat!(env!("OUT_DIR"), "/random.trees.alone.rs"));
 }
 
-/// The start value, then the first `slots` of the workspace after each stage.
-fn stages(system: &impl System, slots: usize, case: Case) -> Vec<f64> {
+/// The start value, then the first `slots` of the workspace after each phase.
+fn phases(system: &impl System, slots: usize, case: Case) -> Vec<f64> {
     let (scheme, n) = (system.scheme(), system.states());
     let parameters: Vec<f64> = (0..system.parameters()).map(|i| system.parameter(i)[0]).collect();
     let mut start = vec![Dual::from(0.0); n];
@@ -42,6 +42,7 @@ fn stages(system: &impl System, slots: usize, case: Case) -> Vec<f64> {
         state: &x[..n],
         integrals: &integrals,
         tables: &[],
+        solve: 0,
     };
     system.begin(at, &mut work);
     seen.extend(&work[..slots]);
@@ -60,7 +61,9 @@ fn stages(system: &impl System, slots: usize, case: Case) -> Vec<f64> {
 fn the_evaluator_agrees_with_emitted_code() {
     let input = concat!(env!("OUT_DIR"), "/random.bseries");
     let unit = Source::read(&[input.into()]).unwrap().compile().unwrap();
-    assert!(unit.specialisations.iter().any(|stepper| stepper.program.begin.parts.len() > 1));
+    assert!(
+        unit.specialisations.iter().any(|stepper| stepper.program.result().begin.parts.len() > 1)
+    );
     macro_rules! each {
         ($i:literal, $method:ident, $sde:ident, $alone:ident) => {
             let program = &unit.specialisations[$i].program;
@@ -68,8 +71,8 @@ fn the_evaluator_agrees_with_emitted_code() {
             let sde = <$sde>::default();
             let compiled = Compiled::new($method, &sde);
             for case in Case::all(&[0.004, 0.3]) {
-                let found = evaluator.with_system(|system| stages(system, program.work, case));
-                let right = stages(&compiled, program.work, case);
+                let found = evaluator.with_system(|system| phases(system, program.work, case));
+                let right = phases(&compiled, program.work, case);
                 assert!(are_close(&found, &right), "E{} of {input}: {found:?} {right:?}", $i);
             }
         };

@@ -2,8 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use bseries_codegen::emit::{Dialect, StageWriter, TreeWriter, entry, float, statements};
-use bseries_codegen::program::{Input, Program, Routine, Stage};
+use bseries_codegen::emit::{Dialect, PhaseWriter, TreeWriter, entry, float, statements};
+use bseries_codegen::program::{Input, Phase, Program, Routine};
 use bseries_codegen::{Heading, Method, Model, Proof, noise, solver};
 use bseries_core::{Calculus, Printer, Solver};
 use proc_macro2::TokenStream;
@@ -28,12 +28,15 @@ pub struct StepModule {
     orders: String,
     calculus: &'static str,
     class: String,
+    /// Each with its name and its terms.
+    stages: Vec<(String, Vec<String>)>,
     explicit: Vec<String>,
     implicit: Vec<String>,
     /// Empty for an explicit method.
     solver: &'static str,
     pub iterations: u32,
     renews_matrix: bool,
+    equations: Vec<Equation>,
     stiff: bool,
     caveats: Vec<String>,
     operations: usize,
@@ -49,7 +52,7 @@ pub struct StepModule {
     constants: usize,
     work: usize,
     on_heap: bool,
-    stages: Vec<StageFunction>,
+    phases: Vec<PhaseFunction>,
     /// The lines of the functions of a step that is written tree by tree.
     terms: Vec<String>,
 }
@@ -62,12 +65,28 @@ struct StructField {
     default: String,
 }
 
-/// A stage, or a part of a long one.
+/// U = x + G(U), for an implicit stage or the result.
 #[derive(Serialize)]
-struct StageFunction {
-    stage: &'static str,
-    /// Empty for the stage itself.
-    suffix: String,
+struct Equation {
+    /// Empty for the result.
+    stage: String,
+    /// What follows the names of its phases.
+    tag: String,
+    is_implicit: bool,
+    /// The slot from which later phases read U − x.
+    solution: usize,
+}
+
+/// A phase, or a part of a long one.
+#[derive(Serialize)]
+struct PhaseFunction {
+    phase: &'static str,
+    /// Its whole name.
+    name: String,
+    /// The implicit stage that it serves, or nothing.
+    stage: String,
+    is_implicit: bool,
+    is_part: bool,
     body: Vec<String>,
 }
 
@@ -122,7 +141,7 @@ fn load(input: Input, parameters: &[String]) -> TokenStream {
         Input::Constant(i) => entry(quote!(at.constants), i),
         Input::Integral(i) => entry(quote!(at.integrals), i),
         Input::Output(i) => entry(quote!(out), i),
-        _ => unreachable!("a stage has no such input"),
+        _ => unreachable!("a phase has no such input"),
     }
 }
 
@@ -130,33 +149,38 @@ fn code(routine: &Routine, parameters: &[String]) -> Vec<String> {
     layout::statements(statements(routine, Dialect::Standalone, |input| load(input, parameters)))
 }
 
-/// `code` has the statements of each part of the stage, and `opening` those before them.
+/// `code` has the statements of each part of the phase, and `opening` those before them.
 fn functions(
-    name: &'static str,
-    stage: &Stage,
+    (kind, equation): (&'static str, &Equation),
+    phase: &Phase,
     opening: Option<TokenStream>,
     code: &[TokenStream],
-) -> Vec<StageFunction> {
-    let clear = (!stage.cleared.is_empty()).then(|| format!("out[{:?}].fill(0.0);", stage.cleared));
+) -> Vec<PhaseFunction> {
+    let (name, Equation { stage, is_implicit, .. }) = (format!("{kind}{}", equation.tag), equation);
+    let function = |name, is_part, body| PhaseFunction {
+        phase: kind,
+        name,
+        stage: stage.clone(),
+        is_implicit: *is_implicit,
+        is_part,
+        body,
+    };
+    let clear = (!phase.cleared.is_empty()).then(|| format!("out[{:?}].fill(0.0);", phase.cleared));
     let mut body = Vec::from_iter(clear);
     body.extend(opening.into_iter().flat_map(layout::statements));
     let mut parts = Vec::new();
-    let arguments = if name == "prepare" { "p, h" } else { "at, state" };
+    let arguments = if kind == "prepare" { "p, h" } else { "at, state" };
     match code {
         [] => return parts,
         [whole] => body.extend(layout::statements(whole.clone())),
         several => {
             for (i, part) in several.iter().enumerate() {
                 body.push(format!("{name}_{i}({arguments}, out);"));
-                parts.push(StageFunction {
-                    stage: name,
-                    suffix: format!("_{i}"),
-                    body: layout::statements(part.clone()),
-                });
+                parts.push(function(format!("{name}_{i}"), true, layout::statements(part.clone())));
             }
         }
     }
-    parts.insert(0, StageFunction { stage: name, suffix: String::new(), body });
+    parts.insert(0, function(name, false, body));
     parts
 }
 
@@ -170,22 +194,41 @@ impl StepModule {
     ) -> Self {
         let equations = proof.method.equations();
         let (fields, parameters) = fields(method, model);
-        let terms = |part| proof.terms(part, Printer::text(equations.calculus));
+        let printer = Printer::text(equations.calculus);
+        let [explicit, implicit] = proof.result(printer);
         let renews_matrix =
             program.iteration.is_some_and(|it| it.solver == Solver::Newton && it.count > 1);
-        let later = if renews_matrix {
-            ("linearise", &program.linearise)
-        } else {
-            ("evaluate", &program.evaluate)
-        };
-        let stages = [("prepare", &program.prepare), ("begin", &program.begin), later];
-        let by_tree = TreeWriter::new(program, method, model, Dialect::Standalone);
-        let mut writer = StageWriter::new(Dialect::Standalone, program);
-        let stages = stages.into_iter().flat_map(|(name, stage)| {
-            let code = writer.parts(name, &stage.bare(), |input| load(input, &parameters));
-            functions(name, stage, by_tree.as_ref().map(|terms| terms.opening(name)), &code)
+        let solves = program.solves.iter().enumerate().map(|(i, solve)| {
+            let is_inner = i + 1 < program.solves.len();
+            let [stage, tag] = [solve.stage.clone(), format!("_stage{i}")]
+                .map(|text| if is_inner { text } else { String::new() });
+            Equation {
+                stage,
+                tag,
+                is_implicit: solve.is_implicit(),
+                solution: program.first_solution + i * model.states.len(),
+            }
         });
-        let stages = stages.collect();
+        let solves = Vec::from_iter(solves);
+        let phases = program.solves.iter().zip(&solves).flat_map(|(solve, equation)| {
+            let [begin, evaluate, linearise] = solve.phases();
+            [begin, if renews_matrix { linearise } else { evaluate }]
+                .map(|(kind, phase)| (kind, equation, phase))
+        });
+        let phases =
+            [("prepare", &solves[solves.len() - 1], &program.prepare)].into_iter().chain(phases);
+        let by_tree = TreeWriter::new(program, method, model, Dialect::Standalone);
+        let mut writer = PhaseWriter::new(Dialect::Standalone, program);
+        let phases = phases.flat_map(|(kind, equation, phase)| {
+            let code = writer.parts(kind, &phase.bare(), |input| load(input, &parameters));
+            functions(
+                (kind, equation),
+                phase,
+                by_tree.as_ref().map(|terms| terms.opening(kind)),
+                &code,
+            )
+        });
+        let phases = phases.collect();
         let caveats = proof.caveats(Some(model)).join(" ");
         Self {
             module,
@@ -195,8 +238,10 @@ impl StepModule {
             orders: proof.orders(),
             calculus: if equations.calculus == Calculus::Ito { "Itô" } else { "Stratonovich" },
             class: noise(equations),
-            explicit: terms(proof.method.explicit()),
-            implicit: terms(proof.method.implicit()),
+            stages: proof.stages(printer),
+            explicit,
+            implicit,
+            equations: solves,
             solver: program.iteration.map_or("", |iteration| solver(iteration.solver)),
             iterations: program.iteration.map_or(0, |iteration| iteration.count),
             renews_matrix,
@@ -213,7 +258,7 @@ impl StepModule {
             constants: program.constants,
             work: program.work,
             on_heap: program.work > STACK,
-            stages,
+            phases,
             terms: by_tree.map_or_else(Vec::new, |terms| layout::functions(terms.functions())),
             fields,
             parameters,

@@ -6,7 +6,7 @@ use bseries_codegen::Model;
 use bseries_codegen::program::{Input, Program};
 
 use super::compile;
-use crate::program::{run, run_stage};
+use crate::program::{run, run_phase};
 
 /// In units of the float's ε, for the derivatives up to the third and for the higher ones.
 const TOLERANCES: [f64; 2] = [450.0, 90_000.0];
@@ -111,13 +111,13 @@ fn symbolic(model: &Model, program: &Program, order: usize, x: f64) -> Dual {
         _ => 1.0,
     };
     let mut constants = vec![0.0; program.constants];
-    run_stage(&program.prepare, parameter, &mut constants);
+    run_phase(&program.prepare, parameter, &mut constants);
     let input = |input| match input {
         Input::Constant(i) => Dual::from(constants[i]),
         _ => Dual::variable(x),
     };
     let mut work = vec![Dual::from(0.0); program.work];
-    run_stage(&program.begin, input, &mut work);
+    run_phase(&program.result().begin, input, &mut work);
     work[1] / weight
 }
 

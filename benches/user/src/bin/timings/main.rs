@@ -34,6 +34,7 @@ macro_rules! problem {
         $cases.add(&name("off"), ensemble!(Taylor, $Sde::default(), guard(false), check(false)));
         $cases.add(&name("bare"), ensemble!(Bare(Taylor), $Sde::default(), check(false)));
         $cases.add(&name("generic"), ensemble!($Generic, $Sde::default()));
+        $cases.add(&name("staged"), ensemble!(SlowRk, $Sde::default()));
         $cases.add(&name("scalar"), by_hand::scalar::<Hand, $n, $k, false>);
         $cases.add(&name("scalar-path"), by_hand::scalar::<Hand, $n, $k, true>);
         $cases.add(&name("simd-1"), |request| by_hand::simd::<_, $n, $k, 1>(Hand {}, request));
@@ -50,6 +51,8 @@ macro_rules! problem {
             let (mut ours, mut space) = (state, vec![0.0; Taylor.workspace(&sde)]);
             let integrals = |word: &[u16]| integral(word, $m);
             Taylor.step(&sde, 0.0, H, &mut ours, integrals, &mut space).expect("a valid step");
+            let (mut staged, mut space) = (state, vec![0.0; SlowRk.workspace(&sde)]);
+            SlowRk.step(&sde, 0.0, H, &mut staged, integrals, &mut space).expect("a valid step");
             let mut normals = NORMALS.into_iter();
             let normal = || normals.next().expect("enough normals");
             let hand = by_hand::scalar_step::<Hand, $n, $k>(state, (H, Hand::scales(H)), normal);
@@ -59,6 +62,7 @@ macro_rules! problem {
                 ("normals", NORMALS.to_vec()),
                 ("ours", ours.to_vec()),
                 ("by_hand", hand.to_vec()),
+                ("staged", staged.to_vec()),
             ])
         });
     }};

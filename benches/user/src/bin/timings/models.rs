@@ -27,6 +27,7 @@ taylor_method! {
     pub method Euler for Planar { order: strong 0.5; }
     pub method Milstein for Planar { order: strong 1; }
     pub method Taylor for Sinh, Planar, Lorenz { order: strong 1.5; }
+    pub method SlowRk for Sinh, Planar, Lorenz { scheme: slowrk; }
     pub method Taylor2 for Planar { order: strong 2; }
 
     pub method Half for Planar {

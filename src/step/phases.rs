@@ -7,7 +7,7 @@ use super::signals::Signals;
 use crate::Real;
 use crate::sde::Point;
 
-/// Where a stage is evaluated.
+/// Where a phase is evaluated.
 #[derive(Clone, Copy, Debug)]
 pub struct At<'a, S> {
     /// The time at the start of the step.
@@ -16,12 +16,14 @@ pub struct At<'a, S> {
     pub t_next: S,
     /// What `prepare` wrote.
     pub constants: &'a [S],
-    /// The old state in `begin`, the iterate in the other stages.
+    /// The old state in `begin`, the iterate in the other phases.
     pub state: &'a [S],
     /// The values of the scheme's words.
     pub integrals: &'a [S],
     /// The run's tables.
     pub tables: &'a [Lookup<'a>],
+    /// How many implicit stages have been solved: see [`Staging`].
+    pub solve: usize,
 }
 
 impl<'a, S: Real> At<'a, S> {
@@ -39,25 +41,52 @@ impl<'a, S: Real> At<'a, S> {
     }
 }
 
+/// The stages of a method, as far as the iteration has to know them.
+///
+/// Each implicit stage is an equation U = x + G(U) with its own phases, which [`At::solve`] chooses. They are
+/// solved in turn, and the result comes last.
+#[derive(Clone, Copy, Debug)]
+#[doc(hidden)]
+#[cfg_attr(not(feature = "std"), expect(dead_code, reason = "only runs recover"))]
+pub struct Staging {
+    pub(crate) has_stages: bool,
+    pub(crate) inner: usize,
+    pub(crate) first: usize,
+    pub(crate) ends_explicitly: bool,
+}
+
+impl Staging {
+    /// That of a method whose one stage is its result.
+    pub const NONE: Self = Self { has_stages: false, inner: 0, first: 0, ends_explicitly: false };
+
+    /// With so many `inner` implicit stages before the result. The phases read U − x of each from `work`, from
+    /// the slot `first` on.
+    pub const fn new(inner: usize, first: usize, ends_implicitly: bool) -> Self {
+        Self { has_stages: true, inner, first, ends_explicitly: !ends_implicitly }
+    }
+}
+
 /// The step Y = x + G(Y), where G is the explicit part at x plus the implicit part at Y.
 ///
-/// Every stage writes G, the matrix I − G′ if it says so, and under `stiff` the growth, to their places
+/// Every phase writes G, the matrix I − G′ if it says so, and under `stiff` the growth, to their places
 /// in `work`: see [`Layout`](super::workspace::Layout). The caller may overwrite G and the matrix. The
-/// rest of `work` belongs to the stages, and must be left alone from `begin` to the end of the step.
+/// rest of `work` belongs to the phases, and must be left alone from `begin` to the end of the step.
 #[doc(hidden)]
 pub trait Stages<E, const N: usize, const M: usize> {
     const SCHEME: Scheme<'static>;
-    /// Which of the guard's stages there are, and where they write.
+    /// Which of the guard's phases there are, and where they write.
     const SIGNALS: Signals = Signals::NONE;
+    const STAGING: Staging = Staging::NONE;
 
-    /// Whether the implicit part holds noise, if that has not been held against the model already.
+    /// Whether the noise moves a point at which a diffusion is evaluated, if that has not been held against
+    /// the model already.
     const IMPLICIT_NOISE: bool = false;
 
     /// Computes what depends only on the step size and on `p`: the model's parameters, then the
     /// method's.
     fn prepare<S: Real>(h: S, p: &[S], constants: &mut [S]);
 
-    /// Writes G(x), and the matrix at x if there is one. An explicit method has no other stage.
+    /// Writes G(x), and the matrix at x if there is one. An explicit method has no other phase.
     fn begin<S: Real>(sde: &E, at: At<'_, S>, work: &mut [S]);
 
     /// Writes G at an iterate, and leaves the matrix alone.
@@ -70,21 +99,21 @@ pub trait Stages<E, const N: usize, const M: usize> {
         unreachable!("only Newton's iteration renews the matrix")
     }
 
-    // The guard's stages run after a step, and may overwrite what that left in `work`.
+    // The guard's phases run after a step, and may overwrite what that left in `work`.
 
     /// Writes the sizes of the leading terms.
     fn sizes<S: Real>(_sde: &E, _at: At<'_, S>, _work: &mut [S]) {
-        unreachable!("the signals do not name this stage")
+        unreachable!("the signals do not name this phase")
     }
 
     /// Writes how much the divisors change between the state and the end of the step.
     fn crossing<S: Real>(_sde: &E, _at: At<'_, S>, _work: &mut [S]) {
-        unreachable!("the signals do not name this stage")
+        unreachable!("the signals do not name this phase")
     }
 
     /// Writes h·g₀′ in the place of the matrix.
     fn jacobian<S: Real>(_sde: &E, _at: At<'_, S>, _work: &mut [S]) {
-        unreachable!("the signals do not name this stage")
+        unreachable!("the signals do not name this phase")
     }
 }
 
