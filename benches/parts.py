@@ -224,7 +224,7 @@ def ratios(rounds: int) -> Sections:
         table([f"ns per path and step ({' / '.join(sets)})", *PROBLEMS], times),
     ]
     curves = {name: curve(method, sets[0]) for method, name in names.items()}
-    return {sets[0]: "\n\n".join(section), "plot": report.plot(curves, ERROR, sets[0])}
+    return {"ratios": "\n\n".join(section), "plot": report.plot(curves, ERROR, sets[0])}
 
 
 def scaling(rounds: int) -> Sections:
