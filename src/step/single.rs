@@ -10,7 +10,7 @@ use crate::error::Failure;
 use crate::number::{Lanes, Sealed, Single};
 use crate::{Dual, Error, Real, Sde};
 
-/// The length of the workspace of [`advance`].
+/// The length of the workspace of `advance`.
 #[inline]
 pub fn workspace(system: &impl System) -> usize {
     let scheme = system.scheme();
