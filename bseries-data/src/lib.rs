@@ -21,6 +21,8 @@ mod table;
 #[cfg(feature = "std")]
 pub use decode::{Decoded, decode};
 pub use lookup::{Interpolation, Lookup};
+#[cfg(feature = "std")]
+pub use rule::undrawn;
 pub use rule::{Query, Rule, detail, screen, sums};
 #[cfg(feature = "csv")]
 pub use sheet::Sheet;

@@ -78,6 +78,20 @@ pub enum Rule {
     Formula,
 }
 
+impl Rule {
+    /// Whether it begins an event: something that has an action.
+    pub const fn is_event(self) -> bool {
+        matches!(self, Self::When | Self::At(_) | Self::Every | Self::Jump)
+    }
+}
+
+/// What stands for the random number `k` of a start value where there is no path to draw for. The compiler
+/// finds the start finite with it, and a formula is unlikely to have a pole there.
+#[cfg(feature = "std")]
+pub fn undrawn(k: u32) -> f64 {
+    (f64::from(k) + 0.4).sqrt().fract()
+}
+
 /// A routine of a model. It writes no slot that is always zero.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Query {

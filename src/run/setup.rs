@@ -270,8 +270,8 @@ impl<'a> Setup<'a> {
 
     /// Whether paths start with values of their own.
     pub fn varies(&self) -> bool {
-        let is_random = self.rules.start.as_ref().is_some_and(|randoms| !randoms.is_empty());
-        !self.places.varied.is_empty() || (is_random && self.settings.start.is_none())
+        !self.places.varied.is_empty()
+            || (self.rules.has_random_start() && self.settings.start.is_none())
     }
 
     /// How many times a path holds.

@@ -24,8 +24,7 @@ pub fn default_start(
     let random = |rule: &Rule| match (*rule, draw) {
         (Rule::Normal(k), Some(draw)) => draw.normal(k as usize),
         (Rule::Uniform(k), Some(draw)) => draw.uniform(k as usize),
-        // The numbers with which the compiler has found the start finite.
-        (Rule::Normal(k) | Rule::Uniform(k), None) => (f64::from(k) + 0.4).sqrt().fract(),
+        (Rule::Normal(k) | Rule::Uniform(k), None) => bseries_data::undrawn(k),
         _ => unreachable!("an argument is a random number"),
     };
     let arguments: Vec<Dual> = randoms.iter().map(random).map(Dual::from).collect();

@@ -21,7 +21,7 @@ pub fn workspace(system: &impl System) -> usize {
 /// Whether a model has an event or a wall.
 const fn acts(mut rules: &[(Rule, &str)]) -> bool {
     while let [(rule, _), rest @ ..] = rules {
-        if matches!(rule, Rule::When | Rule::At(_) | Rule::Every | Rule::Jump | Rule::Wall { .. }) {
+        if rule.is_event() || matches!(rule, Rule::Wall { .. }) {
             return true;
         }
         rules = rest;

@@ -23,7 +23,7 @@ fn outline(model: &Model, out: &mut dyn Write) -> Result {
         writeln!(out, "    table {}: {}", table.name, Vec::from_iter(axes).join(", by "))?;
     }
     let kind = |rule: Rule| match rule {
-        Rule::When | Rule::At(_) | Rule::Every | Rule::Jump => "events",
+        _ if rule.is_event() => "events",
         Rule::Wall { .. } => "walls",
         Rule::Output { .. } => "outputs",
         _ => "",

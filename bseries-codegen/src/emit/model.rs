@@ -24,11 +24,6 @@ pub(super) fn body(routine: &Routine, has_point: bool) -> TokenStream {
     })
 }
 
-/// Whether the coefficients need more than the time, the state and the parameters.
-fn has_point(model: &Model) -> bool {
-    model.switches_in_time() || !model.tables.is_empty()
-}
-
 impl Emitter<'_> {
     pub(super) fn model(&self, model: &Model) -> TokenStream {
         let (runtime, conditions) = (self.runtime, conditions(&model.heading));
@@ -90,7 +85,7 @@ impl Emitter<'_> {
             }
         });
         let rules = self.rule_items(model, &module, &real);
-        let field_at = has_point(model).then(|| {
+        let field_at = model.has_point().then(|| {
             quote! {
                 #inline
                 fn field_at<#real: #runtime::Real>(&self, __j: #usize, __at: #runtime::__private::Point<'_, #real>, __out: &mut [#real; #n]) {
@@ -197,17 +192,15 @@ impl Emitter<'_> {
         let (states, parameters) = (&model.states, model.parameters.iter().map(|(name, _)| name));
         let (n, m, count) =
             (integer(states.len()), integer(model.noises()), integer(model.parameters.len()));
-        let (inputs, arguments) = match has_point(model) {
+        let has_point = model.has_point();
+        let (inputs, arguments) = match has_point {
             true => (quote!(at: Point<'_, S>), quote!(at)),
             false => (quote!(p: &[S], t: S, state: &[S; #n]), quote!(p, t, state)),
         };
         let (arms, coefficients): (Vec<_>, Vec<_>) = (0..=model.noises())
             .map(|j| {
-                let (name, body, j) = (
-                    format_ident!("g{j}"),
-                    body(&model.coefficient(j), has_point(model)),
-                    integer(j),
-                );
+                let (name, body, j) =
+                    (format_ident!("g{j}"), body(&model.coefficient(j), has_point), integer(j));
                 let function = quote! {
                     #inline
                     fn #name<S: Real>(#inputs, out: &mut [S; #n]) { #body }
@@ -217,7 +210,7 @@ impl Emitter<'_> {
             .unzip();
         let mut field =
             quote!(match j { #(#arms,)* _ => ::core::panic!("there is no Wiener process {}", j) });
-        let field_at = has_point(model).then(|| {
+        let field_at = has_point.then(|| {
             let choice = std::mem::replace(&mut field, quote!(field_at(j, Point::new(t, p, state, TABLES), out);));
             quote!(#inline pub fn field_at<S: Real>(j: usize, at: Point<'_, S>, out: &mut [S; #n]) { #choice })
         });

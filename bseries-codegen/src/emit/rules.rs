@@ -5,7 +5,7 @@ use quote::{format_ident, quote};
 
 use super::model::body;
 use super::{Dialect, Emitter, float, inline};
-use crate::program::{Query, Rule};
+use crate::program::Query;
 use crate::{Model, ModelTable};
 
 /// A variant with plain fields, as its `Debug` form has it.
@@ -26,10 +26,13 @@ fn table(table: &ModelTable) -> TokenStream {
 /// What a routine is for, where its name does not say.
 fn subject(model: &Model, query: Query) -> Option<&str> {
     let Query::Action(number) = query else { return None };
-    let is_event = |own: &&(Rule, String)| {
-        matches!(own.0, Rule::When | Rule::At(_) | Rule::Every | Rule::Jump)
-    };
-    model.rules.outline.iter().filter(is_event).nth(number as usize).map(|own| &*own.1)
+    model
+        .rules
+        .outline
+        .iter()
+        .filter(|own| own.0.is_event())
+        .nth(number as usize)
+        .map(|own| &*own.1)
 }
 
 /// The items for the model's own module.

@@ -67,7 +67,7 @@ pub fn build(
                 .map_or(&[][..], |part| &part.terms)
         })
     });
-    let has_matrix = iteration.is_some_and(|iteration| iteration.solver != Solver::FixedPoint);
+    let has_matrix = proof.has_matrix();
     let has = |part: &[(Tree, Weight)], tree: &Tree| part.iter().any(|term| term.0 == *tree);
     let mut trees: Vec<&Tree> = parts.into_iter().flatten().map(|term| &term.0).collect();
     trees.sort();

@@ -105,7 +105,7 @@ pub fn specialise(
         )));
     } else if by_tree && (proof.is_staged() || proof.has_inverse_root()) {
         return Err(TooLarge::Anyway("has stages, or a root or a negative power of h, so it cannot be written tree by tree; generate the usual step".into()));
-    } else if by_tree && (model.switches_in_time() || !model.tables.is_empty()) {
+    } else if by_tree && model.has_point() {
         return Err(TooLarge::Anyway("has a table or a switch in t, so it cannot be written tree by tree; generate the usual step".into()));
     }
     let mut differentials = Differentials::new(model, proof.method.equations().calculus);

@@ -29,8 +29,7 @@ pub fn build(
 ) -> Result<Program, TooLarge> {
     let (n, iteration) = (differentials.states.len(), proof.iteration);
     let solver = iteration.map(|iteration| iteration.solver);
-    let has_matrix = matches!(solver, Some(Solver::Newton | Solver::ModifiedNewton));
-    let end = if has_matrix { Slots(n).matrix().end } else { n };
+    let end = if proof.has_matrix() { Slots(n).matrix().end } else { n };
     let (first_solution, mut pool) = (end + usize::from(proof.stiff), Pool::new(n));
     let equations = StageBuilder { differentials, proof, symbols, pool: &mut pool }
         .build(parts, first_solution)?;

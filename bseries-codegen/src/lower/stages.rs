@@ -4,7 +4,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
-use bseries_core::{Location, Solver, Weight};
+use bseries_core::{Location, Weight};
 
 use super::differentials::Differentials;
 use super::forms::{cheapest, growth, nodes, with_jacobians};
@@ -130,8 +130,6 @@ impl StageBuilder<'_> {
     fn sums(&mut self, parts: &[Part]) -> Result<BTreeMap<Location, Sum>, TooLarge> {
         let Self { differentials, proof, symbols, .. } = self;
         let mut sums: BTreeMap<_, _> = locations(proof).map(|at| (at, Sum::default())).collect();
-        let has_matrix =
-            proof.iteration.is_some_and(|iteration| iteration.solver != Solver::FixedPoint);
         let mut wholes = Vec::new();
         for part in parts {
             // Several stages may add the same vector, which a form with its weight in it would hide.
@@ -148,7 +146,8 @@ impl StageBuilder<'_> {
                 wholes.push((part, part.forms(differentials, symbols)));
             }
         }
-        for (_, forms) in wholes.iter_mut().filter(|own| has_matrix && own.0.is_implicit()) {
+        for (_, forms) in wholes.iter_mut().filter(|own| proof.has_matrix() && own.0.is_implicit())
+        {
             *forms = with_jacobians(differentials, std::mem::take(forms))?;
         }
         check_graph(&differentials.graph)?;

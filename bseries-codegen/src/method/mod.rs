@@ -12,7 +12,7 @@ mod written;
 
 use std::collections::BTreeMap;
 
-use bseries_core::{Claim, Iteration, Location, Order, Printer, Series, Weight};
+use bseries_core::{Claim, Iteration, Location, Order, Printer, Series, Solver, Weight};
 use proc_macro2::Ident;
 
 use crate::syntax::Heading;
@@ -116,6 +116,11 @@ impl Proof {
     /// Whether the method has stages before its result.
     pub fn is_staged(&self) -> bool {
         self.method.stages().len() > 1
+    }
+
+    /// Whether its iteration solves with a matrix.
+    pub(crate) fn has_matrix(&self) -> bool {
+        self.iteration.is_some_and(|iteration| iteration.solver != Solver::FixedPoint)
     }
 
     /// Whether a weight holds a power of h that is not whole and positive.

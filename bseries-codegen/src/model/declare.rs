@@ -204,8 +204,7 @@ impl Declarations {
         let defaults: Vec<f64> = self.parameters.iter().take_while(|_| used).map(|p| p.1).collect();
         let mut values = Values::at(move |variable| match variable {
             Variable::Parameter(i) => defaults[i],
-            // No number at which a formula is likely to have a pole.
-            Variable::Random { k, .. } => (f64::from(k) + 0.4).sqrt().fract(),
+            Variable::Random { k, .. } => bseries_data::undrawn(k),
             _ => f64::NAN,
         });
         let mut value = values.of(&scope.graph, node);

@@ -90,11 +90,6 @@ fn quote(scope: &Scope, clause: &Clause) -> String {
 }
 
 impl Events {
-    /// Whether anything happens to a path beyond its equations.
-    pub fn acts(&self) -> bool {
-        !self.events.is_empty() || self.has_walls()
-    }
-
     pub fn has_walls(&self) -> bool {
         self.watched.iter().any(|own| matches!(own.0, Role::Wall { .. }))
     }

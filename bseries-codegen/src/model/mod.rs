@@ -98,14 +98,14 @@ impl Model {
         !self.rules.outline.is_empty() && self.graph.variables(&nodes).contains(&Variable::Inside)
     }
 
+    /// Whether the coefficients need more than the time, the state and the parameters.
+    pub(crate) fn has_point(&self) -> bool {
+        !self.tables.is_empty() || self.switches_in_time()
+    }
+
     /// Whether a coefficient jumps with the state; or if `diffusion`, one other than the drift.
     pub fn switches_in_state(&self, diffusion: bool) -> bool {
         self.events.discontinuous[1] || (self.events.discontinuous[0] && !diffusion)
-    }
-
-    /// Whether it has an event or a wall.
-    pub fn has_events(&self) -> bool {
-        self.events.acts()
     }
 
     /// Whether it has a `when` or a wall that the noise may take a path to.

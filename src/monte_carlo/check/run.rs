@@ -15,7 +15,7 @@ use crate::monte_carlo::reader::Reader;
 use crate::monte_carlo::subtotals::Subtotals;
 use crate::run::coupled::Tracks;
 use crate::run::driver::Walker;
-use crate::run::mask::{MOST_LANES, ones, select};
+use crate::run::mask::{MOST_LANES, take_alike};
 use crate::run::setup::Setup;
 use crate::run::show::Chunk;
 use crate::run::stepper::copy_lanes;
@@ -173,9 +173,8 @@ impl Estimator<'_> {
                 let needs =
                     scout.as_mut().map_or([0; MOST_LANES], |scout| needs(scout, first_path, all));
                 let mut left = all;
-                while let Some(rung) = ones(left).map(|lane| needs[lane]).next() {
-                    group.lanes = select(left, |lane| needs[lane] == rung);
-                    left ^= group.lanes;
+                while let Some((rung, lanes)) = take_alike(&mut left, |lane| needs[lane]) {
+                    group.lanes = lanes;
                     let (twins, followers) = rigs.entry(rung).or_insert_with(|| rig(rung));
                     compare(twins, followers, group, first_path, &mut start);
                     for (column, kept) in

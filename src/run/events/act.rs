@@ -11,7 +11,7 @@ use super::sensor::When;
 use super::{Crew, Events};
 use crate::Cause;
 use crate::noise::source::Variable;
-use crate::run::mask::{ones, select};
+use crate::run::mask::{ones, select, take_alike};
 use crate::run::stepper::copy_lanes;
 
 /// Events are without end if so many in a row, or four for each event of the model, come at a pace
@@ -100,11 +100,9 @@ impl Events<'_> {
         let rules = self.rules;
         self.remember(crew, state, lanes);
         let (mut waiting, mut acted) = (lanes, 0);
-        while let Some(first) = ones(waiting).next() {
-            let reason = |lane: usize| self.cursors[lane].due.map(|due| due.0);
-            let (own, alike) =
-                (reason(first), select(waiting, |lane| reason(lane) == reason(first)));
-            waiting ^= alike;
+        while let Some((own, alike)) =
+            take_alike(&mut waiting, |lane| self.cursors[lane].due.map(|due| due.0))
+        {
             match own {
                 Some(Reason::Clock(number)) => {
                     self.keep_pace(crew, rules.events[number].origin, alike);

@@ -6,7 +6,7 @@ use super::judge::{Occasion, Reason};
 use super::rulebook::Origin;
 use super::sensor::When;
 use super::{Crew, Events};
-use crate::run::mask::{MOST_LANES, ones, select};
+use crate::run::mask::{MOST_LANES, ones, select, take_alike};
 use crate::run::stepper::{Integrals, Timing, copy_lanes};
 
 /// The most rounds of the secant method.
@@ -23,10 +23,9 @@ impl Events<'_> {
         mut lanes: u64,
     ) {
         let width = self.width;
-        while let Some(first) = ones(lanes).next() {
-            let reason = |lane: usize| self.cursors[lane].cut.map(|cut| cut.reason);
-            let (own, alike) = (reason(first), select(lanes, |lane| reason(lane) == reason(first)));
-            lanes ^= alike;
+        while let Some((own, alike)) =
+            take_alike(&mut lanes, |lane| self.cursors[lane].cut.map(|cut| cut.reason))
+        {
             for lane in ones(alike) {
                 self.direction[lane..].iter_mut().step_by(width).for_each(|entry| *entry = 0.0);
             }

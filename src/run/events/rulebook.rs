@@ -291,11 +291,14 @@ impl Rulebook {
             || self.watched.iter().any(|watched| matches!(watched.role, Role::Wall { .. }))
     }
 
+    pub fn has_random_start(&self) -> bool {
+        self.start.as_ref().is_some_and(|randoms| !randoms.is_empty())
+    }
+
     /// Whether paths differ even without noise.
     pub fn is_random(&self) -> bool {
         let draws =
             |event: &Event| !event.randoms.is_empty() || matches!(event.trigger, Trigger::Jump(_));
-        self.events.iter().any(draws)
-            || self.start.as_ref().is_some_and(|randoms| !randoms.is_empty())
+        self.events.iter().any(draws) || self.has_random_start()
     }
 }

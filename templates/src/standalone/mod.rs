@@ -46,7 +46,7 @@ fn unique(name: String, taken: &mut BTreeSet<String>) -> String {
 fn obstacle(model: &Model) -> Option<String> {
     let clause = model.rules.outline.iter().find_map(|(rule, text)| match rule {
         Rule::Table => Some(format!("the table `{text}`")),
-        Rule::When | Rule::At(_) | Rule::Every | Rule::Jump => Some(format!("the event `{text}`")),
+        _ if rule.is_event() => Some(format!("the event `{text}`")),
         Rule::Wall { .. } => Some(format!("the wall `{text}`")),
         _ => None,
     });
