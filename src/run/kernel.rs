@@ -25,7 +25,7 @@ pub struct Steps<'a> {
     pub times: &'a [f64],
     /// What each lane adds to the start of a step, and a second row for its end.
     pub shifts: &'a [f64],
-    /// Word w of step k is the row at `offsets[w] + k * width`.
+    /// The rows of word w of step k, one for each of its copies, begin at `offsets[w] + k * copies * width`.
     pub integrals: &'a [f64],
     pub offsets: &'a [usize],
     pub iterations: u32,
@@ -80,7 +80,7 @@ fn lengths(system: &impl System) -> [usize; 2] {
 /// The numbers that a loop works in: two states, the integrals, the guard's, and the step's own.
 #[cfg_attr(not(debug_assertions), inline(always))]
 fn room(system: &impl System) -> usize {
-    let inputs = 2 * system.states() + system.scheme().noise.words.len();
+    let inputs = 2 * system.states() + system.scheme().noise.words.len() * system.copies();
     inputs + guard::spare(system) + lengths(system)[1] + beyond_work(system)
 }
 
@@ -120,7 +120,8 @@ impl<'a, Y: System, P: Parts, S: Lanes> Loop<'a, Y, P, S> {
         };
         let (x, numbers) = numbers.split_at_mut(n);
         let (next, numbers) = numbers.split_at_mut(n);
-        let (values, numbers) = numbers.split_at_mut(words);
+        let copies = system.copies();
+        let (values, numbers) = numbers.split_at_mut(words * copies);
         let (spare, numbers) = numbers.split_at_mut(guard::spare(system));
         let memory = &mut Workspace::new(system, numbers);
 
@@ -139,8 +140,10 @@ impl<'a, Y: System, P: Parts, S: Lanes> Loop<'a, Y, P, S> {
         let (early, late) = shifts[..2 * width].split_at(width);
         for (ends, out) in times[taken..].windows(2).zip(states.chunks_exact_mut(stride)) {
             for w in 0..words {
-                let at = offsets[w] + taken * width;
-                values[w] = P::lift(S::load(&integrals[at..at + width]));
+                for j in 0..copies {
+                    let at = offsets[w] + (taken * copies + j) * width;
+                    values[w * copies + j] = P::lift(S::load(&integrals[at..at + width]));
+                }
             }
             let (t, t_next) = (P::lift(S::load(early) + ends[0]), P::lift(S::load(late) + ends[1]));
             let at = At {

@@ -18,7 +18,7 @@ pub struct At<'a, S> {
     pub constants: &'a [S],
     /// The old state in `begin`, the iterate in the other phases.
     pub state: &'a [S],
-    /// The values of the scheme's words.
+    /// The values of the scheme's words, each with all its [copies](super::system::Facts::copies).
     pub integrals: &'a [S],
     /// The run's tables.
     pub tables: &'a [Lookup<'a>],
@@ -77,6 +77,8 @@ pub trait Stages<E, const N: usize, const M: usize> {
     /// Which of the guard's phases there are, and where they write.
     const SIGNALS: Signals = Signals::NONE;
     const STAGING: Staging = Staging::NONE;
+    /// See [`Facts::copies`](super::system::Facts::copies).
+    const COPIES: usize = 1;
 
     /// Whether the noise moves a point at which a diffusion is evaluated, if that has not been held against
     /// the model already.

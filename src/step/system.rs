@@ -33,6 +33,13 @@ pub trait Facts: Sync {
         Staging::NONE
     }
 
+    /// Above 1, the scheme's words name only process 1, and stand for the same words of each of so many
+    /// processes. A row of the noise then holds them all: by process, and within that by path.
+    #[inline(always)]
+    fn copies(&self) -> usize {
+        1
+    }
+
     /// The outline of the model's events, outputs and the like.
     fn rules(&self) -> &[(Rule, &str)] {
         &[]
@@ -210,6 +217,11 @@ impl<K: Solves<E, N, M>, E: Sde<N, M>, const N: usize, const M: usize> Facts
     #[inline(always)]
     fn staging(&self) -> Staging {
         K::Stages::STAGING
+    }
+
+    #[inline(always)]
+    fn copies(&self) -> usize {
+        K::Stages::COPIES
     }
 
     #[inline(always)]
