@@ -25,7 +25,7 @@ mod unit;
 use proc_macro2::{TokenStream, TokenTree};
 
 pub use graph::Function;
-pub use method::message::{noise, solver};
+pub use method::message::solver;
 pub use method::{Method, Proof, Published, Written, catalogue, joined};
 pub use model::{Model, ModelTable, ParameterField};
 pub use report::{list, misspelling, suggestion};

@@ -23,8 +23,10 @@ pub const STAGES: usize = 64;
 pub const ITERATIONS: u32 = 100;
 /// States of an `sde` item.
 pub const STATES: usize = 2000;
-/// Wiener processes.
+/// Wiener processes that are written out.
 pub const NOISES: u16 = 2000;
+/// States in loops, and Wiener processes likewise.
+pub const IN_LOOPS: usize = 1_000_000;
 /// Wiener processes that `correlation` links.
 pub const CORRELATED: usize = 64;
 /// Tables of an `sde` item.

@@ -124,7 +124,10 @@ impl Unit {
     pub fn proof(&self, method: usize, model: usize) -> Option<&Proof> {
         let (method, sde) = (&self.methods[method], &self.models[model]);
         if method.is_generic() {
-            return method.proofs.first().filter(|proof| sde.fits(proof.method.equations()));
+            return method
+                .proofs
+                .first()
+                .filter(|proof| sde.fits(proof.method.equations().class, proof.processes));
         }
         method.models.iter().find(|target| target.0 == model).map(|target| &method.proofs[target.1])
     }

@@ -3,9 +3,7 @@
 use std::path::Path;
 
 use bseries_codegen::files::Source;
-use bseries_codegen::{
-    Heading, Method, Model, Published, Unit, catalogue, list, noise, suggestion,
-};
+use bseries_codegen::{Heading, Method, Model, Published, Unit, catalogue, list, suggestion};
 
 use crate::error::{Error, Result, Spelling};
 
@@ -133,11 +131,11 @@ pub fn misfit(unit: &Unit, method: usize, sde: Option<&str>) -> Error {
 
 /// The noise that a generic method is for.
 fn serves(method: &Method) -> String {
-    format!("`{}` noise", noise(method.proofs[0].method.equations()))
+    format!("`{}` noise", method.proofs[0].noise())
 }
 
 fn has(model: &Model) -> String {
-    format!("`{}` noise", noise(model.equations()))
+    format!("`{}` noise", model.noise())
 }
 
 /// Why none of the unit's methods runs on a model.

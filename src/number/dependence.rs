@@ -47,6 +47,7 @@ macro_rules! functions {
 
 impl Real for Dependence {
     const EPSILON: f64 = f64::EPSILON;
+    super::macros::one_at_a_time!();
 
     functions! {
         recip() sqrt() cbrt() exp() ln() sin() cos() tan() sinh() cosh() tanh() asin() acos() atan()

@@ -94,7 +94,13 @@ pub trait Float: Sealed + Copy + Debug + PartialEq + PartialOrd + Send + Sync + 
     /// Runs `job` on the scalar that has the same bits as each lane of `wide`.
     #[doc(hidden)]
     fn scalar<J: Job>(set: InstructionSet, job: J) -> J::Output;
+    /// The same on a scalar whose [`Across`](crate::Real::Across) is the lanes of `wide`.
+    #[doc(hidden)]
+    fn across<J: Job>(set: InstructionSet, job: J) -> J::Output;
 }
+
+#[cfg(any(target_arch = "x86_64", all(target_arch = "aarch64", target_feature = "neon")))]
+type Site<T, V> = Number<super::alone::Alone<OneLane<T, true>, Pair<V>>>;
 
 macro_rules! float {
     ($T:ident, $Portable:ty, $avx512:ident, $avx2:ident, $neon:ident) => {
@@ -115,6 +121,17 @@ macro_rules! float {
                     InstructionSet::Avx2 => job.run::<Number<Pair<$avx2<Avx2>>>>(),
                     #[cfg(all(target_arch = "aarch64", target_feature = "neon"))]
                     InstructionSet::Neon => job.run::<Number<Pair<$neon<Neon>>>>(),
+                    _ => job.run::<$Portable>(),
+                }
+            }
+            fn across<J: Job>(set: InstructionSet, job: J) -> J::Output {
+                match set.capped() {
+                    #[cfg(target_arch = "x86_64")]
+                    InstructionSet::Avx512 => job.run::<Site<$T, $avx512<Avx512>>>(),
+                    #[cfg(target_arch = "x86_64")]
+                    InstructionSet::Avx2 => job.run::<Site<$T, $avx2<Avx2>>>(),
+                    #[cfg(all(target_arch = "aarch64", target_feature = "neon"))]
+                    InstructionSet::Neon => job.run::<Site<$T, $neon<Neon>>>(),
                     _ => job.run::<$Portable>(),
                 }
             }

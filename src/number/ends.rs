@@ -83,6 +83,7 @@ macro_rules! functions {
 
 impl<S: Real> Real for Ends<S> {
     const EPSILON: f64 = S::EPSILON;
+    super::macros::one_at_a_time!();
 
     functions! {
         x;

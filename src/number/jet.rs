@@ -179,6 +179,7 @@ macro_rules! integrals {
 
 impl<S: Real, const K: usize> Real for Jet<S, K> {
     const EPSILON: f64 = S::EPSILON;
+    super::macros::one_at_a_time!();
 
     integrals! {
         ln: |x| x.recip();

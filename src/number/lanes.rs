@@ -62,6 +62,12 @@ macro_rules! functions {
 
 impl<P: Pack> Real for Number<P> {
     const EPSILON: f64 = P::EPSILON;
+    type Across = Number<P::Across>;
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn spread(self) -> Self::Across {
+        vectorized!(Self, Number(self.0.spread()))
+    }
 
     functions! {
         exp libm::exp | functions::exp;

@@ -83,11 +83,24 @@ macro_rules! derived_operators {
     };
 }
 
+/// The items of a `Real` or a `Pack` whose neighbours in memory are taken one at a time.
+macro_rules! one_at_a_time {
+    () => {
+        type Across = Self;
+
+        #[cfg_attr(not(debug_assertions), inline(always))]
+        fn spread(self) -> Self {
+            self
+        }
+    };
+}
+
 /// Implements `Real` for `$T` through the type `$Inner`, given the conversions.
 macro_rules! real_through {
     ($T:ty, $Inner:ty, $to:expr, $from:expr) => {
         impl Real for $T {
             const EPSILON: f64 = <$Inner as Real>::EPSILON;
+            $crate::number::macros::one_at_a_time!();
 
             real_through!($to, $from; recip() sqrt() cbrt() exp() ln() sin() cos() tan() sinh()
                 cosh() tanh() asin() acos() atan() asinh() acosh() atanh() abs() powf(exponent)
@@ -143,4 +156,4 @@ macro_rules! real_through {
     )*};
 }
 
-pub(crate) use {derived_operators, operator, real_through, vectorized};
+pub(crate) use {derived_operators, one_at_a_time, operator, real_through, vectorized};

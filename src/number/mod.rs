@@ -5,6 +5,8 @@
 
 mod macros;
 
+#[cfg(any(target_arch = "x86_64", all(target_arch = "aarch64", target_feature = "neon")))]
+mod alone;
 mod dependence;
 mod dispatch;
 mod dual;

@@ -30,7 +30,10 @@ pub trait Pack:
     type Mask: Copy;
     /// As many lanes of `f64`.
     type Wide: Doubles;
+    /// See `Real::Across`.
+    type Across: Pack;
 
+    fn spread(self) -> Self::Across;
     /// Runs `f` in a function that is compiled for the pack's instruction set.
     fn enter<R>(f: impl FnOnce() -> R) -> R;
     fn splat(value: f64) -> Self;
@@ -79,6 +82,7 @@ pub trait Integers:
 
 /// Two packs, whose instructions alternate so that one runs while the other waits for a result.
 #[derive(Clone, Copy, Debug)]
+#[repr(C)]
 pub struct Pair<P>(pub P, pub P);
 
 macro_rules! paired {
@@ -105,6 +109,7 @@ impl<P: Pack> Pack for Pair<P> {
     const EPSILON: f64 = P::EPSILON;
     type Mask = Pair<P::Mask>;
     type Wide = Pair<P::Wide>;
+    super::macros::one_at_a_time!();
 
     paired! {
         widen() -> Self::Wide;

@@ -129,6 +129,30 @@ pub trait Real:
     #[doc(hidden)]
     fn look_up(table: &Lookup<'_>, orders: [u8; 2], point: [Self; 2], within: [Self; 2]) -> Self;
 
+    /// [`ACROSS`](Self::ACROSS) of these that are neighbours in memory, as one number with the same layout.
+    /// That is `Self`, but for a path that runs alone on a vector unit.
+    #[doc(hidden)]
+    type Across: Real;
+    #[doc(hidden)]
+    const ACROSS: usize = size_of::<Self::Across>() / size_of::<Self>();
+    /// `self` in each place of an [`Across`](Self::Across).
+    #[doc(hidden)]
+    fn spread(self) -> Self::Across;
+    /// The first numbers of a slice.
+    #[doc(hidden)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn load_across(from: &[Self]) -> Self::Across {
+        // SAFETY: the slice has the length of an `Across`, which is made of such numbers alone.
+        unsafe { from[..Self::ACROSS].as_ptr().cast::<Self::Across>().read_unaligned() }
+    }
+    /// Writes the first numbers of a slice.
+    #[doc(hidden)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn store_across(value: Self::Across, to: &mut [Self]) {
+        // SAFETY: as for `load_across`.
+        unsafe { to[..Self::ACROSS].as_mut_ptr().cast::<Self::Across>().write_unaligned(value) }
+    }
+
     /// Runs `f` in a function that is compiled for this type's instruction set.
     #[doc(hidden)]
     fn vectorize<R>(f: impl FnOnce() -> R) -> R;

@@ -30,6 +30,7 @@ macro_rules! scalar {
             const EPSILON: f64 = $T::EPSILON as f64;
             type Mask = bool;
             type Wide = OneLane<f64, FUSED>;
+            super::macros::one_at_a_time!();
 
             #[cfg_attr(not(debug_assertions), inline(always))]
             fn enter<R>(f: impl FnOnce() -> R) -> R {

@@ -24,6 +24,7 @@ macro_rules! pack {
             const EPSILON: f64 = $T::EPSILON as f64;
             type Mask = <Self as SimdBase<$Set>>::Mask;
             type Wide = $Wide;
+            super::macros::one_at_a_time!();
 
             #[cfg_attr(not(debug_assertions), inline(always))]
             fn enter<R>(f: impl FnOnce() -> R) -> R {

@@ -7,7 +7,7 @@ use bseries_codegen::program::Rule;
 use bseries_codegen::{Model, list, solver};
 use bseries_core::Printer;
 
-use super::kind;
+use super::{kind, scope};
 use crate::arguments::Files;
 use crate::numbers::counted;
 use crate::stop::Result;
@@ -65,7 +65,7 @@ pub fn run(input: &Files, out: &mut dyn Write) -> Result {
     let unit = Source::read(&input.files)?.compile()?;
     for model in &unit.models {
         let (name, states) = (model.heading.name(), list(&model.states));
-        writeln!(out, "sde {name}: {} for {states}", kind(model.equations()))?;
+        writeln!(out, "sde {name}: {} for {states}", kind(model.calculus, &model.noise()))?;
         outline(model, out)?;
     }
     for (index, method) in unit.methods.iter().enumerate() {
@@ -76,7 +76,7 @@ pub fn run(input: &Files, out: &mut dyn Write) -> Result {
                 "method {}: {} for {}",
                 method.heading.name(),
                 proof.orders(),
-                kind(equations)
+                scope(proof)
             )?;
             match proof.iteration {
                 Some(iteration) => writeln!(

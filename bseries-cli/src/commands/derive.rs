@@ -3,11 +3,11 @@
 use std::collections::BTreeMap;
 use std::io::Write;
 
-use bseries_codegen::{Method, Proof, Unit, joined, noise, solver};
+use bseries_codegen::{Method, Proof, Unit, joined, solver};
 use bseries_core::{Location, Order, Printer, Series};
 use serde_json::{Value, json};
 
-use super::{key, keyword, kind, words};
+use super::{key, keyword, scope, words};
 use crate::arguments::{Derive, Notation};
 use crate::numbers::{counted, fraction};
 use crate::stop::Result;
@@ -87,7 +87,7 @@ impl Derivation<'_> {
             out,
             "    calculus: {};\n    noise: {};",
             keyword(equations.calculus),
-            noise(equations)
+            proof.noise()
         )?;
         let strong = (method.claim.strong > Order::ZERO)
             .then(|| format!("strong {}", method.claim.strong.to_f64()));
@@ -118,7 +118,7 @@ impl Derivation<'_> {
         let (proof, equations) = (self.proof, self.proof.method.equations());
         let printer = Printer::latex(equations.calculus);
         writeln!(out, "\n\\section*{{{}}}", latex::text(&self.title()))?;
-        writeln!(out, "Proven to have {} for {}.", proof.orders(), latex::text(&kind(equations)))?;
+        writeln!(out, "Proven to have {} for {}.", proof.orders(), latex::text(&scope(proof)))?;
         if !proof.unknowns.is_empty() {
             writeln!(
                 out,
@@ -208,8 +208,8 @@ impl Derivation<'_> {
         let mut value = json!({
             "name": method.heading.name(),
             "calculus": keyword(equations.calculus),
-            "noises": equations.noises,
-            "noise": noise(equations),
+            "noises": proof.processes,
+            "noise": proof.noise(),
             "strong_order": proof.strong.to_f64(),
             "weak_order": proof.weak,
             "explicit": terms(proof.method.explicit()),

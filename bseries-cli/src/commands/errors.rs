@@ -3,11 +3,11 @@
 use std::collections::BTreeMap;
 use std::io::Write;
 
-use bseries_codegen::{Method, Proof, joined, noise};
+use bseries_codegen::{Method, Proof, joined};
 use bseries_core::{Equations, Error, Order, Printer, Tree, Weight};
 use serde_json::{Value, json};
 
-use super::{key, keyword, kind, values, words};
+use super::{key, keyword, scope, values, words};
 use crate::arguments::{Errors, Notation};
 use crate::numbers::rounded;
 use crate::stop::Result;
@@ -102,13 +102,7 @@ impl<'a> LocalErrors<'a> {
     fn text(&self, out: &mut dyn Write) -> Result {
         let printer =
             Printer::text(self.equations().calculus).with_letters(self.equations().named, LETTERS);
-        writeln!(
-            out,
-            "method {}: {} for {}",
-            self.name,
-            self.proof.orders(),
-            kind(self.equations())
-        )?;
+        writeln!(out, "method {}: {} for {}", self.name, self.proof.orders(), scope(self.proof))?;
         for (error, title) in self.errors.iter().zip(["a path, Y - X", "a mean, E f(Y) - E f(X)"]) {
             write!(out, "\nOne step's error in {title}")?;
             match error {
@@ -137,7 +131,7 @@ impl<'a> LocalErrors<'a> {
             out,
             "Proven to have {} for {}.",
             self.proof.orders(),
-            latex::text(&kind(self.equations()))
+            latex::text(&scope(self.proof))
         )?;
         for (error, title) in
             self.errors.iter().zip(["a path, $Y - X$", "a mean, $E f(Y) - E f(X)$"])
@@ -168,7 +162,7 @@ impl<'a> LocalErrors<'a> {
         json!({
             "name": self.name,
             "calculus": keyword(equations.calculus),
-            "noise": noise(equations),
+            "noise": self.proof.noise(),
             "strong_order": self.proof.strong.to_f64(),
             "weak_order": self.proof.weak,
             "strong": strong,

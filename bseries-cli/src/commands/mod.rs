@@ -15,8 +15,8 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use bseries_codegen::files::Source;
-use bseries_codegen::{Method, Unit};
-use bseries_core::{Calculus, Equations, Printer, Rational, Tree, Weight};
+use bseries_codegen::{Method, Proof, Unit};
+use bseries_core::{Calculus, Printer, Rational, Tree, Weight};
 use bseries_interpreter::__private::{self as choice, Spelling, assign};
 use bseries_interpreter::{Model, Request, Table};
 
@@ -105,13 +105,17 @@ fn keyword(calculus: Calculus) -> &'static str {
 }
 
 /// "Itô equations with `scalar` noise".
-fn kind(equations: Equations) -> String {
-    let noise = bseries_codegen::noise(equations);
-    match equations.calculus {
-        _ if equations.noises == 0 => "equations without noise".to_owned(),
+fn kind(calculus: Calculus, noise: &str) -> String {
+    match calculus {
+        _ if noise == "none" => "equations without noise".to_owned(),
         Calculus::Ito => format!("Itô equations with `{noise}` noise"),
         Calculus::Stratonovich => format!("Stratonovich equations with `{noise}` noise"),
     }
+}
+
+/// Those that a proof is for.
+fn scope(proof: &Proof) -> String {
+    kind(proof.method.equations().calculus, &proof.noise())
 }
 
 /// A tree as a key in JSON.

@@ -7,7 +7,7 @@ use bseries_core::{NoiseClass, Point, Rational, Stability, Undefined, Verdict, W
 use bseries_interpreter::__private::{self as choice, Spelling};
 use serde_json::{Value, json};
 
-use super::{keyword, kind};
+use super::{keyword, scope};
 use crate::arguments::{self, Notation};
 use crate::numbers::rounded;
 use crate::stop::{Result, Stop};
@@ -167,7 +167,7 @@ pub fn run(options: &arguments::Stability, out: &mut dyn Write) -> Result {
     }
     match options.format {
         Notation::Text => {
-            writeln!(out, "{title}, for {}, on dX = λX dt + μX dW\n", kind(equations))?;
+            writeln!(out, "{title}, for {}, on dX = λX dt + μX dW\n", scope(proof))?;
             if let Some(function) = &analysis.function {
                 writeln!(out, "E|Y₁/Y₀|² = {}\nwhere λh = x + iy and μ²h = s.\n", function.text())?;
             }
@@ -179,7 +179,7 @@ pub fn run(options: &arguments::Stability, out: &mut dyn Write) -> Result {
             writeln!(
                 out,
                 r"For {}, on $dX = \lambda X\,dt + \mu X\,dW$.",
-                latex::text(&kind(equations))
+                latex::text(&scope(proof))
             )?;
             if let Some(function) = &analysis.function {
                 // Unlike a display, this breaks at its signs.

@@ -1,6 +1,6 @@
 //! The documentation of generated types: what was proven, and the formula that runs.
 
-use bseries_core::{Calculus, Equations, Printer, Series};
+use bseries_core::{Calculus, Printer, Series};
 use proc_macro2::TokenStream;
 use quote::quote;
 
@@ -20,18 +20,16 @@ pub fn attributes(heading: &Heading, text: &str) -> TokenStream {
     quote!(#(#[doc = #lines])*)
 }
 
-fn kind(equations: Equations) -> String {
-    match (equations.noises, equations.calculus) {
-        (0, _) => "without noise".to_owned(),
-        (_, Calculus::Ito) => {
-            format!("in Itô's calculus with `{}` noise", message::noise(equations))
-        }
-        _ => format!("in Stratonovich's calculus with `{}` noise", message::noise(equations)),
+fn kind(calculus: Calculus, noise: &str) -> String {
+    match (noise, calculus) {
+        ("none", _) => "without noise".to_owned(),
+        (_, Calculus::Ito) => format!("in Itô's calculus with `{noise}` noise"),
+        _ => format!("in Stratonovich's calculus with `{noise}` noise"),
     }
 }
 
 pub fn model(model: &Model) -> String {
-    format!("An equation for {}, {}.", list(&model.states), kind(model.equations()))
+    format!("An equation for {}, {}.", list(&model.states), kind(model.calculus, &model.noise()))
 }
 
 /// The elementary differentials in a step of a generic stepper, without those for its Jacobian.
@@ -85,7 +83,7 @@ pub fn describe(unit: &Unit, index: usize) -> String {
         paragraphs.push(format!(
             "Proven to have {}\nfor equations {}.",
             proof.orders(),
-            kind(equations)
+            kind(equations.calculus, &proof.noise())
         ));
         paragraphs.push(format!("```text\n{}```", clauses(proof)));
         if !proof.unknowns.is_empty() {

@@ -8,7 +8,7 @@ use proc_macro2::Ident;
 use super::formula::{Atom, Formula, Reader};
 use super::task::{Formulas, ProofTask};
 use super::{Method, Proof, catalogue, message};
-use crate::limits::ORDER;
+use crate::limits::{NOISES, ORDER};
 use crate::model::field_name;
 use crate::report::{Checked, Place, Report, all};
 use crate::syntax::{Clause, ClauseKind, Definition, Expr, Item, OrderClaim, text};
@@ -68,7 +68,7 @@ pub fn check(
     let in_range = all(kinds
         .iter()
         .flat_map(|kind| noises.iter().map(move |named| (kind, named)))
-        .map(|((target, equations), &(index, place))| match index > equations.noises {
+        .map(|((target, (equations, _)), &(index, place))| match index > equations.noises {
             true => Err(report
                 .error(place, message::out_of_range(index, equations.noises, target.map(|t| t.1)))),
             false => Ok(()),
@@ -84,7 +84,7 @@ pub fn check(
     let task = ProofTask { name, scheme, claim, claim_place, formulas, unknowns, chooses, solve };
     let named = noises.iter().map(|(index, _)| *index).max().unwrap_or(0);
 
-    let mut proofs: Vec<(Equations, Checked<Proof>)> = Vec::new();
+    let mut proofs: Vec<(Kind, Checked<Proof>)> = Vec::new();
     let mut models = Vec::new();
     for (target, equations) in kinds {
         let index = proofs.iter().position(|proof| proof.0 == equations).unwrap_or_else(|| {
@@ -203,16 +203,20 @@ fn define(
     all(results).map(drop)
 }
 
+/// A kind of equation, and its true number of Wiener processes.
+type Kind = (Equations, usize);
+
 /// With one Wiener process, only additive noise is special.
-fn equations(calculus: Calculus, noises: u16, class: NoiseClass) -> Equations {
-    let matters = noises > 1 || (noises == 1 && class == NoiseClass::Additive);
-    Equations::new(calculus, noises).of_class(if matters { class } else { NoiseClass::General })
+pub(crate) fn equations(calculus: Calculus, processes: usize, class: NoiseClass) -> Kind {
+    let matters = processes > 1 || (processes == 1 && class == NoiseClass::Additive);
+    let equations = Equations::new(calculus, processes.min(usize::from(NOISES) + 1) as u16);
+    (equations.of_class(if matters { class } else { NoiseClass::General }), processes)
 }
 
-fn generic(name: &Ident, settings: &Clauses<'_>, report: &mut Report) -> Checked<Equations> {
+fn generic(name: &Ident, settings: &Clauses<'_>, report: &mut Report) -> Checked<Kind> {
     let advice = match (settings.calculus, settings.noise) {
         (Some(calculus), Some((class, noises, _))) => {
-            return Ok(equations(calculus, noises, class));
+            return Ok(equations(calculus, noises.into(), class));
         }
         (None, Some((class, 0, _))) => return Ok(equations(Calculus::Ito, 0, class)),
         (None, Some(_)) => "add `calculus: ito;` or `calculus: stratonovich;`",
@@ -225,16 +229,16 @@ fn generic(name: &Ident, settings: &Clauses<'_>, report: &mut Report) -> Checked
     Err(report.error(name, message))
 }
 
-fn specialised(model: &Model, settings: &Clauses<'_>, report: &mut Report) -> Checked<Equations> {
+fn specialised(model: &Model, settings: &Clauses<'_>, report: &mut Report) -> Checked<Kind> {
     let calculus = settings.calculus.unwrap_or(model.calculus);
     let Some((class, noises, place)) = settings.noise else {
-        return Ok(equations(calculus, model.noises(), model.class));
+        return Ok(equations(calculus, model.processes(), model.class));
     };
-    let declared = equations(calculus, noises, class);
-    if model.fits(declared) {
+    let declared = equations(calculus, noises.into(), class);
+    if model.fits(declared.0.class, declared.1) {
         return Ok(declared);
     }
-    let found = message::noise(equations(calculus, model.noises(), model.class));
+    let found = model.noise();
     let message = format!(
         "the noise of `{}` is `{found}`; leave out `noise`, which then comes from the model",
         model.heading.name

@@ -8,6 +8,7 @@ use bseries_core::{
 
 use super::task::ProofTask;
 use crate::Model;
+use crate::limits::NOISES;
 
 const STAND_INS: &str = "the stand-ins for integrals have the right moments up to weak order 3, and \
                          for Lévy areas up to 2; claim a lower order";
@@ -20,11 +21,19 @@ pub fn orders(strong: Order, weak: u32) -> String {
 }
 
 /// As in a `noise` clause.
-pub fn noise(equations: Equations) -> String {
-    match (equations.noises, equations.class) {
+pub fn noise(class: NoiseClass, processes: usize) -> String {
+    match (processes, class) {
         (0, _) => "none".to_owned(),
         (1, NoiseClass::General) => "scalar".to_owned(),
-        (noises, class) => format!("{class}({noises})"),
+        _ => format!("{class}({processes})"),
+    }
+}
+
+/// The same from the equations of a proof, which do not count beyond [`NOISES`].
+pub fn noise_of(equations: Equations) -> String {
+    match equations.noises {
+        0..=NOISES => noise(equations.class, equations.noises.into()),
+        _ => format!("{}(m)", equations.class),
     }
 }
 
@@ -79,7 +88,7 @@ fn remedy(task: &ProofTask<'_>, equations: Equations, failure: &Failure) -> Stri
         return format!(
             "`{scheme}` is used here with `{}` noise; claim what holds with an `order:` beside \
              `scheme: {scheme};` in a `method` item, or take one that `bseries methods` lists for this class",
-            noise(equations)
+            noise_of(equations)
         );
     } else if task.formulas.written.is_some() {
         return "correct its weights, or claim a lower order".to_owned();

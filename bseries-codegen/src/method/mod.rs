@@ -19,7 +19,7 @@ use crate::syntax::Heading;
 use crate::{Model, fingerprint};
 
 pub use catalogue::{Published, catalogue};
-pub(crate) use check::check;
+pub(crate) use check::{check, equations};
 pub use written::{Written, joined};
 
 /// A `method` item whose claim holds.
@@ -51,6 +51,9 @@ impl Method {
 pub struct Proof {
     /// The formula, and the equations that it is for.
     pub method: bseries_core::Method,
+    /// The number of Wiener processes. A proof by patterns holds for any large number, so the equations
+    /// count only to one more than [`NOISES`](crate::limits::NOISES).
+    pub processes: usize,
     /// `None` for an explicit method.
     pub iteration: Option<Iteration>,
     /// The highest strong order of the method as it runs, searched up to the claim plus 1.
@@ -70,6 +73,11 @@ pub struct Proof {
 }
 
 impl Proof {
+    /// The noise that it is for, as in a `noise` clause.
+    pub fn noise(&self) -> String {
+        message::noise(self.method.equations().class, self.processes)
+    }
+
     /// The name of each stage before the result, and its terms after their signs.
     pub fn stages(&self, printer: Printer) -> Vec<(String, Vec<String>)> {
         self.written.as_ref().map_or_else(Vec::new, |written| written.stages(printer))

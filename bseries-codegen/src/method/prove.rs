@@ -15,7 +15,12 @@ use crate::syntax::text;
 
 impl ProofTask<'_> {
     /// `named` is the highest Wiener process that the formulas give by number.
-    pub fn prove(&self, equations: Equations, named: u16, report: &mut Report) -> Checked<Proof> {
+    pub fn prove(
+        &self,
+        (equations, processes): (Equations, usize),
+        named: u16,
+        report: &mut Report,
+    ) -> Checked<Proof> {
         self.check_order(equations, report)?;
         let uneven = self.formulas.is_uneven();
         let equations = equations.alike_after(if uneven { equations.noises } else { named });
@@ -52,6 +57,7 @@ impl ProofTask<'_> {
         let weak = weak.max(strong.halves() / 2);
         Ok(Proof {
             method: method.clone(),
+            processes,
             iteration,
             strong,
             weak,
@@ -74,7 +80,7 @@ impl ProofTask<'_> {
         let message = format!(
             "`{}` claims order {claimed}, and the limit for `{}` noise is {most}; claim a lower order",
             self.name,
-            message::noise(equations)
+            message::noise_of(equations)
         );
         Err(report.error(self.claim_place, message))
     }
@@ -94,7 +100,7 @@ impl ProofTask<'_> {
         let message = format!(
             "`{}` cannot be proven for `{}` noise: {error}; claim a lower order, or use {otherwise}",
             self.name,
-            message::noise(equations)
+            message::noise_of(equations)
         );
         report.error(self.claim_place, message)
     }

@@ -14,10 +14,11 @@ mod structure;
 mod switch;
 mod table;
 
-use bseries_core::{Calculus, Equations, NoiseClass};
+use bseries_core::{Calculus, NoiseClass};
 use proc_macro2::Ident;
 
 use crate::graph::{Graph, Interval, Node, Substitution, Variable, has};
+use crate::method::{equations, message};
 use crate::program::{Frame, Pool, Routine, Rules};
 use crate::syntax::Heading;
 
@@ -140,16 +141,20 @@ impl Model {
             || structure::is_rough(&self.graph, &self.coefficients, parameters, times)
     }
 
-    /// Its kind of equation. With one Wiener process, only additive noise is special.
-    pub fn equations(&self) -> Equations {
-        let is_scalar = self.noises() == 1 && self.class != NoiseClass::Additive;
-        let class = if is_scalar { NoiseClass::General } else { self.class };
-        Equations::new(self.calculus, self.noises()).of_class(class)
+    /// The number of Wiener processes.
+    pub fn processes(&self) -> usize {
+        self.noises().into()
     }
 
-    /// Whether the model has the noise of these equations, whatever their calculus.
-    pub fn fits(&self, equations: Equations) -> bool {
-        self.noises() == equations.noises && self.class <= equations.class
+    /// Its noise, as in a `noise` clause.
+    pub fn noise(&self) -> String {
+        let (equations, processes) = equations(self.calculus, self.processes(), self.class);
+        message::noise(equations.class, processes)
+    }
+
+    /// Whether the model has so many Wiener processes, and noise of this class.
+    pub fn fits(&self, class: NoiseClass, processes: usize) -> bool {
+        self.processes() == processes && self.class <= class
     }
 
     /// g₀ or gⱼ from the time, the state and the parameters. It writes no component that is zero.

@@ -6,7 +6,7 @@ mod stepper;
 use std::collections::BTreeSet;
 
 use bseries_codegen::program::{Operation, Rule};
-use bseries_codegen::{Function, Model, Unit, noise, thresholds};
+use bseries_codegen::{Function, Model, Unit, thresholds};
 use serde::Serialize;
 
 use crate::{Error, layout};
@@ -92,7 +92,7 @@ pub fn render(source: &Source, unit: &Unit) -> Result<(String, Vec<String>), Err
             notes.push(format!(
                 "`{}` has no step, since a standalone step holds the derivatives of a model: add an `sde` with `{}` noise",
                 method.heading.name(),
-                noise(method.proofs[0].method.equations())
+                method.proofs[0].noise()
             ));
         }
     }

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use bseries_codegen::emit::{Dialect, PhaseWriter, TreeWriter, entry, float, statements};
 use bseries_codegen::program::{Input, Phase, Program, Routine};
-use bseries_codegen::{Heading, Method, Model, Proof, noise, solver};
+use bseries_codegen::{Heading, Method, Model, Proof, solver};
 use bseries_core::{Calculus, Printer, Solver};
 use proc_macro2::TokenStream;
 use quote::quote;
@@ -237,7 +237,7 @@ impl StepModule {
             docs: [docs(&model.heading), docs(&method.heading)].concat(),
             orders: proof.orders(),
             calculus: if equations.calculus == Calculus::Ito { "Itô" } else { "Stratonovich" },
-            class: noise(equations),
+            class: proof.noise(),
             stages: proof.stages(printer),
             explicit,
             implicit,
