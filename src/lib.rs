@@ -138,6 +138,8 @@ pub mod __private {
     pub use crate::step::single::{take, workspace};
     #[cfg(feature = "std")]
     pub use crate::step::spot_check::spot_check;
+    #[cfg(feature = "std")]
+    pub use crate::step::structure::{ABSENT, Form, Oversize, Pattern, Structure};
     pub use crate::step::system::{Compiled, Facts, System};
 
     /// The facts of a model that is loaded at run time borrow from it.

@@ -180,6 +180,7 @@ macro_rules! integrals {
 impl<S: Real, const K: usize> Real for Jet<S, K> {
     const EPSILON: f64 = S::EPSILON;
     super::macros::one_at_a_time!();
+    const PARTS: usize = (K + 1) * S::PARTS;
 
     integrals! {
         ln: |x| x.recip();
@@ -335,6 +336,17 @@ impl<S: Real, const K: usize> Real for Jet<S, K> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn any_less(self, other: Self) -> bool {
         self.value.any_less(other.value)
+    }
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn part(self, index: usize) -> Self {
+        Self::lift(self.at(index / S::PARTS).part(index % S::PARTS))
+    }
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn with_part(mut self, index: usize, part: Self) -> Self {
+        let k = index / S::PARTS;
+        let own = if k == 0 { &mut self.value } else { &mut self.rest[k - 1] };
+        *own = own.with_part(index % S::PARTS, part.value);
+        self
     }
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn vanishes(self) -> bool {

@@ -138,6 +138,15 @@ macro_rules! real_through {
             fn any_less(self, other: Self) -> bool {
                 $to(self).any_less($to(other))
             }
+            const PARTS: usize = <$Inner as Real>::PARTS;
+            #[cfg_attr(not(debug_assertions), inline(always))]
+            fn part(self, index: usize) -> Self {
+                $from($to(self).part(index))
+            }
+            #[cfg_attr(not(debug_assertions), inline(always))]
+            fn with_part(self, index: usize, part: Self) -> Self {
+                $from($to(self).with_part(index, $to(part)))
+            }
             #[cfg_attr(not(debug_assertions), inline(always))]
             fn vanishes(self) -> bool {
                 $to(self).vanishes()

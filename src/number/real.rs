@@ -125,6 +125,22 @@ pub trait Real:
     #[doc(hidden)]
     fn special(function: Special, a: Self, b: Self) -> Self;
 
+    /// How many numbers make up one: the value, and then each derivative after those it depends on.
+    #[doc(hidden)]
+    const PARTS: usize = 1;
+    /// One of them, as a constant.
+    #[doc(hidden)]
+    #[inline(always)]
+    fn part(self, _index: usize) -> Self {
+        self
+    }
+    /// `self` with one of them replaced by the value of `part`.
+    #[doc(hidden)]
+    #[inline(always)]
+    fn with_part(self, _index: usize, part: Self) -> Self {
+        part
+    }
+
     /// As `Lookup::at`.
     #[doc(hidden)]
     fn look_up(table: &Lookup<'_>, orders: [u8; 2], point: [Self; 2], within: [Self; 2]) -> Self;

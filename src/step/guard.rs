@@ -120,8 +120,8 @@ impl<S: Real> Screen<S> {
             doubt = self.ignore_below.if_less(-sign, Doubt::Growth.number(), doubt);
             if signals.jacobian {
                 system.jacobian(at, work);
-                let may_grow =
-                    system.matrix().may_grow(&mut work[Layout::of(system).matrix()], self.growth);
+                let entries = &mut work[Layout::of(system).matrix()];
+                let may_grow = system.matrix().may_grow(entries, self.growth, memory.pivots);
                 suspect = self.ignore_below.if_less(may_grow, one, zero);
             }
             is_sound = !zero.any_less(doubt + suspect);

@@ -12,21 +12,23 @@ pub trait Matrix: Copy {
     /// How many numbers hold one.
     fn entries(self) -> usize;
 
-    /// How many more a factorisation needs.
+    /// How many more a factorisation needs, with the scratch of its solves.
     fn pivots(self) -> usize;
 
     /// Factorises in place.
     fn factor<S: Real>(self, entries: &mut [S], pivots: &mut [S]);
 
-    /// Overwrites `b` with the solution of A x = b, given the factors. It is not finite if A is singular.
-    fn solve<S: Real>(self, entries: &[S], pivots: &[S], b: &mut [S]);
+    /// Overwrites `b` with the solution of A x = b, given the factors. It is not finite if A is singular,
+    /// or if an iteration for it does not converge.
+    fn solve<S: Real>(self, entries: &[S], pivots: &mut [S], b: &mut [S]);
 
-    /// The sign of the determinant, given the factors.
+    /// The sign of the determinant, given the factors. A form that cannot tell gives −1 only if it finds a
+    /// negative eigenvalue.
     fn sign<S: Real>(self, entries: &[S], pivots: &[S]) -> S;
 
     /// 0 where no eigenvalue can have a real part above `limit`, and 1 elsewhere. It runs in each step
-    /// of `stiff`, and may overwrite the entries.
-    fn may_grow<S: Real>(self, entries: &mut [S], limit: S) -> S;
+    /// of `stiff`, and may overwrite the entries and the pivots.
+    fn may_grow<S: Real>(self, entries: &mut [S], limit: S, pivots: &mut [S]) -> S;
 
     /// A closer look: 1 where such an eigenvalue is found, and 0 elsewhere.
     fn grows<S: Real>(self, entries: &[S], limit: S, spare: &mut [S]) -> S;
@@ -56,7 +58,7 @@ impl Matrix for Dense {
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn solve<S: Real>(self, entries: &[S], pivots: &[S], b: &mut [S]) {
+    fn solve<S: Real>(self, entries: &[S], pivots: &mut [S], b: &mut [S]) {
         lu::solve(self.0, entries, pivots, b);
     }
 
@@ -66,7 +68,7 @@ impl Matrix for Dense {
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn may_grow<S: Real>(self, entries: &mut [S], limit: S) -> S {
+    fn may_grow<S: Real>(self, entries: &mut [S], limit: S, _: &mut [S]) -> S {
         growth::may_exceed(self.0, entries, limit)
     }
 

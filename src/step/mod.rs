@@ -19,6 +19,8 @@ pub mod signals;
 pub mod single;
 #[cfg(feature = "std")]
 pub mod spot_check;
+#[cfg(feature = "std")]
+pub mod structure;
 pub mod system;
 pub mod workspace;
 

@@ -21,7 +21,7 @@ impl Matrix for Bidiagonal {
         0
     }
     fn factor<S: Real>(self, _: &mut [S], _: &mut [S]) {}
-    fn solve<S: Real>(self, entries: &[S], _: &[S], b: &mut [S]) {
+    fn solve<S: Real>(self, entries: &[S], _: &mut [S], b: &mut [S]) {
         let mut before = S::constant(0.0);
         for i in 0..N {
             b[i] = (b[i] - entries[N + i] * before) / entries[i];
@@ -33,7 +33,7 @@ impl Matrix for Bidiagonal {
             .iter()
             .fold(S::constant(1.0), |sign, d| d.if_less(S::constant(0.0), -sign, sign))
     }
-    fn may_grow<S: Real>(self, _: &mut [S], _: S) -> S {
+    fn may_grow<S: Real>(self, _: &mut [S], _: S, _: &mut [S]) -> S {
         unreachable!("the method is not `stiff`")
     }
     fn grows<S: Real>(self, _: &[S], _: S, _: &mut [S]) -> S {

@@ -1,0 +1,95 @@
+//! Iterative refinement, which makes an inexact solver right or makes it fail.
+//!
+//! A solution passes if the residual of each equation is rounding beside that equation's own terms,
+//! which does not depend on the units of the states. A lane that has passed is no longer changed.
+
+use super::sparse::Operator;
+use super::vector::{any, cut, less, select, set, sum, tiny};
+use crate::Real;
+use crate::number::vectorized;
+
+/// The residual that passes, in roundings of the terms.
+const PASSES: f64 = 512.0;
+
+const ROUNDS: i32 = 8;
+
+/// A lane is given up when its inner solver has failed this often.
+const FAILURES: f64 = 3.0;
+
+/// How many vectors of memory [`solve`] needs.
+pub const VECTORS: usize = 5;
+
+/// Overwrites a residual with a correction, given the size that each equation is to be judged against.
+/// Returns the verdict that it has failed. Only the values count, and not their derivatives.
+pub type Inner<'a, S> = &'a mut dyn FnMut(&mut [S], &[S]) -> S;
+
+/// Overwrites `b` with the solution of Ax = b, or with NaN.
+#[inline(never)]
+pub fn solve<S: Real>(a: Operator<'_, S>, b: &mut [S], mut memory: &mut [S], inner: Inner<'_, S>) {
+    if S::PARTS == 1 {
+        return solve_values(a, b, memory, inner);
+    }
+    // An iteration's derivatives converge later than its value, or not at all if that is zero. But each
+    // derivative solves a system with the same matrix, given the lower ones.
+    let [x, side] = cut(&mut memory, b.len());
+    x.fill(S::constant(0.0));
+    for k in 0..S::PARTS {
+        a.multiply(x, side, &mut |_, _| ());
+        vectorized!(S, set!(side, |product, b| (b - product).part(k)));
+        solve_values(a, side, memory, inner);
+        vectorized!(S, set!(x, |x, side| x.with_part(k, side)));
+    }
+    b.copy_from_slice(x);
+}
+
+#[inline(never)]
+fn solve_values<S: Real>(
+    a: Operator<'_, S>,
+    b: &mut [S],
+    mut memory: &mut [S],
+    inner: Inner<'_, S>,
+) {
+    vectorized!(S, {
+        let ([x, residual, sizes], share) = (cut(&mut memory, b.len()), 1.0 / b.len() as f64);
+        let (zero, one) = (S::constant(0.0), S::constant(1.0));
+        let (mut active, mut passed, mut failures) = (one, zero, zero);
+        // The inner solver sees numbers of about 1, whose squares are safe.
+        let mut unit = sum!(|b| b.abs()) * share + tiny::<S>();
+        let per_b = unit.recip();
+        x.fill(zero);
+        sizes.fill(one);
+        residual.copy_from_slice(b);
+        for round in 1..=ROUNDS {
+            let inverse = unit.recip();
+            set!(residual, |residual| select(active, residual * inverse, zero));
+            let failed = inner(residual, sizes);
+            set!(x, |x, residual| select(active, residual.mul_add(unit, x), x));
+            a.multiply(x, residual, &mut |_, _| ());
+            set!(residual, |product, b| b - product);
+            a.sizes(b, x, sizes);
+            unit = sum!(|sizes| sizes.abs()) * share + tiny::<S>();
+            // Without a floor, the far tail of a decaying solution would have to be resolved too. The
+            // last rounds allow for a state that is zero only by cancellation.
+            let root = S::EPSILON.sqrt();
+            let floor = unit * root.powi(if round < ROUNDS - 2 { 3 } else { 2 });
+            let bad = sum!(|residual, sizes| less(
+                (sizes + floor) * (PASSES * S::EPSILON),
+                residual.abs()
+            ));
+            // A singular matrix has solutions so large that b is lost in their rounding.
+            let lost = sum!(|b, sizes| (b * per_b).abs() * (sizes * S::EPSILON - b.abs()));
+            let (bad, alive) =
+                (bad + less(zero, lost), active * less(unit, S::constant(f64::INFINITY)));
+            passed += select(bad + failed, zero, alive);
+            failures += failed;
+            active = select(passed, zero, alive * less(failures, S::constant(FAILURES)));
+            if !any(active) {
+                break;
+            }
+            // Sizes below the error of this round are not known yet.
+            let (inverse, known) = (unit.recip(), root.powi(round.min(3)));
+            set!(sizes, |size| size * inverse + known);
+        }
+        set!(b, |_, x| select(passed, x, S::constant(f64::NAN)));
+    });
+}
