@@ -3,9 +3,9 @@
 //! Its memory does not grow with the iterations, and unlike plain BiCGstab it copes with the nearly
 //! imaginary eigenvalues of advection and waves. A lane that has finished takes steps of length zero.
 
-use super::refine;
 use super::sparse::Operator;
-use super::vector::{add, any, blocks, cut, dot, less, select, set, sum};
+use super::vector::{add, any, blocks, cut, dot, greatest, less, select, set, sum};
+use super::{chebyshev, refine};
 use crate::Real;
 use crate::number::vectorized;
 
@@ -18,8 +18,8 @@ const WEAK: f64 = 1.0 / 16.0;
 /// The vectors of [`iterate`].
 const OWN: usize = 8;
 
-/// How many vectors of memory [`factor`] and [`solve`] need.
-pub const VECTORS: usize = 2 + OWN + refine::VECTORS;
+/// How many vectors of memory [`factor`] and [`solve`] need, after one number.
+pub const VECTORS: usize = 3 + OWN + refine::VECTORS;
 
 /// Prepares for [`solve`]. Returns the sign of the determinant where the diagonal dominates. Where no
 /// state inhibits another, it is −1 if any eigenvalue is negative. Elsewhere nothing is known, and it is 1.
@@ -29,14 +29,17 @@ pub fn factor<S: Real>(a: Operator<'_, S>, mut memory: &mut [S]) -> S {
         let (Operator { sparse, entries, diagonal }, n) = (a, a.sparse.n);
         let (zero, one) = (S::constant(0.0), S::constant(1.0));
         let [probe] = cut(&mut memory, n);
-        let (scales, scratch) = memory.split_at_mut(n);
+        let mut own = &mut *memory;
+        let ([bound], [scales, radii]) = (cut(&mut own, 1), cut(&mut own, n));
         set!(scales, |_, diagonal| diagonal.abs().if_less(
             S::constant(WEAK),
             one,
             diagonal.recip()
         ));
         set!(probe, |_, diagonal| diagonal.abs());
-        let (unknown, mut sign) = (sparse.exceeds(entries, probe, scratch), one);
+        sparse.radii(entries, radii);
+        bound[0] = greatest!(|radii, probe| probe.if_less(S::constant(WEAK), one, radii / probe));
+        let (unknown, mut sign) = (sparse.exceeds(entries, probe, radii), one);
         if any(sum!(|diagonal| less(diagonal, zero))) {
             for &own in diagonal {
                 sign = own.if_less(zero, -sign, sign);
@@ -62,8 +65,20 @@ pub fn solve<S: Real>(a: Operator<'_, S>, b: &mut [S], memory: &mut [S]) {
 }
 
 fn solve_scaled<S: Real>(a: Operator<'_, S>, b: &mut [S], mut memory: &mut [S]) {
-    let ([scales], [own]) = (cut(&mut memory, b.len()), cut(&mut memory, OWN * b.len()));
-    refine::solve(a, b, memory, &mut |x, sizes| iterate(a, scales, x, sizes, own));
+    let ([bound], [scales, quick]) = (cut(&mut memory, 1), cut(&mut memory, b.len()));
+    let ([own], zero) = (cut(&mut memory, OWN * b.len()), S::constant(0.0));
+    refine::solve(a, b, memory, &mut |x, sizes, is_first| {
+        let settled =
+            if is_first { chebyshev::solve(a, scales, bound[0], x, quick, own) } else { zero };
+        let mut failed = zero;
+        if settled.any_less(S::constant(0.5)) {
+            failed = iterate(a, scales, x, sizes, less(settled, S::constant(0.5)), own);
+        }
+        if any(settled) {
+            vectorized!(S, set!(x, |x, quick| select(settled, quick, x)));
+        }
+        failed
+    });
 }
 
 /// a/b in the `active` lanes, and 0 in the others. It is also 0 at a breakdown, which starts afresh.
@@ -91,7 +106,7 @@ fn weighted<S: Real>(a: &[S], b: &[S], weights: &[S]) -> S {
     sum!(|a, b, weights| (a * weights) * (b * weights))
 }
 
-/// The [`refine::Inner`] solver. With Â for the scaled matrix, rₖ is Âᵏ times the residual, and uₖ is Âᵏ
+/// A [`refine::Inner`] solver for the `wanted` lanes. With Â for the scaled matrix, rₖ is Âᵏ times the residual, and uₖ is Âᵏ
 /// times the direction.
 #[inline(never)]
 fn iterate<S: Real>(
@@ -99,6 +114,7 @@ fn iterate<S: Real>(
     scales: &[S],
     x: &mut [S],
     sizes: &[S],
+    wanted: S,
     mut memory: &mut [S],
 ) -> S {
     vectorized!(S, {
@@ -127,7 +143,7 @@ fn iterate<S: Real>(
         // A lane fails if its residual does not halve while news could cross a square lattice a few times.
         let (patience, mut best, mut waited) =
             (S::constant(50.0 + (n as f64).sqrt()), square, zero);
-        let mut active = less(aim, square);
+        let mut active = wanted * less(aim, square);
         while any(active) {
             turn(u0, r0, ratio(active, alpha * next, -omega * rho));
             rho = next;
@@ -175,6 +191,6 @@ fn iterate<S: Real>(
             (best, waited) = (select(halved, square, best), select(halved, zero, waited + 1.0));
             active *= less(aim, square) * less(waited, patience);
         }
-        less(aim, square)
+        wanted * less(aim, square)
     })
 }

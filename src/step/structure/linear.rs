@@ -62,7 +62,7 @@ impl Linear {
         let forms = [
             (Form::Banded, banded),
             (Form::Dense, dense),
-            (Form::Krylov, (iterating, vectors(1 + krylov::VECTORS))),
+            (Form::Krylov, (iterating, vectors(1 + krylov::VECTORS).saturating_add(1))),
         ];
         let allowed = forms.into_iter().filter(|&(form, _)| forced.is_none_or(|own| own == form));
         let (form, (_, memory)) = allowed
@@ -147,10 +147,15 @@ impl Linear {
             Pieces::Border(border) => {
                 let ([diagonal], [vectors]) =
                     (cut(&mut memory, n), cut(&mut memory, refine::VECTORS * n));
-                refine::solve(Operator { sparse, entries, diagonal }, b, vectors, &mut |b, _| {
-                    border.solve(memory, b);
-                    S::constant(0.0)
-                });
+                refine::solve(
+                    Operator { sparse, entries, diagonal },
+                    b,
+                    vectors,
+                    &mut |b, _, _| {
+                        border.solve(memory, b);
+                        S::constant(0.0)
+                    },
+                );
             }
             Pieces::Krylov => {
                 let [diagonal] = cut(&mut memory, n);
@@ -168,8 +173,10 @@ impl Linear {
             return vectorized!(S, growth::may_exceed(self.sparse.n, matrix, limit));
         }
         let (margins, scratch) = memory.split_at_mut(self.sparse.n);
+        let radii = &mut scratch[..self.sparse.n];
         self.sparse.diagonal(entries, limit, margins);
-        less(S::constant(0.5), self.sparse.exceeds(entries, margins, scratch))
+        self.sparse.radii(entries, radii);
+        less(S::constant(0.5), self.sparse.exceeds(entries, margins, radii))
     }
 
     /// The length of the memory that [`grows`](Self::grows) needs.

@@ -4,6 +4,7 @@
 
 mod band;
 mod border;
+mod chebyshev;
 mod krylov;
 mod linear;
 mod ordering;

@@ -143,3 +143,20 @@ pub fn narrow(pattern: &Pattern, arrangement: &Arrangement, most: usize) -> Narr
     (0..).zip(order).for_each(|(place, state)| places[state as usize] = place);
     Some(measure(places)).filter(|found| found.reach < given.reach).unwrap_or(given)
 }
+
+/// Groups `n` things by their distance from the first that they are connected to.
+pub fn fronts(n: usize, couplings: impl Iterator<Item = [usize; 2]> + Clone) -> Vec<Vec<usize>> {
+    let (neighbours, mut seen, mut fronts) =
+        (Neighbours::new(n, couplings), vec![false; n], Vec::new());
+    let mut is_new = |i: &usize| !core::mem::replace(&mut seen[*i], true);
+    for root in 0..n {
+        let mut front = Vec::from_iter(Some(root).filter(&mut is_new));
+        while !front.is_empty() {
+            let next = front.iter().flat_map(|&i| neighbours.of(i as u32)).map(|&i| i as usize);
+            let mut next: Vec<_> = next.filter(&mut is_new).collect();
+            next.sort_unstable();
+            fronts.push(core::mem::replace(&mut front, next));
+        }
+    }
+    fronts
+}

@@ -19,9 +19,9 @@ const FAILURES: f64 = 3.0;
 /// How many vectors of memory [`solve`] needs.
 pub const VECTORS: usize = 5;
 
-/// Overwrites a residual with a correction, given the size that each equation is to be judged against.
-/// Returns the verdict that it has failed. Only the values count, and not their derivatives.
-pub type Inner<'a, S> = &'a mut dyn FnMut(&mut [S], &[S]) -> S;
+/// Overwrites a residual with a correction, given the size that each equation is to be judged against,
+/// and whether this is the first round. Returns the verdict that it has failed. Only the values count, and not their derivatives.
+pub type Inner<'a, S> = &'a mut dyn FnMut(&mut [S], &[S], bool) -> S;
 
 /// Overwrites `b` with the solution of Ax = b, or with NaN.
 #[inline(never)]
@@ -62,7 +62,7 @@ fn solve_values<S: Real>(
         for round in 1..=ROUNDS {
             let inverse = unit.recip();
             set!(residual, |residual| select(active, residual * inverse, zero));
-            let failed = inner(residual, sizes);
+            let failed = inner(residual, sizes, round == 1);
             set!(x, |x, residual| select(active, residual.mul_add(unit, x), x));
             a.multiply(x, residual, &mut |_, _| ());
             set!(residual, |product, b| b - product);

@@ -1,44 +1,53 @@
 //! Adding entries to their places in a solver's own storage.
 
-use super::vector::set;
+use super::vector::{BLOCK, set};
 use crate::Real;
 use crate::number::vectorized;
 
-/// Consecutive entries whose places are evenly spaced.
+/// The storage is filled this many numbers at a time, so that it is written to memory only once.
+pub const TILE: usize = 3 * BLOCK;
+
+/// Consecutive entries whose places in a tile are evenly spaced.
 struct Stretch {
     entry: u32,
     len: u32,
-    place: u32,
-    stride: i32,
+    place: i16,
+    stride: i16,
 }
 
-#[derive(Default)]
-pub struct Scatter(Vec<Stretch>);
+/// The stretches of each tile.
+pub struct Scatter(Vec<Vec<Stretch>>);
 
 impl Scatter {
     /// Takes the place of each entry in turn, if it has one.
     pub fn new(places: impl Iterator<Item = Option<usize>>) -> Self {
-        let (mut stretches, mut before) = (Vec::<Stretch>::new(), 0);
+        let (mut tiles, mut before) = (Vec::<Vec<Stretch>>::new(), 0);
         for (entry, place) in (0..).zip(places) {
-            let Some(place) = place.map(|place| place as u32) else { continue };
-            let stride = place.wrapping_sub(before) as i32;
+            let Some(place) = place else { continue };
+            tiles.resize_with(tiles.len().max(place / TILE + 1), Vec::new);
+            let (stretches, place) = (&mut tiles[place / TILE], (place % TILE) as i16);
             match stretches.last_mut().filter(|last| last.entry + last.len == entry) {
-                Some(last) if last.len == 1 || last.stride == stride => {
-                    (last.len, last.stride) = (last.len + 1, stride);
+                Some(last) if last.len == 1 || last.stride == place - before => {
+                    (last.len, last.stride) = (last.len + 1, place - before);
                 }
                 _ => stretches.push(Stretch { entry, len: 1, place, stride: 0 }),
             }
             before = place;
         }
-        Self(stretches)
+        Self(tiles)
     }
 
     /// Sets each number of `out` to the sum of its entries.
-    #[inline(never)]
     pub fn assemble<S: Real>(&self, entries: &[S], out: &mut [S]) {
+        out.chunks_mut(TILE).enumerate().for_each(|(index, out)| self.tile(index, entries, out));
+    }
+
+    /// The same for one tile.
+    #[inline(never)]
+    pub fn tile<S: Real>(&self, index: usize, entries: &[S], out: &mut [S]) {
         vectorized!(S, {
             out.fill(S::constant(0.0));
-            for stretch in &self.0 {
+            for stretch in self.0.get(index).into_iter().flatten() {
                 let values = &entries[stretch.entry as usize..][..stretch.len as usize];
                 let mut place = stretch.place as usize;
                 if stretch.stride == 1 {
@@ -47,7 +56,7 @@ impl Scatter {
                 }
                 for &value in values {
                     out[place] += value;
-                    place = place.wrapping_add_signed(stretch.stride as isize);
+                    place = place.wrapping_add_signed(stretch.stride.into());
                 }
             }
         });

@@ -2,8 +2,9 @@
 
 use core::ops::Range;
 
+use super::ordering::fronts;
 use super::scatter::Scatter;
-use super::vector::{BLOCK, add, any, blocks, cut, dot, less, set, sum};
+use super::vector::{BLOCK, add, any, blocks, dot, less, set, sum};
 use super::{ABSENT, Pattern};
 use crate::Real;
 use crate::number::vectorized;
@@ -25,6 +26,8 @@ pub struct Sparse {
     coordinates: usize,
     diagonal: Scatter,
     blocks: Vec<Couplings>,
+    /// The blocks, in groups that are each coupled only to the one before and the one after.
+    pub fronts: Vec<Vec<usize>>,
 }
 
 /// Updates each number of `y` with each coupling of its row in a block: `|y, entry, x|` gives the new one.
@@ -66,7 +69,13 @@ impl Sparse {
         }
         let on_diagonal = |&[i, j]: &[u32; 2]| (i == j && i != ABSENT).then_some(i as usize);
         let diagonal = Scatter::new(coordinates.iter().map(on_diagonal));
-        Self { n, rank, coordinates: coordinates.len(), diagonal, blocks }
+        let coupled = blocks.iter().enumerate().flat_map(|(own, block)| {
+            let ends = block.strips.iter().flat_map(|&([.., first], len)| [first, first + len - 1]);
+            let columns = ends.chain(block.singles.iter().map(|single| single[2]));
+            columns.map(move |column| [own, column as usize / BLOCK])
+        });
+        let fronts = fronts(blocks.len(), coupled);
+        Self { n, rank, coordinates: coordinates.len(), diagonal, blocks, fronts }
     }
 
     pub fn entries(&self) -> usize {
@@ -119,47 +128,54 @@ impl Sparse {
         })
     }
 
-    /// The verdict that both a row and a column have couplings whose sizes add up to more than their
-    /// number in `bounds`. Elsewhere Gershgorin's discs have at most these radii.
+    /// The radii of Gershgorin's discs by rows: the sums of the sizes of the couplings and low-rank terms.
     #[inline(never)]
-    pub fn exceeds<S: Real>(&self, entries: &[S], bounds: &[S], scratch: &mut [S]) -> S {
+    pub fn radii<S: Real>(&self, entries: &[S], radii: &mut [S]) {
         vectorized!(S, {
-            let [radii] = cut(&mut &mut *scratch, self.n);
-            radii.fill(S::constant(0.0));
             for (block, at) in self.blocks.iter().zip(blocks(self.n)) {
                 let radii = &mut radii[at];
-                each_coupling!(block, entries, bounds, radii, |sum, entry, _x| sum + entry.abs());
+                radii.fill(S::constant(0.0));
+                for &([entry, row, _], len) in &block.strips {
+                    let strip = &entries[entry as usize..];
+                    set!(radii[row as usize..][..len as usize], |sum, strip| sum + strip.abs());
+                }
+                for &[entry, row, _] in &block.singles {
+                    radii[row as usize] += entries[entry as usize].abs();
+                }
             }
-            let rows = self.beyond(self.terms(entries), bounds, radii);
-            if !any(rows) {
-                return rows;
-            }
+        });
+        self.terms(entries).for_each(|(u, v)| add_sizes(radii, sum!(|v| v.abs()), u));
+    }
+
+    /// The verdict that the discs exceed their `bounds` both by rows, whose `radii` are given, and by columns.
+    #[inline(never)]
+    pub fn exceeds<S: Real>(&self, entries: &[S], bounds: &[S], radii: &mut [S]) -> S {
+        let count = |radii: &[S]| sum!(|bounds, radii| less(bounds, radii));
+        let rows = count(radii);
+        if !any(rows) {
+            return rows;
+        }
+        vectorized!(S, {
             radii.fill(S::constant(0.0));
             for block in &self.blocks {
-                let singles = block.singles.iter().map(|&single| (single, 1));
-                for ([entry, _, column], len) in block.strips.iter().copied().chain(singles) {
+                for &([entry, _, column], len) in &block.strips {
                     let strip = &entries[entry as usize..];
                     set!(radii[column as usize..][..len as usize], |sum, strip| sum + strip.abs());
                 }
+                for &[entry, _, column] in &block.singles {
+                    radii[column as usize] += entries[entry as usize].abs();
+                }
             }
-            rows.min(self.beyond(self.terms(entries).map(|(u, v)| (v, u)), bounds, radii))
-        })
+        });
+        self.terms(entries).for_each(|(u, v)| add_sizes(radii, sum!(|u| u.abs()), v));
+        rows.min(count(radii))
     }
+}
 
-    /// Adds the low-rank terms to `radii`, and counts those that are beyond their bounds.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn beyond<'a, S: Real>(
-        &self,
-        terms: impl Iterator<Item = (&'a [S], &'a [S])>,
-        bounds: &[S],
-        radii: &mut [S],
-    ) -> S {
-        for (u, v) in terms {
-            let size = sum!(|v| v.abs());
-            set!(radii, |radius, u| u.abs().mul_add(size, radius));
-        }
-        sum!(|bounds, radii| less(bounds, radii))
-    }
+/// y += factor · |x|.
+#[inline(never)]
+fn add_sizes<S: Real>(y: &mut [S], factor: S, x: &[S]) {
+    vectorized!(S, set!(y, |y, x| factor.mul_add(x.abs(), y)));
 }
 
 /// The matrix A = shift·I − J, given its [`diagonal`](Sparse::diagonal).
@@ -192,19 +208,28 @@ impl<S: Real> Operator<'_, S> {
         }
     }
 
+    /// Adds the couplings of one block, times `x`, to that block's `sums`.
+    #[inline(never)]
+    pub fn add_couplings(self, block: usize, x: &[S], sums: &mut [S]) {
+        let (block, entries) = (&self.sparse.blocks[block], self.entries);
+        vectorized!(S, {
+            each_coupling!(block, entries, x, sums, |sum, entry, x| entry.mul_add(x, sum));
+        });
+    }
+
     /// y = |b| + |A||x|: the sizes of the terms of each equation.
     #[inline(never)]
     pub fn sizes(self, b: &[S], x: &[S], y: &mut [S]) {
         let Self { sparse, entries, diagonal } = self;
         vectorized!(S, {
-            set!(y, |_, b, diagonal, x| b.abs() + (diagonal * x).abs());
             for (block, at) in sparse.blocks.iter().zip(blocks(sparse.n)) {
+                let [b, diagonal, own] = [b, diagonal, x].map(|all| &all[at.clone()]);
                 let y = &mut y[at];
+                set!(y, |_, b, diagonal, own| b.abs() + (diagonal * own).abs());
                 each_coupling!(block, entries, x, y, |y, entry, x| y + (entry * x).abs());
             }
             for (u, v) in sparse.terms(entries) {
-                let size = sum!(|v, x| (v * x).abs());
-                set!(y, |y, u| u.abs().mul_add(size, y));
+                add_sizes(y, sum!(|v, x| (v * x).abs()), u);
             }
         });
     }

@@ -70,7 +70,10 @@ macro_rules! set {
 /// `sum!(|a, b| ..)` adds up a term for each place in the slices `a` and `b`.
 macro_rules! sum {
     (|$($x:ident),*| $term:expr) => {
-        $crate::step::structure::vector::sum_of(
+        $crate::step::structure::vector::sum!(false, |$($x),*| $term)
+    };
+    ($greatest:literal, |$($x:ident),*| $term:expr) => {
+        $crate::step::structure::vector::fold::<S, _, $greatest>(
             [$(&$x[..]),*],
             #[cfg_attr(not(debug_assertions), inline(always))]
             |[$($x),*]: [S; _]| $term,
@@ -78,11 +81,24 @@ macro_rules! sum {
     };
 }
 
-pub(super) use {set, sum};
+/// The same for the greatest term, or 0.
+macro_rules! greatest {
+    ($($term:tt)*) => { $crate::step::structure::vector::sum!(true, $($term)*) };
+}
+
+#[cfg_attr(not(debug_assertions), inline(always))]
+fn join<S: Real>(greatest: bool, a: S, b: S) -> S {
+    if greatest { a.if_less(b, b, a) } else { a + b }
+}
+
+pub(super) use {greatest, set, sum};
 
 #[inline(never)]
 #[allow(clippy::needless_range_loop)]
-pub fn sum_of<S: Real, const N: usize>(vectors: [&[S]; N], term: impl Fn([S; N]) -> S) -> S {
+pub fn fold<S: Real, const N: usize, const GREATEST: bool>(
+    vectors: [&[S]; N],
+    term: impl Fn([S; N]) -> S,
+) -> S {
     vectorized!(S, {
         let (n, zero) = (vectors[0].len(), S::constant(0.0));
         let (mut sums, mut numbers) = ([zero; SUMS], [zero; N]);
@@ -95,7 +111,7 @@ pub fn sum_of<S: Real, const N: usize>(vectors: [&[S]; N], term: impl Fn([S; N])
                 for k in 0..N {
                     numbers[k] = chunks[k][i];
                 }
-                sums[i] += term(numbers);
+                sums[i] = join(GREATEST, sums[i], term(numbers));
             }
         }
         let mut total = zero;
@@ -103,10 +119,10 @@ pub fn sum_of<S: Real, const N: usize>(vectors: [&[S]; N], term: impl Fn([S; N])
             for k in 0..N {
                 numbers[k] = vectors[k][i];
             }
-            total += term(numbers);
+            total = join(GREATEST, total, term(numbers));
         }
         for sum in sums {
-            total += sum;
+            total = join(GREATEST, total, sum);
         }
         total
     })

@@ -1,0 +1,64 @@
+//! Jacobi's iteration with Chebyshev's acceleration, for a diagonal that dominates by a good margin.
+//!
+//! It needs no inner products, so many sweeps can follow each other through the matrix while it is in
+//! the cache. It is made for real eigenvalues, as of diffusion, and tells where it has not settled.
+
+use super::sparse::Operator;
+use super::vector::{BLOCK, any, cut, less, select, set, sum};
+use crate::Real;
+use crate::number::vectorized;
+
+/// The error that is aimed at, in roundings.
+const AIM: f64 = 16.0;
+
+/// If it would take more sweeps, Krylov's method is about as fast, and safer.
+const MOST: f64 = 160.0;
+
+/// Solves Ax = b, given the reciprocals of the diagonal, and a `bound` on the eigenvalues of Jacobi's
+/// iteration. `memory` has two vectors. Returns the verdict that x is at least near the solution.
+#[inline(never)]
+pub fn solve<S: Real>(
+    a: Operator<'_, S>,
+    scales: &[S],
+    bound: S,
+    b: &[S],
+    x: &mut [S],
+    mut memory: &mut [S],
+) -> S {
+    vectorized!(S, {
+        let (n, zero, aim) = (b.len(), S::constant(0.0), AIM * S::EPSILON);
+        let rate = bound / ((-bound * bound + 1.0).sqrt() + 1.0);
+        let usable = less(rate, S::constant(aim.powf(MOST.recip())));
+        if a.sparse.rank > 0 || !any(usable) {
+            return zero;
+        }
+        let (mut error, mut own, mut sweeps) = (usable, zero, 0_usize);
+        while S::constant(aim).any_less(error) {
+            own += less(S::constant(aim), error) * 2.0;
+            (error, sweeps) = (select(usable, error * rate * rate, zero), sweeps + 2);
+        }
+        let ([other, sums], weight) = (cut(&mut memory, n), rate * rate + 1.0);
+        set!(x, |_, b, scales| b * scales);
+        other.fill(zero);
+        let size = sum!(|x| x.abs());
+        // Each sweep is one front behind the one before it, and overwrites the one before that.
+        let fronts = &a.sparse.fronts;
+        for lead in 0..fronts.len() + sweeps {
+            for sweep in (lead + 1).saturating_sub(fronts.len())..sweeps.min(lead + 1) {
+                let (new, old) =
+                    if sweep % 2 == 0 { (&mut *other, &*x) } else { (&mut *x, &*other) };
+                let moves = less(S::constant(sweep as f64), own);
+                for &block in &fronts[lead - sweep] {
+                    let at = block * BLOCK..n.min((block + 1) * BLOCK);
+                    let (sums, scales) = (&mut sums[..at.len()], &scales[at.clone()]);
+                    sums.copy_from_slice(&b[at.clone()]);
+                    a.add_couplings(block, old, sums);
+                    set!(new[at], |older, sums, scales| {
+                        select(moves, weight.mul_add(sums.mul_add(scales, -older), older), older)
+                    });
+                }
+            }
+        }
+        usable * less(sum!(|x, other| (x - other).abs()), size * 1e-3)
+    })
+}
