@@ -1,15 +1,15 @@
 //! A system with a matrix of its own form runs through the same iteration, guard and driver.
 
 use bseries::__private::{
-    Areas, At, Driver, Engine, Facts, Item, Matrix, NoisePlan, Scheme, Settings, Signals, Solver,
-    Spacing, System,
+    ABSENT, Areas, At, Driver, Engine, Facts, Form, Item, Matrix, NoisePlan, Pattern, Scheme,
+    Settings, Signals, Solver, Spacing, Structure, System,
 };
 use bseries::{Dual, InstructionSet, NoiseClass, Real};
 
 /// A dense matrix of this size would take 80 GB.
 const N: usize = 100_000;
 
-/// The diagonal, and then the entry to the left of it in each row.
+/// The diagonal of G′, and then the entry to the left of it in each row.
 #[derive(Clone, Copy)]
 struct Bidiagonal;
 
@@ -24,14 +24,14 @@ impl Matrix for Bidiagonal {
     fn solve<S: Real>(self, entries: &[S], _: &mut [S], b: &mut [S]) {
         let mut before = S::constant(0.0);
         for i in 0..N {
-            b[i] = (b[i] - entries[N + i] * before) / entries[i];
+            b[i] = (b[i] + entries[N + i] * before) / (1.0 - entries[i]);
             before = b[i];
         }
     }
     fn sign<S: Real>(self, entries: &[S], _: &[S]) -> S {
         entries[..N]
             .iter()
-            .fold(S::constant(1.0), |sign, d| d.if_less(S::constant(0.0), -sign, sign))
+            .fold(S::constant(1.0), |sign, d| d.if_less(S::constant(1.0), sign, -sign))
     }
     fn may_grow<S: Real>(self, _: &mut [S], _: S, _: &mut [S]) -> S {
         unreachable!("the method is not `stiff`")
@@ -45,9 +45,9 @@ impl Matrix for Bidiagonal {
 }
 
 /// Implicit Euler on dxᵢ = (xᵢ₋₁ − xᵢ) dt, from 1 in the first state.
-struct Chain;
+struct Chain<M>(M);
 
-impl Facts for Chain {
+impl<M: Matrix + Sync> Facts for Chain<M> {
     fn states(&self) -> usize {
         N
     }
@@ -90,17 +90,17 @@ impl Facts for Chain {
     }
 }
 
-impl System for Chain {
+impl<M: Matrix + Sync> System for Chain<M> {
     fn matrix(&self) -> impl Matrix {
-        Bidiagonal
+        self.0
     }
     fn prepare<S: Real>(&self, h: S, _: &[S], constants: &mut [S]) {
         constants[0] = h;
     }
     fn begin<S: Real>(&self, at: At<'_, S>, work: &mut [S]) {
         self.evaluate(at, work);
-        work[N..2 * N].fill(1.0 + at.constants[0]);
-        work[2 * N..].fill(-at.constants[0]);
+        work[N..2 * N].fill(-at.constants[0]);
+        work[2 * N..].fill(at.constants[0]);
     }
     fn evaluate<S: Real>(&self, at: At<'_, S>, work: &mut [S]) {
         let mut before = S::constant(0.0);
@@ -119,7 +119,23 @@ impl System for Chain {
 
 #[test]
 fn a_banded_matrix_needs_no_change_to_the_step() {
-    let engine = Engine::scalar::<f64>(&Chain, InstructionSet::best());
+    follows_the_chain(Bidiagonal);
+}
+
+#[test]
+fn a_pattern_is_enough() {
+    let rows = 0..N as u32;
+    let beside = rows.clone().map(|i| [i, i.checked_sub(1).unwrap_or(ABSENT)]);
+    let pattern =
+        Pattern { n: N, coordinates: rows.map(|i| [i, i]).chain(beside).collect(), rank: 0 };
+    for form in [Form::Banded, Form::Krylov] {
+        follows_the_chain(&Structure::with_form(pattern.clone(), None, form).unwrap());
+    }
+}
+
+fn follows_the_chain(matrix: impl Matrix + Sync) {
+    let chain = Chain(matrix);
+    let engine = Engine::scalar::<f64>(&chain, InstructionSet::best());
     let settings = Settings { spacing: Some(Spacing::Steps(4)), ..Settings::default() };
     let path = Driver::new(&engine, &settings).unwrap().path(0).unwrap();
     // Four steps of h = 1/4 give a negative binomial law.

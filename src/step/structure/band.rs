@@ -116,8 +116,8 @@ fn exchange<S: Real>(pivot: S, below: usize, upper: &mut [S], lower: &mut [S]) {
     }
 }
 
-/// Overwrites J with the factors of shift·I − J: the multipliers, and U with the reciprocals of its
-/// diagonal. Also tells whether any rows were exchanged.
+/// Overwrites J with the factors of shift·I − J. A row then holds the multipliers of its column, the
+/// reciprocal of its pivot, and the rest of U. Also tells whether any rows were exchanged.
 #[inline(never)]
 fn eliminate<S: Real>(
     reach: usize,
@@ -135,7 +135,8 @@ fn eliminate<S: Real>(
         let (mut determinant, mut negative, mut exchanged) = (S::constant(1.0), zero, false);
         for k in 0..n {
             // From the diagonal, a step of `down` leads to the same column of the next row.
-            let (rest, count) = (&mut rows[k * (down + 1) + reach..], reach.min(n - 1 - k));
+            let (multipliers, rest) = rows[k * (down + 1)..].split_at_mut(reach);
+            let count = reach.min(n - 1 - k);
             let (mut pivot, mut largest) = (zero, rest[0].abs());
             for i in 1..if pivoting { count + 1 } else { 0 } {
                 let size = rest[i * down].abs();
@@ -158,7 +159,7 @@ fn eliminate<S: Real>(
             for i in 1..count + 1 {
                 let (upper, lower) = rest.split_at_mut(i * down);
                 let (upper, multiplier) = (&upper[1..], flush(-lower[0]) * inverse);
-                lower[0] = multiplier;
+                multipliers[i - 1] = multiplier;
                 set!(lower[1..len + 1], |lower, upper| multiplier.mul_add(upper, lower));
             }
         }
@@ -171,7 +172,7 @@ fn substitute<S: Real>(reach: usize, exchanged: bool, rows: &[S], pivots: &[S], 
     vectorized!(S, {
         let (n, down) = (x.len(), 3 * reach);
         for k in 0..n {
-            let (column, x) = (&rows[k * (down + 1) + reach..], &mut x[k..n.min(k + reach + 1)]);
+            let (multipliers, x) = (&rows[k * (down + 1)..], &mut x[k..n.min(k + reach + 1)]);
             if exchanged && any(pivots[k]) {
                 for i in 1..x.len() {
                     let (upper, lower) = x.split_at_mut(i);
@@ -179,9 +180,7 @@ fn substitute<S: Real>(reach: usize, exchanged: bool, rows: &[S], pivots: &[S], 
                 }
             }
             let known = flush(x[0]);
-            for i in 1..x.len() {
-                x[i] = column[i * down].mul_add(known, x[i]);
-            }
+            set!(x[1..], |x, multipliers| multipliers.mul_add(known, x));
         }
         let len = if exchanged { 2 * reach } else { reach };
         for k in (0..n).rev() {

@@ -2,19 +2,16 @@
 
 use super::band::Band;
 use super::border::Border;
+use super::cost::{self, Cost};
 use super::ordering::{Arrangement, narrow};
 use super::ring::Ring;
 use super::scatter::Scatter;
 use super::sparse::{Operator, Sparse};
 use super::vector::{add, cut, less, select, set};
-use super::{ABSENT, Form, LIMIT, Oversize, Pattern, krylov, refine};
+use super::{ABSENT, Form, Oversize, Pattern, krylov, refine};
 use crate::Real;
 use crate::number::vectorized;
 use crate::step::{growth, lu};
-
-/// The products with the matrix that Krylov's method is taken to need in a step. An easy matrix needs
-/// half, and a stiff one many times more, which a direct solver is safe from.
-const PRODUCTS: f64 = 120.0;
 
 enum Pieces {
     Dense(Scatter),
@@ -33,55 +30,29 @@ pub struct Linear {
 impl Linear {
     /// Takes the cheapest form that fits, unless one is `forced`.
     pub fn new(pattern: &Pattern, forced: Option<Form>) -> Result<Self, Oversize> {
-        let (n, rank) = (pattern.n, pattern.rank);
-        let entries = pattern.coordinates.len() as f64 + 2.0 * n as f64 * rank as f64;
-        let bytes = |numbers: u64| ((entries + numbers as f64) * 8.0) as u64;
-        let fit =
-            |bytes| if bytes > LIMIT { Err(Oversize { bytes, limit: LIMIT }) } else { Ok(()) };
-        let vectors = |count: usize| (n as u64).saturating_mul(count as u64);
-        // No form takes less, and below this every index fits in 32 bits.
-        fit(bytes(vectors(3)))?;
-
-        // Costs are multiplications for each state, where a loop counts as several.
-        let size = n as f64;
-        let iterating = PRODUCTS * (entries / size + 10.0);
-        let arrangement = Arrangement::hubs_last(pattern);
-        let (inner, width) = (arrangement.inner, n - arrangement.inner + rank);
-        let most = if forced == Some(Form::Banded) { n } else { iterating.sqrt() as usize };
+        let n = pattern.n;
+        // No form takes less, and below the limit every index fits in 32 bits.
+        cost::fit(pattern, 3.0 * n as f64)?;
+        let (sparse, arrangement) = (Sparse::new(pattern), Arrangement::hubs_last(pattern));
+        let iterating = Cost::krylov(&sparse);
+        let most = if forced == Some(Form::Banded) { n } else { iterating.time.sqrt() as usize };
         let order = narrow(pattern, &arrangement, most);
-        let ring = Ring::new(inner, arrangement.inner(pattern));
-        let (reach, wide) = (if ring.is_some() { 0.0 } else { order.reach as f64 }, width as f64);
-        let mut banded =
-            (reach * (reach + 8.0), Band::memory_for(inner, order.reach, ring.is_some()));
-        if width > 0 {
-            banded.0 += wide * (wide + 4.0 * reach + 8.0) + wide.powi(3) / 3.0 / size;
-            banded.1 += Border::memory_for(inner, width) + vectors(1 + refine::VECTORS);
-        }
-        let dense =
-            (size * (size / 3.0 + 2.0 + rank as f64), vectors(n).saturating_add(vectors(2)));
-        let forms = [
-            (Form::Banded, banded),
-            (Form::Dense, dense),
-            (Form::Krylov, (iterating, vectors(1 + krylov::VECTORS).saturating_add(1))),
-        ];
-        let allowed = forms.into_iter().filter(|&(form, _)| forced.is_none_or(|own| own == form));
-        let (form, (_, memory)) = allowed
-            .min_by_key(|&(_, (cost, memory))| (bytes(memory).max(LIMIT), cost as u64))
-            .expect("every form is listed");
-        fit(bytes(memory))?;
-
-        let pieces =
-            match form {
-                Form::Krylov => Pieces::Krylov,
-                Form::Dense => Pieces::Dense(Scatter::new(pattern.coordinates.iter().map(|at| {
-                    (!at.contains(&ABSENT)).then(|| at[0] as usize * n + at[1] as usize)
-                }))),
-                Form::Banded => match Band::new(order, arrangement.inner(pattern), ring) {
-                    band if width == 0 => Pieces::Band(band),
-                    band => Pieces::Border(Border::new(pattern, arrangement, band)),
-                },
-            };
-        Ok(Self { sparse: Sparse::new(pattern), pieces, memory: memory as usize })
+        let ring = Ring::new(arrangement.inner, arrangement.inner(pattern));
+        let width = n - arrangement.inner + pattern.rank;
+        let banded = Cost::banded(n, &order, ring.is_some(), width);
+        let costs = [banded, Cost::dense(pattern), iterating];
+        let Cost { form, memory, .. } = cost::least(pattern, costs, forced)?;
+        let by_rows =
+            |at: &[u32; 2]| (!at.contains(&ABSENT)).then(|| at[0] as usize * n + at[1] as usize);
+        let pieces = match form {
+            Form::Krylov => Pieces::Krylov,
+            Form::Dense => Pieces::Dense(Scatter::new(pattern.coordinates.iter().map(by_rows))),
+            Form::Banded => match Band::new(order, arrangement.inner(pattern), ring) {
+                band if width == 0 => Pieces::Band(band),
+                band => Pieces::Border(Border::new(pattern, arrangement, band)),
+            },
+        };
+        Ok(Self { sparse, pieces, memory: memory as usize })
     }
 
     pub fn form(&self) -> Form {
@@ -202,10 +173,7 @@ impl Linear {
                 let held = select(sparse.inhibits(entries), S::constant(sparse.rank as f64), zero);
                 less(held, signs.negative) + less(signs.determinant, zero)
             }
-            Pieces::Krylov => {
-                let sign = self.krylov_sign(entries, limit, memory);
-                less(sign, zero)
-            }
+            Pieces::Krylov => less(self.krylov_sign(entries, limit, memory), zero),
         };
         less(S::constant(0.5), found + sparse.amplifies(entries, limit, memory))
     }

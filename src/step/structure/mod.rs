@@ -1,10 +1,11 @@
 //! The matrices of a large system, solved in the form that suits their pattern.
 //!
-//! The solvers are our own because no crate's work on lanes or jets, or without allocating.
+//! The solvers are written here because no crate solves on lanes or jets without allocating.
 
 mod band;
 mod border;
 mod chebyshev;
+mod cost;
 mod krylov;
 mod linear;
 mod ordering;
@@ -24,9 +25,6 @@ use crate::Real;
 
 /// A coordinate with this row or column is ignored, whatever its value.
 pub const ABSENT: u32 = u32::MAX;
-
-/// The most bytes that the entries and the solver of one path may take, in `f64`.
-const LIMIT: u64 = 4 << 30;
 
 /// Where a matrix J = sparse + Σ uₖvₖᵀ may have entries.
 ///

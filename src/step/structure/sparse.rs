@@ -52,7 +52,7 @@ impl Sparse {
         let Pattern { n, ref coordinates, rank } = *pattern;
         let mut blocks: Vec<_> = blocks(n).map(|_| Couplings::default()).collect();
         let follows = |a: &[u32; 2], b: &[u32; 2]| {
-            !a.contains(&ABSENT) && *b == [a[0] + 1, a[1] + 1] && b[0] as usize % BLOCK != 0
+            !a.contains(&ABSENT) && *b == [a[0] + 1, a[1] + 1] && !b[0].is_multiple_of(BLOCK as u32)
         };
         let mut entry = 0;
         for strip in coordinates.chunk_by(follows) {
@@ -80,6 +80,11 @@ impl Sparse {
 
     pub fn entries(&self) -> usize {
         self.coordinates + 2 * self.n * self.rank
+    }
+
+    /// How many couplings are not part of a strip, and so are several times slower to multiply by.
+    pub fn singles(&self) -> usize {
+        self.blocks.iter().map(|block| block.singles.len()).sum()
     }
 
     /// The vectors u and v of each low-rank term.

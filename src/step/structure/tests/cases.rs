@@ -117,6 +117,19 @@ impl Case {
         Structure::with_form(self.pattern.clone(), None, form).unwrap()
     }
 
+    /// (I − J) x.
+    pub fn times(&self, x: &[f64]) -> Vec<f64> {
+        let (Pattern { n, coordinates, .. }, mut b) = (&self.pattern, x.to_vec());
+        for (&[row, column], value) in coordinates.iter().zip(&self.values) {
+            b[row as usize] -= value * x[column as usize];
+        }
+        for term in self.values[coordinates.len()..].chunks(2 * n) {
+            let sum: f64 = term[*n..].iter().zip(x).map(|(v, x)| v * x).sum();
+            b.iter_mut().zip(term).for_each(|(b, u)| *b -= u * sum);
+        }
+        b
+    }
+
     /// The solution for these values, and the sign of the determinant, by the dense LU.
     pub fn expected<S: Real>(&self, values: &[S], b: &[S]) -> (Vec<S>, S) {
         let Pattern { n, ref coordinates, .. } = self.pattern;

@@ -1,7 +1,9 @@
 mod cases;
 
 use self::cases::{Case, assert_close, side, solved};
-use super::{Form, LIMIT, Pattern, Structure};
+use super::cost::LIMIT;
+use super::sparse::{Operator, Sparse};
+use super::{Form, Pattern, Structure, chebyshev};
 use crate::number::{Jet, Job, Lanes, Single};
 use crate::{Float, InstructionSet, Real};
 
@@ -25,7 +27,7 @@ fn ordinary() -> Vec<Case> {
         Case::diffusion(&[33], 1.0).term(1.0, -0.5),
         Case::network(80, 3, 1),
     ];
-    cases.extend((1..20).chain([530]).map(|n| Case::diffusion(&[n], 1.0)));
+    cases.extend((1..20).map(|n| Case::diffusion(&[n], 1.0)));
     cases.into_iter().zip(0..).map(|(case, seed)| case.varied(0.1, seed).with_absent()).collect()
 }
 
@@ -48,6 +50,44 @@ fn every_form_agrees_with_the_dense_lu() {
             }
         }
     }
+}
+
+#[test]
+fn large_systems_give_back_a_known_solution() {
+    let mut cases = vec![
+        Case::diffusion(&[70, 90], 0.25).varied(0.1, 1),
+        Case::diffusion(&[17, 18, 19], 3.0),
+        Case::lattice(&[60, 50], &[0.3, 0.0, -0.3]),
+        Case::fields(&[1500], 2),
+        Case::hub(20_000).term(-0.01, 0.01),
+        Case::network(3000, 3, 5),
+        // Only the columns are dominated.
+        Case::lattice(&[1100], &[1.0, -2.0, 1.0]).with([(600, 601, 9.0), (601, 601, -9.0)]),
+    ];
+    cases.extend(
+        [511, 512, 513, 514, 1025, 2051].map(|n| Case::diffusion(&[n], 2.0).varied(0.1, 2)),
+    );
+    for (name, case) in cases.iter().enumerate() {
+        let expected = side(case.pattern.n, 8);
+        let chosen = Structure::new(case.pattern.clone(), None).unwrap();
+        for matrix in [chosen, case.structure(Form::Krylov)] {
+            let x = solved(&matrix, &case.values, &case.times(&expected)).0;
+            assert_close(&x, &expected, 1e-11, (&matrix, name));
+        }
+    }
+}
+
+/// Refinement would mend sweeps in a wrong order, at several times the cost.
+#[test]
+fn sweeps_alone_solve_a_mild_lattice() {
+    let case = Case::diffusion(&[150, 70], 0.25);
+    let (n, sparse) = (case.pattern.n, Sparse::new(&case.pattern));
+    let a = Operator { sparse: &sparse, entries: &case.values, diagonal: &vec![2.0; n] };
+    let (expected, mut x, mut memory) = (side(n, 9), vec![0.0; n], vec![0.0; 2 * n]);
+    assert!(sparse.fronts.len() > 5);
+    let b = case.times(&expected);
+    assert_eq!(chebyshev::solve(a, &vec![0.5; n], 0.5, &b, &mut x, &mut memory), 1.0);
+    assert_close(&x, &expected, 1e-13, "sweeps");
 }
 
 #[test]
@@ -108,9 +148,10 @@ fn the_units_of_the_states_do_not_matter() {
 
 #[test]
 fn a_singular_matrix_gives_no_finite_solution() {
+    // Elimination is exact in these. Otherwise rounding may leave a tiny pivot in place of zero.
     let ring = Case::lattice(&[40], &[0.0; 3]).with([(7, 7, 1.0)]);
     let pair = Case::lattice(&[6, 6], &[0.0; 3]).with([(3, 4, 1.0), (4, 3, 1.0)]);
-    for case in [ring, pair, Case::new(32).term(0.25, 0.125)] {
+    for case in [ring, pair, Case::new(2).term(0.5, 1.0)] {
         for form in FORMS {
             let x = solved(&case.structure(form), &case.values, &side(case.pattern.n, 1)).0;
             assert!(x.iter().any(|x| !x.is_finite()), "{form}: {x:?}");
@@ -190,8 +231,12 @@ impl Job for InLanes<'_> {
 
 #[test]
 fn a_lane_is_as_it_would_be_alone() {
-    let cases =
-        [Case::diffusion(&[37], 1.0), Case::fields(&[5, 5], 2), Case::hub(70).term(0.1, 0.1)];
+    let cases = [
+        Case::diffusion(&[37], 1.0).diagonal(-0.5),
+        Case::diffusion(&[6, 7], 0.2),
+        Case::fields(&[5, 5], 2),
+        Case::hub(70).term(0.1, 0.1),
+    ];
     for case in cases {
         // Some lanes are easy, some need pivots or never converge, and one is dead.
         let spread = |lane| if lane == 5 { f64::NAN } else { 0.02 * (lane * lane) as f64 };
@@ -250,7 +295,7 @@ fn growth_is_found_where_it_is() {
 
 #[test]
 fn the_form_suits_the_pattern() {
-    let pairs = Case::new(60).with((0..3600).map(|at| (at / 60, at % 60, 0.0)));
+    let pairs = Case::new(400).with((0..160_000).map(|at| (at / 400, at % 400, 0.0)));
     let blocks =
         Case::new(900).with((0..2700).map(|at| (at / 3, at % 3 * 300 + at / 3 % 300, 0.0)));
     let cases = [
