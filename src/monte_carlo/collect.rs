@@ -3,18 +3,22 @@
 use core::ops::Range;
 use std::sync::{Mutex, PoisonError};
 
-use super::check::{NO_RANGE, Subject, hull, widen};
+use super::check::{NO_RANGE, Subject, Swings, hull, widen};
 use super::ensemble::Kept;
 use super::estimator::Estimator;
 use super::follower::Follower;
 use super::gather::{Group, Task, gather};
 use super::identity::Identity;
+use super::lasting::lasting;
 use super::reader::Reader;
 use super::sketch::{BINS, Sketch};
 use super::statistics::Statistics;
 use crate::run::driver::Walker;
 use crate::run::mask::ones;
 use crate::{Ensemble, Error};
+
+/// The most components whose covariance is kept. Each summary of it then takes 1 GiB.
+const MOST_JOINT: usize = 1 << 14;
 
 impl Estimator<'_> {
     /// The statistics of the end state.
@@ -29,9 +33,10 @@ impl Estimator<'_> {
     ) -> Result<Ensemble, Error> {
         let (setup, options, components) = (&self.driver.setup, self.options, reader.values);
         let rows = setup.engine.rows();
-        let columns = Follower::new(setup, reader).columns();
+        let columns = reader.columns(setup);
         let outputs = if reader.name.is_none() { &setup.rules.outputs[..] } else { &[] };
         let joint = if options.covariance { components - outputs.len() } else { 0 };
+        admit_covariance(joint)?;
         let empty = Statistics::new(columns, joint, setup.settings.antithetic);
         empty.admit(&paths)?;
         setup.admit(&paths)?;
@@ -42,8 +47,8 @@ impl Estimator<'_> {
         let extremes = Mutex::new(vec![NO_RANGE; components]);
         let (batched, is_single) =
             (Mutex::new(Vec::new()), paths.end.wrapping_sub(paths.start) == 1);
-        let task =
-            Task::new(options, paths.clone(), [setup.engine.width, columns], setup.grid.steps);
+        let task = Task::new(options, paths.clone(), setup.engine, columns, setup.grid.steps);
+        let swings = Mutex::new(self.watches_swings.then(|| Swings::new(setup)).flatten());
         let gathered = gather(&task, empty, &|| {
             let mut collector = Collector {
                 walker: self.driver.walker(),
@@ -57,9 +62,12 @@ impl Estimator<'_> {
             if is_single {
                 collector.walker.track.keep_batches();
             }
-            let batched = &batched;
+            let (batched, swings) = (&batched, &swings);
             Box::new(move |group| {
-                collector.run(group);
+                let is_watched = self.watches_swings && group.first_path <= paths.start;
+                let mut swings =
+                    is_watched.then(|| swings.lock().unwrap_or_else(PoisonError::into_inner));
+                collector.run(group, swings.as_mut().and_then(|own| own.as_mut()));
                 self.log.iter().for_each(|log| collector.log(group, paths.start, log));
                 if is_single && !outputs.is_empty() {
                     let own = collector.walker.track.batched(group.lanes.trailing_zeros() as usize);
@@ -85,6 +93,8 @@ impl Estimator<'_> {
             steps: if setup.tolerance.is_some() { 0 } else { setup.grid.steps },
             epsilon: setup.engine.epsilon,
         };
+        let swings = swings.into_inner().unwrap_or_else(PoisonError::into_inner);
+        ensemble.remarks.extend(swings.and_then(|own| own.warning()));
         let mut ensemble = ensemble.checked()?;
         // Given increments have no finer grid to be compared on.
         if options.check && setup.settings.increments.is_none() {
@@ -93,6 +103,18 @@ impl Estimator<'_> {
         }
         Ok(ensemble)
     }
+}
+
+fn admit_covariance(components: usize) -> Result<(), Error> {
+    if components <= MOST_JOINT {
+        return Ok(());
+    }
+    let size = 8.0 * (components as f64).powi(2) / f64::from(1 << 30);
+    let problem = format!(
+        "the matrix of {components} components would take {size:.0} GiB, and the limit is {MOST_JOINT} \
+         components: estimate a quantity of fewer numbers, or take `keep_values`"
+    );
+    Err(Error::Setting { name: "keep_covariance", problem: lasting(problem) })
 }
 
 fn reserve(paths: &Range<u64>, components: usize) -> Result<Vec<f64>, Error> {
@@ -120,11 +142,16 @@ struct Collector<'a> {
 }
 
 impl Collector<'_> {
-    fn run(&mut self, group: &mut Group<'_>) {
+    fn run(&mut self, group: &mut Group<'_>, mut swings: Option<&mut Swings>) {
         let Self { walker, follower, .. } = self;
         walker.track.show_grid = true;
         follower.begin(walker.track.begin(group.first_path, group.lanes)[1]);
-        walker.walk(group.first_path, &mut |chunk| follower.record(group, 0, chunk));
+        walker.walk(group.first_path, &mut |chunk| {
+            if let Some(swings) = &mut swings {
+                swings.watch(chunk, group.lanes.trailing_zeros() as usize);
+            }
+            follower.record(group, 0, chunk);
+        });
         walker.track.show_remaining(&mut |chunk| follower.record(group, 0, chunk));
         group.count(walker.track.status());
         follower.finish(group, &walker.track);

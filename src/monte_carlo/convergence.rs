@@ -158,7 +158,7 @@ pub fn study(
     // the steps that each run has taken.
     let (n, runs) = (engine.rows(), steps.len());
     let columns = runs * (n + 2);
-    let task = Task::new(options, paths, [engine.width, columns], coupled.finest.steps);
+    let task = Task::new(options, paths, engine, columns, coupled.finest.steps);
     let failures = Mutex::new(vec![None; runs]);
     let gathered = gather(&task, Moments::new(columns, 0), &|| {
         let (mut tracks, failures) = (coupled.tracks(), &failures);

@@ -3,19 +3,18 @@
 //! Format 2 is format 1, followed by what the guard and the check have found. Format 3 has another
 //! identity, and ends with the outputs of a model that has any. Any change needs a new version, and a way to read the old.
 
-use std::collections::BTreeSet;
-use std::sync::{Mutex, PoisonError};
-
+use super::block::{BLOCK, Block};
 use super::check::paired::Pairs;
 use super::check::{Findings, Subject};
 use super::ensemble::Kept;
 use super::gather::Gathered;
 use super::health::Health;
 use super::identity::Identity;
+use super::lasting::lasting;
 use super::moments::Moments;
 use super::sketch::{BINS, Bin, Sketch};
 use super::statistics::Statistics;
-use super::subtotals::{BLOCK, Block, Piece, Subtotals, Summary};
+use super::subtotals::{Piece, Subtotals, Summary};
 use crate::run::events::outputs::Batched;
 use crate::{Cause, Ensemble, Failure};
 
@@ -27,6 +26,11 @@ const MOST_STATES: usize = 1 << 24;
 
 /// A summary whose shape is known, as the counts of paths and the floats in it.
 trait Stored: Summary {
+    /// A summary of the shape of this empty one, with a place for each number.
+    fn blank(&self) -> Self {
+        self.clone()
+    }
+
     /// Its parts, each with a count, and then any further floats.
     fn parts(&mut self) -> (Vec<&mut Moments>, Vec<&mut [f64]>);
 }
@@ -38,6 +42,10 @@ impl Stored for Statistics {
 }
 
 impl Stored for Pairs {
+    fn blank(&self) -> Self {
+        self.zeros()
+    }
+
     fn parts(&mut self) -> (Vec<&mut Moments>, Vec<&mut [f64]>) {
         let floats = self.columns.iter_mut().flat_map(|one| [&mut one.means[..], &mut one.sums]);
         (vec![&mut self.ranges], floats.collect())
@@ -62,21 +70,25 @@ const CAUSES: [Cause; 14] = [
     Cause::Output,
 ];
 
-#[derive(Default)]
-pub struct Encoder(pub Vec<u64>);
+/// A block that is covered in part takes words for all its paths, so they need not be held at once.
+pub struct Encoder<W>(pub W);
 
-impl Encoder {
+impl<W: Extend<u64>> Encoder<W> {
+    fn word(&mut self, word: u64) {
+        self.0.extend([word]);
+    }
+
     fn floats(&mut self, floats: &[f64]) {
         self.0.extend(floats.iter().map(|x| x.to_bits()));
     }
 
     pub fn text(&mut self, text: &str) {
-        self.0.push(text.chars().count() as u64);
+        self.word(text.chars().count() as u64);
         self.0.extend(text.chars().map(u64::from));
     }
 
     pub fn identity(&mut self, identity: &Identity) {
-        self.0.push(identity.0.len() as u64);
+        self.word(identity.0.len() as u64);
         for (aspect, description) in &identity.0 {
             self.text(aspect);
             self.text(description);
@@ -124,7 +136,7 @@ impl Encoder {
             names.len() as u64,
         ]);
         names.iter().for_each(|name| self.text(name));
-        self.0.push(ensemble.findings.is_some().into());
+        self.word(ensemble.findings.is_some().into());
         if let Some(Findings { paths, pairs, failed, unseen, extremes }) = &ensemble.findings {
             self.0.extend([*paths, *failed, unseen.unwrap_or(f64::NAN).to_bits()]);
             self.floats(extremes.as_flattened());
@@ -133,27 +145,28 @@ impl Encoder {
         for (i, texts) in ensemble.outputs.iter().enumerate() {
             texts.iter().for_each(|text| self.text(text));
             let batched = ensemble.batched.get(i).copied().flatten();
-            self.0.push(batched.is_some().into());
+            self.word(batched.is_some().into());
             batched.iter().for_each(|own| self.floats(&[own.standard_error, own.correlation]));
         }
     }
 
     fn subtotals(&mut self, subtotals: &Subtotals<impl Stored>) {
-        self.0.push(subtotals.pieces.len() as u64);
+        self.word(subtotals.pieces.len() as u64);
         for piece in &subtotals.pieces {
-            match piece.clone() {
-                Piece::Whole { first, height, mut summary } => {
-                    self.0.extend([first, u64::MAX, u64::from(height)]);
+            match piece {
+                Piece::Whole { first, height, summary } => {
+                    self.0.extend([*first, u64::MAX, u64::from(*height)]);
+                    let mut summary = summary.clone();
                     let (parts, further) = summary.parts();
                     for Moments { count, means, squares, products, .. } in parts {
-                        self.0.push(*count);
+                        self.word(*count);
                         [means, squares, products].into_iter().for_each(|all| self.floats(all));
                     }
                     further.into_iter().for_each(|floats| self.floats(floats));
                 }
-                Piece::Part(Block { index, covered, good, columns }) => {
-                    self.0.extend([index, covered, good]);
-                    self.floats(columns.as_flattened());
+                Piece::Part(block) => {
+                    self.0.extend([block.index, block.covered, block.good]);
+                    block.cleared_columns().for_each(|column| self.floats(&column));
                 }
             }
         }
@@ -161,26 +174,19 @@ impl Encoder {
 }
 
 /// The words that are left. Each method gives `None` if they are too few or do not fit together.
-pub struct Decoder<'a>(pub &'a [u64]);
+pub struct Decoder<W>(pub W);
 
 fn require(condition: bool) -> Option<()> {
     condition.then_some(())
 }
 
-/// A failure holds the name of a state as a constant. Each name that is read is leaked once.
-fn intern(name: String) -> &'static str {
-    static NAMES: Mutex<BTreeSet<&str>> = Mutex::new(BTreeSet::new());
-    let mut names = NAMES.lock().unwrap_or_else(PoisonError::into_inner);
-    names.get(name.as_str()).copied().unwrap_or_else(|| {
-        let name = &*name.leak();
-        names.insert(name);
-        name
-    })
-}
-
-impl Decoder<'_> {
+impl<W: ExactSizeIterator<Item = u64>> Decoder<W> {
     pub fn words<const C: usize>(&mut self) -> Option<[u64; C]> {
-        self.0.split_off(..C)?.try_into().ok()
+        (C <= self.0.len()).then(|| core::array::from_fn(|_| self.0.next().unwrap_or(0)))
+    }
+
+    fn take(&mut self, count: usize) -> Option<impl Iterator<Item = u64>> {
+        (count <= self.0.len()).then(|| self.0.by_ref().take(count))
     }
 
     fn size(&mut self) -> Option<usize> {
@@ -188,12 +194,12 @@ impl Decoder<'_> {
     }
 
     fn floats(&mut self, count: usize) -> Option<Vec<f64>> {
-        Some(self.0.split_off(..count)?.iter().map(|&bits| f64::from_bits(bits)).collect())
+        Some(self.take(count)?.map(f64::from_bits).collect())
     }
 
     pub fn text(&mut self) -> Option<String> {
         let len = self.size()?;
-        self.0.split_off(..len)?.iter().map(|&word| char::from_u32(word.try_into().ok()?)).collect()
+        self.take(len)?.map(|word| char::from_u32(word.try_into().ok()?)).collect()
     }
 
     #[cfg(feature = "mpi")]
@@ -239,12 +245,12 @@ impl Decoder<'_> {
         }
         let own = components.checked_sub(ensemble.outputs.len()).filter(|&own| own > 0)?;
         require((joint == 0 || joint == own) && (ensemble.subject.is_quantity || own == rows))?;
-        self.0.is_empty().then_some(ensemble)
+        (self.0.len() == 0).then_some(ensemble)
     }
 
     fn outputs(&mut self, ensemble: &mut Ensemble) -> Option<()> {
         let mut outputs = Vec::new();
-        while !self.0.is_empty() {
+        while self.0.len() > 0 {
             outputs.push([self.text()?, self.text()?]);
             let floats =
                 if self.size()? == 0 { None } else { Some(self.words()?.map(f64::from_bits)) };
@@ -283,8 +289,7 @@ impl Decoder<'_> {
     fn subtotals<T: Stored>(&mut self, empty: T, columns: usize) -> Option<Subtotals<T>> {
         let mut subtotals = Subtotals::new(empty);
         for _ in 0..self.size()? {
-            let pieces = vec![self.piece(&subtotals.empty, columns)?];
-            subtotals.merge(Subtotals { empty: subtotals.empty.clone(), pieces }).ok()?;
+            subtotals.insert(self.piece(&subtotals.empty, columns)?).ok()?;
         }
         Some(subtotals)
     }
@@ -295,7 +300,7 @@ impl Decoder<'_> {
         if failed > 0 {
             let ([path, time], component) = (self.words()?, self.size()?);
             let cause = *CAUSES.get(self.size()?)?;
-            let name = Some(self.text()?).filter(|name| !name.is_empty()).map(intern);
+            let name = Some(self.text()?).filter(|name| !name.is_empty()).map(lasting);
             let (path, time) = (Some(path), f64::from_bits(time));
             first = Some(Failure { path, time, component, name, cause });
         }
@@ -310,13 +315,12 @@ impl Decoder<'_> {
             require(
                 third & !covered == 0 && (first < LAST || first == LAST && covered >> 63 == 0),
             )?;
-            let floats = self.floats(columns.checked_mul(BLOCK)?)?;
-            let columns = floats.as_chunks().0.to_vec();
-            return Some(Piece::Part(Block { index: first, covered, good: third, columns }));
+            let column = || Some(self.words()?.map(f64::from_bits));
+            return Block::from_columns([first, covered, third], columns, column).map(Piece::Part);
         }
         let height = u32::try_from(third).ok().filter(|&height| height < LAST.count_ones())?;
         require(first.is_multiple_of(1 << height) && first <= LAST - (1 << height))?;
-        let mut summary = empty.clone();
+        let mut summary = empty.blank();
         let (parts, further) = summary.parts();
         for moments in parts {
             [moments.count] = self.words()?;

@@ -1,8 +1,8 @@
 //! The statistics of the end state over many paths.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
-use super::check::{Findings, Subject};
+use super::check::{Findings, MANY, Subject, Verdict};
 use super::gather::Gathered;
 use super::identity::Identity;
 use super::moments::Moments;
@@ -25,7 +25,8 @@ pub struct Kept {
 /// [by name](Self::output).
 ///
 /// They have the same bits for any number of threads. Two ensembles are equal if they hold the same
-/// numbers for the same paths. `Display` shows them with their errors, and any warnings.
+/// numbers for the same paths. `Display` shows them with their errors, and any warnings; of more than 128
+/// components, only the first and the last few.
 #[derive(Clone)]
 pub struct Ensemble {
     pub(crate) identity: Identity,
@@ -44,6 +45,10 @@ pub struct Ensemble {
     pub(crate) outputs: Arc<[[String; 2]]>,
     /// For each, if there is a single path.
     pub(crate) batched: Vec<Option<Batched>>,
+    /// Warnings from looks that the command takes. They are not saved.
+    pub(crate) remarks: Vec<String>,
+    /// Made when it is first needed. Whatever changes the rest must clear it.
+    pub(crate) verdict: OnceLock<Verdict>,
 }
 
 impl PartialEq for Ensemble {
@@ -60,7 +65,7 @@ impl Ensemble {
         kept: Kept,
     ) -> Self {
         let (total, findings, subject) = (gathered.subtotals.total(), None, Subject::default());
-        let (outputs, batched) = Default::default();
+        let (outputs, batched, remarks, verdict) = Default::default();
         Self {
             identity,
             components,
@@ -72,6 +77,8 @@ impl Ensemble {
             subject,
             outputs,
             batched,
+            remarks,
+            verdict,
         }
     }
 
@@ -177,10 +184,13 @@ impl Ensemble {
 
 impl core::fmt::Debug for Ensemble {
     fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
-        f.debug_struct("Ensemble")
-            .field("paths", &self.paths())
-            .field("mean", &self.mean())
-            .field("variance", &self.variance())
-            .finish_non_exhaustive()
+        let mut all = f.debug_struct("Ensemble");
+        all.field("paths", &self.paths());
+        if self.own() > MANY {
+            all.field("components", &self.own());
+        } else {
+            all.field("mean", &self.mean()).field("variance", &self.variance());
+        }
+        all.finish_non_exhaustive()
     }
 }

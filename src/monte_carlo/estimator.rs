@@ -15,10 +15,14 @@ pub struct Estimator<'a> {
     /// Where each path is to leave all its numbers: those of the ensemble, its end time, its state at
     /// each output time, and 1 if it has stopped.
     pub log: Option<&'a Mutex<Vec<f64>>>,
+    /// Whether to warn if the first path ends in steps that undo each other. Few paths have no verdict,
+    /// and this costs next to nothing.
+    pub watches_swings: bool,
 }
 
 impl<'a> Estimator<'a> {
     pub fn new(engine: &'a Engine<'a>, options: &'a Options) -> Result<Self, Error> {
-        Ok(Self { driver: Driver::new(engine, &options.settings)?, options, log: None })
+        let driver = Driver::new(engine, &options.settings)?;
+        Ok(Self { driver, options, log: None, watches_swings: false })
     }
 }

@@ -15,7 +15,7 @@ pub struct Follower<'a> {
     reader: Reader<'a>,
     /// The reader sees one in so many times of the grid.
     every: u64,
-    /// The last time and state that the reader has seen.
+    /// The last time and state that the reader has seen, unless it reads only the end state.
     time: f64,
     state: Vec<f64>,
     /// When each lane ends, as far as is known.
@@ -32,7 +32,7 @@ impl<'a> Follower<'a> {
             reader,
             every: 1,
             time: setup.grid.start,
-            state: vec![0.0; setup.engine.rows() * width],
+            state: vec![0.0; reader.name.map_or(0, |_| setup.engine.rows() * width)],
             ends: vec![setup.grid.end; width],
             values: vec![0.0; reader.values * width],
         }
@@ -43,9 +43,8 @@ impl<'a> Follower<'a> {
         Self { every: self.setup.grid.steps / steps, ..self }
     }
 
-    /// The columns of an ensemble: the reader's numbers, the end time, and the state at each output.
     pub fn columns(&self) -> usize {
-        self.reader.values + 1 + self.setup.outputs.len() * self.setup.engine.rows()
+        self.reader.columns(self.setup)
     }
 
     fn read(setup: &Setup<'_>, reader: Reader<'_>, stretch: Stretch<'_>, values: &mut [f64]) {

@@ -22,6 +22,12 @@ pub const UNKNOWN: &str = "unknown";
 /// if both results have it.
 pub const OPTIONAL: &str = "sampled values of ";
 
+/// The most start values that are listed. Saved results depend on it.
+const MOST_LISTED: usize = 2000;
+
+/// The longest description that an error quotes in full.
+const MOST_QUOTED: usize = 1000;
+
 /// Each aspect of a run, with its description.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Identity(pub Vec<(String, String)>);
@@ -44,6 +50,25 @@ pub fn bare(name: &str) -> String {
         }
     }
     bare
+}
+
+/// The start values, or a hash of them if they are many.
+pub fn start_text(values: &[f64]) -> String {
+    match values.len() {
+        ..=MOST_LISTED => format!("{values:?}"),
+        count => format!("{count} values {:016x}", fingerprint(values)),
+    }
+}
+
+/// Two texts that differ. Long ones are cut down to the place where they first do.
+fn difference(texts: [&str; 2]) -> [String; 2] {
+    let same = texts[0].chars().zip(texts[1].chars()).take_while(|(a, b)| a == b).count();
+    texts.map(|text| match text.len() {
+        ..=MOST_QUOTED => text.to_owned(),
+        _ => {
+            format!("…{}…", String::from_iter(text.chars().skip(same.saturating_sub(40)).take(80)))
+        }
+    })
 }
 
 fn listed(texts: impl Iterator<Item = String>) -> String {
@@ -110,7 +135,7 @@ impl Identity {
             ("increments", or_none(increments)),
             ("varied inputs", listed(varied)),
             ("sensitivity", or_none(places.by.map(|place| place.describe(system)))),
-            ("start", format!("{:?}{own}", &setup.start[..system.states()])),
+            ("start", start_text(&setup.start[..system.states()]) + own),
             ("quantity", reader.name.map_or_else(|| "the end state".to_owned(), bare)),
             ("label", or_none(options.label.as_ref().map(|label| format!("{label:?}")))),
             ("keep_quantiles", options.quantiles.to_string()),
@@ -142,8 +167,9 @@ impl Identity {
     /// An error that names the first aspect that differs.
     pub(super) fn check(&self, other: &Self) -> Result<(), Error> {
         for (aspect, _) in self.0.iter().chain(&other.0) {
-            let [this, other] = [self, other].map(|of| of.describe(aspect).to_owned());
+            let [this, other] = [self, other].map(|of| of.describe(aspect));
             if this != other && this != UNKNOWN && other != UNKNOWN {
+                let [this, other] = difference([this, other]);
                 return Err(Error::Mismatch { aspect: aspect.clone(), this, other });
             }
         }
@@ -181,16 +207,23 @@ impl Ensemble {
         let times =
             of("output times").trim_matches(['[', ']']).split(", ").filter(|&t| t != "none");
         let times: Vec<f64> = times.map(|t| t.parse().ok()).collect::<Option<_>>()?;
-        (times.len() == self.output_means().len()).then_some(Description {
-            sde: name("model"),
-            method: name("method"),
-            names: (0..self.own()).map(|i| self.name_of(i).replace('`', "")).collect(),
-            seed: of("seed").parse().ok()?,
-            span: [start.parse().ok()?, end.parse().ok()?],
-            steps: of("grid").split_once(' ')?.0.parse().ok()?,
-            is_adaptive: of("tolerance") != "none",
-            times,
-        })
+        let name_of =
+            |i: usize| match self.subject.names.get(i).filter(|_| !self.subject.is_quantity) {
+                Some(name) => name.clone(),
+                None => self.name_of(i),
+            };
+        (times.len() * self.rows == self.total.paths.means.len() - self.components - 1).then_some(
+            Description {
+                sde: name("model"),
+                method: name("method"),
+                names: (0..self.own()).map(name_of).collect(),
+                seed: of("seed").parse().ok()?,
+                span: [start.parse().ok()?, end.parse().ok()?],
+                steps: of("grid").split_once(' ')?.0.parse().ok()?,
+                is_adaptive: of("tolerance") != "none",
+                times,
+            },
+        )
     }
 }
 

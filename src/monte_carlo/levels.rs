@@ -1,5 +1,6 @@
 //! One level of a multilevel estimate: the difference that halving the steps makes, on shared paths.
 
+use super::block::Block;
 use super::check::{NO_RANGE, hull, widen};
 use super::follower::Follower;
 use super::gather::{Task, gather};
@@ -8,7 +9,7 @@ use super::options::Options;
 use super::progress::Reporter;
 use super::reader::Reader;
 use super::statistics::Statistics;
-use super::subtotals::{Block, Subtotals, Summary};
+use super::subtotals::{Subtotals, Summary};
 use crate::Error;
 use crate::noise::plan::{Areas, NoisePlan};
 use crate::run::coupled::Coupled;
@@ -39,8 +40,11 @@ struct LevelSummary {
 
 impl Summary for LevelSummary {
     fn of(&self, block: &Block) -> Self {
-        let range = |i: usize| ones(block.good).map(move |path| [block.columns[i][path]; 2]);
-        let ranges = (0..self.ranges.len()).map(|i| range(i).fold(NO_RANGE, hull)).collect();
+        let range = |i: usize| {
+            let column = block.column(i);
+            ones(block.good).map(|path| [column[path]; 2]).fold(NO_RANGE, hull)
+        };
+        let ranges = (0..self.ranges.len()).map(range).collect();
         Self { statistics: self.statistics.of(block), ranges }
     }
 
@@ -121,8 +125,8 @@ impl<'a> Samples<'a> {
     pub fn extend(&mut self, count: u64, reporter: Option<Reporter>) -> Result<(), Error> {
         let (coupled, reader) = (&self.coupled, self.reader);
         let (first, width) = (self.first_path + self.health.paths, coupled.setups[0].engine.width);
-        let task =
-            Task::new(self.options, first..first + count, [width, 2 * reader.values], self.cost());
+        let (engine, columns) = (coupled.setups[0].engine, 2 * reader.values);
+        let task = Task::new(self.options, first..first + count, engine, columns, self.cost());
         let task = Task { reporter, fail_fast: false, ..task };
         let gathered = gather(&task, self.subtotals.empty.clone(), &|| {
             let mut all = coupled.tracks();

@@ -2,9 +2,11 @@
 
 use core::ops::Range;
 
+use super::block::BLOCK;
 use super::ensemble::Kept;
 use super::sketch::{Quantile, Sketch};
-use super::subtotals::{BLOCK, Piece};
+use super::statistics::Statistics;
+use super::subtotals::Piece;
 use crate::run::mask::ones;
 use crate::{Ensemble, Error};
 
@@ -43,7 +45,9 @@ impl Ensemble {
         self.identity.check(&other.identity)?;
         let shape = |of: &Self| {
             let kept = (of.kept.sketches.len(), of.kept.values.is_some());
-            (of.gathered.subtotals.empty.clone(), of.components, of.own(), of.rows, kept)
+            let Statistics { paths, pairs } = &of.gathered.subtotals.empty;
+            let moments = (paths.means.len(), paths.joint, pairs.is_some());
+            (moments, of.components, of.own(), of.rows, kept)
         };
         if shape(self) != shape(other) {
             let [this, other] = [&*self, other].map(|of| format!("{} numbers", of.components));
@@ -65,6 +69,7 @@ impl Ensemble {
         self.identity.complete(&other.identity);
         self.gathered.health.merge(&other.gathered.health);
         self.batched.clear();
+        self.verdict.take();
         self.total = self.gathered.subtotals.total();
         if other.findings.is_some() {
             self.subject.clone_from(&other.subject);
@@ -98,7 +103,8 @@ impl Ensemble {
         (0..self.own()).map(|i| self.quantile_of(i, p)).collect()
     }
 
-    pub(crate) fn quantile_of(&self, component: usize, p: f64) -> Result<Quantile, Error> {
+    #[doc(hidden)]
+    pub fn quantile_of(&self, component: usize, p: f64) -> Result<Quantile, Error> {
         let sketch = self.sketch(component, "quantile")?;
         if !(0.0..=1.0).contains(&p) {
             let problem = "give a share from 0 to 1, such as 0.5 for the median";
@@ -122,7 +128,8 @@ impl Ensemble {
         (0..self.own()).map(|i| self.histogram_of(i, edges)).collect()
     }
 
-    pub(crate) fn histogram_of(&self, component: usize, edges: &[f64]) -> Result<Vec<u64>, Error> {
+    #[doc(hidden)]
+    pub fn histogram_of(&self, component: usize, edges: &[f64]) -> Result<Vec<u64>, Error> {
         let sketch = self.sketch(component, "histogram")?;
         let ([_, .., last], true) = (edges, edges.is_sorted_by(|a, b| a < b)) else {
             return Err(Error::Setting {

@@ -3,6 +3,7 @@
 //! A `Quantity` reduces a path to a few numbers, and an `Ensemble` is their statistics, which can be
 //! merged. Multilevel estimates, saved results and ranks are all built on these two.
 
+mod block;
 pub mod check;
 mod collect;
 pub mod convergence;
@@ -14,6 +15,7 @@ mod follower;
 mod gather;
 mod health;
 pub mod identity;
+mod lasting;
 mod levels;
 mod merge;
 mod moments;

@@ -1,6 +1,7 @@
 //! Means, variances and covariances, kept as sums around the mean so that nothing cancels.
 
-use super::subtotals::{BLOCK, Block, Summary};
+use super::block::{BLOCK, Block};
+use super::subtotals::Summary;
 use crate::run::mask::ones;
 
 /// The first two moments of some quantities.
@@ -29,11 +30,49 @@ fn dot(a: &[f64; BLOCK], b: &[f64; BLOCK]) -> f64 {
     sums.iter().sum()
 }
 
+/// The sum of a `term` over the `good` paths, in the order of [`dot`].
+#[inline(always)]
+fn sum(good: u64, column: &[f64; BLOCK], term: impl Fn(f64) -> f64) -> f64 {
+    let mut sums = [0.0; 8];
+    if good == u64::MAX {
+        for values in column.chunks_exact(8) {
+            (0..8).for_each(|l| sums[l] += term(values[l]));
+        }
+    } else {
+        ones(good).for_each(|path| sums[path % 8] += term(column[path]));
+    }
+    sums.iter().sum()
+}
+
 impl Moments {
     /// The moments of no paths.
     pub fn new(quantities: usize, joint: usize) -> Self {
-        let (zeros, products) = (vec![0.0; quantities], vec![0.0; pairs(joint).count()]);
-        Self { count: 0, means: zeros.clone(), squares: zeros, joint, products }
+        let lengths = [quantities, quantities, joint * joint.saturating_sub(1) / 2];
+        let [means, squares, products] = lengths.map(|len| vec![0.0; len]);
+        Self { count: 0, means, squares, joint, products }
+    }
+
+    /// Those of the `good` paths of each `column`, in the shape of `self`.
+    pub fn of_columns(&self, good: u64, column: impl Fn(usize) -> [f64; BLOCK]) -> Self {
+        let count = good.count_ones().into();
+        let mut moments = Self { count, ..Self::new(self.means.len(), self.joint) };
+        let Some(first) = ones(good).next() else { return moments };
+        let mut kept = Vec::with_capacity(self.joint);
+        for i in 0..self.means.len() {
+            let column = column(i);
+            let mean = column[first] + sum(good, &column, |x| x - column[first]) / count as f64;
+            moments.means[i] = mean;
+            moments.squares[i] = sum(good, &column, |x| (x - mean) * (x - mean));
+            if i < self.joint {
+                let mut deviations = column.map(|x| x - mean);
+                ones(!good).for_each(|path| deviations[path] = 0.0);
+                kept.push(deviations);
+            }
+        }
+        for (product, (i, j)) in moments.products.iter_mut().zip(pairs(self.joint)) {
+            *product = dot(&kept[i], &kept[j]);
+        }
+        moments
     }
 
     /// NaN for no paths.
@@ -59,27 +98,7 @@ impl Moments {
 
 impl Summary for Moments {
     fn of(&self, block: &Block) -> Self {
-        let mut moments = Self { count: block.good.count_ones().into(), ..self.clone() };
-        let Some(first) = ones(block.good).next() else { return moments };
-        let mut kept = Vec::with_capacity(self.joint);
-        for (i, column) in block.columns.iter().enumerate().take(self.means.len()) {
-            let around = |centre: f64| {
-                let mut deviations = column.map(|x| x - centre);
-                ones(!block.good).for_each(|path| deviations[path] = 0.0);
-                deviations
-            };
-            let shift = dot(&around(column[first]), &[1.0; BLOCK]) / moments.count as f64;
-            moments.means[i] = column[first] + shift;
-            let deviations = around(moments.means[i]);
-            moments.squares[i] = dot(&deviations, &deviations);
-            if i < self.joint {
-                kept.push(deviations);
-            }
-        }
-        for (product, (i, j)) in moments.products.iter_mut().zip(pairs(self.joint)) {
-            *product = dot(&kept[i], &kept[j]);
-        }
-        moments
+        self.of_columns(block.good, |i| block.column(i))
     }
 
     /// The pairwise update of Chan, Golub and LeVeque.

@@ -8,11 +8,11 @@ use core::ops::ControlFlow;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use super::block::BLOCK;
 use super::levels::{PATHS, Samples, telescopes};
 use super::options::Options;
 use super::progress::{Progress, Reporter};
 use super::reader::Reader;
-use super::subtotals::BLOCK;
 use crate::Error;
 use crate::run::engine::Engine;
 

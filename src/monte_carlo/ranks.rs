@@ -6,8 +6,8 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use mpi::Threading;
 use mpi::traits::{Communicator, Destination, Root, Source};
 
+use super::block::BLOCK;
 use super::encoding::{Decoder, Encoder, VERSION};
-use super::subtotals::BLOCK;
 use crate::run::threads::alone;
 use crate::{Ensemble, Error};
 
@@ -106,7 +106,7 @@ fn join(lower: Found, higher: Found) -> Found {
 }
 
 fn encode(found: &Found) -> Vec<u64> {
-    let mut encoder = Encoder::default();
+    let mut encoder = Encoder(Vec::new());
     match found {
         Ok(None) => encoder.0.push(NO_PATHS),
         Ok(Some(ensemble)) => {
@@ -130,7 +130,7 @@ fn encode(found: &Found) -> Vec<u64> {
 
 /// What the rank `sender` has told.
 fn decode(words: &[u64], sender: usize) -> Found {
-    let mut from = Decoder(words);
+    let mut from = Decoder(words.iter().copied());
     let mut read = || {
         Some(match from.words()? {
             [NO_PATHS] => Ok(None),

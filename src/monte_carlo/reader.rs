@@ -73,6 +73,11 @@ impl<'a> Reader<'a> {
         }
     }
 
+    /// The columns of an ensemble: its numbers, the end time, and the state at each output time.
+    pub fn columns(&self, setup: &Setup<'_>) -> usize {
+        self.values + 1 + setup.outputs.len() * setup.engine.rows()
+    }
+
     /// The output of this name alone.
     pub fn output(model: &dyn Facts, name: &'a str) -> Result<Self, Error> {
         let names = model

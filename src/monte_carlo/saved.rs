@@ -9,7 +9,7 @@ use serde::de::Error;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::encoding::{Decoder, Encoder, VERSION};
-use super::identity::{Identity, OPTIONAL, UNKNOWN, bare};
+use super::identity::{Identity, OPTIONAL, UNKNOWN, bare, start_text};
 use crate::Ensemble;
 
 #[derive(Serialize, Deserialize)]
@@ -35,11 +35,49 @@ fn known_version<'de, D: Deserializer<'de>>(deserializer: D) -> Result<u32, D::E
 }
 
 /// FNV-1a. Saved results depend on it, so it cannot be the standard library's, which may change.
-fn hash(words: impl IntoIterator<Item = u64>) -> u64 {
-    let bytes = words.into_iter().flat_map(u64::to_le_bytes);
-    bytes.fold(0xCBF2_9CE4_8422_2325, |hash, byte| {
-        (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01B3)
-    })
+struct Checksum(u64);
+
+impl Checksum {
+    /// That of an identity, to which the words are then added.
+    fn of(identity: &Identity) -> Self {
+        let mut encoder = Encoder(Self(0xCBF2_9CE4_8422_2325));
+        encoder.identity(identity);
+        encoder.0
+    }
+
+    fn text(&self) -> String {
+        format!("{:016x}", self.0)
+    }
+}
+
+impl Extend<u64> for Checksum {
+    fn extend<I: IntoIterator<Item = u64>>(&mut self, words: I) {
+        for byte in words.into_iter().flat_map(u64::to_le_bytes) {
+            self.0 = (self.0 ^ u64::from(byte)).wrapping_mul(0x100_0000_01B3);
+        }
+    }
+}
+
+/// Words as they are saved, each with a space after it.
+struct Hexadecimal(String, Checksum);
+
+impl Extend<u64> for Hexadecimal {
+    fn extend<I: IntoIterator<Item = u64>>(&mut self, words: I) {
+        for word in words {
+            match word {
+                0 => self.0.push_str("0 "),
+                _ => write!(self.0, "{word:x} ").expect("a string takes any text"),
+            }
+            self.1.extend([word]);
+        }
+    }
+}
+
+/// A list of start values as a run now describes it. Earlier releases listed any number of them.
+fn shortened(start: &str) -> Option<String> {
+    let (list, rest) = start.strip_prefix('[')?.split_once(']')?;
+    let values: Vec<f64> = list.split(", ").map(|x| x.parse().ok()).collect::<Option<_>>()?;
+    Some(start_text(&values) + rest)
 }
 
 /// The identity of an earlier `format`, in today's terms.
@@ -50,6 +88,7 @@ fn migrate(Identity(aspects): Identity, format: u32) -> Identity {
     let mut today = Vec::new();
     for (aspect, text) in aspects {
         let (name, hash) = match (&*aspect, text.rsplit_once(' ')) {
+            ("start", _) => (Some(shortened(&text).unwrap_or(text)), None),
             _ if format > 2 => (Some(text), None),
             ("model" | "quantity", Some((name, hash))) if name.contains("::") => {
                 (Some(bare(name)), Some(hash.to_owned()))
@@ -66,22 +105,14 @@ fn migrate(Identity(aspects): Identity, format: u32) -> Identity {
     Identity(today)
 }
 
-fn checksum(identity: &Identity, words: &[u64]) -> String {
-    let mut encoder = Encoder::default();
-    encoder.identity(identity);
-    format!("{:016x}", hash(encoder.0.into_iter().chain(words.iter().copied())))
-}
-
 /// With the feature `serde`. Every bit is kept, in any format.
 impl Serialize for Ensemble {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let (mut encoder, mut data) = (Encoder::default(), String::new());
+        let mut encoder = Encoder(Hexadecimal(String::new(), Checksum::of(&self.identity)));
         encoder.ensemble(self);
-        for word in &encoder.0 {
-            let space = if data.is_empty() { "" } else { " " };
-            write!(data, "{space}{word:x}").map_err(serde::ser::Error::custom)?;
-        }
-        let (identity, checksum) = (self.identity.0.clone(), checksum(&self.identity, &encoder.0));
+        let Hexadecimal(mut data, checksum) = encoder.0;
+        data.pop();
+        let (identity, checksum) = (self.identity.0.clone(), checksum.text());
         Saved { bseries_format: VERSION, identity, data, checksum }.serialize(serializer)
     }
 }
@@ -96,14 +127,17 @@ impl<'de> Deserialize<'de> for Ensemble {
         };
         let saved = Saved::deserialize(deserializer)?;
         let identity = Identity(saved.identity);
-        let words = saved.data.split(' ').map(|word| u64::from_str_radix(word, 16).ok());
-        let words: Vec<u64> = (words.collect::<Option<Vec<_>>>())
-            .filter(|words| checksum(&identity, words) == saved.checksum)
-            .ok_or_else(|| {
-                damaged("it does not match its checksum, so it was truncated or altered")
-            })?;
-        let format = saved.bseries_format;
-        Decoder(&words)
+        let words = || saved.data.split(' ').map(|word| u64::from_str_radix(word, 16).ok());
+        let mut checksum = Checksum::of(&identity);
+        let count = words().try_fold(0_usize, |count, word| {
+            checksum.extend([word?]);
+            Some(count + 1)
+        });
+        let count = count.filter(|_| checksum.text() == saved.checksum).ok_or_else(|| {
+            damaged("it does not match its checksum, so it was truncated or altered")
+        })?;
+        let (format, mut words) = (saved.bseries_format, words().flatten());
+        Decoder((0..count).map(|_| words.next().unwrap_or(0)))
             .ensemble(migrate(identity, format), format)
             .ok_or_else(|| damaged("its parts do not fit together"))
     }

@@ -2,8 +2,9 @@
 
 use core::ops::Range;
 
+use super::block::{BLOCK, Block};
 use super::moments::Moments;
-use super::subtotals::{BLOCK, Block, Summary};
+use super::subtotals::Summary;
 use crate::Error;
 use crate::run::mask::ones;
 
@@ -35,20 +36,19 @@ impl Statistics {
     }
 }
 
-/// The mean of each pair that has not failed, in the place of its first path.
-fn pair_means(block: &Block) -> Block {
+/// The moments of the mean of each pair that has not failed, in the shape of `empty`.
+fn of_pairs(empty: &Moments, block: &Block) -> Moments {
     let good = block.good & (block.good >> 1) & (u64::MAX / 3);
-    let means = |column: &[f64; BLOCK]| {
-        let mut means = [0.0; BLOCK];
+    empty.of_columns(good, |i| {
+        let (column, mut means) = (block.column(i), [0.0; BLOCK]);
         ones(good).for_each(|path| means[path] = column[path].midpoint(column[path + 1]));
         means
-    };
-    Block { good, columns: block.columns.iter().map(means).collect(), ..*block }
+    })
 }
 
 impl Summary for Statistics {
     fn of(&self, block: &Block) -> Self {
-        let pairs = self.pairs.as_ref().map(|pairs| pairs.of(&pair_means(block)));
+        let pairs = self.pairs.as_ref().map(|pairs| of_pairs(pairs, block));
         Self { paths: self.paths.of(block), pairs }
     }
 

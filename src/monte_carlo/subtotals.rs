@@ -5,11 +5,9 @@
 //! themselves of a block that it covers in part, so results merge in any order to the same bits.
 
 use core::ops::Range;
+use std::borrow::Cow;
 
-use crate::run::mask::{MOST_LANES, ones};
-
-/// The paths in a block: a multiple of every kernel's width.
-pub const BLOCK: usize = MOST_LANES;
+use super::block::Block;
 
 /// What is kept of a set of paths.
 pub trait Summary: Clone + Send + Sync {
@@ -17,18 +15,6 @@ pub trait Summary: Clone + Send + Sync {
     fn of(&self, block: &Block) -> Self;
     /// Takes in the summary of paths with higher indices. Either may be of no paths.
     fn join(&mut self, later: &Self);
-}
-
-/// The values of the paths `index * BLOCK..(index + 1) * BLOCK`. Path i has bit i of each mask.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Block {
-    pub index: u64,
-    /// The paths that were run.
-    pub covered: u64,
-    /// Those of them that did not fail.
-    pub good: u64,
-    /// For each quantity, its value on each path.
-    pub columns: Vec<[f64; BLOCK]>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -43,6 +29,17 @@ pub enum Piece<T> {
 }
 
 impl<T> Piece<T> {
+    /// What is kept of `block`. `empty` is the summary of no paths.
+    fn of(block: Block, empty: &T) -> Self
+    where
+        T: Summary,
+    {
+        match block.covered {
+            u64::MAX => Self::Whole { first: block.index, height: 0, summary: empty.of(&block) },
+            _ => Self::Part(block),
+        }
+    }
+
     pub fn blocks(&self) -> Range<u64> {
         match *self {
             Self::Whole { first, height, .. } => first..first + (1 << height),
@@ -69,69 +66,68 @@ impl<T: Summary> Subtotals<T> {
         Self { empty, pieces: Vec::new() }
     }
 
-    pub fn add(&mut self, block: &Block) -> Result<(), Overlap> {
-        self.insert(if block.covered == u64::MAX {
-            Piece::Whole { first: block.index, height: 0, summary: self.empty.of(block) }
-        } else {
-            Piece::Part(block.clone())
-        })
-    }
-
     /// Takes in the paths of `other`. After an error it holds only some of them.
     pub fn merge(&mut self, other: Self) -> Result<(), Overlap> {
         other.pieces.into_iter().try_for_each(|piece| self.insert(piece))
     }
 
-    fn insert(&mut self, piece: Piece<T>) -> Result<(), Overlap> {
-        let blocks = piece.blocks();
-        let mut at = self.pieces.partition_point(|other| other.blocks().end <= blocks.start);
-        match (self.pieces.get(at), piece) {
-            (Some(Piece::Part(other)), Piece::Part(mut block)) if other.index == block.index => {
-                if other.covered & block.covered != 0 {
-                    return Err(Overlap);
-                }
-                for (column, other_column) in block.columns.iter_mut().zip(&other.columns) {
-                    ones(other.covered).for_each(|path| column[path] = other_column[path]);
-                }
-                block.covered |= other.covered;
-                block.good |= other.good;
-                self.pieces.remove(at);
-                return self.add(&block);
-            }
-            (Some(other), _) if other.blocks().start < blocks.end => return Err(Overlap),
-            (_, piece) => self.pieces.insert(at, piece),
-        }
-        while let Piece::Whole { first, height, .. } = self.pieces[at] {
-            let Some(left) = at.checked_sub((first >> height & 1) as usize) else { break };
-            match self.pieces.get_mut(left..left + 2) {
-                Some(
-                    [
-                        Piece::Whole { first, height, summary },
-                        Piece::Whole { first: next, height: other, summary: later },
-                    ],
-                ) if height == other && *first ^ (1 << *height) == *next => {
-                    summary.join(later);
-                    *height += 1;
-                }
-                _ => break,
-            }
-            self.pieces.remove(left + 1);
-            at = left;
-        }
-        Ok(())
+    pub fn insert(&mut self, piece: Piece<T>) -> Result<(), Overlap> {
+        place(&mut self.pieces, piece, &self.empty)
     }
 
     /// The summary of all the paths.
     pub fn total(&self) -> T {
-        let mut total = self.empty.clone();
-        for piece in &self.pieces {
-            match piece {
-                Piece::Whole { summary, .. } => total.join(summary),
-                Piece::Part(block) => total.join(&self.empty.of(block)),
-            }
-        }
-        total
+        let summaries = self.pieces.iter().map(|piece| match piece {
+            Piece::Whole { summary, .. } => Cow::Borrowed(summary),
+            Piece::Part(block) => Cow::Owned(self.empty.of(block)),
+        });
+        let total = summaries.reduce(|mut total, later| {
+            total.to_mut().join(&later);
+            total
+        });
+        total.map_or_else(|| self.empty.clone(), Cow::into_owned)
     }
+}
+
+/// Puts `piece` among `pieces`, and joins siblings. `empty` is the summary of no paths.
+pub fn place<T: Summary>(
+    pieces: &mut Vec<Piece<T>>,
+    piece: Piece<T>,
+    empty: &T,
+) -> Result<(), Overlap> {
+    let blocks = piece.blocks();
+    let mut at = pieces.partition_point(|other| other.blocks().end <= blocks.start);
+    match (pieces.get(at), piece) {
+        (Some(Piece::Part(other)), Piece::Part(mut block)) if other.index == block.index => {
+            if other.covered & block.covered != 0 {
+                return Err(Overlap);
+            }
+            if let Piece::Part(other) = pieces.remove(at) {
+                block.absorb(other);
+            }
+            return place(pieces, Piece::of(block, empty), empty);
+        }
+        (Some(other), _) if other.blocks().start < blocks.end => return Err(Overlap),
+        (_, piece) => pieces.insert(at, piece),
+    }
+    while let Piece::Whole { first, height, .. } = pieces[at] {
+        let Some(left) = at.checked_sub((first >> height & 1) as usize) else { break };
+        match pieces.get_mut(left..left + 2) {
+            Some(
+                [
+                    Piece::Whole { first, height, summary },
+                    Piece::Whole { first: next, height: other, summary: later },
+                ],
+            ) if height == other && *first ^ (1 << *height) == *next => {
+                summary.join(later);
+                *height += 1;
+            }
+            _ => break,
+        }
+        pieces.remove(left + 1);
+        at = left;
+    }
+    Ok(())
 }
 
 #[cfg(test)]
@@ -143,9 +139,9 @@ mod tests {
         let mut subtotals = Subtotals::new(Moments::new(1, 1));
         for path in paths {
             let (index, lane) = (path / 64, path % 64);
-            let mut columns = vec![[f64::NAN; BLOCK]];
-            columns[0][lane as usize] = 1e9 + (path as f64).sin();
-            subtotals.add(&Block { index, covered: 1 << lane, good: 1 << lane, columns }).unwrap();
+            let column = || Some([1e9 + (path as f64).sin(); 64]);
+            let block = Block::from_columns([index, 1 << lane, 1 << lane], 1, column).unwrap();
+            subtotals.insert(Piece::Part(block)).unwrap();
         }
         subtotals
     }

@@ -3,6 +3,7 @@
 mod callbacks;
 mod estimates;
 mod inputs;
+mod large;
 mod merging;
 mod models;
 mod multilevel;

@@ -6,6 +6,8 @@ mod report;
 mod review;
 mod run;
 mod rungs;
+mod sites;
+mod swings;
 mod unseen;
 mod verdict;
 
@@ -14,6 +16,11 @@ use std::sync::Arc;
 
 use crate::monte_carlo::subtotals::Subtotals;
 use paired::Pairs;
+pub use swings::Swings;
+pub use verdict::Verdict;
+
+/// More components than these are many: they are judged as a whole, and are not all shown.
+pub const MANY: usize = 128;
 
 /// The paths that are checked: numbers 32 to 63 of every `period`. Choosing by index lets parts merge
 /// to the whole. 32 paths fill the widest group, and a run of only the first 32 pays nothing.

@@ -1,7 +1,8 @@
 //! The moments of a number that is computed twice on each path, with long steps and with short ones.
 
+use crate::monte_carlo::block::Block;
 use crate::monte_carlo::moments::Moments;
-use crate::monte_carlo::subtotals::{Block, Summary};
+use crate::monte_carlo::subtotals::Summary;
 use crate::run::mask::ones;
 
 /// The powers of d and of s whose sums are kept. Shifting the centre needs no others.
@@ -96,27 +97,35 @@ pub struct Pairs {
     /// logarithm keeps a path that blows up from dominating. `count` is also that of the pairs.
     pub ranges: Moments,
     pub columns: Vec<Paired>,
+    /// The number of rows and of columns.
+    shape: [usize; 2],
 }
 
 impl Pairs {
-    /// Those of no paths.
+    /// Those of no paths. They hold no numbers, since a run of few paths checks none.
     pub fn new(rows: usize, columns: usize) -> Self {
-        Self { ranges: Moments::new(rows, 0), columns: vec![Paired::default(); columns] }
+        Self { ranges: Moments::new(0, 0), columns: Vec::new(), shape: [rows, columns] }
+    }
+
+    /// The same with a zero for each number.
+    pub fn zeros(&self) -> Self {
+        let shape @ [rows, columns] = self.shape;
+        Self { ranges: Moments::new(rows, 0), columns: vec![Paired::default(); columns], shape }
     }
 
     /// The columns of a block.
     pub fn width(&self) -> usize {
-        self.ranges.means.len() + 2 * self.columns.len()
+        self.shape[0] + 2 * self.shape[1]
     }
 }
 
 impl Summary for Pairs {
     fn of(&self, block: &Block) -> Self {
-        let (ranges, Some(first)) = (self.ranges.of(block), ones(block.good).next()) else {
-            return self.clone();
-        };
-        let (long, short) = block.columns[ranges.means.len()..].split_at(self.columns.len());
-        let paired = |(long, short): (&[f64; 64], &[f64; 64])| {
+        let Some(first) = ones(block.good).next() else { return self.zeros() };
+        let shape @ [rows, columns] = self.shape;
+        let ranges = Moments::new(rows, 0).of(block);
+        let paired = |column: usize| {
+            let [long, short] = [0, columns].map(|run| block.column(rows + run + column));
             let value = |path: usize| [long[path] - short[path], long[path] + short[path]];
             let shift =
                 |i: usize| ones(block.good).map(|p| value(p)[i] - value(first)[i]).sum::<f64>();
@@ -128,7 +137,7 @@ impl Summary for Pairs {
             }
             Paired { means, sums }
         };
-        Self { columns: long.iter().zip(short).map(paired).collect(), ranges }
+        Self { columns: (0..columns).map(paired).collect(), ranges, shape }
     }
 
     fn join(&mut self, later: &Self) {
@@ -155,9 +164,10 @@ mod tests {
     #[test]
     fn two_parts_join_to_the_moments_of_the_whole() {
         let column = |f: fn(f64) -> f64| core::array::from_fn(|path| f(path as f64));
-        let columns = vec![column(|x| (x / 9.0).exp()), column(|x| x.sin() + x / 3.0)];
+        let columns = [column(|x| (x / 9.0).exp()), column(|x| x.sin() + x / 3.0)];
         let of = |good| {
-            Pairs::new(0, 1).of(&Block { index: 0, covered: good, good, columns: columns.clone() })
+            let mut all = columns.iter().copied();
+            Pairs::new(0, 1).of(&Block::from_columns([0, good, good], 2, || all.next()).unwrap())
         };
         let (mut joined, whole) = (of(0xFFFFF), of(u64::MAX).columns[0]);
         joined.join(&of(!0xFFFFF));

@@ -2,7 +2,11 @@
 
 use core::fmt::{self, Display, Formatter};
 
+use super::MANY;
 use crate::Ensemble;
+
+/// Of many components, so many are shown at each end.
+const SHOWN: usize = 3;
 
 impl Ensemble {
     /// About how far the steps have moved each mean from the true one. It is itself an estimate, from
@@ -19,7 +23,7 @@ impl Ensemble {
     /// The step errors of the [`output_means`](Self::output_means) and of the
     /// [`output_variances`](Self::output_variances), in that order.
     pub fn output_step_errors(&self) -> [Vec<Vec<f64>>; 2] {
-        let errors = self.verdict().errors;
+        let errors = &self.verdict().errors;
         let outputs = || errors[self.components + 1..].chunks(self.rows);
         [0, 1].map(|k| outputs().map(|state| state.iter().map(|both| both[k]).collect()).collect())
     }
@@ -43,12 +47,19 @@ impl Ensemble {
 
     /// What is wrong with the result and what to do about it, as sentences.
     pub fn warnings(&self) -> Vec<String> {
-        self.verdict().warnings
+        self.verdict().warnings.clone()
+    }
+
+    /// Adds a warning, which is not saved.
+    #[doc(hidden)]
+    pub fn remark(&mut self, warning: String) {
+        self.remarks.push(warning);
+        self.verdict.take();
     }
 }
 
-/// A line for each component, then the verdict and the warnings. A precision sets the digits of the
-/// means and variances.
+/// A line for each component and output, then the verdict and the warnings. Of more than 128 components, only
+/// the first and the last three have a line. A precision sets the digits of the means and variances.
 impl Display for Ensemble {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let (verdict, digits) = (self.verdict(), f.precision().unwrap_or(4));
@@ -63,7 +74,11 @@ impl Display for Ensemble {
             true => format!("{x:.digits$}"),
             false => format!("{x:.digits$e}"),
         };
-        for i in 0..self.components {
+        let hidden = if self.own() > MANY { SHOWN..self.own() - SHOWN } else { 0..0 };
+        for i in (0..hidden.start).chain(hidden.end..self.components) {
+            if i == hidden.end && !hidden.is_empty() {
+                writeln!(f, "… and {} more …", hidden.len())?;
+            }
             let [of_mean, of_variance] = verdict.errors[i].map(|error| match error.is_nan() {
                 true => String::new(),
                 false => format!(" (step error {error:.1e})"),

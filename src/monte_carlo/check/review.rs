@@ -1,11 +1,12 @@
 //! A closer look than the usual check, for a caller that chooses the steps and will merge nothing.
 
-use super::Share;
 use super::unseen::Scan;
 use super::verdict::SMALL;
+use super::{MANY, Share};
 use crate::Ensemble;
 use crate::monte_carlo::estimator::Estimator;
 use crate::monte_carlo::reader::Reader;
+use crate::monte_carlo::subtotals::Piece;
 
 /// The most paths that are checked.
 const MOST_PATHS: u64 = 8192;
@@ -16,34 +17,64 @@ const TIMES: u64 = 1 << 14;
 /// The paths whose chords are searched for a layer.
 const CHORDS: u64 = 16;
 
+/// About what the search along one path costs, in paths.
+const CHORD_COST: u64 = 32;
+
+/// In a large system, each look may take this many steps over all states, or else half as long as the run.
+const SPARE_WORK: u64 = 1 << 29;
+
 impl Estimator<'_> {
+    /// What one look may cost, in paths.
+    fn allowance(&self, ensemble: &Ensemble) -> u64 {
+        let (rows, health) = (self.driver.setup.engine.rows(), ensemble.gathered.health);
+        let work = (health.steps / health.paths).max(1).saturating_mul(rows as u64);
+        if rows > MANY { (SPARE_WORK / work).max(health.paths / 2) } else { u64::MAX }
+    }
+
+    /// Runs one path with the run's steps and with shorter ones, for a run of too few paths to be checked.
+    /// For each state: its end in both runs, and its greatest distance from its start. `None` if a run fails.
+    pub fn pilot(&self) -> Option<Vec<[f64; 3]>> {
+        let (setup, path) = (&self.driver.setup, Share::USUAL.path(0));
+        let (reader, rows) = (Reader::end_state(setup), setup.engine.rows());
+        let (pairs, 0) = self.pairs(reader, &(path..path + 1), Share::USUAL) else { return None };
+        let [Piece::Part(block)] = &pairs.pieces[..] else { return None };
+        let (values, short) = (&block.strips[0].values, rows + reader.columns(setup));
+        Some((0..rows).map(|i| [values[rows + i], values[short + i], values[i].exp()]).collect())
+    }
+
     /// Checks an ensemble of this run's first paths further, and returns whether it needs shorter
     /// steps. It can then no longer be merged.
     pub fn review(&self, ensemble: &mut Ensemble) -> bool {
-        let (mut verdict, health) = (ensemble.verdict(), ensemble.gathered.health);
+        let (verdict, health) = (ensemble.verdict(), ensemble.gathered.health);
         if verdict.trusted.is_none() || verdict.wants_shorter_steps {
             return verdict.wants_shorter_steps;
         }
         let unseen = self.pulse(ensemble).or_else(|| self.layer(ensemble));
         ensemble.findings.as_mut().expect("it has been checked").unseen = unseen;
+        ensemble.verdict.take();
+        // A path that is checked costs three.
+        let most = MOST_PATHS.min(self.allowance(ensemble) / 3).max(1);
         ensemble.identity.0.push(("review".to_owned(), format!("of {} paths", health.paths)));
         // If a step error may be large, check more of the run's paths. If one then looks large, check
         // paths from a range four times as long.
         for paths in [health.paths, 4 * health.paths] {
-            verdict = ensemble.verdict();
+            let verdict = ensemble.verdict();
             let goes_on = if paths == health.paths { verdict.is_open } else { verdict.is_hinted };
-            let (share, paths) = (Share::with_at_most(MOST_PATHS, paths), 0..paths);
+            if !goes_on || verdict.wants_shorter_steps {
+                continue;
+            }
+            let (share, paths) = (Share::with_at_most(most, paths), 0..paths);
             let findings = ensemble.findings.as_mut().expect("it has been checked");
-            let is_more = share.places(&paths).end > findings.pairs.total().ranges.count;
-            if goes_on && is_more && !verdict.wants_shorter_steps {
+            if share.places(&paths).end > findings.pairs.total().ranges.count {
                 findings.pairs.pieces.clear();
                 let reader = Reader::end_state(&self.driver.setup);
                 (findings.pairs, findings.failed) = self.pairs(reader, &paths, share);
+                ensemble.verdict.take();
             }
         }
         // In chaos the verdict stays open however short the steps are. So an open verdict asks for
         // shorter steps only if many were recovered.
-        verdict = ensemble.verdict();
+        let verdict = ensemble.verdict();
         verdict.wants_shorter_steps || (verdict.is_open && health.recoveries > health.steps / 100)
     }
 
@@ -52,8 +83,10 @@ impl Estimator<'_> {
         let taken =
             if self.driver.setup.tolerance.is_some() { health.steps / health.paths } else { grid };
         let intervals = (2 * taken).div_ceil(grid);
+        // A reading costs two steps, and about as much again to compare.
+        let times = TIMES.min(self.allowance(ensemble).saturating_mul(taken) / 4);
         let scan =
-            Scan { moves_state: false, intervals, parts: (TIMES / (intervals * grid)).max(4) };
+            Scan { moves_state: false, intervals, parts: (times / (intervals * grid)).max(4) };
         self.driver.setup.may_pulse().then(|| self.driver.unseen(scan, 0..1, |_, _| true))?
     }
 
@@ -69,6 +102,7 @@ impl Estimator<'_> {
         let total = &ensemble.total.paths;
         let matters =
             |row, missed| missed > SMALL * total.mean(row).hypot(total.variance(row).sqrt());
-        self.driver.unseen(Scan { moves_state: true, intervals: 2, parts: 4 }, 0..CHORDS, matters)
+        let chords = (self.allowance(ensemble) / CHORD_COST).clamp(1, CHORDS);
+        self.driver.unseen(Scan { moves_state: true, intervals: 2, parts: 4 }, 0..chords, matters)
     }
 }

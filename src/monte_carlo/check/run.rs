@@ -130,7 +130,7 @@ impl Estimator<'_> {
         paths: &Range<u64>,
         share: Share,
     ) -> (Subtotals<Pairs>, u64) {
-        let columns = Follower::new(&self.driver.setup, reader).columns();
+        let columns = reader.columns(&self.driver.setup);
         let (empty, places) =
             (Pairs::new(self.driver.setup.engine.rows(), columns), share.places(paths));
         match (!places.is_empty()).then(|| self.twice(reader, (&places, share), &empty)) {
@@ -150,7 +150,7 @@ impl Estimator<'_> {
         let setup @ Setup { engine, grid, tolerance, .. } = &self.driver.setup;
         let (setups, width) = ([setup.clone(), setup.finer()?], engine.width);
         let rungs = tolerance.is_none().then(|| Rungs::new(&setups)).transpose()?;
-        let task = Task::new(self.options, places.clone(), [width, empty.width()], 3 * grid.steps);
+        let task = Task::new(self.options, places.clone(), engine, empty.width(), 3 * grid.steps);
         let task = Task { reporter: None, fail_fast: false, ..task };
         gather(&task, empty.clone(), &|| {
             let (rungs, sampler) = (rungs.as_ref(), &self.driver.sampler);
@@ -167,7 +167,7 @@ impl Estimator<'_> {
                 (twins, [0, 1].map(|i| Follower::new(&setups[i], reader).on_grid_of(grid.steps)))
             };
             let (mut rigs, mut start) = (BTreeMap::new(), vec![0.0; engine.rows() * width]);
-            let mut kept = vec![0.0; empty.width() * width];
+            let mut kept = vec![0.0; if scout.is_some() { empty.width() * width } else { 0 }];
             Box::new(move |group| {
                 let (first_path, all) = (share.path(group.first_path), group.lanes);
                 let needs =
@@ -177,9 +177,7 @@ impl Estimator<'_> {
                     group.lanes = lanes;
                     let (twins, followers) = rigs.entry(rung).or_insert_with(|| rig(rung));
                     compare(twins, followers, group, first_path, &mut start);
-                    for (column, kept) in
-                        kept.chunks_exact_mut(width).enumerate().filter(|_| scout.is_some())
-                    {
+                    for (column, kept) in kept.chunks_exact_mut(width).enumerate() {
                         let lanes = group.lanes;
                         copy_lanes(group.column(column), kept, width, lanes);
                         group.column(column).copy_from_slice(kept);

@@ -2,6 +2,7 @@
 
 use super::Findings;
 use super::paired::{Gap, Pairs};
+use super::sites::Sites;
 use crate::Ensemble;
 
 /// A step error is small below this share of its result.
@@ -32,6 +33,7 @@ const FALSE_ALARM: f64 = 1e-4;
 const FEWEST: [u64; 2] = [64, 16];
 
 /// What the check says of an ensemble.
+#[derive(Clone)]
 pub struct Verdict {
     /// Of the mean and of the variance of each column. NaN if too few paths were checked.
     pub errors: Vec<[f64; 2]>,
@@ -46,28 +48,35 @@ pub struct Verdict {
 }
 
 /// One step error, against what would be small.
-struct Finding {
-    column: usize,
+pub struct Finding {
+    pub column: usize,
     statistic: &'static str,
     value: f64,
-    gap: Gap,
-    small: f64,
+    pub gap: Gap,
+    pub small: f64,
     /// An error above this counts even if it is not statistically significant.
     blow_up: f64,
 }
 
+/// The standard errors beyond which one of so many `tests` is significant.
+pub fn threshold(tests: usize, freedom: f64) -> f64 {
+    // The normal tail is below exp(−z²/2)/5 here, and Wallace's formula turns z into Student's t.
+    let z_squared = 2.0 * (tests as f64 / (5.0 * FALSE_ALARM)).ln();
+    (freedom * (z_squared / (freedom - 0.5)).exp_m1()).sqrt()
+}
+
 impl Finding {
-    fn error(&self) -> f64 {
+    pub fn error(&self) -> f64 {
         EXTRAPOLATION * self.gap.estimate.abs()
     }
 
-    /// Whether it is large, and significant as one of so many `tests`.
-    fn is_shown(&self, tests: usize) -> bool {
+    /// Whether it is large, and significant as one of so many `tests`. Of many sites with a small error, some
+    /// look large by chance. So if it `is_site`, the part beyond what is small must be significant.
+    fn is_shown(&self, tests: usize, is_site: bool) -> bool {
         let Gap { estimate, standard_error, freedom } = self.gap;
-        // The normal tail is below exp(−z²/2)/5 here, and Wallace's formula turns z into Student's t.
-        let z_squared = 2.0 * (tests as f64 / (5.0 * FALSE_ALARM)).ln();
-        let t = (freedom * (z_squared / (freedom - 0.5)).exp_m1()).sqrt();
-        let is_significant = freedom >= 1.0 && estimate.abs() > t * standard_error;
+        let t = threshold(tests, freedom);
+        let allowed = if is_site { self.small / EXTRAPOLATION } else { 0.0 };
+        let is_significant = freedom >= 1.0 && estimate.abs() - allowed > t * standard_error;
         self.error() > self.small && (is_significant || self.error() > self.blow_up)
     }
 
@@ -82,7 +91,7 @@ impl Finding {
 
 impl Ensemble {
     /// The row of the state that a column holds, if it holds one.
-    fn row_of(&self, column: usize) -> Option<usize> {
+    pub(super) fn row_of(&self, column: usize) -> Option<usize> {
         match column.checked_sub(self.components + 1) {
             Some(output) => Some(output % self.rows),
             None => Some(column).filter(|_| !self.subject.is_quantity && column < self.own()),
@@ -120,10 +129,11 @@ impl Ensemble {
     }
 
     /// The step errors of the mean and the variance of each column, in turn.
-    fn compare(&self, pairs: &Pairs) -> Vec<Finding> {
+    fn compare(&self, pairs: &Pairs, sites: &Sites) -> Vec<Finding> {
         let (total, count) = (&self.total.paths, pairs.ranges.count as f64);
         // The outputs of a state are a curve, which is judged against its greatest value.
-        let mut curves = vec![[0.0_f64; 2]; self.rows];
+        let least = |row| if self.subject.is_quantity { [0.0; 2] } else { sites.least(row) };
+        let mut curves: Vec<_> = (0..self.rows).map(least).collect();
         for (k, column) in (self.components + 1..pairs.columns.len()).enumerate() {
             let [mean, variance] = &mut curves[k % self.rows];
             (*mean, *variance) =
@@ -131,7 +141,7 @@ impl Ensemble {
         }
         let findings = pairs.columns.iter().enumerate().flat_map(|(column, paired)| {
             let curve = self.row_of(column).filter(|_| column > self.components);
-            let [most_mean, most_variance] = curve.map_or([0.0; 2], |row| curves[row]);
+            let [most_mean, most_variance] = curve.map_or(sites.least(column), |row| curves[row]);
             let (mean, [of_mean, floor]) = (total.mean(column), self.floors(pairs, column));
             // Near zero a mean has no size of its own, and is known only to its standard error.
             let small = (SMALL * mean.abs().max(most_mean)).max(total.standard_error(column));
@@ -147,6 +157,8 @@ impl Ensemble {
             // To be a blow-up, the change on the checked paths alone must also move the variance of all
             // paths by half.
             let times = (total.count as f64 / count).max(BLOW_UP_VARIANCE / count.sqrt());
+            // With a finite fourth moment, the greatest square of n sites grows no faster than √n.
+            let times = if sites.has(column) { times * (sites.count as f64).sqrt() } else { times };
             let blow_up = if spread > 0.0 { times.max(1.0) * spread } else { f64::INFINITY };
             let gap = paired.in_variance(count);
             [of_mean, Finding { column, statistic: "variance", value: spread, gap, small, blow_up }]
@@ -155,14 +167,21 @@ impl Ensemble {
     }
 
     /// The components most of whose variance one path makes up, or one antithetic pair.
-    fn dominated(&self, findings: &Findings, pairs: &Pairs) -> Vec<usize> {
+    fn dominated(&self, findings: &Findings, pairs: &Pairs, sites: &Sites) -> Vec<usize> {
         let total = &self.total.paths;
         let is_dominated = |&i: &usize| {
             let [below, above] = findings.extremes[i].map(|x| (x - total.mean(i)).powi(2));
             let most = if self.total.pairs.is_some() { below + above } else { below.max(above) };
             most > 0.5 * total.squares[i] && total.variance(i).sqrt() > self.floors(pairs, i)[0]
         };
-        (0..self.components).filter(is_dominated).collect()
+        let mut found: Vec<_> = (0..self.components).filter(is_dominated).collect();
+        if !Sites::are_many(found.iter().filter(|&&i| sites.has(i)).count(), sites.count) {
+            // A single site counts if it also makes up most of the variance of all.
+            let all: f64 =
+                (0..self.own()).filter(|&i| sites.has(i)).map(|i| total.squares[i]).sum();
+            found.retain(|&i| !sites.has(i) || total.squares[i] > 0.5 * all);
+        }
+        found
     }
 
     /// The warnings that need no second run.
@@ -198,7 +217,11 @@ impl Ensemble {
         warnings
     }
 
-    pub(crate) fn verdict(&self) -> Verdict {
+    pub(crate) fn verdict(&self) -> &Verdict {
+        self.verdict.get_or_init(|| self.judge())
+    }
+
+    fn judge(&self) -> Verdict {
         let (errors, warnings) =
             (vec![[f64::NAN; 2]; self.total.paths.means.len()], self.symptoms());
         let wants_shorter_steps = !warnings.is_empty();
@@ -209,7 +232,7 @@ impl Ensemble {
                 output.name()
             )
         });
-        let warnings = warnings.into_iter().chain(too_short).collect();
+        let warnings = warnings.into_iter().chain(too_short).chain(self.remarks.clone()).collect();
         let mut verdict = Verdict {
             errors,
             trusted: None,
@@ -222,6 +245,7 @@ impl Ensemble {
             return verdict;
         };
         let (pairs, health) = (findings.pairs.total(), &self.gathered.health);
+        let sites = Sites::of(self);
         let cure = if self.subject.steps == 0 { "a smaller tolerance" } else { "shorter steps" };
         if findings.failed > 0 {
             verdict.warnings.push(format!(
@@ -233,11 +257,12 @@ impl Ensemble {
         }
         let is_checked = pairs.ranges.count >= FEWEST[1];
         if is_checked {
-            let all = self.compare(&pairs);
+            let all = self.compare(&pairs, &sites);
             verdict.errors = all.chunks(2).map(|pair| [pair[0].error(), pair[1].error()]).collect();
-            verdict.is_open = all.iter().any(Finding::may_be_large);
-            verdict.is_hinted = all.iter().any(Finding::is_hinted);
-            let shown: Vec<_> = all.iter().filter(|finding| finding.is_shown(all.len())).collect();
+            verdict.is_open = sites.show(&all, Finding::may_be_large);
+            verdict.is_hinted = sites.show(&all, Finding::is_hinted);
+            let is_shown = |own: &&Finding| own.is_shown(all.len(), sites.has(own.column));
+            let shown: Vec<_> = all.iter().filter(is_shown).collect();
             let excess = |finding: &Finding| finding.error() / finding.small;
             if let Some(worst) = shown.iter().max_by(|a, b| excess(a).total_cmp(&excess(b))) {
                 verdict.warnings.push(format!(
@@ -247,6 +272,18 @@ impl Ensemble {
                     worst.value,
                     worst.error(),
                     others(shown.len() - 1, "off")
+                ));
+            } else if let Some(shared) = sites.shared_error(&all[..2 * self.own()]) {
+                let count = shared.len() as f64;
+                let gap = shared.iter().map(|own| own.gap.estimate).sum::<f64>() / count;
+                verdict.warnings.push(format!(
+                    "From {} to {}, the {} is {:.3e} on average, with a step error of about {:.1e}. \
+                     Take {cure}.",
+                    self.name_of(shared[0].column),
+                    self.name_of(shared[shared.len() - 1].column),
+                    shared[0].statistic,
+                    shared.iter().map(|own| own.value).sum::<f64>() / count,
+                    EXTRAPOLATION * gap.abs()
                 ));
             } else if all
                 .iter()
@@ -273,7 +310,7 @@ impl Ensemble {
             ));
         }
         verdict.wants_shorter_steps = !verdict.warnings.is_empty();
-        if let [first, rest @ ..] = &self.dominated(findings, &pairs)[..] {
+        if let [first, rest @ ..] = &self.dominated(findings, &pairs, &sites)[..] {
             verdict.warnings.push(format!(
                 "One path makes up most of the variance of {}{}, so neither that nor the mean is \
                  known. Take more paths, and if this stays, {cure}; the true variance may be infinite.",
