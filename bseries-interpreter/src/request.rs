@@ -7,10 +7,14 @@ use std::sync::Arc;
 use bseries::__private::{Increments, Named, Options, Reporter, Settings, Spacing};
 use bseries::{Progress, Table};
 
-use crate::error::{Error, Result, Spelling};
+use crate::Choice;
+use crate::error::{Error, Result, Spelling, counted};
 
 /// The paths of a request that names none.
 const PATHS: u64 = 1000;
+
+/// A model with more states than these is large. It gets one path, unless the request names more.
+pub(crate) const LARGE: usize = 2000;
 
 /// The options of a simulation or a study. They are checked when it starts.
 ///
@@ -31,7 +35,8 @@ pub struct Request {
     pub(crate) times: Option<Times>,
     pub(crate) options: Options,
     pub(crate) spelling: Spelling,
-    listener: Option<Listener>,
+    listener: Option<Callback<dyn Fn(&str) + Send + Sync>>,
+    pub(crate) fitter: Option<Callback<Fitter>>,
 }
 
 /// Some times of a run, from its start to its end.
@@ -49,12 +54,20 @@ pub enum Times {
     At(Vec<f64>),
 }
 
-#[derive(Clone)]
-struct Listener(Arc<dyn Fn(&str) + Send + Sync>);
+type Fitter =
+    dyn Fn(Request, &Choice, [u64; 2]) -> std::result::Result<Request, String> + Send + Sync;
 
-impl Debug for Listener {
+pub(crate) struct Callback<F: ?Sized>(pub Arc<F>);
+
+impl<F: ?Sized> Clone for Callback<F> {
+    fn clone(&self) -> Self {
+        Self(Arc::clone(&self.0))
+    }
+}
+
+impl<F: ?Sized> Debug for Callback<F> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("Listener")
+        f.write_str("Callback")
     }
 }
 
@@ -65,7 +78,8 @@ impl Default for Request {
 }
 
 impl Request {
-    /// 1,000 paths of seed 0 from t = 0 to 1, with as many steps as it takes to trust the result.
+    /// 1,000 paths of seed 0 from t = 0 to 1, with as many steps as it takes to trust the result. A model
+    /// of more than 2,000 states gets one path.
     pub fn new() -> Self {
         Self {
             method: None,
@@ -80,6 +94,7 @@ impl Request {
             options: Options { fail_fast: true, ..Options::default() },
             spelling: Spelling::Plain,
             listener: None,
+            fitter: None,
         }
     }
 
@@ -230,13 +245,27 @@ impl Request {
     /// Calls `listen` with a sentence for each choice that is made for the caller, such as a method or
     /// shorter steps. Warnings are not notes: they are part of the result.
     pub fn on_note(mut self, listen: impl Fn(&str) + Send + Sync + 'static) -> Self {
-        self.listener = Some(Listener(Arc::new(listen)));
+        self.listener = Some(Callback(Arc::new(listen)));
         self
     }
 
     #[doc(hidden)]
     pub fn spelling(mut self, spelling: Spelling) -> Self {
         self.spelling = spelling;
+        self
+    }
+
+    /// Lets `fit` change or refuse a simulation's request before it runs, knowing the model, the number of
+    /// paths and the steps of the first grid. It must leave those as they are.
+    #[doc(hidden)]
+    pub fn fitted(
+        mut self,
+        fit: impl Fn(Self, &Choice, [u64; 2]) -> std::result::Result<Self, String>
+        + Send
+        + Sync
+        + 'static,
+    ) -> Self {
+        self.fitter = Some(Callback(Arc::new(fit)));
         self
     }
 
@@ -258,6 +287,20 @@ impl Request {
         Ok(grid.steps)
     }
 
+    /// The same with the default number of paths for a model of so many `states`.
+    pub(crate) fn for_states(&self, states: usize) -> Self {
+        if states <= LARGE || self.paths.is_some() || self.options.settings.increments.is_some() {
+            return self.clone();
+        }
+        let paths = 1 + u64::from(self.options.settings.antithetic);
+        self.note(&format!(
+            "the model has {states} states, so the run takes {}; {} asks for more, and a verdict needs 64",
+            counted(paths, "path"),
+            self.spelling.of("paths")
+        ));
+        self.clone().paths(paths)
+    }
+
     /// The indices of the paths.
     pub(crate) fn range(&self) -> Result<Range<u64>> {
         let first = self.first_path.unwrap_or(0);
@@ -271,7 +314,7 @@ impl Request {
     }
 
     pub(crate) fn note(&self, message: &str) {
-        self.listener.iter().for_each(|Listener(listen)| listen(message));
+        self.listener.iter().for_each(|Callback(listen)| listen(message));
     }
 
     /// An error of the library, in the words of this request and with the `names` that it refers to.

@@ -1,13 +1,15 @@
 //! The paths of a simulation as rows of a table.
 
-use std::ops::Range;
+use std::ops::{ControlFlow, Range};
+use std::sync::mpsc::sync_channel;
 use std::sync::{Mutex, PoisonError};
 
-use bseries::__private::{Estimator, Options};
+use bseries::__private::{Driver, Estimator, Options, Settings};
 
-use crate::Simulation;
 use crate::error::{Error, Result};
+use crate::request::LARGE;
 use crate::simulation::MOST_PATH_CELLS;
+use crate::{Simulation, Times};
 
 /// One path at one time.
 #[derive(Clone, Copy, Debug)]
@@ -42,7 +44,10 @@ impl Simulation {
         let (paths, names) = (self.ensemble.ranges().remove(0), self.ensemble.outputs());
         let (n, count, until) =
             (self.choice().states.len(), names.len(), self.options.settings.span[1]);
-        if self.times().is_empty() {
+        if self.times().is_empty() && n > LARGE {
+            let times = self.plan.request.times.as_ref();
+            return paths.into_iter().try_for_each(|path| self.stream(path, times, &mut take));
+        } else if self.times().is_empty() {
             return self.for_each_path(paths, self.plan.request.times.as_ref(), |path, own| {
                 let ends: Vec<f64> =
                     names.clone().filter_map(|output| own.output(output.name())).collect();
@@ -92,6 +97,58 @@ impl Simulation {
             first += (log.len() / width) as u64;
         }
         Ok(())
+    }
+
+    /// The times of the rows, if the request has any.
+    #[doc(hidden)]
+    pub fn row_times(&self) -> Result<Vec<f64>> {
+        match &self.plan.request.times {
+            Some(times) if self.times().is_empty() => self.plan.row_times(times),
+            _ => Ok(self.times().to_vec()),
+        }
+    }
+
+    /// Runs one path again, and hands `take` its rows as they come, so that only a few are held.
+    #[doc(hidden)]
+    pub fn stream<E: From<Error>>(
+        &self,
+        path: u64,
+        times: Option<&Times>,
+        mut take: impl FnMut(Row<'_>) -> std::result::Result<(), E>,
+    ) -> std::result::Result<(), E> {
+        let outputs = times.map(|times| self.plan.row_times(times)).transpose()?;
+        let settings = Settings { outputs, ..self.options.settings.clone() };
+        // The driver may call its visitor on another thread, where `take` cannot go.
+        let (sender, rows) = sync_channel(1);
+        let run = || {
+            let mut visit = move |time, state: &[f64]| match sender.send((time, state.to_vec())) {
+                Ok(()) => ControlFlow::Continue(()),
+                Err(_) => ControlFlow::Break(()),
+            };
+            let end = (self.plan.evaluator)
+                .with_engine(|engine| Driver::new(engine, &settings)?.stream(path, &mut visit));
+            end.map_err(|error| self.plan.explain(error))
+        };
+        std::thread::scope(|scope| {
+            let runner = std::thread::Builder::new()
+                .spawn_scoped(scope, run)
+                .map_err(|error| Error::new(format!("cannot start a thread: {error}")))?;
+            // The last row waits for the outputs.
+            let mut last: Option<(f64, Vec<f64>)> = None;
+            for row in rows {
+                if let Some((time, state)) = last.replace(row) {
+                    take(Row { path, time, state: &state, outputs: &[] })?;
+                }
+            }
+            let end = runner.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))?;
+            let Some((time, state)) = last else { return Ok(()) };
+            let names = self
+                .ensemble
+                .outputs()
+                .filter(|_| time == end.stopped().unwrap_or(settings.span[1]));
+            let outputs = Vec::from_iter(names.filter_map(|output| end.output(output.name())));
+            take(Row { path, time, state: &state, outputs: &outputs })
+        })
     }
 
     fn log_of(&self, paths: Range<u64>) -> Result<Vec<f64>> {

@@ -1,5 +1,7 @@
 //! The steps of a run that was given none: they are halved until its result is trusted.
 
+mod pilot;
+
 use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 
@@ -8,6 +10,11 @@ use bseries::{Cause, Ensemble, Error};
 
 use crate::Request;
 use crate::error::counted;
+use crate::request::LARGE;
+pub use pilot::piloted;
+
+/// The fewest paths that have a verdict.
+pub const CHECKED: u64 = 64;
 
 /// The most that the steps are divided by.
 const FINEST: u64 = 256;
@@ -32,14 +39,24 @@ pub struct Job<'a> {
     pub logs: bool,
 }
 
+impl Job<'_> {
+    /// Whether it is of a large model, and has too few paths for a verdict.
+    pub fn is_few_of_many(&self) -> bool {
+        self.engine.rows() > LARGE && self.paths.end - self.paths.start < CHECKED
+    }
+}
+
 /// An ensemble, with the numbers of its paths if they are kept.
 pub type Logged = (Ensemble, Vec<f64>);
 
 /// A run, and whether it needs shorter steps.
 pub fn attempt(job: &Job<'_>, options: &Options) -> Result<(Logged, bool), Error> {
     let log = Mutex::default();
-    let estimator =
-        Estimator { log: job.logs.then_some(&log), ..Estimator::new(job.engine, options)? };
+    let estimator = Estimator {
+        log: job.logs.then_some(&log),
+        watches_swings: options.check && job.is_few_of_many(),
+        ..Estimator::new(job.engine, options)?
+    };
     let mut ensemble = estimator.ensemble(job.paths.clone())?;
     // A run that was cancelled is not to be taken further, and a part must stay fit to be merged.
     let is_whole = job.request.first_path.is_none() && ensemble.paths() == job.paths.end;

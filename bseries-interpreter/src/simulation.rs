@@ -8,21 +8,25 @@ use bseries::{Ensemble, Trajectory};
 
 use crate::error::{Error, Result};
 use crate::evaluator::{Choice, Evaluator};
-use crate::search::{self, Job};
+use crate::request::{Callback, LARGE};
+use crate::search::{self, CHECKED, Job};
 use crate::{Request, Times, noise, rows};
 
-/// The limit on output times × states in an ensemble. Each costs half a KiB on every thread.
-const MOST_CELLS: u64 = 500_000;
+/// The output times × states that an ensemble can always have. Each costs up to half a KiB on every thread.
+const LEAST_CELLS: u64 = 500_000;
 
-/// The same for a single path, where each takes a few words.
+/// The bytes that they may take in a run of few paths, or of a large model.
+const MOST_MEMORY: u64 = 2 << 30;
+
+/// The limit for a single path that is held at once, where each takes a few words.
 pub(crate) const MOST_PATH_CELLS: u64 = 1 << 24;
+
+/// A path of a large model is handed on time by time, so only its times are held.
+const MOST_TIMES: u64 = 1 << 24;
 
 /// A part of a larger run with at most so many states and outputs keeps its quantiles and its covariance,
 /// so that these can be asked for after merging.
 const KEPT_IN_PARTS: usize = 32;
-
-/// The fewest paths that have a verdict. A time average over fewer takes the steps that these need.
-const CHECKED: u64 = 64;
 
 /// The steps that a search begins with: without a tolerance, and with one.
 const FIRST_STEPS: [u64; 2] = [256, 16];
@@ -47,29 +51,59 @@ pub(crate) struct Plan {
     first: Settings,
 }
 
+/// A limit on times × states, and the memory that each takes.
+#[derive(Clone, Copy)]
+struct Room {
+    cells: u64,
+    bytes: u64,
+}
+
+impl Room {
+    const PATH: Self = Self { cells: MOST_PATH_CELLS, bytes: 8 };
+}
+
 impl Plan {
     pub fn explain(&self, error: bseries::Error) -> Error {
         self.request.explain(error, &self.evaluator.names())
     }
 
-    fn resolve(&self, times: &Times, cells: u64) -> Result<Vec<f64>> {
+    /// The room for the output times of an ensemble of so many `paths`.
+    fn room(&self, paths: u64) -> Room {
+        // A block holds each of its paths, the check twice as much again, and the moments a few words.
+        let bytes = 8 * (paths.min(CHECKED) * if paths > CHECKED / 2 { 2 } else { 1 } + 8);
+        let is_roomy = paths < CHECKED || self.evaluator.choice.states.len() > LARGE;
+        Room { cells: if is_roomy { MOST_MEMORY / bytes } else { LEAST_CELLS }, bytes }
+    }
+
+    /// The times of paths that are run again for their rows.
+    pub fn row_times(&self, times: &Times) -> Result<Vec<f64>> {
+        let states = self.evaluator.choice.states.len();
+        let cells = if states > LARGE { MOST_TIMES * states as u64 } else { MOST_PATH_CELLS };
+        self.resolve(times, Room { cells, ..Room::PATH })
+    }
+
+    fn resolve(&self, times: &Times, Room { cells, bytes }: Room) -> Result<Vec<f64>> {
         let grid = self.first.grid().map_err(|error| self.explain(error))?;
-        let most = (cells / self.evaluator.choice.states.len() as u64).max(1);
-        let refuse = |advice: &str| {
-            Error::new(format!("the table would have more than {cells} states in it; {advice}"))
+        let states = self.evaluator.choice.states.len() as u64;
+        let most = (cells / states).max(1);
+        let refuse = |count: u64, advice: &str| {
+            let size = count as f64 * (states * bytes) as f64 / f64::from(1 << 30);
+            Error::new(format!(
+                "the table would have more than {cells} states in it, and take about {size:.1} GiB; {advice}"
+            ))
         };
         let stride = match *times {
             Times::Every(0) | Times::AtMost(0) => {
                 return Err(Error::new("the count in `Times` must be at least 1"));
             }
             Times::At(ref times) if times.len() as u64 > most => {
-                return Err(refuse("give fewer times"));
+                return Err(refuse(times.len() as u64, "give fewer times"));
             }
             Times::At(ref times) => return Ok(times.clone()),
             Times::Every(stride) if grid.steps / stride > most => {
                 let every =
                     self.request.spelling.of(&format!("every {}", grid.steps.div_ceil(most)));
-                return Err(refuse(&format!("thin it out with {every}")));
+                return Err(refuse(grid.steps / stride + 1, &format!("thin it out with {every}")));
             }
             Times::Every(stride) => stride,
             Times::AtMost(intervals) => grid.steps.div_ceil(intervals.min(most)),
@@ -81,23 +115,33 @@ impl Plan {
 
 impl Simulation {
     pub(crate) fn new(evaluator: Evaluator, request: &Request) -> Result<Self> {
-        let mut request = request.clone();
-        noise::divide(&mut request, evaluator.noises)?;
-        let (mut options, paths) = (request.options.clone(), request.range()?);
-        let Settings { spacing: given, tolerance, .. } = options.settings;
-        let first_steps = FIRST_STEPS[usize::from(tolerance.is_some())];
-        options.settings.spacing = given.or(Some(Spacing::Steps(first_steps)));
         let (states, outputs) = (evaluator.choice.states.len(), evaluator.outputs());
+        let mut request = request.for_states(states);
+        noise::divide(&mut request, evaluator.noises)?;
+        let Settings { spacing: given, tolerance, .. } = request.options.settings;
+        let (paths, first_steps) =
+            (request.range()?, FIRST_STEPS[usize::from(tolerance.is_some())]);
+        let spacing = given.or(Some(Spacing::Steps(first_steps)));
+        let first = Settings { spacing, ..request.options.settings.clone() };
+        if let Some(Callback(fit)) = request.fitter.take() {
+            let steps = first.grid().map_err(|error| request.explain(error, &[]))?.steps;
+            let size = [paths.end - paths.start, steps];
+            request = fit(request, &evaluator.choice, size).map_err(Error::new)?;
+        }
+        let mut options = Options { settings: first.clone(), ..request.options.clone() };
         if request.first_path.is_some() && states + outputs <= KEPT_IN_PARTS {
             (options.quantiles, options.covariance) = (true, true);
         }
-        let plan = Plan { evaluator, request, first: options.settings.clone() };
-        let request = &plan.request;
+        let plan = Plan { evaluator, request, first };
+        let (request, mut room) = (&plan.request, plan.room(paths.end - paths.start));
+        if request.keeps_rows {
+            room.cells = room.cells.min(MOST_PATH_CELLS / 4);
+        }
         options.settings.outputs =
-            match request.times.as_ref().map(|times| (times, plan.resolve(times, MOST_CELLS))) {
+            match request.times.as_ref().map(|times| (times, plan.resolve(times, room))) {
                 // Rows alone can be had from single paths, which hold more times.
                 Some((times, Err(_))) if request.keeps_rows => {
-                    plan.resolve(times, MOST_PATH_CELLS).map(|_| None)?
+                    plan.row_times(times).map(|_| None)?
                 }
                 other => other.map(|own| own.1).transpose()?,
             };
@@ -110,9 +154,20 @@ impl Simulation {
         let result = plan.evaluator.with_engine(|engine| {
             let job = Job { engine, request, paths, logs };
             let searches = given.is_none() && options.check && request.first_path.is_none();
-            let logged = if searches && (outputs == 0 || job.paths.end >= CHECKED) {
+            let logged = if searches && job.is_few_of_many() {
+                match tolerance {
+                    None => search::piloted(
+                        &job,
+                        &plan.evaluator.choice.states,
+                        &mut options,
+                        first_steps,
+                    )?,
+                    Some(_) => search::attempt(&job, &options)?.0,
+                }
+            } else if searches && (outputs == 0 || job.paths.end >= CHECKED) {
                 search::shorten(&job, &mut options, first_steps)?
             } else {
+                // A time average over few paths takes the steps that enough for a verdict need.
                 if searches {
                     search::shorten(
                         &Job { paths: 0..CHECKED, logs: false, ..job },
@@ -148,8 +203,8 @@ impl Simulation {
         self.options.settings.outputs.as_deref().unwrap_or_default()
     }
 
-    fn settings_at(&self, times: Option<&Times>, cells: u64) -> Result<Settings> {
-        let outputs = times.map(|times| self.plan.resolve(times, cells)).transpose()?;
+    fn settings_at(&self, times: Option<&Times>, room: Room) -> Result<Settings> {
+        let outputs = times.map(|times| self.plan.resolve(times, room)).transpose()?;
         Ok(Settings { outputs, ..self.options.settings.clone() })
     }
 
@@ -185,7 +240,7 @@ impl Simulation {
         times: Option<&Times>,
         work: impl FnOnce(&Driver<'_>) -> std::result::Result<R, E>,
     ) -> std::result::Result<R, E> {
-        let settings = self.settings_at(times, MOST_PATH_CELLS)?;
+        let settings = self.settings_at(times, Room::PATH)?;
         self.plan.evaluator.with_engine(|engine| {
             work(&Driver::new(engine, &settings).map_err(|error| self.plan.explain(error))?)
         })
@@ -197,9 +252,9 @@ impl Simulation {
     ///
     /// If the times are not valid, or a path fails.
     pub fn ensemble_at(&self, times: &Times) -> Result<Ensemble> {
-        let settings = self.settings_at(Some(times), MOST_CELLS)?;
-        let options = Options { settings, check: false, ..self.options.clone() };
         let paths = self.plan.request.range()?;
+        let settings = self.settings_at(Some(times), self.plan.room(paths.end - paths.start))?;
+        let options = Options { settings, check: false, ..self.options.clone() };
         let result = (self.plan.evaluator)
             .with_engine(|engine| Estimator::new(engine, &options)?.ensemble(paths));
         result.map_err(|error| self.plan.explain(error))
