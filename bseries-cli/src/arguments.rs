@@ -67,7 +67,7 @@ pub enum Command {
     Generate(Generate),
     /// Run many paths, and print their statistics
     #[command(
-        after_help = "Examples:\n  bseries simulate heston.bseries --until 2 --paths 100000 --set rho=-0.5\n  bseries simulate heston.bseries --format csv --plot paths.svg > spread.csv"
+        after_help = "Examples:\n  bseries simulate heston.bseries --until 2 --paths 100000 --set rho=-0.5\n  bseries simulate heston.bseries --format csv --plot paths.svg > spread.csv\n  bseries simulate sheet.bseries --every 16 --save u.npy --plot u.svg"
     )]
     Simulate(Simulate),
     /// Put together the results that several runs have saved
@@ -231,7 +231,7 @@ pub struct RunOptions {
     /// The end time
     #[arg(long, value_name = "T", default_value = "1", value_parser = numbers::real, allow_hyphen_values = true)]
     pub until: f64,
-    /// The number of paths [default: 1000]
+    /// The number of paths [default: 1000, but 1 for a model of more than 2000 states]
     #[arg(long, value_name = "N", value_parser = numbers::count)]
     pub paths: Option<u64>,
     /// The seed of the noise
@@ -267,10 +267,10 @@ pub struct Simulate {
     /// Do not estimate the error of the steps, nor search for shorter ones
     #[arg(long)]
     pub no_check: bool,
-    /// With --format csv: the paths themselves, in place of their mean and spread
+    /// With --format csv or a NumPy file: the paths themselves, in place of their mean and spread
     #[arg(long)]
     pub each_path: bool,
-    /// With --format csv: a row for every K-th step only, and for the last
+    /// With --format csv or a NumPy file: the state at every K-th step only, and at the last
     #[arg(long, value_name = "K")]
     pub every: Option<std::num::NonZeroU64>,
     /// Also give the state at these times; with --format csv, at these alone
@@ -298,7 +298,7 @@ pub struct Results {
     /// Also draw the distribution of each output, or else of each state, as SVG
     #[arg(long, value_name = "OUT", value_parser = plot_path)]
     pub histogram: Option<PathBuf>,
-    /// Also write the result to a file, for `merge`
+    /// Also write the result to a file: its arrays if the name ends in .npy or .npz, and else all of it, for `merge`
     #[arg(long, value_name = "OUT")]
     pub save: Option<PathBuf>,
 }

@@ -1,12 +1,15 @@
 //! The `bseries` command. It parses arguments and prints results; the other crates do the work.
 
 mod arguments;
+mod arrays;
 mod commands;
 mod latex;
 mod numbers;
+mod numpy;
 mod plot;
 mod report;
 mod stop;
+mod summary;
 mod table;
 mod terminal;
 

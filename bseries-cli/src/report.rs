@@ -8,10 +8,15 @@ use bseries::{Ensemble, Error};
 use serde_json::{Map, Value, json};
 
 use crate::arguments::{Format, Results};
+use crate::arrays::{Array, arrays};
 use crate::numbers::{counted, rounded};
+use crate::numpy::{Export, Kind};
 use crate::stop::{Result, Stop};
 use crate::table::{self, cell};
-use crate::{plot, terminal};
+use crate::{plot, summary, terminal};
+
+/// JSON has no covariance of more states than these.
+pub const MOST_COVARIED: usize = 2000;
 
 /// The statistics of a state at the end time, or of an output.
 struct Line {
@@ -30,6 +35,10 @@ pub struct Report<'a> {
     pub run: Description,
     /// Whether text and JSON show the state at the output times.
     pub shows_times: bool,
+    pub arrays: Vec<Array>,
+    /// For each share, by state.
+    quantiles: Vec<Vec<f64>>,
+    /// Those that are not in a field.
     states: Vec<Line>,
     outputs: Vec<Line>,
 }
@@ -48,16 +57,18 @@ impl<'a> Report<'a> {
         ensemble.warnings().iter().for_each(terminal::warn);
         let (shares, step_errors) = (&options.quantiles, ensemble.all_step_errors());
         let quantiles = shares.iter().map(|&p| ensemble.quantile(p).map_err(lacks_distribution));
-        let quantiles = quantiles.collect::<Result<Vec<_>>>()?;
+        let quantiles = quantiles.map(|all| Ok(all?.iter().map(|own| own.value).collect()));
+        let (quantiles, arrays) = (quantiles.collect::<Result<Vec<Vec<_>>>>()?, arrays(&run.names));
         let (mean, error, variance) =
             (ensemble.mean(), ensemble.standard_error(), ensemble.variance());
-        let states = run.names.iter().enumerate().map(|(i, name)| Line {
-            name: name.clone(),
+        let listed = arrays.iter().filter(|array| !array.is_field());
+        let states = listed.flat_map(|array| array.states.clone()).map(|i| Line {
+            name: run.names[i].clone(),
             mean: mean[i],
             standard_error: error[i],
             variance: variance[i],
             step_errors: step_errors[i],
-            quantiles: quantiles.iter().map(|all| all[i].value).collect(),
+            quantiles: quantiles.iter().map(|all| all[i]).collect(),
         });
         let outputs =
             ensemble.outputs().zip(&step_errors[mean.len()..]).map(|(output, &step_errors)| Line {
@@ -73,7 +84,16 @@ impl<'a> Report<'a> {
                     .collect(),
             });
         let (states, outputs) = (states.collect(), outputs.collect());
-        Ok(Self { ensemble, options, shows_times: !run.times.is_empty(), run, states, outputs })
+        Ok(Self {
+            ensemble,
+            options,
+            shows_times: !run.times.is_empty(),
+            run,
+            arrays,
+            quantiles,
+            states,
+            outputs,
+        })
     }
 
     pub fn title(&self) -> String {
@@ -88,13 +108,29 @@ impl<'a> Report<'a> {
     }
 
     /// Writes the files that were asked for, unless one would replace one of the `inputs`.
-    pub fn write_files(&self, inputs: &[PathBuf]) -> Result {
-        if let Some(path) = &self.options.save {
+    ///
+    /// `export` writes the arrays.
+    pub fn write_files(
+        &self,
+        inputs: &[PathBuf],
+        export: impl FnOnce(Export<'_>) -> Result,
+    ) -> Result {
+        if let Some(path) = &self.options.save
+            && let Some(kind) = Kind::of(path)
+        {
+            export(Export {
+                path,
+                kind,
+                inputs,
+                run: &self.run,
+                has_times: !self.run.times.is_empty(),
+            })?;
+        } else if let Some(path) = &self.options.save {
             let text = serde_json::to_string(self.ensemble).map_err(Stop::new)? + "\n";
             bseries_codegen::files::replace(path, &text, inputs)?;
         }
         if let Some(path) = &self.options.histogram {
-            self.ensemble.quantile(0.5).map_err(lacks_distribution)?;
+            self.ensemble.quantile_of(0, 0.5).map_err(lacks_distribution)?;
             plot::save(
                 path,
                 &plot::histogram(&self.title(), &self.run.names, self.ensemble)?,
@@ -140,7 +176,15 @@ impl<'a> Report<'a> {
                 [kind, "mean", "standard error", "step error", "variance", "its step error"];
             moments.into_iter().chain(shares.iter().map(String::as_str)).collect::<Vec<_>>()
         };
-        table::text(out, &head("state"), &Vec::from_iter(self.states.iter().map(row)))?;
+        let fields = Vec::from_iter(self.arrays.iter().filter(|array| array.is_field()));
+        if !fields.is_empty() {
+            let quantiles = shares.iter().zip(&self.quantiles).map(|(head, all)| (&**head, &**all));
+            summary::write(out, ensemble, &fields, &Vec::from_iter(quantiles))?;
+        }
+        if !self.states.is_empty() {
+            write!(out, "{}", if fields.is_empty() { "" } else { "\n" })?;
+            table::text(out, &head("state"), &Vec::from_iter(self.states.iter().map(row)))?;
+        }
         if !self.outputs.is_empty() {
             writeln!(out)?;
             table::text(out, &head("output"), &Vec::from_iter(self.outputs.iter().map(row)))?;
@@ -154,7 +198,7 @@ impl<'a> Report<'a> {
             )?;
         }
         if self.shows_times {
-            let (head, rows) = self.spread();
+            let (head, rows) = self.spread(Array::is_field);
             let rows = rows.iter().map(|row| row.iter().map(|&value| rounded(value, 6)).collect());
             writeln!(out)?;
             table::text(
@@ -167,28 +211,42 @@ impl<'a> Report<'a> {
     }
 
     /// The head and the rows of the states' means and deviations: at each output time, or else at the end.
-    fn spread(&self) -> (Vec<String>, Vec<Vec<f64>>) {
+    /// An array that `is_summed_up` has the average and the spread of its means instead.
+    fn spread(&self, is_summed_up: fn(&Array) -> bool) -> (Vec<String>, Vec<Vec<f64>>) {
         let Self { ensemble, run, .. } = self;
         let (times, means, variances) = match run.times.is_empty() {
             true => (&run.span[1..], vec![ensemble.mean()], vec![ensemble.variance()]),
             false => (&run.times[..], ensemble.output_means(), ensemble.output_variances()),
         };
         let row = |((&t, means), variances): ((&f64, Vec<f64>), Vec<f64>)| {
-            let pairs = means
-                .into_iter()
-                .zip(variances)
-                .flat_map(|(mean, variance)| [mean, variance.sqrt()]);
-            [t].into_iter().chain(pairs).collect()
+            let mut row = vec![t];
+            for array in &self.arrays {
+                let states = array.states.clone();
+                match is_summed_up(array) {
+                    true => row.extend(summary::average_and_spread(&means[states])),
+                    false => row.extend(states.flat_map(|i| [means[i], variances[i].sqrt()])),
+                }
+            }
+            row
         };
-        let head = ["t".to_owned()].into_iter().chain(self.states.iter().flat_map(Line::columns));
+        let head = self.arrays.iter().flat_map(|array| match is_summed_up(array) {
+            true => ["average", "spread"].map(|figure| format!("{figure}_{}", array.name)).to_vec(),
+            false => {
+                run.names[array.states.clone()].iter().flat_map(|name| columns(name)).collect()
+            }
+        });
+        let head = ["t".to_owned()].into_iter().chain(head);
         (head.collect(), times.iter().zip(means).zip(variances).map(row).collect())
     }
 
     fn csv(&self, out: &mut dyn Write) -> Result {
-        let (head, rows) = self.spread();
+        let (head, rows) = self.spread(|_| false);
         let is_end = |row: &Vec<f64>| row[0] == self.run.span[1];
         let outputs = if rows.iter().any(is_end) { &self.outputs[..] } else { &[] };
-        table::csv(out, head.into_iter().chain(outputs.iter().flat_map(Line::columns)))?;
+        table::csv(
+            out,
+            head.into_iter().chain(outputs.iter().flat_map(|line| columns(&line.name))),
+        )?;
         for row in &rows {
             let ends = outputs.iter().flat_map(|line| [line.mean, line.variance.sqrt()]);
             let ends = ends.map(|value| if is_end(row) { value } else { f64::NAN });
@@ -232,12 +290,14 @@ impl<'a> Report<'a> {
             "variance_step_error": ensemble.variance_step_error(),
             "trusted": ensemble.trusted(),
             "warnings": ensemble.warnings(),
-            "covariance": ensemble.covariance().ok(),
+            "covariance": (run.names.len() <= MOST_COVARIED).then(|| ensemble.covariance().ok()),
             "outputs": Map::from_iter(self.outputs.iter().map(output)),
         });
         if !options.quantiles.is_empty() {
             value["probabilities"] = json!(options.quantiles);
-            value["quantiles"] = self.states.iter().map(|line| json!(line.quantiles)).collect();
+            value["quantiles"] = (0..run.names.len())
+                .map(|i| Value::from_iter(self.quantiles.iter().map(|all| all[i])))
+                .collect();
         }
         if self.shows_times {
             value["times"] = json!(run.times);
@@ -248,8 +308,6 @@ impl<'a> Report<'a> {
     }
 }
 
-impl Line {
-    fn columns(&self) -> [String; 2] {
-        ["mean", "sd"].map(|statistic| format!("{statistic}_{}", self.name))
-    }
+fn columns(name: &str) -> [String; 2] {
+    ["mean", "sd"].map(|statistic| format!("{statistic}_{name}"))
 }

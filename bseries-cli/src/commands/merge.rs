@@ -46,6 +46,6 @@ pub fn run(options: &Merge, out: &mut dyn Write) -> Result {
         ));
     }
     let report = Report::new(&whole, &options.results)?;
-    report.write_files(&options.files)?;
+    report.write_files(&options.files, |export| export.moments(&whole))?;
     report.print(options.format, out)
 }

@@ -43,12 +43,10 @@ pub fn histogram(title: &str, states: &[String], ensemble: &Ensemble) -> Result<
     panels([title, caption], things, |i, panel| {
         let output = outputs.get(i);
         let quantile =
-            |p| output.map_or_else(|| Ok(ensemble.quantile(p)?[i]), |output| output.quantile(p));
+            |p| output.map_or_else(|| ensemble.quantile_of(i, p), |output| output.quantile(p));
         let edges = edges(|p| quantile(p).expect("they are kept").value, paths)?;
-        let counts = output.map_or_else(
-            || Ok(ensemble.histogram(&edges)?.swap_remove(i)),
-            |own| own.histogram(&edges),
-        );
+        let counts =
+            output.map_or_else(|| ensemble.histogram_of(i, &edges), |own| own.histogram(&edges));
         let shares: Vec<f64> =
             counts.map_err(Stop::new)?.iter().map(|&n| n as f64 / paths as f64).collect();
         let (name, mean) = output

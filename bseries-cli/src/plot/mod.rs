@@ -1,6 +1,7 @@
 //! Plots, as SVG.
 
 mod errors;
+mod field;
 mod histogram;
 mod paths;
 mod region;
@@ -13,6 +14,7 @@ use plotters::coord::types::RangedCoordf64;
 use plotters::prelude::*;
 
 pub use errors::{errors, work};
+pub use field::{Picture, fields};
 pub use histogram::histogram;
 pub use paths::paths;
 pub use region::region;

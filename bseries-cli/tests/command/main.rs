@@ -1,5 +1,6 @@
 //! The command, run as a user runs it.
 
+mod arrays;
 mod calls;
 mod catalogue;
 mod defaults;
@@ -10,8 +11,10 @@ mod functions;
 mod gallery;
 mod input;
 mod jobs;
+mod large;
 mod manual;
 mod runs;
+mod sites;
 mod stability;
 mod stable;
 mod studies;

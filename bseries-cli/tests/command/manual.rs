@@ -26,6 +26,18 @@ fn hestons_model_prices_a_long_call() {
     assert!(error < 0.1 && (found - right).abs() < 0.05 * right + 3.0 * error, "{found} ± {error}");
 }
 
+#[test]
+fn the_sample_of_a_field_shows_what_the_command_gives() {
+    let manual = include_str!("../../../docs/command.md");
+    let block = |start: &str| manual[manual.find(start).unwrap()..].split_once("```").unwrap().0;
+    let (call, shown) = block("simulate ring.bseries").split_once('\n').unwrap();
+    let folder = Folder::with("");
+    folder.write("ring.bseries", block("sde Ring"));
+    assert_eq!(folder.text(call), shown);
+    let (shape, _) = crate::arrays::npy(&std::fs::read(folder.0.join("u.npy")).unwrap());
+    assert_eq!(shape, [17, 1000]);
+}
+
 /// Each line under a call in the tutorial is one that the call prints, and the plot is the one that it draws.
 #[test]
 fn the_designers_tutorial_shows_what_the_command_gives() {
