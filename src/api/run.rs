@@ -154,7 +154,8 @@ impl<K: Solves<E, N, M>, E: Sde<N, M>, const N: usize, const M: usize, F: Float>
     /// If the grid is not valid, or a step would take too many.
     pub fn normals_per_step(&self) -> Result<u64, Error> {
         let plan = K::Stages::SCHEME.noise;
-        Ok(Sampler::new(&[plan], self.options.settings.grid()?.steps, false)?.normals())
+        let sampler = Sampler::new(&[plan], self.options.settings.grid()?.steps, false)?;
+        Ok(sampler.normals() * K::Stages::COPIES as u64)
     }
 
     /// Runs path number `index`, and keeps its states.

@@ -12,9 +12,10 @@
 
 use super::means::{Modes, Polynomial};
 use super::plan::{Areas, NoisePlan};
-use super::rows::{self, Rows};
+use super::rows::{self, Rows, vectorized};
 use super::source::{NoiseSource, Variable};
 use super::words::Noise;
+use crate::number::InstructionSet;
 
 /// How often a step can be halved.
 const DEPTH: u32 = 40;
@@ -25,6 +26,9 @@ pub const TICKS: u64 = 1 << DEPTH;
 /// The most splits above an interval of a step with knots: 23 at those, and 97 that each leave at most
 /// three quarters.
 const KNOTTED_DEPTH: usize = 120;
+
+/// A bridge with longer rows than this makes each depth when it first gets there.
+const LONG_ROW: usize = 64;
 
 /// The most drawn steps that a bridge can span, since their ticks are counted in 64 bits.
 pub const MOST_RATIO: u64 = 1 << 22;
@@ -93,6 +97,40 @@ pub(super) fn divide(
     ]
 }
 
+/// The same for two halves, from two normals whose variance is the length.
+#[inline(always)]
+fn halve([w, xi]: [f64; 2], [z, n, ..]: [f64; 4]) -> [[f64; 2]; 2] {
+    // Given the whole, z has the variance h/16 and n has h/12.
+    let (z, n) = (z / 4.0, n / 12_f64.sqrt());
+    let (lead, common) = (z - 0.75 * xi, z + 0.25 * xi);
+    [[0.5 * w + lead, common - n], [0.5 * w - lead, common + n]]
+}
+
+/// Fills the rows of the modes of two parts, from those of their whole and four rows of normals.
+#[inline(always)]
+fn each_lane(
+    set: InstructionSet,
+    ([w, xi], normals): ([&[f64]; 2], &[f64]),
+    [left_w, left_xi, right_w, right_xi]: [&mut [f64]; 4],
+    parts: impl Fn([f64; 2], [f64; 4]) -> [[f64; 2]; 2],
+) {
+    vectorized(
+        set,
+        #[inline(always)]
+        || {
+            let width = left_w.len();
+            let (w, xi) = (&w[..width], &xi[..width]);
+            let [a, b, c, d] = [0, 1, 2, 3].map(|k| &normals[k * width..][..width]);
+            let (left_xi, right_w, right_xi) =
+                (&mut left_xi[..width], &mut right_w[..width], &mut right_xi[..width]);
+            for l in 0..width {
+                [[left_w[l], left_xi[l]], [right_w[l], right_xi[l]]] =
+                    parts([w[l], xi[l]], [a[l], b[l], c[l], d[l]]);
+            }
+        },
+    );
+}
+
 /// The roundest tick in the middle half of an interval of two ticks or more.
 pub fn middle([from, to]: [u64; 2]) -> u64 {
     let quarter = ((to - from) / 4).max(1);
@@ -150,7 +188,7 @@ pub struct Bridge {
 }
 
 impl Bridge {
-    /// With a `ratio` above 1, each step is joined from so many that were drawn, and its parts are theirs.
+    /// Its rows have this `width`. With a `ratio` above 1, each step is joined from so many that were drawn, and its parts are theirs.
     /// A step has at most so many `knots`.
     pub fn new(plan: NoisePlan<'_>, width: usize, ratio: u64, knots: usize) -> Self {
         let depth = if knots == 0 { DEPTH as usize } else { KNOTTED_DEPTH };
@@ -164,7 +202,9 @@ impl Bridge {
             ratio,
             first: 0,
             tilts: vec![0.0; plan.processes.len() * width],
-            levels: (0..=depth).map(|_| Rows::new(modes, 2 * width)).collect(),
+            levels: (0..=if width > LONG_ROW { 0 } else { depth })
+                .map(|_| Rows::new(modes, 2 * width))
+                .collect(),
             splits: Vec::with_capacity(depth),
             knots: Vec::with_capacity(knots),
             modes: Rows::new(modes + plan.higher.len(), width),
@@ -242,6 +282,9 @@ impl Bridge {
             self.knots[inside.start.midpoint(inside.end)]
         };
         self.splits.push([a, cut, b]);
+        if self.levels.len() == self.splits.len() {
+            self.levels.push(Rows::new(2 * self.plan.processes.len(), 2 * self.width));
+        }
         let (above, below) = self.levels.split_at_mut(self.splits.len());
         let (whole, parts, width, step) =
             (&above[above.len() - 1], &mut below[0], self.width, self.step);
@@ -251,26 +294,24 @@ impl Bridge {
         for (i, &process) in self.plan.processes.iter().enumerate() {
             let [w, xi] = [0, 1].map(|mode| &whole.row(2 * i + mode, 2 * width)[side..]);
             let (part_w, part_xi) = parts.data[2 * i * parts.pitch..].split_at_mut(parts.pitch);
+            let (part_w, part_xi) = (part_w.split_at_mut(width), part_xi.split_at_mut(width));
+            let parts = [part_w.0, part_xi.0, part_w.1, part_xi.1];
             if !is_binary {
                 let variable = Variable::Cut { process, round: u32::MAX, step, tick: a };
                 source.normals(variable, 4 * b, 1.0, &mut self.spare);
-                for l in 0..width {
-                    let normals = [0, 1, 2, 3].map(|k| self.spare[k * width + l]);
-                    [[part_w[l], part_xi[l]], [part_w[width + l], part_xi[width + l]]] =
-                        divide(length, shares, [w[l], xi[l]], normals);
-                }
+                each_lane(
+                    source.set(),
+                    ([w, xi], &self.spare),
+                    parts,
+                    #[inline(always)]
+                    |whole, normals| divide(length, shares, whole, normals),
+                );
                 continue;
             }
             let variable =
                 Variable::Split { process, depth: (DEPTH + 1 - count.ilog2()) as u8, step };
             source.normals(variable, 2 * (a / count), length.sqrt(), &mut self.spare[..2 * width]);
-            for l in 0..width {
-                // Given the whole, z has the variance h/16 and n has h/12.
-                let (z, n) = (self.spare[l] / 4.0, self.spare[width + l] / 12_f64.sqrt());
-                let (lead, common) = (z - 0.75 * xi[l], z + 0.25 * xi[l]);
-                (part_w[l], part_w[width + l]) = (0.5 * w[l] + lead, 0.5 * w[l] - lead);
-                (part_xi[l], part_xi[width + l]) = (common - n, common + n);
-            }
+            each_lane(source.set(), ([w, xi], &self.spare), parts, halve);
         }
     }
 
@@ -298,8 +339,10 @@ impl Bridge {
                     xi[..width].copy_from_slice(piece(1));
                     continue;
                 }
-                for (l, (&next_w, &next_xi)) in piece(0).iter().zip(piece(1)).enumerate() {
-                    [w[l], xi[l]] = join([a, b], [w[l], xi[l]], [next_w, next_xi]);
+                for ((w, xi), (&next_w, &next_xi)) in
+                    w.iter_mut().zip(xi).zip(piece(0).iter().zip(piece(1)))
+                {
+                    [*w, *xi] = join([a, b], [*w, *xi], [next_w, next_xi]);
                 }
             }
             at += count;

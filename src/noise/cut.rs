@@ -11,7 +11,8 @@ use super::source::{NoiseSource, Variable};
 /// Modes lie in the rows 2i and 2i + 1, as a bridge has them. Any higher ones are zero.
 pub struct Cutter {
     plan: BridgePlan,
-    width: usize,
+    lanes: usize,
+    copies: usize,
     /// The modes from each lane's time to its next cut, and to the end of the interval.
     part: Rows,
     rest: Rows,
@@ -23,21 +24,26 @@ pub struct Cutter {
     offsets: Vec<usize>,
 }
 
-fn get(rows: &Rows, i: usize, lane: usize) -> [f64; 2] {
-    [0, 1].map(|mode| rows.data[(2 * i + mode) * rows.pitch + lane])
+/// A process of one lane: its number in the plan, and its column in a row.
+pub type Site = (usize, usize);
+
+fn get(rows: &Rows, (i, column): Site) -> [f64; 2] {
+    [0, 1].map(|mode| rows.data[(2 * i + mode) * rows.pitch + column])
 }
 
-fn set(rows: &mut Rows, i: usize, lane: usize, [w, xi]: [f64; 2]) {
-    let at = 2 * i * rows.pitch + lane;
+fn set(rows: &mut Rows, (i, column): Site, [w, xi]: [f64; 2]) {
+    let at = 2 * i * rows.pitch + column;
     (rows.data[at], rows.data[at + rows.pitch]) = (w, xi);
 }
 
 impl Cutter {
-    pub fn new(plan: NoisePlan<'_>, width: usize) -> Self {
-        let plan = BridgePlan::new(plan);
+    /// For so many `lanes`, each with so many `copies` of the plan.
+    pub fn new(plan: NoisePlan<'_>, lanes: usize, copies: usize) -> Self {
+        let (plan, width) = (BridgePlan::new(plan), lanes * copies);
         let (processes, integrals) = (plan.processes.len(), Rows::new(plan.means.len(), width));
         Self {
-            width,
+            lanes,
+            copies,
             part: Rows::new(2 * processes + plan.higher.len(), width),
             rest: Rows::new(2 * processes, width),
             unsplit: Rows::new(2 * processes, width),
@@ -48,83 +54,88 @@ impl Cutter {
         }
     }
 
+    /// Those that the plan names.
     pub fn processes(&self) -> &[u16] {
         &self.plan.processes
     }
 
-    /// The modes of the part, for process number `i` of the [`processes`](Self::processes).
-    pub fn part(&self, i: usize, lane: usize) -> [f64; 2] {
-        get(&self.part, i, lane)
+    /// Every process of a lane.
+    pub fn sites(&self, lane: usize) -> impl Iterator<Item = Site> + use<> {
+        // A plan with copies names one process.
+        let (rows, columns) = if self.copies == 1 { (1, 0) } else { (0, self.lanes) };
+        (0..self.plan.processes.len() * self.copies).map(move |k| (k * rows, lane + k * columns))
     }
 
-    /// How far that process has still to move.
-    pub fn left(&self, i: usize, lane: usize) -> f64 {
-        get(&self.rest, i, lane)[0]
+    /// Where a site lies in a table with a row of lanes for each of the model's processes.
+    pub fn place(&self, (i, column): Site) -> usize {
+        (usize::from(self.plan.processes[i]) - 1) * self.lanes + column
+    }
+
+    /// The modes of the part.
+    pub fn part(&self, site: Site) -> [f64; 2] {
+        get(&self.part, site)
+    }
+
+    /// How far a process has still to move.
+    pub fn left(&self, site: Site) -> f64 {
+        get(&self.rest, site)[0]
     }
 
     /// Gives a lane the whole interval, which has these `modes`.
     pub fn begin(&mut self, lane: usize, modes: &Rows) {
-        for i in 0..self.plan.processes.len() {
-            set(&mut self.rest, i, lane, get(modes, i, lane));
-        }
+        self.sites(lane).for_each(|site| set(&mut self.rest, site, get(modes, site)));
         self.take(lane, modes);
     }
 
     /// Shortens a lane's part to one that has these `modes`.
     pub fn take(&mut self, lane: usize, modes: &Rows) {
-        (0..self.plan.processes.len())
-            .for_each(|i| set(&mut self.part, i, lane, get(modes, i, lane)));
+        self.sites(lane).for_each(|site| set(&mut self.part, site, get(modes, site)));
     }
 
     /// Draws for the next [`split`](Self::split) of each lane, within the interval of these `ticks`.
     pub fn draw(&mut self, source: &dyn NoiseSource, step: u64, [tick, end]: [u64; 2], round: u32) {
-        for (&process, out) in
-            self.plan.processes.iter().zip(self.normals.chunks_exact_mut(4 * self.width))
-        {
+        let rows = self.normals.chunks_exact_mut(4 * self.lanes * self.copies);
+        for (&process, out) in self.plan.processes.iter().zip(rows) {
             source.normals(Variable::Cut { process, round, step, tick }, 4 * end, 1.0, out);
         }
     }
 
     /// Shortens a lane's part, of this `length`, to a share `s` of it.
     pub fn split(&mut self, lane: usize, length: f64, s: f64) {
-        for i in 0..self.plan.processes.len() {
-            let (whole, normals) = (
-                get(&self.part, i, lane),
-                [0, 1, 2, 3].map(|k| self.normals[(4 * i + k) * self.width + lane]),
-            );
-            set(&mut self.unsplit, i, lane, whole);
-            set(&mut self.part, i, lane, divide(length, [s, 1.0 - s], whole, normals)[0]);
+        let width = self.lanes * self.copies;
+        for site @ (i, column) in self.sites(lane) {
+            let normals = [0, 1, 2, 3].map(|k| self.normals[(4 * i + k) * width + column]);
+            let whole = get(&self.part, site);
+            set(&mut self.unsplit, site, whole);
+            set(&mut self.part, site, divide(length, [s, 1.0 - s], whole, normals)[0]);
         }
     }
 
     /// Takes back a lane's last split.
     pub fn undo(&mut self, lane: usize) {
-        (0..self.plan.processes.len())
-            .for_each(|i| set(&mut self.part, i, lane, get(&self.unsplit, i, lane)));
+        self.sites(lane).for_each(|site| set(&mut self.part, site, get(&self.unsplit, site)));
     }
 
-    /// Takes a lane's part, which is a share `s` of its rest, off that. An event has made each process
-    /// move by `more` in it. The part becomes all that is left.
-    pub fn go_on(&mut self, lane: usize, s: f64, more: impl Fn(u16) -> f64) {
-        for (i, &process) in self.plan.processes.iter().enumerate() {
-            let ([w, xi], [part_w, part_xi]) = (get(&self.rest, i, lane), get(&self.part, i, lane));
+    /// Takes a lane's part, which is a share `s` of its rest, off that. An event has made the process at
+    /// each [`place`](Self::place) move by `more` in it. The part becomes all that is left.
+    pub fn go_on(&mut self, lane: usize, s: f64, more: impl Fn(usize) -> f64) {
+        for site in self.sites(lane) {
+            let ([w, xi], [part_w, part_xi]) = (get(&self.rest, site), get(&self.part, site));
             let rest_xi = (xi - s * (part_xi + w - part_w)) / (1.0 - s) + part_w;
-            let rest = [w - part_w - more(process), rest_xi];
-            set(&mut self.rest, i, lane, rest);
-            set(&mut self.part, i, lane, rest);
+            let rest = [w - part_w - more(self.place(site)), rest_xi];
+            set(&mut self.rest, site, rest);
+            set(&mut self.part, site, rest);
         }
     }
 
     /// Works out the integrals of a lane's part, whose length has this `root`.
     pub fn evaluate(&mut self, lane: usize, root: f64) {
-        for (row, mean) in self.plan.means.iter().enumerate() {
-            let mode = |row| &self.part.row(row, lane + 1)[lane..];
-            mean.evaluate(
-                root,
-                mode,
-                &mut self.integrals.row_mut(row, lane + 1)[lane..],
-                &mut [0.0],
-            );
+        for column in (0..self.copies).map(|copy| lane + copy * self.lanes) {
+            for (row, mean) in self.plan.means.iter().enumerate() {
+                let mode = |row| &self.part.row(row, column + 1)[column..];
+                let out = &mut self.integrals.row_mut(row, column + 1)[column..];
+                mean.evaluate(root, mode, out, &mut [0.0]);
+            }
         }
     }
 
@@ -151,7 +162,7 @@ mod tests {
             areas: Areas::None,
             substeps: 0.0,
         };
-        let (mut cutter, mut modes, count) = (Cutter::new(plan, 1), Rows::new(2, 1), 100_000);
+        let (mut cutter, mut modes, count) = (Cutter::new(plan, 1, 1), Rows::new(2, 1), 100_000);
         let mut moments = [[0.0; 4]; 4];
         for first_path in 0..count {
             let source = Seeded {
@@ -168,9 +179,9 @@ mod tests {
             cutter.begin(0, &modes);
             cutter.draw(&source, 0, [0, 1], 0);
             cutter.split(0, 2.0, 0.2);
-            let left = cutter.part(0, 0);
+            let left = cutter.part((0, 0));
             cutter.go_on(0, 0.2, |_| 0.0);
-            let all = [left, cutter.part(0, 0)].concat();
+            let all = [left, cutter.part((0, 0))].concat();
             let unit: Vec<f64> = all
                 .iter()
                 .zip([0.4, 0.4 / 3.0, 1.6, 1.6 / 3.0_f64])

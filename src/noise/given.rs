@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use super::seeded::Seeded;
 use super::source::{NoiseSource, Variable};
 use crate::number::InstructionSet;
 
@@ -31,7 +30,10 @@ impl Increments {
 }
 
 pub struct Given {
-    pub rest: Seeded,
+    pub rest: Box<dyn NoiseSource>,
+    pub first_path: u64,
+    /// How many paths are in a group.
+    pub lanes: usize,
     pub values: Arc<[f64]>,
     pub steps: usize,
     pub processes: usize,
@@ -39,14 +41,15 @@ pub struct Given {
 
 impl NoiseSource for Given {
     fn set(&self) -> InstructionSet {
-        self.rest.set
+        self.rest.set()
     }
 
     fn width(&self) -> usize {
-        self.rest.width
+        self.rest.width()
     }
 
     fn begin(&mut self, first_path: u64) {
+        self.first_path = first_path;
         self.rest.begin(first_path);
     }
 
@@ -54,11 +57,13 @@ impl NoiseSource for Given {
         let Variable::Mode { process, mode: 0, part: 0 } = variable else {
             return self.rest.normals(variable, first, scale, out);
         };
-        for (step, row) in (first as usize..).zip(out.chunks_exact_mut(self.rest.width)) {
-            for (path, out) in (self.rest.first_path as usize..).zip(row) {
+        for (step, row) in (first as usize..).zip(out.chunks_exact_mut(self.width())) {
+            for (path, lane) in (self.first_path as usize..).zip(0..self.lanes) {
                 // The last group may have lanes that are not wanted.
                 let at = (path * self.steps + step) * self.processes + usize::from(process) - 1;
-                *out = self.values.get(at).copied().unwrap_or(0.0);
+                for (at, out) in (at..).zip(row[lane..].iter_mut().step_by(self.lanes)) {
+                    *out = self.values.get(at).copied().unwrap_or(0.0);
+                }
             }
         }
     }

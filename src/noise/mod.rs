@@ -4,11 +4,15 @@ mod box_muller;
 #[cfg(feature = "std")]
 pub mod bridge;
 #[cfg(feature = "std")]
+pub mod copies;
+#[cfg(feature = "std")]
 pub mod cut;
 #[cfg(feature = "std")]
 mod fourier;
 #[cfg(feature = "std")]
 pub mod given;
+#[cfg(feature = "std")]
+mod keyed;
 #[cfg(feature = "std")]
 mod means;
 pub mod normal;
@@ -24,3 +28,5 @@ pub mod seeded;
 pub mod source;
 #[cfg(feature = "std")]
 pub mod words;
+#[cfg(feature = "std")]
+pub mod written_out;

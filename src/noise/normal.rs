@@ -19,19 +19,44 @@ impl Stream {
         // seed !b with the label a. Of two such, the one with the greater label gets another key.
         let is_twin = labels.first().is_some_and(|&label| !seed < label);
         let key = if is_twin { mix(mix(seed)) } else { mix(seed) };
-        Self(labels.iter().fold(key, |key, &label| mix(key.wrapping_add(mix(!label)))))
+        labels.iter().fold(Self(key), |stream, &label| stream.labelled(label))
+    }
+
+    #[inline(always)]
+    fn labelled(self, label: u64) -> Self {
+        Self(mix(self.0.wrapping_add(mix(!label))))
     }
 
     /// The stream's key, to serve as the seed of a new family of streams.
     #[cfg(feature = "std")]
+    #[inline(always)]
     pub(super) fn key(self) -> u64 {
         self.0
     }
 }
 
+/// The streams of four labels, of which the second counts up.
+#[cfg(feature = "std")]
+#[derive(Clone, Copy)]
+pub(super) struct Family(Stream, [u64; 3]);
+
+#[cfg(feature = "std")]
+impl Family {
+    pub fn new(seed: u64, [kind, rest @ ..]: [u64; 4]) -> Self {
+        Self(Stream::new(seed, &[kind]), rest)
+    }
+
+    /// The stream whose second label is greater by `later`.
+    #[inline(always)]
+    pub fn member(self, later: u64) -> Stream {
+        let Self(stream, [first, b, c]) = self;
+        stream.labelled(first.wrapping_add(later)).labelled(b).labelled(c)
+    }
+}
+
 /// One step of SplitMix64 (Steele, Lea and Flood, 2014, with Stafford's constants): a bijection in
 /// which every bit affects every other.
-#[inline]
+#[inline(always)]
 fn mix(x: u64) -> u64 {
     let x = x.wrapping_add(0x9E37_79B9_7F4A_7C15);
     let x = (x ^ (x >> 30)).wrapping_mul(0xBF58_476D_1CE4_E5B9);

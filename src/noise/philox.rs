@@ -13,17 +13,30 @@ pub fn philox<W: Integers>(key: u64, low: W, high: W) -> [W; 4] {
     let mut key = [key as u32, (key >> 32) as u32];
     let mut x = [low, low >> 32, high, high >> 32];
     for _ in 0..10 {
-        let a = x[0].low_product(W::splat(MULTIPLIERS[0]));
-        let b = x[2].low_product(W::splat(MULTIPLIERS[1]));
-        x = [
-            (b >> 32) ^ x[1] ^ W::splat(key[0].into()),
-            b,
-            (a >> 32) ^ x[3] ^ W::splat(key[1].into()),
-            a,
-        ];
+        x = round(x, [W::splat(key[0].into()), W::splat(key[1].into())]);
         key = [key[0].wrapping_add(KEY_STEPS[0]), key[1].wrapping_add(KEY_STEPS[1])];
     }
     x
+}
+
+/// As [`philox`], with a key for each lane.
+#[cfg(feature = "std")]
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub fn philox_by_lane<W: Integers>(key: W, low: W, high: W) -> [W; 4] {
+    let steps = [W::splat(KEY_STEPS[0].into()), W::splat(KEY_STEPS[1].into())];
+    let (mut key, mut x) = ([key, key >> 32], [low, low >> 32, high, high >> 32]);
+    for _ in 0..10 {
+        x = round(x, key);
+        key = [key[0].wrapping_add(steps[0]), key[1].wrapping_add(steps[1])];
+    }
+    x
+}
+
+#[cfg_attr(not(debug_assertions), inline(always))]
+fn round<W: Integers>(x: [W; 4], key: [W; 2]) -> [W; 4] {
+    let a = x[0].low_product(W::splat(MULTIPLIERS[0]));
+    let b = x[2].low_product(W::splat(MULTIPLIERS[1]));
+    [(b >> 32) ^ x[1] ^ key[0], b, (a >> 32) ^ x[3] ^ key[1], a]
 }
 
 #[cfg(test)]

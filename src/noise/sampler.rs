@@ -170,14 +170,15 @@ impl Sampler {
     pub fn tables(&self, len: usize) -> Tables {
         let (words, modes) = (self.words.list().len(), self.modes.iter().len());
         let split = usize::from(self.parts > 1);
+        let rows = |count: usize| Rows::new(count, if count == 0 { 0 } else { len });
         Tables {
             whole: Rows::new(words, len),
-            part: Rows::new(split * words, len),
-            modes: Rows::new(modes, len),
-            left: Rows::new(split * self.words.increments, len),
-            increments: Rows::new(split * self.words.increments, len),
-            areas: Rows::new(self.pairs.len(), len),
-            fourier: Rows::new(self.fourier.as_ref().map_or(0, Fourier::spare_rows), len),
+            part: rows(split * words),
+            modes: rows(if modes > self.words.increments { modes } else { 0 }),
+            left: rows(split * self.words.increments),
+            increments: rows(split * self.words.increments),
+            areas: rows(self.pairs.len()),
+            fourier: rows(self.fourier.as_ref().map_or(0, Fourier::spare_rows)),
             spare: Buffer::new(len),
         }
     }

@@ -1,10 +1,11 @@
 //! The noise of a seed: each variable has a stream of the counter-based generator.
 
-use super::normal::{self, Stream};
+use super::normal::{self, Family, Stream};
 use super::source::{NoiseSource, Variable};
 use crate::number::InstructionSet;
 
 impl Variable {
+    /// A process is the low 32 bits of the second.
     #[inline(always)]
     fn labels(self) -> [u64; 4] {
         let pair = |high: u32, low: u32| u64::from(high) << 32 | u64::from(low);
@@ -59,8 +60,13 @@ impl Seeded {
         Stream::new(self.seed, &variable.labels())
     }
 
+    /// The streams of a variable of one process, and of the same for each later process.
+    pub(super) fn family(&self, variable: Variable) -> Family {
+        Family::new(self.seed, variable.labels())
+    }
+
     /// The first path whose numbers are drawn, and how many are.
-    fn drawn(&self) -> (u64, usize) {
+    pub(super) fn drawn(&self) -> (u64, usize) {
         if self.antithetic {
             (self.first_path / 2, (self.width + (self.first_path % 2) as usize).div_ceil(2))
         } else {
@@ -69,7 +75,7 @@ impl Seeded {
     }
 
     /// Spreads what was drawn for antithetic pairs over their paths.
-    fn mirror(&self, variable: Variable, out: &mut [f64]) {
+    pub(super) fn mirror(&self, variable: Variable, out: &mut [f64]) {
         if !self.antithetic {
             return;
         }

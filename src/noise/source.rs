@@ -42,7 +42,7 @@ pub trait NoiseSource {
     /// The instruction set that loops over these numbers may use.
     fn set(&self) -> InstructionSet;
 
-    /// How many paths are in a group.
+    /// How many numbers an index has: one for each path of the group, and each copy of a process.
     fn width(&self) -> usize;
 
     /// Moves to the group that begins with this path.

@@ -21,8 +21,12 @@ impl Words {
     /// The increments of the processes of `plans`, then their other words; to be `joined`, also
     /// every contiguous part of them.
     pub fn new(plans: &[NoisePlan<'_>], joined: bool) -> Self {
-        let mut words = Self::default();
-        let all = || plans.iter().flat_map(|plan| plan.words.iter().copied());
+        Self::of(plans.iter().flat_map(|plan| plan.words.iter().copied()), joined)
+    }
+
+    /// The same for a list of words.
+    pub fn of<'w>(list: impl Iterator<Item = &'w [u16]> + Clone, joined: bool) -> Self {
+        let (mut words, all) = (Self::default(), || list.clone());
         all().flatten().filter(|&&j| j != 0).for_each(|&j| words.insert(&[j]));
         words.increments = words.list.len();
         for word in all() {

@@ -103,7 +103,7 @@ impl Pass<'_, '_> {
                 (lanes ^ passed, Timing::Shared(length, &[from, from + length]));
             for pair in [[BOTH, DAMPED[0]], [WHOLE, DAMPED[1]]] {
                 let [old, new] = self.refiner.states.get_disjoint_mut(pair).expect("they differ");
-                let no_noise = Integrals(&[0.0; MOST_LANES], &self.refiner.no_noise);
+                let no_noise = Integrals(&self.refiner.no_noise.0, &self.refiner.no_noise.1);
                 damped ^= self
                     .stepper
                     .attempt(when, no_noise, old, new, damped, Scrutiny::default())

@@ -9,10 +9,12 @@ use super::show::Chunk;
 use super::track::Track;
 use crate::Error;
 use crate::noise::bridge::MOST_RATIO;
+use crate::noise::plan::NoisePlan;
 use crate::noise::rows::{Rows, vectorized};
 use crate::noise::sampler::{Sampler, Tables};
 use crate::noise::source::NoiseSource;
 use crate::noise::words::{Noise, Words};
+use crate::noise::written_out::{Gathered, with_plans};
 
 /// Runs of one model, each with its own method and number of equal steps.
 pub struct Coupled<'a> {
@@ -20,6 +22,8 @@ pub struct Coupled<'a> {
     /// The grid that is drawn: the coarsest that holds all the others.
     pub finest: Grid,
     sampler: Sampler,
+    /// Those of the drawn noise: 1 unless all the runs agree.
+    copies: usize,
 }
 
 fn least_common_multiple(a: u64, b: u64) -> u64 {
@@ -65,14 +69,26 @@ impl<'a> Coupled<'a> {
             let problem = "with events, a grid may have 4,194,304 times the steps of another: take closer counts";
             return Err(Error::Setting { name: "steps", problem });
         }
-        let sampler = setups[0].sampler(&plans, finest.steps, true)?;
-        Ok(Self { setups, finest, sampler })
+        let sampler = |plans: &[NoisePlan<'_>]| setups[0].sampler(plans, finest.steps, true);
+        let copies = setups[0].copies;
+        if setups.iter().all(|setup| setup.copies == copies) {
+            return Ok(Self { sampler: sampler(&plans)?, setups, finest, copies });
+        }
+        let counts = setups.iter().map(|setup| u16::try_from(setup.copies));
+        let Ok(counts) = counts.collect::<Result<Vec<_>, _>>() else {
+            let problem = "above 65,535 Wiener processes, methods share their paths only if each treats \
+                           all the processes alike: take a reference for diagonal or additive noise";
+            return Err(Error::Setting { name: "method", problem });
+        };
+        let sampler = with_plans(&plans.into_iter().zip(counts).collect::<Vec<_>>(), sampler)?;
+        Ok(Self { setups, finest, sampler, copies: 1 })
     }
 
     /// The memory of one thread.
-    pub fn tracks(&self) -> Tracks<'_> {
-        let (words, width) = (&self.sampler.words, self.setups[0].engine.width);
-        let chunks = self.setups.iter().map(|setup| setup.chunk(self.sampler.rows()));
+    pub fn tracks<'s>(&'s self) -> Tracks<'s> {
+        let (words, lanes) = (&self.sampler.words, self.setups[0].engine.width);
+        let width = self.copies * lanes;
+        let chunks = self.setups.iter().map(|setup| setup.chunk(self.sampler.rows() * self.copies));
         let chunk = chunks.max().expect("there is a track");
 
         let mut counts: Vec<u64> = self.setups.iter().map(|setup| setup.grid.steps).collect();
@@ -85,18 +101,22 @@ impl<'a> Coupled<'a> {
             let (finer, ratio) = (finer.checked_sub(1), counts[finer] / steps);
             Coarser { steps, finer, ratio, rows, whole: 0, joined: 0 }
         };
+        let gathered = self.setups.iter().find(|setup| setup.copies != self.copies).map(|setup| {
+            Gathered::new(words, setup.copies as u16, chunk, setup.source(setup.copies))
+        });
+        let track = |setup: &'s Setup<'s>| {
+            let own = gathered.as_ref().filter(|_| setup.copies != self.copies);
+            Track::new(setup, own.map_or(words, |own| &own.words), chunk, Some(self.finest.steps))
+        };
         Tracks {
             coupled: self,
-            source: self.setups[0].source(),
+            source: self.setups[0].source(self.copies),
             tables: self.sampler.tables(chunk * width),
             chunk,
             levels: counts.iter().enumerate().skip(1).map(level).collect(),
-            tracks: self
-                .setups
-                .iter()
-                .map(|setup| Track::new(setup, words, chunk, Some(self.finest.steps)))
-                .collect(),
-            wiener: vec![0.0; self.setups[0].engine.model.noises() * width],
+            tracks: self.setups.iter().map(track).collect(),
+            gathered,
+            wiener: vec![0.0; self.setups[0].engine.model.noises() * lanes],
         }
     }
 }
@@ -148,6 +168,8 @@ pub struct Tracks<'a> {
     source: Box<dyn NoiseSource>,
     tables: Tables,
     chunk: usize,
+    /// For the tracks that have copies, if the drawn noise has none.
+    gathered: Option<Gathered>,
     /// From fine to coarse.
     levels: Vec<Coarser>,
     /// In the order in which they were named.
@@ -160,9 +182,10 @@ impl Tracks<'_> {
     /// Takes all the tracks, which must have begun the group of `first_path`, to the end. `watch` sees
     /// each one's index and chunks.
     pub fn walk(&mut self, first_path: u64, watch: &mut dyn FnMut(usize, Chunk<'_>)) {
-        let Coupled { setups, finest, sampler } = self.coupled;
+        let Coupled { setups, finest, sampler, copies } = self.coupled;
         self.source.begin(first_path);
-        let (&Engine { set, width, .. }, source) = (setups[0].engine, &*self.source);
+        self.gathered.iter_mut().for_each(|gathered| gathered.source.begin(first_path));
+        let (set, width, source) = (setups[0].engine.set, self.source.width(), &*self.source);
         let words = &sampler.words;
         self.levels.iter_mut().for_each(|level| (level.whole, level.joined) = (0, 0));
         self.wiener.fill(0.0);
@@ -192,7 +215,12 @@ impl Tracks<'_> {
                 coarsest = (rows, count);
                 for (index, track) in self.tracks.iter_mut().enumerate() {
                     if track.setup.grid.steps == steps && count > 0 && track.running() {
-                        let noise = Noise { rows, ..drawn };
+                        let mut noise = Noise { rows, ..drawn };
+                        if let Some(gathered) =
+                            self.gathered.as_mut().filter(|_| track.setup.copies != *copies)
+                        {
+                            noise = gathered.gather(noise, count);
+                        }
                         track.advance(noise, count, &mut |chunk| watch(index, chunk));
                     }
                 }

@@ -46,11 +46,11 @@ pub struct Walker<'a> {
 
 impl<'a> Walker<'a> {
     pub fn new(setup: &'a Setup<'a>, sampler: &'a Sampler) -> Self {
-        let chunk = setup.chunk(sampler.rows());
-        let tables = sampler.tables(chunk * setup.engine.width);
+        let chunk = setup.chunk(sampler.rows() * setup.copies);
+        let tables = sampler.tables(chunk * setup.noise_width());
         Self {
             sampler,
-            source: setup.source(),
+            source: setup.source(setup.copies),
             tables,
             chunk,
             halted: Rc::default(),

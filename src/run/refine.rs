@@ -33,8 +33,8 @@ type States = [Vec<f64>; 7];
 pub struct Refiner {
     pub bridge: Bridge,
     pub states: States,
-    /// Offsets that give every word the first row of a table.
-    pub no_noise: Vec<usize>,
+    /// A row of zeros, and offsets that give it to every word.
+    pub no_noise: (Vec<f64>, Vec<usize>),
 }
 
 impl Refiner {
@@ -43,8 +43,8 @@ impl Refiner {
         let (plan, rows, width) =
             (setup.engine.model.scheme().noise, setup.engine.rows(), setup.engine.width);
         Self {
-            bridge: Bridge::new(plan, width, ratio, knots),
-            no_noise: vec![0; plan.words.len()],
+            bridge: Bridge::new(plan, setup.noise_width(), ratio, knots),
+            no_noise: (vec![0.0; setup.noise_width()], vec![0; plan.words.len()]),
             states: core::array::from_fn(|_| vec![0.0; rows * width]),
         }
     }
@@ -135,7 +135,7 @@ impl Pass<'_, '_> {
     ) -> R {
         let when = (self.length(ticks), ticks.map(|tick| self.time(tick)));
         let integrals = if ticks == [0, TICKS] {
-            Integrals(&self.noise.rows.data[self.k * self.setup.engine.width..], self.offsets)
+            Integrals(&self.noise.rows.data[self.k * self.setup.noise_width()..], self.offsets)
         } else {
             self.enter();
             let (integrals, offsets) = self.refiner.bridge.between(self.noise.source, from, to);

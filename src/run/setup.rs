@@ -13,6 +13,7 @@ use super::inputs::{Place, Places};
 use super::outputs::{Landing, place};
 use super::settings::Settings;
 use super::vary::default_start;
+use crate::noise::copies::Copies;
 use crate::noise::given::Given;
 use crate::noise::plan::NoisePlan;
 use crate::noise::sampler::Sampler;
@@ -46,6 +47,8 @@ pub struct Setup<'a> {
     pub rules: Arc<Rulebook>,
     /// That of the noise.
     pub seed: u64,
+    /// The model's [`copies`](crate::step::system::Facts::copies).
+    pub copies: usize,
 }
 
 impl<'a> Setup<'a> {
@@ -100,6 +103,7 @@ impl<'a> Setup<'a> {
             places,
             rules: Arc::new(rules),
             seed: settings.seed,
+            copies: model.copies(),
         };
         setup.check_options()?;
         setup.check_schedule()?;
@@ -138,8 +142,13 @@ impl<'a> Setup<'a> {
         !self.rules.is_empty() || self.outputs.iter().any(|output| output.tick != 0)
     }
 
-    /// The noise of one thread.
-    pub fn source(&self) -> Box<dyn NoiseSource> {
+    /// How many numbers a word has in one step.
+    pub fn noise_width(&self) -> usize {
+        self.copies * self.engine.width
+    }
+
+    /// The noise of one thread, for so many copies of each process.
+    pub fn source(&self, copies: usize) -> Box<dyn NoiseSource> {
         let (Engine { set, width, .. }, Settings { antithetic, .. }) = (self.engine, self.settings);
         let seeded = Seeded {
             set: *set,
@@ -148,12 +157,15 @@ impl<'a> Setup<'a> {
             width: *width,
             antithetic: *antithetic,
         };
-        let rest = seeded.starting_at(self.grid.start);
+        let seeded = seeded.starting_at(self.grid.start);
+        let rest: Box<dyn NoiseSource> =
+            if copies == 1 { Box::new(seeded) } else { Box::new(Copies::new(seeded, copies)) };
         match &self.settings.increments {
-            None => Box::new(rest),
+            None => rest,
             Some(given) => {
                 let (steps, processes) = (self.grid.steps as usize, self.engine.model.noises());
-                Box::new(Given { rest, values: given.values.clone(), steps, processes })
+                let values = given.values.clone();
+                Box::new(Given { rest, first_path: 0, lanes: *width, values, steps, processes })
             }
         }
     }
@@ -297,7 +309,7 @@ impl<'a> Setup<'a> {
         Ok(())
     }
 
-    /// How many steps to take at once, if the noise has `noise_rows` rows: few enough that a chunk
+    /// How many steps to take at once, if the noise has `noise_rows` rows of lanes: few enough that a chunk
     /// stays in the nearest caches, and a multiple of the four normals that are drawn together.
     pub fn chunk(&self, noise_rows: usize) -> usize {
         let followed = 2 * self.rules.watched.len() + 3 * self.rules.sums.len();

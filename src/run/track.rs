@@ -225,7 +225,7 @@ impl<'a> Track<'a> {
         watch: Watcher<'_>,
     ) -> usize {
         let (setup, stride, width) = (self.setup, self.stepper.stride, self.setup.engine.width);
-        let integrals = Integrals(&noise.rows.data[first * width..], &self.offsets);
+        let integrals = Integrals(&noise.rows.data[first * setup.noise_width()..], &self.offsets);
         let (times, states) =
             (&self.times[first..=first + most], &mut self.states[first * stride..]);
         let (h, step) = (setup.grid.size(self.step), self.step + first as u64);

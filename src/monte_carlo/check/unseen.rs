@@ -40,7 +40,7 @@ struct Gauge<'a> {
     stepper: Stepper<'a>,
     h: f64,
     /// A row of zeros, and a row of increments of each sign.
-    table: [f64; 3 * MOST_LANES],
+    table: Vec<f64>,
     offsets: [Vec<usize>; 2],
     ends: [Buffer; 2],
     /// Zero modes, and the slots of the model's integrands and rates.
@@ -53,11 +53,11 @@ impl<'a> Gauge<'a> {
     fn new(setup: &'a Setup<'a>, sums: usize) -> Self {
         let (stepper, h) = (Stepper::new(setup.engine), 1e-6 * setup.grid.h);
         let words = setup.engine.model.scheme().noise.words;
-        let offsets = |row: usize| {
-            words.iter().map(|w| usize::from(w.len() == 1) * row * MOST_LANES).collect()
-        };
+        let pitch = setup.noise_width();
+        let offsets =
+            |row: usize| words.iter().map(|w| usize::from(w.len() == 1) * row * pitch).collect();
         Self {
-            table: core::array::from_fn(|at| [0.0, 1.0, -1.0][at / MOST_LANES] * h.sqrt()),
+            table: [0.0, h.sqrt(), -h.sqrt()].map(|value| vec![value; pitch]).concat(),
             offsets: [1, 2].map(offsets),
             ends: [0; 2].map(|_| Buffer::new(stepper.stride)),
             modes: vec![0.0; setup.engine.model.noises() * setup.engine.width],

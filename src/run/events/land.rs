@@ -87,25 +87,26 @@ impl Events<'_> {
         let (width, mut times) = (self.width, [0.0; 2 * MOST_LANES]);
         for lane in ones(lanes) {
             (times[lane], times[width + lane]) = (self.sensor.start(lane), self.sensor.start(lane));
-            self.nudges.0[width + lane] = self.sensor.nudge(lane);
         }
-        let ((table, all_offsets), [moved, _]) = (&self.nudges, &mut self.spare);
-        for (&process, offsets) in self.cutter.processes().iter().zip(all_offsets) {
+        let ((table, offsets), [moved, _]) = (&mut self.nudges, &mut self.spare);
+        for site @ (i, column) in self.cutter.sites(0) {
+            let nudged = self.setup.noise_width() + column;
+            ones(lanes).for_each(|lane| table[nudged + lane] = self.sensor.nudge(lane));
             crew.stepper.guess(
                 Timing::Own(&[0.0; MOST_LANES], &times),
-                Integrals(table, offsets),
+                Integrals(table, &offsets[i]),
                 old,
                 moved,
             );
             self.sensor.watch(crew.stepper, (Query::Screen, When::Start), moved, &mut self.answer);
             for lane in ones(lanes) {
                 let before = self.details[0][w * detail::SLOTS * width + lane];
-                let nudge = table[width + lane];
+                let nudge = core::mem::take(&mut table[nudged + lane]);
                 let loading = (self.answer[w * screen::SLOTS * width + lane] - before) / nudge;
                 for at in (lane..old.len()).step_by(width) {
                     self.direction[at] += loading * (moved[at] - old[at]) / nudge;
                 }
-                self.direction[old.len() + (usize::from(process) - 1) * width + lane] = loading;
+                self.direction[old.len() + self.cutter.place(site) + lane] = loading;
             }
         }
     }

@@ -100,20 +100,24 @@ impl<'a> Events<'a> {
         let (rules, model, width) = (&*setup.rules, setup.engine.model, setup.engine.width);
         let (plan, rows) = (model.scheme().noise, |count: usize| vec![0.0; count * width]);
         let (watched, processes) = (rules.watched.len(), plan.processes());
-        let offsets =
-            |&j: &u16| plan.words.iter().map(|&word| usize::from(word == [j]) * width).collect();
+        // Only steps that are followed are cut.
+        let copies = if rules.follows_steps() { setup.copies } else { 1 };
+        let noise_width = copies * width;
+        let offsets = |&j: &u16| {
+            plan.words.iter().map(|&word| usize::from(word == [j]) * noise_width).collect()
+        };
         let randoms = rules.events.iter().map(|event| event.randoms.len());
         let answers = [watched * detail::SLOTS, setup.engine.rows() + 2 + model.noises()];
         Self {
             setup,
             rules,
             width,
-            source: setup.source(),
+            source: setup.source(1),
             sensor: Sensor::new(setup),
             ledger: Ledger::new(rules, width),
             opening: Ledger::new(rules, if setup.tolerance.is_some() { width } else { 0 }),
             scanner: Scanner::new(setup, chunk),
-            cutter: Cutter::new(plan, width),
+            cutter: Cutter::new(plan, width, copies),
             shares_path,
             cursors: vec![Cursor::default(); width],
             details: [0; 2].map(|_| rows(watched * detail::SLOTS)),
@@ -128,7 +132,7 @@ impl<'a> Events<'a> {
             arguments: rows(randoms.fold(1 + rules.integrals + watched, usize::max)),
             spare: [0; 2].map(|_| rows(setup.engine.rows())),
             nudges: (
-                rows(2),
+                rows(2 * copies),
                 if rules.has_closures {
                     processes.iter().map(offsets).collect()
                 } else {

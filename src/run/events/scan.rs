@@ -111,7 +111,7 @@ impl Events<'_> {
                             noise,
                             process,
                             (first, step, h),
-                            rows.take(count).map(|row| &mut row[..self.width]),
+                            rows.take(count).map(|row| &mut row[..self.setup.noise_width()]),
                         );
                     }
                 },

@@ -57,21 +57,23 @@ impl<'a> Pass<'_, 'a> {
     /// Takes one lane from its last cut to `end`, on a bridge that has the noise which is left to it.
     fn finish_alone(&mut self, end: u64, lane: usize, accepted: Accepted<'_>) {
         let events = self.events.take().expect("the run has events");
-        let (ticks, width) = ([events.cursors[lane].ticks[0], end], events.width);
-        let processes =
-            if events.cursors[lane].is_off_tree { events.cutter.processes().len() } else { 0 };
-        for i in 0..processes {
-            let lacking = events.cutter.left(i, lane) - self.modes(ticks).row(2 * i, width)[lane];
-            let (length, tilt) =
-                (self.length(ticks), &mut self.refiner.bridge.tilts[i * width + lane]);
-            events.tilts.push(*tilt);
-            *tilt += lacking / length;
+        let Cursor { ticks: [from, _], is_off_tree, .. } = events.cursors[lane];
+        let (ticks, width, first) = ([from, end], self.setup.noise_width(), events.tilts.len());
+        if is_off_tree {
+            // Each place holds what a process lacks, until that has been added to its tilt.
+            let (length, modes, cutter) = (self.length(ticks), self.modes(ticks), &events.cutter);
+            let lacking = |site @ (i, column)| cutter.left(site) - modes.row(2 * i, width)[column];
+            events.tilts.extend(cutter.sites(lane).map(lacking));
+            for ((i, column), saved) in cutter.sites(lane).zip(&mut events.tilts[first..]) {
+                let tilt = &mut self.refiner.bridge.tilts[i * width + column];
+                (*saved, *tilt) = (*tilt, *tilt + *saved / length);
+            }
         }
         self.events = Some(events);
         self.look_closer(ticks, 1 << lane, accepted);
-        let saved = &mut self.events.as_mut().expect("the run has events").tilts;
-        for i in (0..processes).rev() {
-            self.refiner.bridge.tilts[i * width + lane] = saved.pop().expect("it was saved");
+        let events = self.events.as_mut().expect("the run has events");
+        for ((i, column), saved) in events.cutter.sites(lane).zip(events.tilts.drain(first..)) {
+            self.refiner.bridge.tilts[i * width + column] = saved;
         }
     }
 
@@ -231,10 +233,7 @@ impl<'a> Pass<'_, 'a> {
         let (mut alone, loadings) = (0, self.stepper.stride);
         for lane in ones(lanes) {
             let Cursor { ticks: [from, cut], is_off_tree, shift, .. } = events.cursors[lane];
-            let landing = |process: u16| {
-                shift
-                    * events.direction[loadings + (usize::from(process) - 1) * events.width + lane]
-            };
+            let landing = |place: usize| shift * events.direction[loadings + place];
             events.cutter.go_on(lane, (cut - from) as f64 / (end - from) as f64, landing);
             let ticks = [cut, end];
             events.cursors[lane] =
@@ -276,9 +275,8 @@ impl<'a> Pass<'_, 'a> {
 impl Events<'_> {
     fn read_modes(&mut self, lanes: u64) {
         for lane in ones(if self.rules.has_noisy_sums { lanes } else { 0 }) {
-            for (i, &process) in self.cutter.processes().iter().enumerate() {
-                self.modes[(usize::from(process) - 1) * self.width + lane] =
-                    self.cutter.part(i, lane)[1];
+            for site in self.cutter.sites(lane) {
+                self.modes[self.cutter.place(site)] = self.cutter.part(site)[1];
             }
         }
     }

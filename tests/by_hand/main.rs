@@ -1,0 +1,3 @@
+//! Large equations in plain Rust, and the noise of many Wiener processes.
+
+mod copies;
