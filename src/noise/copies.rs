@@ -5,7 +5,7 @@
 
 use core::cell::OnceCell;
 
-use super::keyed::{self, Block};
+use super::keyed::{self, Patch};
 use super::rows::vectorized;
 use super::seeded::Seeded;
 use super::source::{NoiseSource, Variable};
@@ -67,15 +67,15 @@ impl NoiseSource for Copies {
     fn normals(&self, variable: Variable, first: u64, scale: f64, out: &mut [f64]) {
         let (Seeded { set, width, .. }, (first_path, paths)) = (self.single, self.single.drawn());
         let (stride, count) = (self.width(), out.len() / self.width());
-        let block = Block { first_path, paths, width, first, count, stride, scale };
+        let patch = Patch { first_path, paths, width, first, count, stride, scale };
         if let Some(keys) = self.kept(variable) {
-            keyed::fill(set, keys, block, out);
+            keyed::fill(set, keys, patch, out);
         } else {
             let mut keys = [0.0; BATCH];
             for skipped in (0..self.copies).step_by(BATCH) {
                 let keys = &mut keys[..BATCH.min(self.copies - skipped)];
                 self.keys(variable, skipped, keys);
-                keyed::fill(set, keys, block, &mut out[skipped * width..]);
+                keyed::fill(set, keys, patch, &mut out[skipped * width..]);
             }
         }
         self.single.mirror(variable, out);

@@ -25,13 +25,13 @@ pub struct Cutter {
 }
 
 /// A process of one lane: its number in the plan, and its column in a row.
-pub type Site = (usize, usize);
+pub type Spot = (usize, usize);
 
-fn get(rows: &Rows, (i, column): Site) -> [f64; 2] {
+fn get(rows: &Rows, (i, column): Spot) -> [f64; 2] {
     [0, 1].map(|mode| rows.data[(2 * i + mode) * rows.pitch + column])
 }
 
-fn set(rows: &mut Rows, (i, column): Site, [w, xi]: [f64; 2]) {
+fn set(rows: &mut Rows, (i, column): Spot, [w, xi]: [f64; 2]) {
     let at = 2 * i * rows.pitch + column;
     (rows.data[at], rows.data[at + rows.pitch]) = (w, xi);
 }
@@ -60,36 +60,36 @@ impl Cutter {
     }
 
     /// Every process of a lane.
-    pub fn sites(&self, lane: usize) -> impl Iterator<Item = Site> + use<> {
+    pub fn spots(&self, lane: usize) -> impl Iterator<Item = Spot> + use<> {
         // A plan with copies names one process.
         let (rows, columns) = if self.copies == 1 { (1, 0) } else { (0, self.lanes) };
         (0..self.plan.processes.len() * self.copies).map(move |k| (k * rows, lane + k * columns))
     }
 
-    /// Where a site lies in a table with a row of lanes for each of the model's processes.
-    pub fn place(&self, (i, column): Site) -> usize {
+    /// Where a spot lies in a table with a row of lanes for each of the model's processes.
+    pub fn place(&self, (i, column): Spot) -> usize {
         (usize::from(self.plan.processes[i]) - 1) * self.lanes + column
     }
 
     /// The modes of the part.
-    pub fn part(&self, site: Site) -> [f64; 2] {
-        get(&self.part, site)
+    pub fn part(&self, spot: Spot) -> [f64; 2] {
+        get(&self.part, spot)
     }
 
     /// How far a process has still to move.
-    pub fn left(&self, site: Site) -> f64 {
-        get(&self.rest, site)[0]
+    pub fn left(&self, spot: Spot) -> f64 {
+        get(&self.rest, spot)[0]
     }
 
     /// Gives a lane the whole interval, which has these `modes`.
     pub fn begin(&mut self, lane: usize, modes: &Rows) {
-        self.sites(lane).for_each(|site| set(&mut self.rest, site, get(modes, site)));
+        self.spots(lane).for_each(|spot| set(&mut self.rest, spot, get(modes, spot)));
         self.take(lane, modes);
     }
 
     /// Shortens a lane's part to one that has these `modes`.
     pub fn take(&mut self, lane: usize, modes: &Rows) {
-        self.sites(lane).for_each(|site| set(&mut self.part, site, get(modes, site)));
+        self.spots(lane).for_each(|spot| set(&mut self.part, spot, get(modes, spot)));
     }
 
     /// Draws for the next [`split`](Self::split) of each lane, within the interval of these `ticks`.
@@ -103,28 +103,28 @@ impl Cutter {
     /// Shortens a lane's part, of this `length`, to a share `s` of it.
     pub fn split(&mut self, lane: usize, length: f64, s: f64) {
         let width = self.lanes * self.copies;
-        for site @ (i, column) in self.sites(lane) {
+        for spot @ (i, column) in self.spots(lane) {
             let normals = [0, 1, 2, 3].map(|k| self.normals[(4 * i + k) * width + column]);
-            let whole = get(&self.part, site);
-            set(&mut self.unsplit, site, whole);
-            set(&mut self.part, site, divide(length, [s, 1.0 - s], whole, normals)[0]);
+            let whole = get(&self.part, spot);
+            set(&mut self.unsplit, spot, whole);
+            set(&mut self.part, spot, divide(length, [s, 1.0 - s], whole, normals)[0]);
         }
     }
 
     /// Takes back a lane's last split.
     pub fn undo(&mut self, lane: usize) {
-        self.sites(lane).for_each(|site| set(&mut self.part, site, get(&self.unsplit, site)));
+        self.spots(lane).for_each(|spot| set(&mut self.part, spot, get(&self.unsplit, spot)));
     }
 
     /// Takes a lane's part, which is a share `s` of its rest, off that. An event has made the process at
     /// each [`place`](Self::place) move by `more` in it. The part becomes all that is left.
     pub fn go_on(&mut self, lane: usize, s: f64, more: impl Fn(usize) -> f64) {
-        for site in self.sites(lane) {
-            let ([w, xi], [part_w, part_xi]) = (get(&self.rest, site), get(&self.part, site));
+        for spot in self.spots(lane) {
+            let ([w, xi], [part_w, part_xi]) = (get(&self.rest, spot), get(&self.part, spot));
             let rest_xi = (xi - s * (part_xi + w - part_w)) / (1.0 - s) + part_w;
-            let rest = [w - part_w - more(self.place(site)), rest_xi];
-            set(&mut self.rest, site, rest);
-            set(&mut self.part, site, rest);
+            let rest = [w - part_w - more(self.place(spot)), rest_xi];
+            set(&mut self.rest, spot, rest);
+            set(&mut self.part, spot, rest);
         }
     }
 

@@ -8,7 +8,7 @@ use crate::number::{InstructionSet, PackJob, with_packs};
 /// What is drawn of each stream, and where it goes: normal number `first + k` of path `first_path + l`
 /// of stream j lies at `k * stride + j * width + l`, for k below `count` and l below `paths`.
 #[derive(Clone, Copy)]
-pub struct Block {
+pub struct Patch {
     pub first_path: u64,
     pub paths: usize,
     pub width: usize,
@@ -18,9 +18,9 @@ pub struct Block {
     pub scale: f64,
 }
 
-/// Draws `block` of the streams whose keys are the bits of `keys`.
-pub fn fill(set: InstructionSet, keys: &[f64], block: Block, out: &mut [f64]) {
-    with_packs(set, Keyed { keys, block, out });
+/// Draws `patch` of the streams whose keys are the bits of `keys`.
+pub fn fill(set: InstructionSet, keys: &[f64], patch: Patch, out: &mut [f64]) {
+    with_packs(set, Keyed { keys, patch, out });
 }
 
 /// How many vectors go through each pass together. One long chain from counter to normal would stall
@@ -29,7 +29,7 @@ const VECTORS: usize = 16;
 
 struct Keyed<'a> {
     keys: &'a [f64],
-    block: Block,
+    patch: Patch,
     out: &'a mut [f64],
 }
 
@@ -41,7 +41,7 @@ impl Keyed<'_> {
     /// those on to the next. Past the end, no lane is wanted.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn next<P: Doubles>(&self, [j, l]: &mut [usize; 2]) -> ([P::Bits; 2], Target) {
-        let Block { first_path, paths, width, .. } = self.block;
+        let Patch { first_path, paths, width, .. } = self.patch;
         let (rest, at) = (&self.keys[self.keys.len().min(*j)..], *j * width + *l);
         if width == 1 {
             let lanes = P::WIDTH.min(rest.len());
@@ -67,10 +67,10 @@ impl Keyed<'_> {
     /// Writes normal number `first + k`, if that is wanted.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn write<P: Doubles>(&mut self, k: usize, (at, lanes): Target, values: P) {
-        if k >= self.block.count || lanes == 0 {
+        if k >= self.patch.count || lanes == 0 {
             return;
         }
-        let row = &mut self.out[k * self.block.stride + at..];
+        let row = &mut self.out[k * self.patch.stride + at..];
         if lanes == P::WIDTH {
             values.store(&mut row[..P::WIDTH]);
         } else {
@@ -84,7 +84,7 @@ impl Keyed<'_> {
 impl PackJob for Keyed<'_> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn run<P: Doubles>(mut self) {
-        let Block { first, count, scale, .. } = self.block;
+        let Patch { first, count, scale, .. } = self.patch;
         let (skipped, scale) = ((first % 4) as usize, P::splat(scale_of(scale)));
         let mut words = [[P::Bits::splat(0); VECTORS]; 4];
         let mut targets = [(0, 0); VECTORS];

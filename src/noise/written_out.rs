@@ -24,7 +24,7 @@ pub fn with_plans<R>(plans: &[(NoisePlan<'_>, u16)], f: impl FnOnce(&[NoisePlan<
 }
 
 /// The words that all processes have, in rows that hold them all.
-pub struct Gathered {
+pub struct Regrouped {
     pub words: Words,
     /// For each of those, the row of each process in the noise that is written out.
     from: Vec<Vec<usize>>,
@@ -32,7 +32,7 @@ pub struct Gathered {
     pub source: Box<dyn NoiseSource>,
 }
 
-impl Gathered {
+impl Regrouped {
     /// For up to `chunk` steps of noise that holds the words `written`. The `source` is for all copies.
     pub fn new(written: &Words, copies: u16, chunk: usize, source: Box<dyn NoiseSource>) -> Self {
         let rows = |word: &[u16]| -> Option<Vec<usize>> {

@@ -14,7 +14,7 @@ use crate::noise::rows::{Rows, vectorized};
 use crate::noise::sampler::{Sampler, Tables};
 use crate::noise::source::NoiseSource;
 use crate::noise::words::{Noise, Words};
-use crate::noise::written_out::{Gathered, with_plans};
+use crate::noise::written_out::{Regrouped, with_plans};
 
 /// Runs of one model, each with its own method and number of equal steps.
 pub struct Coupled<'a> {
@@ -102,7 +102,7 @@ impl<'a> Coupled<'a> {
             Coarser { steps, finer, ratio, rows, whole: 0, joined: 0 }
         };
         let gathered = self.setups.iter().find(|setup| setup.copies != self.copies).map(|setup| {
-            Gathered::new(words, setup.copies as u16, chunk, setup.source(setup.copies))
+            Regrouped::new(words, setup.copies as u16, chunk, setup.source(setup.copies))
         });
         let track = |setup: &'s Setup<'s>| {
             let own = gathered.as_ref().filter(|_| setup.copies != self.copies);
@@ -169,7 +169,7 @@ pub struct Tracks<'a> {
     tables: Tables,
     chunk: usize,
     /// For the tracks that have copies, if the drawn noise has none.
-    gathered: Option<Gathered>,
+    gathered: Option<Regrouped>,
     /// From fine to coarse.
     levels: Vec<Coarser>,
     /// In the order in which they were named.

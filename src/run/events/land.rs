@@ -89,7 +89,7 @@ impl Events<'_> {
             (times[lane], times[width + lane]) = (self.sensor.start(lane), self.sensor.start(lane));
         }
         let ((table, offsets), [moved, _]) = (&mut self.nudges, &mut self.spare);
-        for site @ (i, column) in self.cutter.sites(0) {
+        for spot @ (i, column) in self.cutter.spots(0) {
             let nudged = self.setup.noise_width() + column;
             ones(lanes).for_each(|lane| table[nudged + lane] = self.sensor.nudge(lane));
             crew.stepper.guess(
@@ -106,7 +106,7 @@ impl Events<'_> {
                 for at in (lane..old.len()).step_by(width) {
                     self.direction[at] += loading * (moved[at] - old[at]) / nudge;
                 }
-                self.direction[old.len() + self.cutter.place(site) + lane] = loading;
+                self.direction[old.len() + self.cutter.place(spot) + lane] = loading;
             }
         }
     }

@@ -62,9 +62,9 @@ impl<'a> Pass<'_, 'a> {
         if is_off_tree {
             // Each place holds what a process lacks, until that has been added to its tilt.
             let (length, modes, cutter) = (self.length(ticks), self.modes(ticks), &events.cutter);
-            let lacking = |site @ (i, column)| cutter.left(site) - modes.row(2 * i, width)[column];
-            events.tilts.extend(cutter.sites(lane).map(lacking));
-            for ((i, column), saved) in cutter.sites(lane).zip(&mut events.tilts[first..]) {
+            let lacking = |spot @ (i, column)| cutter.left(spot) - modes.row(2 * i, width)[column];
+            events.tilts.extend(cutter.spots(lane).map(lacking));
+            for ((i, column), saved) in cutter.spots(lane).zip(&mut events.tilts[first..]) {
                 let tilt = &mut self.refiner.bridge.tilts[i * width + column];
                 (*saved, *tilt) = (*tilt, *tilt + *saved / length);
             }
@@ -72,7 +72,7 @@ impl<'a> Pass<'_, 'a> {
         self.events = Some(events);
         self.look_closer(ticks, 1 << lane, accepted);
         let events = self.events.as_mut().expect("the run has events");
-        for ((i, column), saved) in events.cutter.sites(lane).zip(events.tilts.drain(first..)) {
+        for ((i, column), saved) in events.cutter.spots(lane).zip(events.tilts.drain(first..)) {
             self.refiner.bridge.tilts[i * width + column] = saved;
         }
     }
@@ -275,8 +275,8 @@ impl<'a> Pass<'_, 'a> {
 impl Events<'_> {
     fn read_modes(&mut self, lanes: u64) {
         for lane in ones(if self.rules.has_noisy_sums { lanes } else { 0 }) {
-            for site in self.cutter.sites(lane) {
-                self.modes[self.cutter.place(site)] = self.cutter.part(site)[1];
+            for spot in self.cutter.spots(lane) {
+                self.modes[self.cutter.place(spot)] = self.cutter.part(spot)[1];
             }
         }
     }
