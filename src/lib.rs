@@ -103,7 +103,10 @@ pub mod prelude {
 #[doc(hidden)]
 pub mod __private {
     pub use bseries_data::{Interpolation, Lookup, Query, Rule};
+    #[cfg(feature = "std")]
     pub use bseries_macros::taylor_method;
+    #[cfg(not(feature = "std"))]
+    pub use bseries_macros::taylor_method_written_out as taylor_method;
 
     pub use crate::error::Named;
     #[cfg(feature = "std")]
@@ -141,6 +144,19 @@ pub mod __private {
     #[cfg(feature = "std")]
     pub use crate::step::structure::{ABSENT, Form, Oversize, Pattern, Structure};
     pub use crate::step::system::{Compiled, Facts, System};
+
+    /// What a model or a step in loops needs.
+    #[cfg(feature = "std")]
+    pub mod loops {
+        pub use std::sync::LazyLock;
+        pub use std::vec::Vec;
+
+        pub use bseries_data::loops::{Duty, Family, Index, Merge, Move, Outline, Source};
+
+        pub use crate::step::loops::{
+            Bodies, InLoops, LoopPlan, Looping, ModelLoops, Operand, Sources, Spot, Strip, prepare,
+        };
+    }
 
     /// The facts of a model that is loaded at run time borrow from it.
     pub mod borrowed {

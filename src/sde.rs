@@ -42,6 +42,18 @@ pub trait Sde<const N: usize, const M: usize>: Sync {
     #[doc(hidden)]
     const ITEM: Option<Item<'static>> = None;
 
+    /// How many parameters it has, with each entry of an array.
+    #[doc(hidden)]
+    const PARAMETERS: usize = match Self::ITEM {
+        Some(item) => item.parameters.len(),
+        None => 0,
+    };
+
+    /// The arrays of the states and of the parameters, of a model that stays in loops.
+    #[cfg(feature = "std")]
+    #[doc(hidden)]
+    const FAMILIES: Option<[&'static [bseries_data::loops::Family<'static>]; 2]> = None;
+
     /// The value and the derivative of a parameter.
     #[doc(hidden)]
     fn parameter(&self, index: usize) -> [f64; 2] {

@@ -75,7 +75,7 @@ fn compare(unit: &Unit, method: &str, sde: &str, compiled: &dyn Fn() -> Ensemble
     let mut options = Options { threads: Some(1), ..Options::default() };
     options.settings.spacing = Some(Spacing::Steps(STEPS as u64));
     let run = |engine: &Engine<'_>| Estimator::new(engine, &options)?.ensemble(0..PATHS);
-    let evaluated = || evaluator.with_engine(run).unwrap();
+    let evaluated = || evaluator.with_engine(PATHS, run).unwrap();
     let mut best = [f64::INFINITY; 2];
     for _ in 0..ROUNDS {
         let (right, found) = (timed(&mut best[0], compiled), timed(&mut best[1], evaluated));

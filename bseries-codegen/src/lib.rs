@@ -11,6 +11,7 @@
 pub mod emit;
 #[cfg(feature = "files")]
 pub mod files;
+mod forms;
 mod graph;
 pub mod limits;
 mod lower;
@@ -27,18 +28,22 @@ use proc_macro2::{TokenStream, TokenTree};
 pub use graph::Function;
 pub use method::message::solver;
 pub use method::{Method, Proof, Published, Written, catalogue, joined};
+pub use model::loops::{Declared, Lattice};
 pub use model::{Model, ModelTable, ParameterField};
 pub use report::{list, misspelling, suggestion};
 pub use syntax::{Heading, decimal};
 pub use thresholds::thresholds;
 pub use unit::{Specialisation, Unit};
 
-/// Expands `taylor_method!`. The input is the path of the crate `bseries`, a `;`, and the items.
-pub fn expand(input: TokenStream) -> TokenStream {
+/// Expands `taylor_method!`. The input is the path of the crate `bseries`, a `;`, and the items. Loops need the
+/// standard library, so without it no model `may_loop`.
+pub fn expand(input: TokenStream, may_loop: bool) -> TokenStream {
     let mut tokens = input.into_iter();
     let is_path = |token: &TokenTree| !matches!(token, TokenTree::Punct(p) if p.as_char() == ';');
     let runtime: TokenStream = tokens.by_ref().take_while(is_path).collect();
-    match Unit::compile(tokens.collect()) {
+    match Unit::check_with(tokens.collect(), &unit::read_from_crate, may_loop)
+        .and_then(Unit::specialise)
+    {
         Ok(unit) => emit::unit(&unit, &runtime, emit::Dialect::Macro),
         Err(errors) => errors.into_compile_error(),
     }

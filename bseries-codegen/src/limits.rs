@@ -21,12 +21,18 @@ pub const COEFFICIENT_BITS: u64 = 250;
 pub const STAGES: usize = 64;
 /// A stated count of iterations.
 pub const ITERATIONS: u32 = 100;
-/// States of an `sde` item.
+/// States of an `sde` item that is written out.
 pub const STATES: usize = 2000;
 /// Wiener processes that are written out.
 pub const NOISES: u16 = 2000;
 /// States in loops, and Wiener processes likewise.
 pub const IN_LOOPS: usize = 1_000_000;
+/// Parameters of a model in loops.
+pub const LOOP_PARAMETERS: usize = 1 << 24;
+/// Points of one loop, such as the pairs of a sum.
+pub const LOOP_POINTS: usize = 1 << 30;
+/// Numbers that a step in loops works in, those of its matrix included.
+pub const LOOP_MEMORY: usize = 1 << 28;
 /// Wiener processes that `correlation` links.
 pub const CORRELATED: usize = 64;
 /// Tables of an `sde` item.

@@ -43,6 +43,8 @@ const MOST_ERRORS: usize = 50;
 #[derive(Default)]
 pub struct Report {
     errors: Vec<syn::Error>,
+    /// Whether one of them is that a model is too large to be written out.
+    pub is_past_limit: bool,
 }
 
 impl Report {
@@ -60,6 +62,7 @@ impl Report {
     }
 
     pub fn absorb(&mut self, other: Self) -> Checked<()> {
+        self.is_past_limit |= other.is_past_limit;
         all(other.errors.into_iter().map(|error| Err::<(), _>(self.push(error)))).map(drop)
     }
 
@@ -131,4 +134,14 @@ pub fn list(names: &[impl AsRef<str>]) -> String {
         Some((last, rest)) if !rest.is_empty() => format!("{} and {last}", rest.join(", ")),
         _ => quoted.concat(),
     }
+}
+
+/// "1.5 GiB".
+pub fn bytes(count: f64) -> String {
+    let power = (count.max(1.0).log2() / 10.0).min(4.0) as usize;
+    format!(
+        "{:.1} {}",
+        count / 1024_f64.powi(power as i32),
+        ["bytes", "KiB", "MiB", "GiB", "TiB"][power]
+    )
 }

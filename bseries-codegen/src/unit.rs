@@ -1,14 +1,17 @@
 //! The items of one macro call or file, taken through every stage but the last.
 
+use std::path::{Path, PathBuf};
+use std::rc::Rc;
+
 use bseries_data::Table;
-use proc_macro2::TokenStream;
+use proc_macro2::{Span, TokenStream};
 
 use crate::lower::{self, TooLarge};
 use crate::model::TableReader;
 use crate::program::Program;
 use crate::report::{Checked, Report, all, suggestion};
 use crate::syntax::{self, Item, text};
-use crate::{Method, Model, Proof, method, model};
+use crate::{Method, Model, Proof, forms, method};
 
 /// Checked models and proven methods.
 #[derive(Clone, Default)]
@@ -22,6 +25,8 @@ pub struct Unit {
     pub specialisations: Vec<Specialisation>,
     /// Whether steps are lowered tree by tree, to be read. Such a step can only be emitted.
     pub by_tree: bool,
+    /// Whether steps are written out, even for a model that stays in loops.
+    pub writes_out: bool,
 }
 
 /// A method with the derivatives of one model inlined.
@@ -36,41 +41,35 @@ pub struct Specialisation {
     pub program: Program,
 }
 
+pub fn read_from_crate(name: &str, _: Span) -> Result<(PathBuf, Table), String> {
+    let root = std::env::var_os("CARGO_MANIFEST_DIR").unwrap_or_default();
+    let path = Path::new(&root).join(name);
+    let table = Table::read(&path).map_err(|error| error.to_string())?;
+    Ok((std::path::absolute(&path).unwrap_or(path), table))
+}
+
 impl Unit {
     /// Parses, checks and proves. The error holds every message, each with its span. The file of a table
     /// is found from the root of the crate that is being built.
     pub fn check(tokens: TokenStream) -> syn::Result<Self> {
-        Self::check_with(tokens, &|name, _| {
-            let root = std::env::var_os("CARGO_MANIFEST_DIR").unwrap_or_default();
-            let path = std::path::Path::new(&root).join(name);
-            let table = Table::read(&path).map_err(|error| error.to_string())?;
-            Ok((std::path::absolute(&path).unwrap_or(path), table))
-        })
+        Self::check_with(tokens, &read_from_crate, true)
     }
 
-    pub(crate) fn check_with(tokens: TokenStream, read: TableReader<'_>) -> syn::Result<Self> {
+    pub(crate) fn check_with(
+        tokens: TokenStream,
+        read: TableReader<'_>,
+        may_loop: bool,
+    ) -> syn::Result<Self> {
         let mut report = Report::default();
-        let items = syntax::parse(tokens, &mut report);
+        let items = Vec::from_iter(syntax::parse(tokens, &mut report).into_iter().map(Rc::new));
         for (i, item) in items.iter().enumerate() {
             let name = item.heading.name();
             if items[..i].iter().any(|earlier| earlier.heading.name() == name) {
                 report.error(&item.heading.name, format!("`{name}` is defined twice; rename one"));
             }
         }
-        let (methods, sdes): (Vec<&Item>, _) = items.iter().partition(|item| item.is_method);
-        let check = |item: &&Item| {
-            let model = model::check(item, item.clauses()?, read, &mut report)?;
-            let rules = lower::rules(&model).map_err(
-                |(TooLarge::Anyway(limit) | TooLarge::WrittenOut(limit))| {
-                    let name = &item.heading.name;
-                    report.error(
-                        name,
-                        format!("`{name}` {limit}; give it fewer or simpler events and outputs"),
-                    )
-                },
-            )?;
-            Ok(model.with_rules(rules))
-        };
+        let (methods, sdes): (Vec<&Rc<Item>>, _) = items.iter().partition(|item| item.is_method);
+        let check = |item: &&Rc<Item>| forms::check(item, read, may_loop, &mut report);
         let models: Vec<Checked<Model>> = sdes.iter().map(check).collect();
         let names: Vec<String> = sdes.iter().map(|item| item.heading.name()).collect();
         let methods = all(methods.into_iter().map(|item| {
@@ -95,7 +94,7 @@ impl Unit {
         let (Ok(models), Ok(methods)) = (models, methods) else {
             unreachable!("errors are reported")
         };
-        Ok(Self { models, methods, specialisations: Vec::new(), by_tree: false })
+        Ok(Self { models, methods, specialisations: Vec::new(), by_tree: false, writes_out: false })
     }
 
     /// Also lowers each specialised method to its step programs.
@@ -140,9 +139,19 @@ impl Unit {
         let (name, sde) = (&method.heading.name, &model.heading.name);
         let error = |message| syn::Error::new(name.span(), message);
         let proof = proof.ok_or_else(|| error(format!("`{name}` does not apply to `{sde}`")))?;
-        lower::specialise(model, proof, &method.parameters, self.by_tree).map_err(|too_large| {
-            let reason = too_large.explain(method.is_generic());
-            error(format!("`{name}` for `{sde}` {reason}"))
-        })
+        let explain = |too_large: TooLarge| {
+            error(format!("`{name}` for `{sde}` {}", too_large.explain(method.is_generic())))
+        };
+        let whole = match model.lattice.as_ref().filter(|_| !self.writes_out && !self.by_tree) {
+            None => model.written_out()?,
+            Some(_) => match lower::in_loops(model, proof, &method.parameters) {
+                Ok(program) => return Ok(program),
+                Err(reason) => {
+                    let whole = model.written_out().map_err(|_| explain(reason))?;
+                    lower::check_size(proof, false).map(|()| whole).map_err(explain)?
+                }
+            },
+        };
+        lower::specialise(&whole, proof, &method.parameters, self.by_tree).map_err(explain)
     }
 }

@@ -1,4 +1,4 @@
-//! What the compiler and the library of `bseries` both know: tables, and the outline of a model's events.
+//! What the compiler and the library of `bseries` both know: tables, and the outlines of a model's events and loops.
 //!
 //! This crate serves the others in its workspace, which pin its version. Only what they export is stable.
 
@@ -10,6 +10,8 @@ mod cell;
 #[cfg(feature = "std")]
 mod decode;
 mod lookup;
+#[cfg(feature = "std")]
+pub mod loops;
 mod rule;
 #[cfg(feature = "csv")]
 mod sheet;

@@ -52,6 +52,9 @@ pub enum Rule {
     /// The next argument of the last event's action, or of the start value: this random number.
     Normal(u32),
     Uniform(u32),
+    /// The next arguments of the start value: so many random numbers from the first on.
+    Normals(u32, u32),
+    Uniforms(u32, u32),
     /// The next of the [`Query::Breaks`]. Steps land where its sign changes,
     Sign,
     /// or its whole part,

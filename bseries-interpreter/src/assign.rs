@@ -1,6 +1,9 @@
 //! Values that are given by name.
 
-use bseries_codegen::{Method, Model, list, misspelling};
+use std::ops::Range;
+
+use bseries_codegen::{Declared, Method, Model, list, misspelling};
+use bseries_data::loops::Family;
 
 use crate::error::{Error, Result, Spelling};
 
@@ -9,19 +12,49 @@ pub struct Slot<V> {
     /// The item that it belongs to.
     owner: String,
     pub name: String,
-    /// `None` while it has its default.
-    pub value: Option<V>,
+    /// Those of an array that stays in loops.
+    ranges: Vec<(i64, u32)>,
+    /// The entries that are given a value, in order.
+    pub values: Vec<(Range<usize>, V)>,
 }
 
 impl<V> Slot<V> {
-    /// Whether `name` or `Owner.name` means this one, or the array that it is in.
-    fn answers_to(&self, name: &str) -> bool {
+    /// How many entries it has.
+    pub fn count(&self) -> usize {
+        Family(&self.name, &self.ranges).count()
+    }
+
+    /// The entries that `name` or `Owner.name` means, alone or with the rest of their array.
+    fn meant(&self, name: &str) -> Option<Range<usize>> {
         let name = name.replace(char::is_whitespace, "");
         let name = name.strip_prefix(&format!("{}.", self.owner)).unwrap_or(&name);
-        self.name
-            .replace(' ', "")
-            .strip_prefix(name)
-            .is_some_and(|rest| rest.is_empty() || rest.starts_with('['))
+        if !self.ranges.is_empty() {
+            return Family(&self.name, &self.ranges).find(name);
+        }
+        let own = self.name.replace(' ', "");
+        own.strip_prefix(name).filter(|rest| rest.is_empty() || rest.starts_with('[')).map(|_| 0..1)
+    }
+}
+
+/// The slots of a model's states, and then those of its parameters.
+fn slots<V>(model: &Model) -> Vec<Slot<V>> {
+    let slot = |name: &String, ranges| Slot {
+        owner: model.heading.name(),
+        name: name.clone(),
+        ranges,
+        values: Vec::new(),
+    };
+    match &model.lattice {
+        Some(lattice) => {
+            let all = lattice.states.iter().chain(&lattice.parameters);
+            all.map(|Declared { name, ranges, .. }| slot(name, ranges.clone())).collect()
+        }
+        None => model
+            .states
+            .iter()
+            .chain(model.parameters.iter().map(|own| &own.0))
+            .map(|name| slot(name, Vec::new()))
+            .collect(),
     }
 }
 
@@ -32,19 +65,19 @@ pub fn assign<V: Clone>(
     given: &[(String, V)],
     spelling: Spelling,
 ) -> Result<Vec<Slot<V>>> {
-    let of_model = model.into_iter().flat_map(|model| {
-        let names = model.states.iter().chain(model.parameters.iter().map(|(name, _)| name));
-        names.map(|name| (model.heading.name(), name.clone()))
+    let of_method = method.parameters.iter().map(|(name, _)| Slot {
+        owner: method.heading.name(),
+        name: name.to_string().replace("r#", ""),
+        ranges: Vec::new(),
+        values: Vec::new(),
     });
-    let of_method = method
-        .parameters
-        .iter()
-        .map(|(name, _)| (method.heading.name(), name.to_string().replace("r#", "")));
-    let mut slots: Vec<Slot<V>> =
-        of_model.chain(of_method).map(|(owner, name)| Slot { owner, name, value: None }).collect();
+    let mut slots: Vec<Slot<V>> = model.into_iter().flat_map(slots).chain(of_method).collect();
     for (name, value) in given {
-        let mut owners: Vec<_> =
-            slots.iter().filter(|slot| slot.answers_to(name)).map(|slot| &slot.owner).collect();
+        let mut owners: Vec<_> = slots
+            .iter()
+            .filter(|slot| slot.meant(name).is_some())
+            .map(|slot| &slot.owner)
+            .collect();
         owners.dedup();
         match owners[..] {
             [] => return Err(unknown(name, &slots, model.is_some(), spelling)),
@@ -53,26 +86,38 @@ pub fn assign<V: Clone>(
                     "`{name}` is in both `{a}` and `{b}`; set `{a}.{name}` or `{b}.{name}`"
                 )));
             }
-            _ => slots
-                .iter_mut()
-                .filter(|slot| slot.answers_to(name))
-                .for_each(|slot| slot.value = Some(value.clone())),
+            _ => {
+                for slot in &mut slots {
+                    slot.values.extend(slot.meant(name).map(|entries| (entries, value.clone())));
+                }
+            }
         }
     }
     Ok(slots)
 }
 
-/// The values of the model's parameters. Names that it does not have are left to [`assign`].
+/// The value of each of the model's `parameters`: NaN for an array in loops whose entries may differ. Names that
+/// it does not have are left to [`assign`].
 pub fn parameters(model: &Model, given: &[(String, f64)]) -> Vec<f64> {
-    let value = |(name, default): &(String, f64)| {
-        let slot = Slot::<f64> { owner: model.heading.name(), name: name.clone(), value: None };
-        let last = given.iter().rfind(|assignment| slot.answers_to(&assignment.0));
-        last.map_or(*default, |assignment| assignment.1)
+    let value = |(slot, (_, default)): (&Slot<f64>, &(String, f64))| {
+        let last = given.iter().rev().find_map(|(name, value)| Some((slot.meant(name)?, *value)));
+        last.map_or(
+            *default,
+            |(entries, value)| if entries.len() == slot.count() { value } else { f64::NAN },
+        )
     };
-    model.parameters.iter().map(value).collect()
+    slots(model)[model.states.len()..].iter().zip(&model.parameters).map(value).collect()
 }
 
 fn unknown<V>(name: &str, slots: &[Slot<V>], has_model: bool, spelling: Spelling) -> Error {
+    let stem = name.split('[').next().unwrap_or_default().trim();
+    if let Some(slot) = slots.iter().find(|slot| slot.name == stem && !slot.ranges.is_empty()) {
+        let [first, last] =
+            [0, slot.count() - 1].map(|entry| Family(stem, &slot.ranges).entry(entry));
+        return Error::new(format!(
+            "there is no `{name}`; the entries of `{stem}` run from `{first}` to `{last}`"
+        ));
+    }
     let names: Vec<&str> = slots.iter().map(|slot| &*slot.name).collect();
     let hint = misspelling(name, names.iter().copied()).unwrap_or_else(|| match names.is_empty() {
         true => "; declare it with `param`".to_owned(),

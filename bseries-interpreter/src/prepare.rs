@@ -21,7 +21,7 @@ type Candidate = (&'static str, &'static str);
 fn defaults(model: &Model, is_rough: bool, adaptive: bool) -> &'static [Candidate] {
     const ALL: [Candidate; 4] =
         [("Taylor", "4"), ("Taylor", "1.5"), ("Milstein", "1"), ("Euler", "0.5")];
-    let first = match (model.noises(), model.class) {
+    let first = match (model.processes(), model.class) {
         (0, _) if !is_rough => 0,
         (1, _) | (_, NoiseClass::Additive) if !is_rough => 1,
         _ if adaptive => 2,
@@ -83,8 +83,12 @@ fn lower(
         assign(Some(&unit.models[model]), &unit.methods[method], &request.set, request.spelling)?;
     let program = unit.lower(method, model).map_err(|error| source.explain(error))?;
     let mut evaluator = Evaluator::new(unit, method, model, &program);
-    for (index, slot) in slots.iter().enumerate() {
-        slot.value.iter().for_each(|&value| evaluator.set(index, value));
+    let mut first = 0;
+    for slot in &slots {
+        for (entries, value) in &slot.values {
+            entries.clone().for_each(|entry| evaluator.set(first + entry, *value));
+        }
+        first += slot.count();
     }
     for (name, table) in &request.tables {
         evaluator.replace(name, table).map_err(|error| request.explain(error, &[]))?;

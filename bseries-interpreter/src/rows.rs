@@ -126,7 +126,7 @@ impl Simulation {
                 Err(_) => ControlFlow::Break(()),
             };
             let end = (self.plan.evaluator)
-                .with_engine(|engine| Driver::new(engine, &settings)?.stream(path, &mut visit));
+                .with_engine(1, |engine| Driver::new(engine, &settings)?.stream(path, &mut visit));
             end.map_err(|error| self.plan.explain(error))
         };
         std::thread::scope(|scope| {
@@ -155,7 +155,7 @@ impl Simulation {
         let (settings, threads) = (self.options.settings.clone(), self.options.threads);
         let (options, log) =
             (Options { settings, threads, check: false, ..Options::default() }, Mutex::default());
-        let result = self.plan.evaluator.with_engine(|engine| {
+        let result = self.plan.evaluator.with_engine(paths.end - paths.start, |engine| {
             Estimator { log: Some(&log), ..Estimator::new(engine, &options)? }.ensemble(paths)
         });
         result.map_err(|error| self.plan.explain(error))?;

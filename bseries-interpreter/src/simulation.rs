@@ -151,7 +151,7 @@ impl Simulation {
         };
         let logs = request.keeps_rows && options.settings.outputs.as_ref().is_some_and(fits);
 
-        let result = plan.evaluator.with_engine(|engine| {
+        let result = plan.evaluator.with_engine(paths.end - paths.start, |engine| {
             let job = Job { engine, request, paths, logs };
             let searches = given.is_none() && options.check && request.first_path.is_none();
             let logged = if searches && job.is_few_of_many() {
@@ -241,7 +241,7 @@ impl Simulation {
         work: impl FnOnce(&Driver<'_>) -> std::result::Result<R, E>,
     ) -> std::result::Result<R, E> {
         let settings = self.settings_at(times, Room::PATH)?;
-        self.plan.evaluator.with_engine(|engine| {
+        self.plan.evaluator.with_engine(1, |engine| {
             work(&Driver::new(engine, &settings).map_err(|error| self.plan.explain(error))?)
         })
     }
@@ -255,8 +255,9 @@ impl Simulation {
         let paths = self.plan.request.range()?;
         let settings = self.settings_at(Some(times), self.plan.room(paths.end - paths.start))?;
         let options = Options { settings, check: false, ..self.options.clone() };
-        let result = (self.plan.evaluator)
-            .with_engine(|engine| Estimator::new(engine, &options)?.ensemble(paths));
+        let result = (self.plan.evaluator).with_engine(paths.end - paths.start, |engine| {
+            Estimator::new(engine, &options)?.ensemble(paths)
+        });
         result.map_err(|error| self.plan.explain(error))
     }
 }

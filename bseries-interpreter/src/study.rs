@@ -23,7 +23,7 @@ impl Study {
             steps.iter().map(|&n| n.try_into().unwrap_or(usize::MAX)).collect();
         let paths = request.range()?;
         let (states, mut left_out) = (evaluator.names(), Vec::new());
-        let result = evaluator.with_engine(|engine| {
+        let result = evaluator.with_engine(paths.end - paths.start, |engine| {
             loop {
                 let known = left_out.len();
                 match study(engine, &request.options, &counts, None, paths.clone(), &mut left_out) {
@@ -43,7 +43,8 @@ impl Study {
         let rows = convergence.steps().iter().zip(convergence.steps_taken());
         let costs = evaluator.with_system(|system| {
             let step = |steps: usize| {
-                Ok(evaluator.cost as f64 + noise_cost(system.scheme().noise, steps as u64)?)
+                Ok(evaluator.cost as f64
+                    + system.copies() as f64 * noise_cost(system.scheme().noise, steps as u64)?)
             };
             rows.clone()
                 .map(|(&steps, taken)| Ok(taken * step(steps)?))

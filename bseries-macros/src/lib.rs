@@ -5,7 +5,14 @@ use proc_macro::TokenStream;
 /// Takes the path of the crate `bseries`, a `;`, and the items.
 #[proc_macro]
 pub fn taylor_method(input: TokenStream) -> TokenStream {
-    bseries_codegen::expand(input.into()).into()
+    bseries_codegen::expand(input.into(), true).into()
+}
+
+/// The same for a library without `std`, which loops need.
+#[doc(hidden)]
+#[proc_macro]
+pub fn taylor_method_written_out(input: TokenStream) -> TokenStream {
+    bseries_codegen::expand(input.into(), false).into()
 }
 
 /// The thresholds that the library shares with standalone source, as constants.

@@ -13,7 +13,12 @@ use crate::monte_carlo::reader::Reader;
 use crate::run::engine::Engine;
 use crate::run::settings::Settings;
 use crate::step::phases::Solves;
+use crate::step::system::System;
 use crate::{Convergence, Ensemble, Error, Float, Multilevel, Progress, Quantity, Sde};
+
+fn count(paths: &Range<u64>) -> u64 {
+    paths.end.saturating_sub(paths.start)
+}
 
 impl<K: Solves<E, N, M>, E: Sde<N, M>, const N: usize, const M: usize, F: Float>
     Run<K, E, N, M, F>
@@ -85,7 +90,8 @@ impl<K: Solves<E, N, M>, E: Sde<N, M>, const N: usize, const M: usize, F: Float>
     pub fn ensemble(&self, paths: Range<u64>) -> Result<Ensemble, Error> {
         let tables = self.tables()?;
         let system = self.system(self.method, &tables);
-        let engine = self.equip(Engine::wide::<F, _>(&system, self.cap), &tables);
+        let alone = Engine::runs_alone(&system, count(&paths));
+        let engine = self.equip(Engine::wide::<F, _>(&system, self.cap, alone), &tables);
         Estimator::new(&engine, &self.options)?.ensemble(paths)
     }
 
@@ -99,7 +105,8 @@ impl<K: Solves<E, N, M>, E: Sde<N, M>, const N: usize, const M: usize, F: Float>
     pub fn convergence(&self, steps: &[usize], paths: Range<u64>) -> Result<Convergence, Error> {
         let tables = self.tables()?;
         let system = self.system(self.method, &tables);
-        let engine = self.equip(Engine::wide::<F, _>(&system, self.cap), &tables);
+        let alone = Engine::runs_alone(&system, count(&paths));
+        let engine = self.equip(Engine::wide::<F, _>(&system, self.cap, alone), &tables);
         study(&engine, &self.options, steps, None, paths, &mut Vec::new())
     }
 
@@ -118,8 +125,10 @@ impl<K: Solves<E, N, M>, E: Sde<N, M>, const N: usize, const M: usize, F: Float>
     ) -> Result<Convergence, Error> {
         let tables = self.tables()?;
         let (system, other) = (self.system(self.method, &tables), self.system(reference, &tables));
-        let engine = self.equip(Engine::wide::<F, _>(&system, self.cap), &tables);
-        let other = self.equip(Engine::wide::<F, _>(&other, self.cap), &tables);
+        // Both must have the same lanes.
+        let alone = Engine::runs_alone(&system, count(&paths)) && other.is_large();
+        let engine = self.equip(Engine::wide::<F, _>(&system, self.cap, alone), &tables);
+        let other = self.equip(Engine::wide::<F, _>(&other, self.cap, alone), &tables);
         study(&engine, &self.options, steps, Some((&other, refinement)), paths, &mut Vec::new())
     }
 
@@ -140,7 +149,7 @@ impl<K: Solves<E, N, M>, E: Sde<N, M>, const N: usize, const M: usize, F: Float>
                            it into: give a grid that is fine enough for it, with `steps` or `dt`";
             return Err(Error::Setting { name: "tolerance", problem });
         }
-        self.reading(quantity, |engine, options, reader| {
+        self.reading(quantity, count(&paths), |engine, options, reader| {
             Estimator::new(engine, options)?.estimate(reader, paths)
         })
     }
@@ -162,21 +171,23 @@ impl<K: Solves<E, N, M>, E: Sde<N, M>, const N: usize, const M: usize, F: Float>
         target: f64,
         budget: u64,
     ) -> Result<Multilevel, Error> {
-        self.reading(quantity, |engine, options, reader| {
+        self.reading(quantity, u64::MAX, |engine, options, reader| {
             multilevel(engine, options, reader, target, budget)
         })
     }
 
-    /// Calls `work` with all that it takes to read `quantity`, with the types erased.
+    /// Calls `work` with all that it takes to read `quantity` on so many `paths`, with the types erased.
     fn reading<Q: Quantity<N, C>, const C: usize, R>(
         &self,
         quantity: &Q,
+        paths: u64,
         work: impl FnOnce(&Engine<'_>, &Options, Reader<'_>) -> Result<R, Error>,
     ) -> Result<R, Error> {
         const { assert!(C > 0, "an observable must give at least one number") };
         let tables = self.tables()?;
         let system = self.system(self.method, &tables);
-        let engine = self.equip(Q::engine::<F>(&system, self.cap), &tables);
+        let engine = self
+            .equip(Q::engine::<F>(&system, self.cap, Engine::runs_alone(&system, paths)), &tables);
         let mut options = self.options.clone();
         options.settings.by = quantity.by().cloned();
         let (name, values) = (Some(core::any::type_name::<Q>()), C * engine.parts);

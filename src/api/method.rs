@@ -1,6 +1,6 @@
 //! What every generated method can do: start a run, or take one step.
 
-use crate::step::phases::{Solves, Stages};
+use crate::step::phases::Solves;
 use crate::step::single::{self, Scalar};
 use crate::step::system::Compiled;
 use crate::{Error, Sde};
@@ -35,7 +35,7 @@ pub trait Method: Copy {
         Self: Solves<E, N, M>,
         E: Sde<N, M>,
     {
-        Self::Stages::SCHEME.noise.words
+        single::words::<Self, E, N, M>()
     }
 
     /// Advances `x` from `t` to `t + h`, with the caller's own noise and without allocating.

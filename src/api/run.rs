@@ -188,7 +188,7 @@ impl<K: Solves<E, N, M>, E: Sde<N, M>, const N: usize, const M: usize, F: Float>
     ) -> Result<Path<N, F>, Error> {
         let tables = self.tables()?;
         let system = self.system(self.method, &tables);
-        let engine = self.equip(Engine::scalar::<F>(&system, self.cap), &tables);
+        let engine = self.equip(Engine::scalar::<F, _>(&system, self.cap), &tables);
         work(&Driver::new(&engine, &self.options.settings)?).map(Path::new)
     }
 }

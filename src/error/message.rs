@@ -70,6 +70,15 @@ impl Display for Named<'_, Error> {
                 "the integrals of one step would take {normals:.3e} normals, and the limit is \
                  {limit}: take fewer steps, a lower strong order, or a weak method"
             ),
+            Error::Memory { what, bytes, limit } => {
+                let [needed, limit] =
+                    [bytes, limit].map(|&bytes| bytes as f64 / f64::from(1 << 30));
+                write!(
+                    f,
+                    "{what} would need {needed:.1} GiB, and the limit is {limit:.1} GiB: take fewer states, fewer \
+                     couplings between them, or an explicit method"
+                )
+            }
             Error::Workspace { needed, given } => write!(
                 f,
                 "the workspace holds {given} numbers and the step needs {needed}: size it with \

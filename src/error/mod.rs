@@ -83,6 +83,16 @@ pub enum Error {
         /// How many it may take.
         limit: u64,
     },
+    /// A part of a large system would take too much memory.
+    #[non_exhaustive]
+    Memory {
+        /// Which part.
+        what: &'static str,
+        /// What it would take for one path.
+        bytes: u64,
+        /// What it may take.
+        limit: u64,
+    },
     /// The workspace of a single step is too short.
     #[non_exhaustive]
     Workspace {

@@ -83,12 +83,11 @@ impl Estimator<'_> {
         let done = paths.start..paths.start + gathered.health.paths;
         let identity = Identity::new(setup, options, reader);
         let mut ensemble = Ensemble::new(identity, [components, rows], gathered, kept);
-        let names = setup.engine.model.item().map_or(&[][..], |item| item.states);
         let text = |rule: usize| setup.engine.model.rules()[rule].1.to_owned();
         ensemble.outputs = outputs.iter().map(|&rule| [text(rule), text(rule + 1)]).collect();
         ensemble.batched = batched.into_inner().unwrap_or_else(PoisonError::into_inner);
         ensemble.subject = Subject {
-            names: names.iter().map(|&name| name.to_owned()).collect(),
+            names: (0..).map_while(|i| setup.engine.model.state_name(i)).collect(),
             is_quantity: reader.name.is_some(),
             steps: if setup.tolerance.is_some() { 0 } else { setup.grid.steps },
             epsilon: setup.engine.epsilon,

@@ -63,8 +63,8 @@ pub trait Observable<const N: usize, const K: usize = 1>: Sync {
 pub trait Quantity<const N: usize, const K: usize>: Sync {
     /// Only the kernel that is named here gets compiled.
     #[doc(hidden)]
-    fn engine<F: Float>(system: &impl System, cap: InstructionSet) -> Engine<'_> {
-        Engine::wide::<F, _>(system, cap)
+    fn engine<F: Float>(system: &impl System, cap: InstructionSet, alone: bool) -> Engine<'_> {
+        Engine::wide::<F, _>(system, cap, alone)
     }
 
     #[doc(hidden)]
@@ -163,8 +163,8 @@ impl<F: Fn(&[Dual; N]) -> Dual + Sync, const N: usize> Sensitivity<AtEnd<F, N>> 
 }
 
 impl<O: Observable<N, K>, const N: usize, const K: usize> Quantity<N, K> for Sensitivity<O> {
-    fn engine<G: Float>(system: &impl System, cap: InstructionSet) -> Engine<'_> {
-        Engine::tangent::<G>(system, cap)
+    fn engine<G: Float>(system: &impl System, cap: InstructionSet, alone: bool) -> Engine<'_> {
+        Engine::tangent::<G, _>(system, cap, alone)
     }
 
     fn by(&self) -> Option<&Input> {
@@ -181,8 +181,8 @@ impl<O: Observable<N, K>, const N: usize, const K: usize> Quantity<N, K> for Sen
 }
 
 impl<F: Fn(&[Dual; N]) -> Dual + Sync, const N: usize> Quantity<N, 1> for Sensitivity<AtEnd<F, N>> {
-    fn engine<G: Float>(system: &impl System, cap: InstructionSet) -> Engine<'_> {
-        Engine::tangent::<G>(system, cap)
+    fn engine<G: Float>(system: &impl System, cap: InstructionSet, alone: bool) -> Engine<'_> {
+        Engine::tangent::<G, _>(system, cap, alone)
     }
 
     fn by(&self) -> Option<&Input> {

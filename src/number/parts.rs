@@ -74,3 +74,27 @@ pub fn write<P: Parts, S: Lanes>(number: P::Number<S>, rows: &mut [f64], i: usiz
         P::part(number, part).store(&mut rows[(part * n + i) * S::WIDTH..][..S::WIDTH]);
     }
 }
+
+/// Whether some rows are numbers as they lie: lanes of `f64` without derivatives, and aligned.
+#[inline(always)]
+fn are_numbers<P: Parts, S: Lanes>(rows: &[f64]) -> bool {
+    let is_plain = P::COUNT == 1 && size_of::<P::Number<S>>() == S::WIDTH * size_of::<f64>();
+    is_plain && rows.as_ptr().cast::<P::Number<S>>().is_aligned()
+}
+
+/// Rows as numbers, if they are such as they lie.
+#[inline(always)]
+pub fn view<P: Parts, S: Lanes>(rows: &[f64]) -> Option<&[P::Number<S>]> {
+    // SAFETY: such a number is `S::WIDTH` of `f64` in their order, and nothing else.
+    are_numbers::<P, S>(rows).then(|| unsafe {
+        core::slice::from_raw_parts(rows.as_ptr().cast(), rows.len() / S::WIDTH)
+    })
+}
+
+#[inline(always)]
+pub fn view_mut<P: Parts, S: Lanes>(rows: &mut [f64]) -> Option<&mut [P::Number<S>]> {
+    // SAFETY: as for `view`.
+    are_numbers::<P, S>(rows).then(|| unsafe {
+        core::slice::from_raw_parts_mut(rows.as_mut_ptr().cast(), rows.len() / S::WIDTH)
+    })
+}

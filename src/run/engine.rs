@@ -3,10 +3,15 @@
 use core::marker::PhantomData;
 
 use super::events::closure::Closure;
-use super::kernel::{Kernel, Loop};
+use super::kernel::{self, Kernel, Loop};
 use crate::number::parts::{Parts, Tangents, Values};
 use crate::number::{Float, InstructionSet, Job, Lanes};
 use crate::step::system::{Facts, System};
+
+/// Fewer paths of a large system would leave too many lanes idle.
+const FEWEST_ON_LANES: u64 = 16;
+/// With more numbers for each path, a group on lanes no longer fits in the nearer caches.
+const MOST_ON_LANES: usize = 1 << 15;
 
 /// Makes the kernels of one system on one number type.
 trait Factory: Sync {
@@ -64,13 +69,25 @@ impl<'a> Engine<'a> {
         }
     }
 
-    /// For single paths.
-    pub fn scalar<F: Float>(system: &'a impl System, cap: InstructionSet) -> Self {
-        F::scalar(cap, Build::<_, false>(system, cap))
+    /// Whether so many paths are best run one by one, each with the vector unit across its states.
+    pub fn runs_alone(system: &impl System, paths: u64) -> bool {
+        system.is_large() && (paths < FEWEST_ON_LANES || kernel::room(system) > MOST_ON_LANES)
     }
 
-    /// For ensembles and studies.
-    pub fn wide<F: Float, Y: System>(system: &'a Y, cap: InstructionSet) -> Self {
+    /// For single paths.
+    pub fn scalar<F: Float, Y: System>(system: &'a Y, cap: InstructionSet) -> Self {
+        if const { Y::LARGE } {
+            F::across(cap, Build::<_, false>(system, cap))
+        } else {
+            F::scalar(cap, Build::<_, false>(system, cap))
+        }
+    }
+
+    /// For ensembles and studies, whose paths may [run `alone`](Self::runs_alone).
+    pub fn wide<F: Float, Y: System>(system: &'a Y, cap: InstructionSet, alone: bool) -> Self {
+        if const { Y::LARGE } && alone {
+            return Self::scalar::<F, Y>(system, cap);
+        }
         // Twice the lanes hide the latency of a single state, and share out the decoding of an
         // interpreted step. Otherwise they would only overflow the registers.
         if const { size_of::<F>() == size_of::<f64>() && (Y::ONE_STATE || !Y::COMPILED) } {
@@ -81,7 +98,10 @@ impl<'a> Engine<'a> {
     }
 
     /// For ensembles whose states carry a derivative.
-    pub fn tangent<F: Float>(system: &'a impl System, cap: InstructionSet) -> Self {
+    pub fn tangent<F: Float, Y: System>(system: &'a Y, cap: InstructionSet, alone: bool) -> Self {
+        if const { Y::LARGE } && alone {
+            return F::scalar(cap, Build::<_, true>(system, cap));
+        }
         F::wide(cap, Build::<_, true>(system, cap))
     }
 

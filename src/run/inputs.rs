@@ -49,8 +49,8 @@ pub enum Place {
 impl Place {
     pub fn describe(self, model: &dyn Facts) -> String {
         match self {
-            Self::Parameter(index) => model.parameter_name(index).to_owned(),
-            Self::State(i) => model.state_name(i).map_or_else(|| format!("state {i}"), Into::into),
+            Self::Parameter(index) => model.parameter_name(index),
+            Self::State(i) => model.state_name(i).unwrap_or_else(|| format!("state {i}")),
         }
     }
 }

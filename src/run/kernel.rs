@@ -7,7 +7,7 @@
 
 use super::call::{self, Call};
 use crate::Real;
-use crate::number::parts::{Parts, read, write};
+use crate::number::parts::{Parts, read, view, view_mut, write};
 use crate::number::{Lanes, vectorized};
 use crate::step::guard::{self, Examiner, Limits, Screen};
 use crate::step::iterate::step;
@@ -79,34 +79,103 @@ fn lengths(system: &impl System) -> [usize; 2] {
 
 /// The numbers that a loop works in: two states, the integrals, the guard's, and the step's own.
 #[cfg_attr(not(debug_assertions), inline(always))]
-fn room(system: &impl System) -> usize {
+pub fn room(system: &impl System) -> usize {
     let inputs = 2 * system.states() + system.scheme().noise.words.len() * system.copies();
     inputs + guard::spare(system) + lengths(system)[1] + beyond_work(system)
 }
 
+/// The verdicts of a step that ends a run of steps, and its suspect lanes. `failed` is that of its iteration.
+#[cfg_attr(not(debug_assertions), inline(always))]
+fn verdicts<P: Parts, S: Lanes>(failed: S, [doubt, suspect]: [P::Number<S>; 2]) -> [S; 2] {
+    [S::constant(0.0).if_less(failed, failed, P::value::<S>(doubt)), P::value::<S>(suspect)]
+}
+
 impl<'a, Y: System, P: Parts, S: Lanes> Loop<'a, Y, P, S> {
+    /// Whether a large system can take its steps in the driver's own tables, which then hold its numbers.
+    const IN_PLACE: bool =
+        Y::LARGE && P::COUNT == 1 && size_of::<S>() == S::WIDTH * size_of::<f64>();
+
     pub fn boxed(system: &'a Y) -> Box<dyn Kernel + 'a> {
         let zeros = |len| vec![P::Number::<S>::constant(0.0); len];
-        let [constants, work] = lengths(system);
-        let examiner_memory =
-            2 * system.states() + work + Examiner::<Y, P::Number<S>>::spare(system);
+        let [constants, _] = lengths(system);
+        let in_tables = if Self::IN_PLACE && system.is_large() { 2 * system.states() } else { 0 };
+        // Few large systems need an examiner, and it takes as much as their step.
+        let examiner_memory = if system.is_large() { 0 } else { Self::examiner_room(system) };
         Box::new(Self {
             system,
             parameters: zeros(system.parameters()),
             constants: zeros(constants + system.scratch()),
-            heap: zeros(room(system)),
+            heap: zeros(room(system) - in_tables),
             examiner_memory: zeros(examiner_memory),
             has_divisors: None,
             call_memory: Vec::new(),
         })
     }
 
+    fn examiner_room(system: &Y) -> usize {
+        2 * system.states() + lengths(system)[1] + Examiner::<Y, P::Number<S>>::spare(system)
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn screen(&self, steps: &Steps<'_>, live: S) -> Option<Screen<P::Number<S>>> {
+        let zero = S::constant(0.0);
+        let ignore_below = P::lift(zero.if_less(live, zero, S::constant(f64::INFINITY)));
+        Some(Screen::new(steps.guard?, self.has_divisors == Some(true), ignore_below))
+    }
+
+    /// As [`run`](Self::run), without copying a state. Each copy of a large one costs about as much as its step.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn run_in_place(&mut self, steps: &mut Steps<'_>, mut taken: usize) -> (usize, [S; 2]) {
+        let Steps { times, shifts, integrals, offsets, iterations, .. } = *steps;
+        let (system, width, zero, live) =
+            (self.system, S::WIDTH, S::constant(0.0), S::load(&steps.live[..S::WIDTH]));
+        let (n, copies, words) =
+            (system.states(), system.copies(), system.scheme().noise.words.len());
+        let (screen, constants) = (self.screen(steps, live), &self.constants[..lengths(system)[0]]);
+        let (values, numbers) = self.heap.split_at_mut(words * copies);
+        let (spare, numbers) = numbers.split_at_mut(guard::spare(system));
+        let memory = &mut Workspace::new(system, numbers);
+        let states = view_mut::<P, S>(steps.states).expect("the tables are aligned");
+        let (early, late) = shifts[..2 * width].split_at(width);
+        for ends in times[taken..].windows(2) {
+            let row = |word: usize| {
+                &integrals[offsets[word] + taken * copies * width..][..copies * width]
+            };
+            let integrals = match (words == 1).then(|| view::<P, S>(row(0))).flatten() {
+                Some(values) => values,
+                None => {
+                    for (word, values) in values.chunks_exact_mut(copies).enumerate() {
+                        for (value, from) in values.iter_mut().zip(row(word).chunks_exact(width)) {
+                            *value = P::lift(S::load(from));
+                        }
+                    }
+                    &*values
+                }
+            };
+            let (state, next) = states[taken * n..][..2 * n].split_at_mut(n);
+            let (t, t_next) = (P::lift(S::load(early) + ends[0]), P::lift(S::load(late) + ends[1]));
+            let at =
+                At { t, t_next, constants, state, integrals, tables: system.tables(), solve: 0 };
+            let failed = P::value::<S>(step(system, at, iterations, next, memory)) * live;
+            taken += 1;
+            if let Some(screen) = screen
+                && let Some(found) = screen.look(system, at, next, memory, spare)
+            {
+                return (taken, verdicts::<P, S>(failed, found));
+            } else if zero.any_less(failed) {
+                return (taken, [failed, zero]);
+            }
+        }
+        (taken, [zero; 2])
+    }
+
     /// Takes steps from number `taken` on, up to the first that a live lane does not converge in or
     /// that the guard stops at. Returns how many are then taken, the verdicts, and the suspect lanes.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn run(&mut self, steps: &mut Steps<'_>, mut taken: usize) -> (usize, [S; 2]) {
-        let Steps { times, shifts, integrals, offsets, iterations, live, guard, .. } = *steps;
-        let (system, width) = (self.system, S::WIDTH);
+        let Steps { times, shifts, integrals, offsets, iterations, live, .. } = *steps;
+        let (system, width, live) = (self.system, S::WIDTH, S::load(&live[..S::WIDTH]));
+        let (zero, screen) = (S::constant(0.0), self.screen(steps, live));
         let (n, scheme) = (system.states(), system.scheme());
         let (words, stride) = (scheme.noise.words.len(), P::COUNT * n * width);
         let (constants, offsets) = (&self.constants[..lengths(system)[0]], &offsets[..words]);
@@ -129,14 +198,6 @@ impl<'a, Y: System, P: Parts, S: Lanes> Loop<'a, Y, P, S> {
         for i in 0..n {
             x[i] = read::<P, S>(start, i, n);
         }
-        let (zero, live) = (S::constant(0.0), S::load(&live[..width]));
-        let ignore_below = P::lift(zero.if_less(live, zero, S::constant(f64::INFINITY)));
-        let screen = match guard {
-            Some(limits) => {
-                Some(Screen::new(limits, self.has_divisors == Some(true), ignore_below))
-            }
-            None => None,
-        };
         let (early, late) = shifts[..2 * width].split_at(width);
         for (ends, out) in times[taken..].windows(2).zip(states.chunks_exact_mut(stride)) {
             for w in 0..words {
@@ -166,15 +227,12 @@ impl<'a, Y: System, P: Parts, S: Lanes> Loop<'a, Y, P, S> {
             };
             x.copy_from_slice(next);
             taken += 1;
-            if let Some([doubt, suspect]) = found {
+            if let Some(found) = found {
                 // The step may have fallen back on its leading terms.
                 for i in 0..n {
                     write::<P, S>(next[i], out, i, n);
                 }
-                return (
-                    taken,
-                    [zero.if_less(failed, failed, P::value::<S>(doubt)), P::value::<S>(suspect)],
-                );
+                return (taken, verdicts::<P, S>(failed, found));
             } else if scheme.solver.is_some() && zero.any_less(failed) {
                 return (taken, [failed, zero]);
             }
@@ -187,6 +245,9 @@ impl<'a, Y: System, P: Parts, S: Lanes> Loop<'a, Y, P, S> {
     fn examiner(&mut self, steps: &Steps<'_>, k: usize) -> Examiner<'_, Y, P::Number<S>> {
         let (system, n) = (self.system, self.system.states());
         let stride = P::COUNT * n * S::WIDTH;
+        if const { Y::LARGE } {
+            self.examiner_memory.resize(Self::examiner_room(system), Real::constant(0.0));
+        }
         let (x, rest) = self.examiner_memory.split_at_mut(n);
         let (next, rest) = rest.split_at_mut(n);
         let (work, spare) = rest.split_at_mut(lengths(system)[1]);
@@ -264,7 +325,13 @@ impl<Y: System, P: Parts, S: Lanes> Kernel for Loop<'_, Y, P, S> {
             let (zero, mut taken) = (S::constant(0.0), 0);
             loop {
                 let (mut verdict, suspect);
-                (taken, [verdict, suspect]) = self.run(&mut steps, taken);
+                (taken, [verdict, suspect]) = if const { Self::IN_PLACE && Y::COMPILED } {
+                    self.run_in_place(&mut steps, taken)
+                } else if const { Self::IN_PLACE } && self.system.is_large() {
+                    self.run_in_place(&mut steps, taken)
+                } else {
+                    self.run(&mut steps, taken)
+                };
                 if (signals.divisors || signals.jacobian) && zero.any_less(suspect) {
                     // Keep a failure, which is 1. Otherwise take the greater of the two doubts.
                     let doubt = verdict.max(self.examine(&mut steps, taken - 1, suspect));

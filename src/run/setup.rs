@@ -55,6 +55,7 @@ impl<'a> Setup<'a> {
     pub fn new(engine: &'a Engine<'a>, settings: &'a Settings, grid: Grid) -> Result<Self, Error> {
         let model = engine.model;
         model.check_class()?;
+        model.structure()?;
         let places = Places::new(model, &settings.varied, settings.by.as_ref())?;
         let parameters: Vec<Dual> = (0..model.parameters())
             .map(|index| (Place::Parameter(index), model.parameter(index)))

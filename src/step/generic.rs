@@ -39,10 +39,7 @@ struct Work<'a, S> {
 pub(super) struct Passes<F, E, const N: usize, const M: usize>(PhantomData<(F, E)>);
 
 impl<F: Formula, E: Sde<N, M>, const N: usize, const M: usize> Passes<F, E, N, M> {
-    pub(super) const PARAMETERS: usize = match E::ITEM {
-        Some(item) => item.parameters.len(),
-        None => 0,
-    };
+    pub(super) const PARAMETERS: usize = E::PARAMETERS;
     const CONSTANTS: usize =
         1 + Self::PARAMETERS + F::SCHEME.parameters.len() + F::INVERSE_ROOT as usize;
     const INTEGRALS: usize = F::SCHEME.noise.words.len();

@@ -1,5 +1,10 @@
 //! How the matrices of a system are stored and solved with.
 
+use core::marker::PhantomData;
+
+#[cfg(feature = "std")]
+use super::structure::Structure;
+use super::system::System;
 use super::{growth, lu};
 use crate::Real;
 
@@ -79,5 +84,59 @@ impl Matrix for Dense {
 
     fn spare(self) -> usize {
         growth::spare(self.0)
+    }
+}
+
+/// The structure of the system `Y` if it has one, and else dense. A small system compiles nothing of the first.
+pub struct Chosen<'a, Y: ?Sized> {
+    dense: Dense,
+    #[cfg(feature = "std")]
+    structure: Option<&'a Structure>,
+    system: PhantomData<&'a Y>,
+}
+
+impl<Y: ?Sized> Copy for Chosen<'_, Y> {}
+
+impl<Y: ?Sized> Clone for Chosen<'_, Y> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<'a, Y: System + ?Sized> Chosen<'a, Y> {
+    #[inline(always)]
+    pub fn of(system: &'a Y) -> Self {
+        Self {
+            dense: Dense(system.states()),
+            #[cfg(feature = "std")]
+            structure: if const { Y::LARGE } { system.structure().unwrap_or(None) } else { None },
+            system: PhantomData,
+        }
+    }
+}
+
+macro_rules! chosen {
+    ($($name:ident $(<$S:ident>)? ($($argument:ident: $Type:ty),*) $(-> $Output:ty)?;)*) => {$(
+        #[cfg_attr(not(debug_assertions), inline(always))]
+        fn $name $(<$S: Real>)? (self $(, $argument: $Type)*) $(-> $Output)? {
+            #[cfg(feature = "std")]
+            if const { Y::LARGE } && let Some(structure) = self.structure {
+                return structure.$name($($argument),*);
+            }
+            self.dense.$name($($argument),*)
+        }
+    )*};
+}
+
+impl<Y: System + ?Sized> Matrix for Chosen<'_, Y> {
+    chosen! {
+        entries() -> usize;
+        pivots() -> usize;
+        factor<S>(entries: &mut [S], pivots: &mut [S]);
+        solve<S>(entries: &[S], pivots: &mut [S], b: &mut [S]);
+        sign<S>(entries: &[S], pivots: &[S]) -> S;
+        may_grow<S>(entries: &mut [S], limit: S, pivots: &mut [S]) -> S;
+        grows<S>(entries: &[S], limit: S, spare: &mut [S]) -> S;
+        spare() -> usize;
     }
 }

@@ -8,6 +8,10 @@ mod growth;
 #[cfg(feature = "std")]
 pub mod guard;
 pub mod iterate;
+#[cfg(feature = "std")]
+mod lasting;
+#[cfg(feature = "std")]
+pub mod loops;
 mod lu;
 pub mod matrix;
 pub mod orders;

@@ -4,6 +4,10 @@ use bseries_data::Lookup;
 
 use super::scheme::Scheme;
 use super::signals::Signals;
+#[cfg(feature = "std")]
+use super::structure::Structure;
+#[cfg(feature = "std")]
+use crate::Error;
 use crate::Real;
 use crate::sde::Point;
 
@@ -79,6 +83,14 @@ pub trait Stages<E, const N: usize, const M: usize> {
     const STAGING: Staging = Staging::NONE;
     /// See [`Facts::copies`](super::system::Facts::copies).
     const COPIES: usize = 1;
+    /// See [`System::is_large`](super::system::System::is_large).
+    const LARGE: bool = false;
+
+    /// See [`Facts::structure`](super::system::Facts::structure).
+    #[cfg(feature = "std")]
+    fn structure(_sde: &E) -> Result<Option<&Structure>, Error> {
+        Ok(None)
+    }
 
     /// Whether the noise moves a point at which a diffusion is evaluated, if that has not been held against
     /// the model already.

@@ -14,8 +14,22 @@ use crate::{Dual, Error, Real, Sde};
 #[inline]
 pub fn workspace(system: &impl System) -> usize {
     let scheme = system.scheme();
-    let inputs = system.parameters() + scheme.constants + scheme.noise.words.len();
+    let inputs =
+        system.parameters() + scheme.constants + scheme.noise.words.len() * system.copies();
     inputs + system.states() + scheme.work + beyond_work(system)
+}
+
+/// The words of a step, for each process that they stand for. None if there are more than a word can name.
+#[inline]
+pub fn words<K: Solves<E, N, M>, E, const N: usize, const M: usize>() -> &'static [&'static [u16]] {
+    #[cfg(feature = "std")]
+    if const { K::Stages::COPIES > 1 } {
+        return super::lasting::for_each_process(
+            K::Stages::SCHEME.noise.words,
+            K::Stages::COPIES.try_into().unwrap_or(0),
+        );
+    }
+    K::Stages::SCHEME.noise.words
 }
 
 /// Whether a model has an event or a wall.
@@ -41,9 +55,15 @@ pub fn advance<T: Scalar, K: Solves<E, N, M>, E: Sde<N, M>, const N: usize, cons
 ) -> Result<(), Error> {
     let (scheme, needed) = (K::Stages::SCHEME, self::workspace(&system));
     system.check_class()?;
+    #[cfg(feature = "std")]
+    system.structure()?;
+    let words = words::<K, E, N, M>();
     if const { acts(E::RULES) } {
         let problem =
             "a single step would leave out the model's events and walls: run it with `solve`";
+        return Err(Error::Setting { name: "step", problem });
+    } else if words.len() != scheme.noise.words.len() * system.copies() {
+        let problem = "a word can name 65,535 Wiener processes: run a model with more by `solve`, and give it `increments`";
         return Err(Error::Setting { name: "step", problem });
     } else if workspace.len() < needed {
         return Err(Error::Workspace { needed, given: workspace.len() });
@@ -57,7 +77,7 @@ pub fn advance<T: Scalar, K: Solves<E, N, M>, E: Sde<N, M>, const N: usize, cons
     let (x, workspace) = (T::numbers(x), T::numbers(&mut workspace[..needed]));
     let (parameters, rest) = workspace.split_at_mut(system.parameters());
     let (constants, rest) = rest.split_at_mut(scheme.constants);
-    let (values, rest) = rest.split_at_mut(scheme.noise.words.len());
+    let (values, rest) = rest.split_at_mut(words.len());
     let (next, space) = rest.split_at_mut(N);
     for (index, parameter) in parameters.iter_mut().enumerate() {
         let parts @ [value, _] = system.parameter(index);
@@ -67,7 +87,7 @@ pub fn advance<T: Scalar, K: Solves<E, N, M>, E: Sde<N, M>, const N: usize, cons
         }
         *parameter = T::number(parts);
     }
-    for (value, &word) in values.iter_mut().zip(scheme.noise.words) {
+    for (value, &word) in values.iter_mut().zip(words) {
         let given = integrals(word);
         if !given.is_finite() {
             return Err(Error::Integral { word, value: given });
@@ -92,14 +112,29 @@ pub fn advance<T: Scalar, K: Solves<E, N, M>, E: Sde<N, M>, const N: usize, cons
         x.copy_from_slice(next);
         return Ok(());
     }
-    let old: [f64; N] = core::array::from_fn(|i| T::checked(x[i]));
-    let spare = [&mut [0.0; N][..], &mut [0.0; N]];
-    let (cause, component) = diagnose(scheme.solver, &old, spare, &mut |count, out| {
-        take(&system, at, count, next, space);
-        out.iter_mut().zip(&*next).for_each(|(out, y)| *out = T::checked(*y));
+    let (cause, component) = with_states::<N, _>(const { K::Stages::LARGE }, |[old, a, b]| {
+        old.iter_mut().zip(at.state).for_each(|(old, x)| *old = T::checked(*x));
+        diagnose(scheme.solver, old, [a, b], &mut |count, out| {
+            take(&system, at, count, next, space);
+            out.iter_mut().zip(&*next).for_each(|(out, y)| *out = T::checked(*y));
+        })
     });
     let name = system.lasting_state_name(component);
     Err(Error::Step(Failure { path: None, time: t, component, name, cause }))
+}
+
+/// Calls `work` with room for three states. Those of a large system would overflow the stack.
+#[inline(always)]
+fn with_states<const N: usize, R>(_is_large: bool, work: impl FnOnce([&mut [f64]; 3]) -> R) -> R {
+    #[inline(never)]
+    fn on_stack<const N: usize, R>(work: impl FnOnce([&mut [f64]; 3]) -> R) -> R {
+        work([&mut [0.0; N], &mut [0.0; N], &mut [0.0; N]])
+    }
+    #[cfg(feature = "std")]
+    if _is_large {
+        return work([&mut vec![0.0; N], &mut vec![0.0; N], &mut vec![0.0; N]]);
+    }
+    on_stack::<N, R>(work)
 }
 
 /// Whether a step to `next` converges. One copy of the phases serves both the step and its diagnosis.

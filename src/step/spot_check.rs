@@ -24,7 +24,7 @@ pub fn spot_check<E: Sde<N, M>, const N: usize, const M: usize>(
     if E::CLASS == NoiseClass::General {
         return Ok(());
     }
-    let count = E::ITEM.map_or(0, |item| item.parameters.len());
+    let count = E::PARAMETERS;
     let p: Vec<_> = (0..count).map(|index| Jet::lift(sde.parameter(index)[0])).collect();
     let diffusion = |j: usize, t: f64, x: &[Slope], out: &mut [Slope]| {
         let (x, out) = (x.try_into().expect("N states"), out.try_into().expect("N states"));

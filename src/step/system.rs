@@ -3,12 +3,16 @@
 //! The dimensions are methods, not constants: they fold away for a compiled stepper, and the
 //! interpreter knows them only at run time.
 
+#[cfg(feature = "std")]
+use bseries_data::loops::Family;
 use bseries_data::{Lookup, Query, Rule};
 
-use super::matrix::{Dense, Matrix};
+use super::matrix::{Chosen, Matrix};
 use super::phases::{At, Solves, Stages, Staging};
 use super::scheme::Scheme;
 use super::signals::Signals;
+#[cfg(feature = "std")]
+use super::structure::Structure;
 use crate::number::Dependence;
 use crate::sde::{Item, Point};
 use crate::{Dual, Error, NoiseClass, Real, Sde};
@@ -97,12 +101,37 @@ pub trait Facts: Sync {
         self.model_parameters() + self.scheme().parameters.len()
     }
 
-    fn parameter_name(&self, index: usize) -> &str {
-        parameter_name(self.item(), self.scheme(), index)
+    /// The arrays of the states and of the parameters, of a model that stays in loops. Its item names only those.
+    #[cfg(feature = "std")]
+    fn families(&self) -> Option<[&[Family<'_>]; 2]> {
+        None
     }
 
-    fn state_name(&self, index: usize) -> Option<&str> {
-        self.item()?.states.get(index).copied()
+    #[cfg(feature = "std")]
+    fn parameter_name(&self, index: usize) -> String {
+        match (self.families(), index.checked_sub(self.model_parameters())) {
+            (Some([_, families]), None) => Family::name(families, index).unwrap_or_default(),
+            (_, None) => self.item().map_or("", |item| item.parameters[index]).to_owned(),
+            (_, Some(index)) => self.scheme().parameters[index].to_owned(),
+        }
+    }
+
+    #[cfg(feature = "std")]
+    fn state_name(&self, index: usize) -> Option<String> {
+        match self.families() {
+            Some([families, _]) => Family::name(families, index),
+            None => self.item()?.states.get(index).map(|&name| name.to_owned()),
+        }
+    }
+
+    /// The solver for the matrices of a large system; `None` for dense ones. It is made by the first call.
+    ///
+    /// # Errors
+    ///
+    /// If the system would take too much memory.
+    #[cfg(feature = "std")]
+    fn structure(&self) -> Result<Option<&Structure>, Error> {
+        Ok(None)
     }
 
     /// The name of a state, as an error holds it. An error may outlive a model that was loaded at run
@@ -126,11 +155,6 @@ fn has_jumping_diffusion(rules: &[(Rule, &str)]) -> bool {
     rules.iter().any(|rule| rule.0 == Rule::Discontinuous { diffusion: true })
 }
 
-fn parameter_name<'a>(item: Option<Item<'a>>, scheme: Scheme<'a>, index: usize) -> &'a str {
-    let of_model = item.map_or(&[][..], |item| item.parameters);
-    of_model.iter().chain(scheme.parameters).nth(index).unwrap_or(&"")
-}
-
 /// [`Facts`] with the arithmetic of a step. Each phase is that of [`Stages`].
 #[doc(hidden)]
 pub trait System: Facts {
@@ -146,10 +170,19 @@ pub trait System: Facts {
     const SUMS: usize = 0;
     const MODES: usize = 0;
 
+    /// Whether it [is large](Self::is_large), or for one that is not compiled, may be.
+    const LARGE: bool = false;
+
+    /// Whether its phases take neighbouring states together, and so gain from a path that runs alone.
+    #[inline(always)]
+    fn is_large(&self) -> bool {
+        Self::LARGE
+    }
+
     /// The form in which the phases write their matrices.
     #[inline(always)]
     fn matrix(&self) -> impl Matrix {
-        Dense(self.states())
+        Chosen::of(self)
     }
 
     /// How many numbers `prepare` and `answer` may work in, after those that they are to write.
@@ -229,6 +262,22 @@ impl<K: Solves<E, N, M>, E: Sde<N, M>, const N: usize, const M: usize> Facts
         E::ITEM
     }
 
+    #[inline(always)]
+    fn model_parameters(&self) -> usize {
+        E::PARAMETERS
+    }
+
+    #[cfg(feature = "std")]
+    fn families(&self) -> Option<[&[Family<'_>]; 2]> {
+        E::FAMILIES
+    }
+
+    #[cfg(feature = "std")]
+    #[inline(always)]
+    fn structure(&self) -> Result<Option<&Structure>, Error> {
+        K::Stages::structure(self.sde)
+    }
+
     #[inline]
     fn parameter(&self, index: usize) -> [f64; 2] {
         match index.checked_sub(self.model_parameters()) {
@@ -283,11 +332,20 @@ impl<K: Solves<E, N, M>, E: Sde<N, M>, const N: usize, const M: usize> Facts
     }
 
     fn lasting_state_name(&self, index: usize) -> Option<&'static str> {
+        #[cfg(feature = "std")]
+        if const { E::FAMILIES.is_some() } {
+            return self.state_name(index).map(|name| super::lasting::lasting(&name));
+        }
         E::ITEM?.states.get(index).copied()
     }
 
     fn lasting_parameter_name(&self, index: usize) -> Option<&'static str> {
-        Some(parameter_name(E::ITEM, K::Stages::SCHEME, index))
+        #[cfg(feature = "std")]
+        if const { E::FAMILIES.is_some() } {
+            return Some(super::lasting::lasting(&self.parameter_name(index)));
+        }
+        let of_model = E::ITEM.map_or(&[][..], |item| item.parameters);
+        of_model.iter().chain(K::Stages::SCHEME.parameters).nth(index).copied()
     }
 
     fn type_name(&self) -> &'static str {
@@ -346,6 +404,7 @@ impl<K: Solves<E, N, M>, E: Sde<N, M>, const N: usize, const M: usize> System
 {
     const COMPILED: bool = true;
     const ONE_STATE: bool = N == 1;
+    const LARGE: bool = K::Stages::LARGE;
     const MAY_HAVE_RULES: bool = !E::RULES.is_empty();
     const WATCHED: usize = census(E::RULES)[0];
     const SUMS: usize = census(E::RULES)[1];

@@ -92,7 +92,7 @@ impl Generator {
     pub fn generate(&self) -> Result<Output, Error> {
         let source = Source::read(&self.inputs)?;
         let mut unit = source.check()?;
-        unit.by_tree = self.by_tree;
+        (unit.by_tree, unit.writes_out) = (self.by_tree, self.standalone);
         let (text, notes) = match self.standalone {
             true => standalone::render(&source, &unit)?,
             false => (module::render(&source, unit)?, Vec::new()),

@@ -135,7 +135,7 @@ fn a_pattern_is_enough() {
 
 fn follows_the_chain(matrix: impl Matrix + Sync) {
     let chain = Chain(matrix);
-    let engine = Engine::scalar::<f64>(&chain, InstructionSet::best());
+    let engine = Engine::scalar::<f64, _>(&chain, InstructionSet::best());
     let settings = Settings { spacing: Some(Spacing::Steps(4)), ..Settings::default() };
     let path = Driver::new(&engine, &settings).unwrap().path(0).unwrap();
     // Four steps of h = 1/4 give a negative binomial law.

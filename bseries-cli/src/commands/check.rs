@@ -66,6 +66,13 @@ pub fn run(input: &Files, out: &mut dyn Write) -> Result {
     for model in &unit.models {
         let (name, states) = (model.heading.name(), list(&model.states));
         writeln!(out, "sde {name}: {} for {states}", kind(model.calculus, &model.noise()))?;
+        if let Some(lattice) = &model.lattice {
+            writeln!(
+                out,
+                "    it has {}, and stays in loops",
+                counted(lattice.dimension(), "state")
+            )?;
+        }
         outline(model, out)?;
     }
     for (index, method) in unit.methods.iter().enumerate() {
@@ -112,8 +119,14 @@ pub fn run(input: &Files, out: &mut dyn Write) -> Result {
                 {
                     Some(stepper) => {
                         let operations = counted(stepper.program.operations(), "operation");
-                        let integrals = counted(stepper.program.noise.words.len(), "integral");
-                        writeln!(out, "    a step of {name} takes {operations} and {integrals}")?;
+                        let integrals = counted(stepper.program.integrals(model), "integral");
+                        let is_written_out =
+                            model.lattice.is_some() && stepper.program.loops.is_none();
+                        let form = if is_written_out { ", and is written out" } else { "" };
+                        writeln!(
+                            out,
+                            "    a step of {name} takes {operations} and {integrals}{form}"
+                        )?;
                     }
                     None => writeln!(out, "    applies to {name}")?,
                 }

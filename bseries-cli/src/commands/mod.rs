@@ -86,7 +86,9 @@ fn methods(input: &MethodInput) -> Result<(Unit, Vec<(usize, usize)>)> {
 fn values(method: &Method, set: &[(String, Rational)]) -> Result<Vec<(String, Rational)>> {
     let slots = assign(None, method, set, Spelling::Flag)?.into_iter().zip(&method.parameters);
     Ok(slots
-        .map(|(slot, (_, default))| (slot.name, slot.value.unwrap_or_else(|| fraction(*default))))
+        .map(|(mut slot, (_, default))| {
+            (slot.name, slot.values.pop().map_or_else(|| fraction(*default), |last| last.1))
+        })
         .collect())
 }
 

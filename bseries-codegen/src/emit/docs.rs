@@ -118,7 +118,7 @@ pub fn describe(unit: &Unit, index: usize) -> String {
                 .find(|stepper| (stepper.method, stepper.model) == (index, model));
             let model = &unit.models[model];
             paragraphs.extend(stepper.map(|stepper| {
-                let integrals = stepper.program.noise.words.len();
+                let integrals = stepper.program.integrals(model);
                 let plural = if integrals == 1 { "" } else { "s" };
                 let (name, operations) = (model.heading.name(), stepper.program.operations());
                 format!("A step of `{name}` takes {operations} operations and {integrals} integral{plural}.")

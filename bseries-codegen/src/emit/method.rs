@@ -111,9 +111,9 @@ fn functions(
 
 /// The constant that names the guard's phases.
 fn signals(program: &Program) -> TokenStream {
-    let Signals { leading, crossing, jacobian, constants, work, .. } = &program.signals;
-    let [first, constants, work] = [program.work, *constants, *work].map(integer);
-    let [divisors, jacobian] = [crossing, jacobian].map(|phase| !phase.parts.is_empty());
+    let Signals { first, leading, constants, work, .. } = &program.signals;
+    let ([first, constants, work], [divisors, jacobian]) =
+        ([*first, *constants, *work].map(integer), program.guard_phases());
     let present = [("leading", *leading), ("divisors", divisors), ("jacobian", jacobian)];
     let names = present.iter().filter(|signal| signal.1).map(|signal| ident(signal.0));
     quote!(const SIGNALS: Signals = Signals::new(#first, #constants, #work) #(.#names(true))*;)
@@ -227,27 +227,47 @@ impl Emitter<'_> {
         let (method, model) =
             (&self.unit.methods[stepper.method], &self.unit.models[stepper.model]);
         let proof = self.unit.proof(stepper.method, stepper.model).expect("it has been lowered");
-        let (n, m) = (integer(model.states.len()), integer(model.noises()));
+        let (n, m) = (integer(model.dimension()), integer(model.processes()));
         let scheme = self.scheme(method, proof, &program.noise, [program.constants, program.work]);
         let signals = signals(program);
-        let terms = TreeWriter::new(program, method, model, self.dialect);
-        let [functions, parts] =
-            functions(program, terms.as_ref(), PhaseWriter::new(self.dialect, program));
         let staging = Self::staging(proof, program.first_solution);
-        let terms = terms.map(|terms| terms.functions());
         let (module, imports) = (self.fresh("step"), Self::scheme_imports());
-        let code = quote! {
-            pub struct Step;
+        let (code, phases) = if let Some(loops) = &program.loops {
+            let loops = self.loops(&ident("Step"), loops);
+            let code = quote! {
+                #loops
 
-            impl<E> Stages<E, #n, #m> for Step {
-                #scheme
-                #signals
-                #staging
-                #functions
-            }
+                impl Looping for Step {
+                    #scheme
+                    #signals
+                    #staging
 
-            #parts
-            #terms
+                    fn plan() -> &'static LoopPlan { &PLAN }
+                }
+            };
+            (code, quote!(#runtime::__private::loops::InLoops<#module::Step>))
+        } else {
+            let whole = program.by_tree.as_ref().and_then(|_| model.written_out().ok());
+            let terms = whole
+                .as_ref()
+                .and_then(|model| TreeWriter::new(program, method, model, self.dialect));
+            let [functions, parts] =
+                functions(program, terms.as_ref(), PhaseWriter::new(self.dialect, program));
+            let terms = terms.map(|terms| terms.functions());
+            let code = quote! {
+                pub struct Step;
+
+                impl<E> Stages<E, #n, #m> for Step {
+                    #scheme
+                    #signals
+                    #staging
+                    #functions
+                }
+
+                #parts
+                #terms
+            };
+            (code, quote!(#module::Step))
         };
         let code = self.module(&module, quote!(At, Signals, Stages, #imports), code);
         let (name, sde, number) = (&method.heading.name, &model.heading.name, self.fresh("P"));
@@ -255,8 +275,7 @@ impl Emitter<'_> {
             true => (quote!(), quote!(#sde)),
             false => (quote!(<#number: #runtime::Parameter>), quote!(#sde<#number>)),
         };
-        let (conditions, body) =
-            (conditions(&model.heading), Self::solves(method, quote!(#module::Step)));
+        let (conditions, body) = (conditions(&model.heading), Self::solves(method, phases));
         quote! {
             #conditions
             const _: () = {

@@ -6,6 +6,7 @@
 mod by_tree;
 mod docs;
 mod generic;
+mod lattice;
 mod loops;
 mod meaning;
 mod method;

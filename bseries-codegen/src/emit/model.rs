@@ -6,8 +6,9 @@ use quote::{format_ident, quote};
 use super::{
     Dialect, Emitter, conditions, docs, entry, float, hash, ident, inline, integer, statements,
 };
-use crate::Model;
+use crate::limits::{EXPRESSIONS, STATES};
 use crate::program::{Input, Routine};
+use crate::{Lattice, Model};
 
 /// The statements of a routine of a model. One that `has_point` takes its inputs from `at`.
 pub(super) fn body(routine: &Routine, has_point: bool) -> TokenStream {
@@ -24,18 +25,62 @@ pub(super) fn body(routine: &Routine, has_point: bool) -> TokenStream {
     })
 }
 
+/// Whether the arrays of parameters are `Vec`s. A model that could be written out has arrays, and is `Copy`.
+fn is_on_heap(model: &Model) -> bool {
+    let is_large =
+        |lattice: &Lattice| lattice.dimension() > STATES || lattice.parameter_count() > EXPRESSIONS;
+    model.lattice.as_ref().is_some_and(is_large)
+        && model.fields.iter().any(|field| field.length.is_some())
+}
+
+/// What differs between a model that is written out and one in loops.
+pub(super) struct ModelParts {
+    /// That of its module.
+    pub code: TokenStream,
+    /// Further items of its impl.
+    pub items: TokenStream,
+    /// Writes the start value.
+    pub start: TokenStream,
+}
+
+/// The constant `ITEM`, with the function that says whether the correlations are valid.
+pub(super) fn item(model: &Model, validity: TokenStream) -> TokenStream {
+    let (name, fingerprint, autonomous) =
+        (model.heading.name(), hash(model.fingerprint), model.is_autonomous());
+    let (states, parameters) = (&model.states, model.parameters.iter().map(|(name, _)| name));
+    quote! {
+        pub const ITEM: Item = Item {
+            name: #name,
+            fingerprint: #fingerprint,
+            states: &[#(#states),*],
+            parameters: &[#(#parameters),*],
+            autonomous: #autonomous,
+            correlation_is_valid: #validity,
+        };
+    }
+}
+
 impl Emitter<'_> {
     pub(super) fn model(&self, model: &Model) -> TokenStream {
         let (runtime, conditions) = (self.runtime, conditions(&model.heading));
         let (module, number) = (self.fresh("equations"), self.fresh("P"));
         let declaration = self.declaration(model, &number);
-        let imports = match model.rules.outline.is_empty() {
+        let defaults = self.defaults(model, &module);
+        let imports = match model.rules.outline.is_empty() && model.lattice.is_none() {
             true => quote!(Item),
             false => quote!(Interpolation, Item, Lookup, Point, Query, Rule),
         };
-        let code = self.module(&module, imports, self.model_code(model));
+        let ModelParts { code, items, start: start_with } = match &model.lattice {
+            Some(lattice) => self.lattice(model, lattice, &module),
+            None => ModelParts {
+                code: self.model_code(model),
+                items: quote!(),
+                start: quote!(*__out = #module::start(__p);),
+            },
+        };
+        let code = self.module(&module, imports, code);
         let (name, n, m) =
-            (&model.heading.name, integer(model.states.len()), integer(model.noises()));
+            (&model.heading.name, integer(model.dimension()), integer(model.processes()));
         let (calculus, class) =
             (ident(&format!("{:?}", model.calculus)), ident(&format!("{:?}", model.class)));
         let (real, inline) = (self.fresh("S"), inline());
@@ -85,7 +130,7 @@ impl Emitter<'_> {
             }
         });
         let rules = self.rule_items(model, &module, &real);
-        let field_at = model.has_point().then(|| {
+        let field_at = (model.has_point() || model.lattice.is_some()).then(|| {
             quote! {
                 #inline
                 fn field_at<#real: #runtime::Real>(&self, __j: #usize, __at: #runtime::__private::Point<'_, #real>, __out: &mut [#real; #n]) {
@@ -106,11 +151,13 @@ impl Emitter<'_> {
             #conditions
             const _: () = {
                 #code
+                #defaults
 
                 impl #generics #runtime::Sde<#n, #m> for #ty {
                     type Calculus = #runtime::#calculus;
                     const CLASS: #runtime::NoiseClass = #runtime::NoiseClass::#class;
                     const ITEM: #option<#runtime::__private::Item> = #option::Some(#module::ITEM);
+                    #items
 
                     fn drift<#real: #runtime::Real>(&self, __t: #real, __x: &[#real; #n], __out: &mut [#real; #n]) {
                         #module::field(0, &#module::parameters(self), __t, __x, __out);
@@ -127,7 +174,7 @@ impl Emitter<'_> {
 
                     #start
                     fn start_with<#real: #runtime::Real>(&self, __p: &[#real], __out: &mut [#real; #n]) -> ::core::primitive::bool {
-                        *__out = #module::start(__p);
+                        #start_with
                         true
                     }
 
@@ -151,47 +198,76 @@ impl Emitter<'_> {
                 #visibility struct #name {}
             };
         }
+        let (runtime, on_heap) = (self.runtime, is_on_heap(model));
         let mut defaults = model.parameters.iter().map(|(_, default)| *default);
         let (fields, values): (Vec<_>, Vec<_>) = (model.fields.iter())
             .map(|field| {
-                let (name, values) = (&field.name, defaults.by_ref().take(field.length.unwrap_or(1)));
-                let values: Vec<f64> = values.collect();
+                let count = field.length.filter(|_| model.lattice.is_none()).unwrap_or(1);
+                let (name, values) = (&field.name, Vec::from_iter(defaults.by_ref().take(count)));
                 let literals = values.iter().copied().map(float);
-                match field.length.map(integer) {
+                let array = |length| if on_heap { quote!(#runtime::__private::loops::Vec<#number>) } else { quote!([#number; #length]) };
+                match field.length.map(integer).map(array) {
                     None => {
-                        let doc = format!(" The default is {:?}.", values[0]);
+                        let doc = values[0].is_finite().then(|| format!(" The default is {:?}.", values[0]));
+                        let doc = doc.unwrap_or_else(|| " A parameter.".to_owned());
                         (quote!(#[doc = #doc] pub #name: #number), quote!(#name: #(#literals)*))
                     }
-                    Some(length) => (
-                        quote!(#[doc = " The entries in order, with the last index running fastest."] pub #name: [#number; #length]),
+                    Some(array) => (
+                        quote!(#[doc = " The entries in order, with the last index running fastest."] pub #name: #array),
                         quote!(#name: [#(#literals),*]),
                     ),
                 }
             })
             .unzip();
-        let conditions = conditions(&model.heading);
+        let (conditions, copy) = (conditions(&model.heading), (!on_heap).then(|| quote!(Copy,)));
+        let default = model.lattice.is_none().then(|| {
+            quote! {
+                #conditions
+                #[allow(clippy::approx_constant, clippy::derivable_impls)]
+                impl ::core::default::Default for #name {
+                    fn default() -> Self {
+                        Self { #(#values,)* }
+                    }
+                }
+            }
+        });
         quote! {
             #(#attributes)* #docs
-            #[derive(Clone, Copy, Debug, PartialEq)]
+            #[derive(Clone, #copy Debug, PartialEq)]
             #[allow(non_snake_case)]
             #visibility struct #name<#number = ::core::primitive::f64> { #(#fields,)* }
 
-            #conditions
-            #[allow(clippy::approx_constant, clippy::derivable_impls)]
+            #default
+        }
+    }
+
+    /// `Default` for a model in loops, whose defaults are a job of its `module`.
+    fn defaults(&self, model: &Model, module: &Ident) -> Option<TokenStream> {
+        let (name, lattice) =
+            (&model.heading.name, model.lattice.as_ref().filter(|_| !model.fields.is_empty())?);
+        let fields = model.fields.iter().zip(&lattice.parameters).map(|(field, declared)| {
+            let (name, [first, end]) =
+                (&field.name, [0, field.length.unwrap_or(1)].map(|k| integer(declared.first + k)));
+            match field.length {
+                None => quote!(#name: __all[#first]),
+                Some(_) if is_on_heap(model) => quote!(#name: __all[#first..#end].to_vec()),
+                Some(_) => quote!(#name: ::core::array::from_fn(|__i| __all[#first..#end][__i])),
+            }
+        });
+        Some(quote! {
             impl ::core::default::Default for #name {
                 fn default() -> Self {
-                    Self { #(#values,)* }
+                    let __all = #module::defaults();
+                    Self { #(#fields,)* }
                 }
             }
-        }
+        })
     }
 
     fn model_code(&self, model: &Model) -> TokenStream {
         let (runtime, inline) = (self.runtime, inline());
-        let (name, fingerprint) = (model.heading.name(), hash(model.fingerprint));
-        let (states, parameters) = (&model.states, model.parameters.iter().map(|(name, _)| name));
         let (n, m, count) =
-            (integer(states.len()), integer(model.noises()), integer(model.parameters.len()));
+            (integer(model.states.len()), integer(model.noises()), integer(model.parameters.len()));
         let has_point = model.has_point();
         let (inputs, arguments) = match has_point {
             true => (quote!(at: Point<'_, S>), quote!(at)),
@@ -234,16 +310,9 @@ impl Emitter<'_> {
                 (quote!(|p| correlation_defect(p)[0] <= #tolerance), defect)
             }
         };
-        let autonomous = model.is_autonomous();
+        let item = item(model, validity);
         quote! {
-            pub const ITEM: Item = Item {
-                name: #name,
-                fingerprint: #fingerprint,
-                states: &[#(#states),*],
-                parameters: &[#(#parameters),*],
-                autonomous: #autonomous,
-                correlation_is_valid: #validity,
-            };
+            #item
 
             pub fn parameters<S: Real>(sde: &impl #runtime::Sde<#n, #m>) -> [S; #count] {
                 ::core::array::from_fn(|i| S::constant(sde.parameter(i)[0]))

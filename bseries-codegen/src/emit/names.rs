@@ -13,9 +13,16 @@ const GREEK: [&str; 25] = [
 ];
 
 /// The values in scope that would make a pattern of a `let`.
-const PATTERNS: [&str; 12] = [
+const PATTERNS: [&str; 19] = [
     "D",
     "Err",
+    "FAMILIES",
+    "Family",
+    "InLoops",
+    "Jobs",
+    "PLAN",
+    "RULES",
+    "TABLES",
     "GROWTH",
     "INTEGRALS",
     "ITEM",

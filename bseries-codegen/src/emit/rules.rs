@@ -9,7 +9,7 @@ use crate::program::Query;
 use crate::{Model, ModelTable};
 
 /// A variant with plain fields, as its `Debug` form has it.
-fn literal(value: impl std::fmt::Debug) -> TokenStream {
+pub fn literal(value: impl std::fmt::Debug) -> TokenStream {
     format!("{value:?}").parse().expect("it is an expression")
 }
 
@@ -35,15 +35,30 @@ fn subject(model: &Model, query: Query) -> Option<&str> {
         .map(|own| &*own.1)
 }
 
-/// The items for the model's own module.
-pub fn code(model: &Model, dialect: Dialect) -> TokenStream {
-    if model.rules.outline.is_empty() {
-        return quote!();
-    }
+/// The constants for the model's own module.
+pub fn outline(model: &Model, dialect: Dialect) -> TokenStream {
     let outline = model.rules.outline.iter().map(|(rule, text)| {
         let rule = literal(rule);
         quote!((Rule::#rule, #text))
     });
+    // Naming a file makes Cargo build the crate again when it changes.
+    let files = model.tables.iter().filter_map(|table| table.file.as_ref()?.to_str());
+    let (files, tables) =
+        (files.filter(|_| dialect == Dialect::Macro), model.tables.iter().map(table));
+    let unused = model.rules.outline.is_empty().then(|| quote!(#[allow(dead_code)]));
+    quote! {
+        #(const _: &[u8] = ::core::include_bytes!(#files);)*
+        pub const TABLES: &[Lookup<'static>] = &[#(#tables),*];
+        #unused
+        pub const RULES: &[(Rule, &str)] = &[#(#outline),*];
+    }
+}
+
+/// Those and the routines, of a model that is written out.
+pub fn code(model: &Model, dialect: Dialect) -> TokenStream {
+    if model.rules.outline.is_empty() {
+        return quote!();
+    }
     let (arms, functions): (Vec<_>, Vec<_>) = (model.rules.routines.iter())
         .map(|(query, routine)| {
             let name = format!("{query:?}").to_lowercase().replace('(', "_").replace(')', "");
@@ -59,14 +74,9 @@ pub fn code(model: &Model, dialect: Dialect) -> TokenStream {
             (quote!(Query::#pattern => #name(at, out)), function)
         })
         .unzip();
-    // Naming a file makes Cargo build the crate again when it changes.
-    let files = model.tables.iter().filter_map(|table| table.file.as_ref()?.to_str());
-    let files = files.filter(|_| dialect == Dialect::Macro);
-    let (tables, inline) = (model.tables.iter().map(table), inline());
+    let (outline, inline) = (outline(model, dialect), inline());
     quote! {
-        #(const _: &[u8] = ::core::include_bytes!(#files);)*
-        pub const TABLES: &[Lookup<'static>] = &[#(#tables),*];
-        pub const RULES: &[(Rule, &str)] = &[#(#outline),*];
+        #outline
         #inline
         #[allow(clippy::single_match, clippy::match_single_binding)]
         pub fn answer<S: Real>(query: Query, at: Point<'_, S>, out: &mut [S]) {

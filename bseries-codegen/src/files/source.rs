@@ -147,7 +147,7 @@ impl Source {
 
     /// Parses, checks and proves.
     pub fn check(&self) -> Result<Unit, Diagnostic> {
-        Unit::check_with(self.tokens()?, &|name, span| self.table(name, span))
+        Unit::check_with(self.tokens()?, &|name, span| self.table(name, span), true)
             .map_err(|errors| self.explain(errors))
     }
 

@@ -8,6 +8,7 @@ mod arithmetic;
 mod derivative;
 mod expand;
 mod function;
+pub mod indexed;
 mod interval;
 mod linear;
 mod range;
@@ -150,6 +151,8 @@ pub struct Graph {
     /// The graph in which the formulas of the shapes stand.
     sheet: Option<Rc<Graph>>,
     pub tables: Vec<Rc<Fitted>>,
+    /// Empty unless the model is kept in loops.
+    pub indexed: indexed::Indexed,
     size: usize,
     /// Whether a constant has left the range of `f64`.
     pub overflowed: bool,

@@ -130,6 +130,7 @@ pub fn build(
         iteration,
         noise: noise::plan(proof, words),
         signals: Signals::default(),
+        loops: None,
         by_tree: Some(ByTree {
             states: n,
             differentials: functions,

@@ -3,6 +3,7 @@
 mod by_tree;
 mod differentials;
 mod forms;
+mod lattice;
 pub mod loops;
 mod noise;
 mod part;
@@ -19,12 +20,12 @@ use proc_macro2::Ident;
 use crate::graph::Graph;
 use crate::limits::{DIFFERENTIALS, GRAPH, INTEGRALS, OPERATIONS};
 use crate::program::{Program, Solve};
-use crate::{Model, Proof};
+use crate::{Lattice, Model, Proof};
 use differentials::Differentials;
 pub use differentials::tree_name;
+pub use lattice::in_loops;
 use part::Part;
 pub use part::integral_name;
-pub use rules::rules;
 
 /// The limit that a request exceeds; it continues a sentence about the method.
 pub enum TooLarge {
@@ -85,13 +86,25 @@ fn check_graph(graph: &Graph) -> Result<(), TooLarge> {
     Err(TooLarge::WrittenOut(format!("has more than {GRAPH} nodes in its derivatives")))
 }
 
-/// The step of a method with the derivatives of a model inlined, or else written `by_tree`.
-pub fn specialise(
-    model: &Model,
-    proof: &Proof,
-    parameters: &[(Ident, f64)],
-    by_tree: bool,
-) -> Result<Program, TooLarge> {
+/// The model with the outline and the routines of its rules, and with its jobs if it stays in loops.
+pub fn with_rules(mut model: Model) -> Result<Model, TooLarge> {
+    if model.lattice.is_none() {
+        model.rules = rules::rules(&model).map_err(
+            |(TooLarge::Anyway(limit) | TooLarge::WrittenOut(limit))| {
+                TooLarge::Anyway(format!("{limit}; give it fewer or simpler events and outputs"))
+            },
+        )?;
+        return Ok(model);
+    }
+    let mut jobs;
+    (jobs, model.rules.outline) = lattice::jobs(&model)?;
+    jobs.outline.randoms = model.lattice.as_ref().map_or(0, Lattice::randoms);
+    model.lattice = model.lattice.map(|lattice| Lattice { jobs, ..lattice });
+    Ok(model)
+}
+
+/// Refuses a method that is wrong for a diffusion that jumps with the state, if the model has one.
+fn check_jumps(model: &Model, proof: &Proof) -> Result<(), TooLarge> {
     if model.switches_in_state(true) && proof.feels_jumps() {
         let (place, advice) = match proof.has_implicit_noise() {
             true => ("has noise in its implicit part", "keep the noise explicit"),
@@ -103,7 +116,19 @@ pub fn specialise(
         return Err(TooLarge::Anyway(format!(
             "{place}, and so converges to another equation where a diffusion jumps with the state; {advice}"
         )));
-    } else if by_tree && (proof.is_staged() || proof.has_inverse_root()) {
+    }
+    Ok(())
+}
+
+/// The step of a method with the derivatives of a model inlined, or else written `by_tree`.
+pub fn specialise(
+    model: &Model,
+    proof: &Proof,
+    parameters: &[(Ident, f64)],
+    by_tree: bool,
+) -> Result<Program, TooLarge> {
+    check_jumps(model, proof)?;
+    if by_tree && (proof.is_staged() || proof.has_inverse_root()) {
         return Err(TooLarge::Anyway("has stages, or a root or a negative power of h, so it cannot be written tree by tree; generate the usual step".into()));
     } else if by_tree && model.has_point() {
         return Err(TooLarge::Anyway("has a table or a switch in t, so it cannot be written tree by tree; generate the usual step".into()));

@@ -175,12 +175,27 @@ impl Symbols {
         parameters: &[(Ident, f64)],
         words: &[Word],
     ) -> Self {
+        let Differentials { graph, labels, .. } = differentials;
+        let symbols =
+            Self::with(graph, (proof, parameters), words, |graph, variable| match variable {
+                Variable::Parameter(i) => {
+                    graph.variable(Variable::Parameter(model.parameters.len() + i))
+                }
+                _ => graph.variable(variable),
+            });
+        labels.extend(symbols.names.iter().map(|(&node, name)| (node, name.clone())));
+        symbols
+    }
+
+    /// With the `node` of each variable. The parameters are counted from the method's first.
+    pub fn with(
+        graph: &mut Graph,
+        (proof, parameters): (&Proof, &[(Ident, f64)]),
+        words: &[Word],
+        node: impl Fn(&mut Graph, Variable) -> Node,
+    ) -> Self {
         let parameters = parameters.iter().enumerate().map(|(i, (name, _))| {
-            (
-                Symbol::Parameter(text(name).into()),
-                Variable::Parameter(model.parameters.len() + i),
-                text(name),
-            )
+            (Symbol::Parameter(text(name).into()), Variable::Parameter(i), text(name))
         });
         let integrals = words.iter().enumerate().map(|(i, word)| {
             (
@@ -192,20 +207,15 @@ impl Symbols {
         let step = (Symbol::Integral(Word::new(&[0])), Variable::Step, String::new());
         let (mut nodes, mut names) = (BTreeMap::new(), Map::default());
         for (symbol, variable, name) in parameters.chain(integrals).chain([step]) {
-            let node = differentials.graph.variable(variable);
-            let label = (!name.is_empty()).then_some((node, name));
-            differentials.labels.extend(label.clone());
-            names.extend(label);
+            let node = node(graph, variable);
+            names.extend((!name.is_empty()).then_some((node, name)));
             nodes.insert(symbol, node);
         }
         if proof.has_inverse_root() {
             // A lane that waits takes a step of length 0. This makes 1/√h zero there, as the whole weight is.
-            let h = differentials.graph.variable(Variable::Step);
-            let h = differentials.graph.clamped(h);
-            nodes.insert(
-                Symbol::Integral(Word::new(&[])),
-                differentials.graph.raise(h, -Rational::HALF),
-            );
+            let h = graph.variable(Variable::Step);
+            let h = graph.clamped(h);
+            nodes.insert(Symbol::Integral(Word::new(&[])), graph.raise(h, -Rational::HALF));
         }
         Self { nodes, names }
     }

@@ -78,6 +78,7 @@ pub fn build(
         noise,
         signals: Signals::default(),
         by_tree: None,
+        loops: None,
     };
     // The guard comes last, so that it changes nothing in the step itself.
     let Some([Some((_, begin)), ..]) = drafts.pop() else {

@@ -55,11 +55,9 @@ fn leading_terms(differentials: &mut Differentials, words: &[Vec<u16>]) -> Vec<N
 
 /// The expressions that may change their sign at a pole of a coefficient, each with the condition
 /// under which it is used.
-fn divisors(differentials: &mut Differentials) -> Vec<[Node; 2]> {
-    let (roots, mut divisors) = (differentials.coefficients(), Vec::new());
-    let graph = &mut differentials.graph;
-    let nodes = graph.reach(&roots, |node| graph.moves(node));
-    let conditions = conditions_of_use(graph, &roots, &nodes);
+pub fn divisors(graph: &mut Graph, roots: &[Node]) -> Vec<[Node; 2]> {
+    let (nodes, mut divisors) = (graph.reach(roots, |node| graph.moves(node)), Vec::new());
+    let conditions = conditions_of_use(graph, roots, &nodes);
     for node in nodes {
         let own = match &*graph.kind(node) {
             Kind::Product(factors) => {
@@ -132,8 +130,9 @@ impl SignalBuilder {
         let (n, first) = (differentials.states.len(), program.work);
         self.end = first + 2 * n;
         let mut work = first + 3 * n + 1;
-        let divisors = divisors(differentials);
-        program.signals.leading = !is_euler;
+        let roots = differentials.coefficients();
+        let divisors = divisors(&mut differentials.graph, &roots);
+        (program.signals.first, program.signals.leading) = (first, !is_euler);
         if !is_euler || !divisors.is_empty() {
             let terms = leading_terms(differentials, &program.noise.words);
             let outputs = self.lower(differentials, &(first..).zip(terms).collect());

@@ -94,8 +94,15 @@ pub fn check(
         models.extend(target.map(|(model, _)| (model, index)));
     }
     let proofs = all(proofs.into_iter().map(|proof| proof.1))?;
-    for proof in &proofs {
+    // A step in loops has each pattern once.
+    let is_written_out = |model: usize| {
+        targets.iter().flatten().any(|own| own.0 == model && own.1.lattice.is_none())
+    };
+    for (number, proof) in proofs.iter().enumerate() {
         let generic = models.is_empty();
+        if !generic && !models.iter().any(|own| own.1 == number && is_written_out(own.0)) {
+            continue;
+        }
         lower::check_size(proof, generic).map_err(|reason| {
             report.error(claim_place, format!("`{name}` {}", reason.explain(generic)))
         })?;

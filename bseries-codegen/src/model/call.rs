@@ -136,7 +136,19 @@ impl Scope {
                         .error(arguments[1].place, "`diff` differentiates by a state, or by `t`"));
                 };
                 self.forbid(x, has::END, arguments[0].place)?;
-                Direction::new(&mut self.graph, [(by, Node::ONE)]).derivative(&mut self.graph, x)
+                match self.loops {
+                    Some(_) => self.slope_in_loops(x, nodes[1], arguments[1].place)?,
+                    None => Direction::new(&mut self.graph, [(by, Node::ONE)])
+                        .derivative(&mut self.graph, x),
+                }
+            }
+            Builtin::Random { uniform } if self.loops.is_some() => {
+                self.random_in_loops(uniform, &arguments[0])?
+            }
+            Builtin::Integral | Builtin::Extreme { .. } if self.loops.is_some() => {
+                let what =
+                    "`integral`, `maximum` or `minimum`, unlike a state `y` with `dy = …*dt;`,";
+                return Err(self.needs_writing_out(what, place));
             }
             Builtin::Random { uniform } => {
                 let k = u32::try_from(self.integer(&arguments[0])?).map_err(|_| {
@@ -199,6 +211,9 @@ impl Scope {
     /// raised by as much.
     fn floor(&mut self, mut node: Node) -> Node {
         let graph = &mut self.graph;
+        if let Some(whole) = self.loops.as_ref().and_then(|_| graph.whole_part(node)) {
+            return graph.place(whole);
+        }
         let divides = |node: Node| match &*graph.kind(node) {
             Kind::Product(factors) => factors.iter().any(|factor| factor.1.is_negative()),
             Kind::Sum(_, terms) => {
@@ -218,6 +233,13 @@ impl Scope {
     /// `a % b`, which lies from 0 up to |b|.
     pub fn remainder(&mut self, a: Node, b: Node) -> Node {
         let size = self.graph.call(Function::Abs, &[b]);
+        let modulus = self.loops.as_ref().and_then(|_| self.graph.to_number(size)?.to_integer());
+        if let Some((index, modulus)) =
+            modulus.and_then(|modulus| Some((self.graph.to_index(a)?, modulus)))
+        {
+            let remainder = self.graph.ix().remainder(index, modulus);
+            return self.graph.place(remainder);
+        }
         let quotient = self.graph.product([(a, Rational::ONE), (size, (-1).into())]);
         let whole = self.floor(quotient);
         let multiple = self.graph.times(whole, size);

@@ -15,6 +15,10 @@ use crate::limits::{CORRELATED, GRAPH};
 use crate::report::{Checked, Place, Report, all};
 use crate::syntax::{Assignment, Clause, ClauseKind, Expr, Item};
 
+pub const NEEDS_CALCULUS: &str = "a model with noise must say what its `dW` means: add `calculus: ito;` or `calculus: stratonovich;`";
+pub const STRATONOVICH_JUMP: &str = "a diffusion that jumps with the state has no one meaning in Stratonovich's \
+    calculus; use `calculus: ito;`, or make it continuous, as with `min`, `max` or `tanh`";
+
 #[derive(Default)]
 struct ModelDraft {
     calculus: Option<Calculus>,
@@ -40,6 +44,26 @@ pub fn check(
     report.absorb(scope.report).and(model)
 }
 
+/// Takes in a clause that is no equation, event or output. Only `calculus` is not a definition.
+pub fn calculus(
+    known: &mut Option<Calculus>,
+    scope: &mut Scope,
+    clause: &Clause,
+    in_loop: bool,
+) -> Checked<()> {
+    match clause.kind {
+        _ if in_loop => {
+            let message = "a loop holds equations, events, walls, outputs, `exact` and `correlation`; \
+                           define indexed names outside it, as in `let y[i in 0..n] = …;`";
+            Err(scope.report.error(&clause.head, message))
+        }
+        ClauseKind::Calculus(calculus) if known.replace(calculus).is_some() => {
+            Err(scope.report.error(clause.place, "`calculus` is given twice; keep one"))
+        }
+        _ => Ok(()),
+    }
+}
+
 impl ModelDraft {
     fn build(
         mut self,
@@ -56,9 +80,7 @@ impl ModelDraft {
             return Err(scope.report.error(name, message));
         }
         if let (Some((_, first)), None) = (scope.noises, self.calculus) {
-            let message = "a model with noise must say what its `dW` means: \
-                           add `calculus: ito;` or `calculus: stratonovich;`";
-            scope.report.error(first, message);
+            scope.report.error(first, NEEDS_CALCULUS);
         }
         let noises = scope.noises.map_or(0, |(most, _)| most);
         let factor = self.factor(scope)?;
@@ -98,9 +120,11 @@ impl ModelDraft {
         declared.and(equations).and(solutions)?;
 
         let mut coefficients = self.coefficients(&mut scope.graph, &factor, noises);
+        let mut is_moving = vec![false; self.names.states.len()];
+        coefficients.iter().flatten().for_each(|&(i, _)| is_moving[i] = true);
         switch::sort(
             &mut scope.graph,
-            (&mut coefficients, self.names.states.len()),
+            (&mut coefficients, is_moving),
             &mut self.names.labels,
             &mut self.events,
             (&mut scope.report, name.into()),
@@ -132,6 +156,8 @@ impl ModelDraft {
             tables: self.names.tables,
             events: self.events,
             rules: Default::default(),
+            lattice: None,
+            text: None,
         };
         model.stabilise();
         model.is_rough = model.is_rough_with(&defaults, [0.0, f64::INFINITY]);
@@ -148,8 +174,7 @@ impl ModelDraft {
                 })
         });
         let problem = if discontinuous[1] && self.calculus == Some(Calculus::Stratonovich) {
-            "a diffusion that jumps with the state has no one meaning in Stratonovich's calculus; use \
-             `calculus: ito;`, or make it continuous, as with `min`, `max` or `tanh`"
+            STRATONOVICH_JUMP
         } else if !self.exact.is_empty() && (!is_timed || self.events.has_walls()) {
             "an `exact` solution cannot know what `when`, `jump`, `reflect`, `stop` or a random action \
              does to a path; leave it out, and a study compares with a finer run"
@@ -173,7 +198,8 @@ impl ModelDraft {
             }
             (ClauseKind::Exact(assignment), true) => {
                 let (value, place) = (scope.on_path(&assignment.value), assignment.value.place);
-                let value = value.and_then(|node| table::forbid(scope, node, "an `exact` solution", place));
+                let value =
+                    value.and_then(|node| table::forbid(scope, node, "an `exact` solution", place));
                 let state = self.names.target(scope, assignment, "");
                 self.assign(scope, state, value, assignment, |draft| &mut draft.exact)
             }
@@ -195,18 +221,7 @@ impl ModelDraft {
             (ClauseKind::Output(outputs), _) => {
                 all(outputs.iter().map(|output| self.events.output(scope, output))).map(drop)
             }
-            _ if in_loop => {
-                let message = "a loop holds equations, events, walls, outputs, `exact` and `correlation`; \
-                               define indexed names outside it, as in `let y[i in 0..n] = …;`";
-                Err(scope.report.error(&clause.head, message))
-            }
-            (ClauseKind::Calculus(calculus), _) => match self.calculus.replace(*calculus) {
-                Some(_) => {
-                    Err(scope.report.error(clause.place, "`calculus` is given twice; keep one"))
-                }
-                None => Ok(()),
-            },
-            _ => Ok(()),
+            _ => calculus(&mut self.calculus, scope, clause, in_loop),
         }))
         .map(drop)
     }

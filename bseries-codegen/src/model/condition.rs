@@ -73,7 +73,8 @@ impl Scope {
     pub fn join(&mut self, parts: &[Expr], any: bool) -> Checked<Node> {
         let mut factors = Vec::new();
         for part in parts {
-            let node = self.condition(part)?;
+            let guards = Vec::from_iter(factors.iter().map(|&factor| self.guard_of(factor)));
+            let node = self.guarded(&guards, |scope| scope.condition(part))?;
             factors.push(if any { self.not(node) } else { node });
             if factors.last() == Some(&Node::ZERO) {
                 break;
@@ -85,18 +86,30 @@ impl Scope {
 
     /// An `if`. A branch that is not taken at compile time is not read.
     pub fn conditional<'a>(&mut self, arms: &'a [[Expr; 2]], mut last: &'a Expr) -> Checked<Value> {
-        let mut open = Vec::new();
+        // The guards say where no earlier arm is taken.
+        let (mut open, mut guards) = (Vec::new(), Vec::new());
         for [condition, value] in arms {
-            match self.condition(condition)? {
+            match self.guarded(&guards, |scope| scope.condition(condition))? {
                 Node::ZERO => {}
                 Node::ONE => {
                     last = value;
                     break;
                 }
-                condition => open.push((condition, self.evaluate(value), value.place)),
+                condition => {
+                    let taken = [&guards[..], &[self.guard_of(condition)]].concat();
+                    open.push((
+                        condition,
+                        self.guarded(&taken, |scope| scope.evaluate(value)),
+                        value.place,
+                    ));
+                    if self.loops.is_some() {
+                        let otherwise = self.not(condition);
+                        guards.push(self.guard_of(otherwise));
+                    }
+                }
             }
         }
-        let mut rest = self.evaluate(last)?;
+        let mut rest = self.guarded(&guards, |scope| scope.evaluate(last))?;
         for (condition, then, place) in open.into_iter().rev() {
             rest = match (then?, rest) {
                 (Value::Plain(a), Value::Plain(b)) => {

@@ -2,6 +2,7 @@
 
 use proc_macro2::Ident;
 
+use super::loops::Arrays;
 use super::scope::{Entries, Scope, Value, entry_name, field_name, numbered};
 use super::table::{self, TableReader};
 use super::{ModelTable, ParameterField};
@@ -9,6 +10,9 @@ use crate::graph::{Kind, Node, Values, Variable, has};
 use crate::limits::{EXPRESSIONS, GRAPH, STATES};
 use crate::report::{Checked, Place, Reported, all, list, misspelling};
 use crate::syntax::{Assignment, Clause, ClauseKind, Definition, Expr, text};
+
+pub const NOT_A_NUMBER: &str =
+    "a `param`'s default must be a number; use `let` for what follows from others";
 
 #[derive(Default)]
 pub struct Declarations {
@@ -21,6 +25,8 @@ pub struct Declarations {
     pub fields: Vec<ParameterField>,
     pub labels: Vec<(Node, String)>,
     pub tables: Vec<ModelTable>,
+    /// The states and the parameters of a model that stays in loops. The lists above then have each name once.
+    pub arrays: [Arrays; 2],
 }
 
 fn definitions(clauses: &[Clause]) -> impl Iterator<Item = (&ClauseKind, &Definition)> {
@@ -90,18 +96,16 @@ impl Declarations {
                 let name = text(&definition.name);
                 let entries = match kind {
                     _ if scope.names.contains_key(&name) => continue,
-                    ClauseKind::State(_) => self.states(scope, definition),
-                    ClauseKind::Parameter(_) => self.parameters(scope, definition),
-                    _ if last_try => self.abbreviation(scope, definition),
-                    _ => {
+                    ClauseKind::Let(_) if !last_try => {
                         let (report, work) = (std::mem::take(&mut scope.report), scope.evaluated);
-                        let entries = self.abbreviation(scope, definition);
+                        let entries = self.define(scope, kind, definition);
                         let errors = std::mem::replace(&mut scope.report, report);
                         if entries.is_err() && scope.evaluated <= EXPRESSIONS.max(work) {
                             continue;
                         }
                         scope.report.absorb(errors).and(entries)
                     }
+                    _ => self.define(scope, kind, definition),
                 };
                 result = result.and(entries.as_ref().map(drop).map_err(|reported| *reported));
                 scope.names.insert(name, entries);
@@ -110,6 +114,9 @@ impl Declarations {
         result?;
         let states = accepted.iter().filter(|(kind, _)| matches!(kind, ClauseKind::State(_)));
         all(states.map(|(_, definition)| {
+            if scope.loops.is_some() {
+                return self.start_in_loops(scope, definition);
+            }
             scope.each(&definition.ranges, &mut |scope| {
                 let start = unmoving(scope, &definition.value, "a start value")?;
                 self.default_value(scope, start, definition.value.place)?;
@@ -120,12 +127,26 @@ impl Declarations {
         .map(drop)
     }
 
+    fn define(
+        &mut self,
+        scope: &mut Scope,
+        kind: &ClauseKind,
+        definition: &Definition,
+    ) -> Checked<Entries> {
+        match kind {
+            _ if scope.loops.is_some() => self.define_in_loops(scope, kind, definition),
+            ClauseKind::State(_) => self.states(scope, definition),
+            ClauseKind::Parameter(_) => self.parameters(scope, definition),
+            _ => self.abbreviation(scope, definition),
+        }
+    }
+
     fn states(&mut self, scope: &mut Scope, definition: &Definition) -> Checked<Entries> {
         self.state_names.push(text(&definition.name));
         entries(scope, definition, |scope, name| {
             if self.states.len() == STATES {
                 let message = format!(
-                    "an `sde` item may have {STATES} states; for more, implement `Sde` by hand"
+                    "written out, a model may have {STATES} states; more need loops, and those need the feature `std`"
                 );
                 return Err(scope.report.error(&definition.name, message));
             }
@@ -140,9 +161,7 @@ impl Declarations {
         let entries = entries(scope, definition, |scope, name| {
             let (default, place) = (scope.plain(&definition.value)?, definition.value.place);
             if scope.graph.has(default, has::VARIABLE) {
-                let message =
-                    "a `param`'s default must be a number; use `let` for what follows from others";
-                return Err(scope.report.error(place, message));
+                return Err(scope.report.error(place, NOT_A_NUMBER));
             }
             let node = scope.graph.variable(Variable::Parameter(self.parameters.len()));
             self.labels.push((node, name.clone()));
@@ -169,13 +188,13 @@ impl Declarations {
         })
     }
 
-    /// The state on the left side, whose name follows `prefix`.
-    pub fn target(
+    /// The name on the left side, which follows `prefix`.
+    pub fn state_name(
         &self,
         scope: &mut Scope,
         assignment: &Assignment,
         prefix: &str,
-    ) -> Checked<usize> {
+    ) -> Checked<String> {
         let written = text(&assignment.name);
         let is_state = |name: &&str| self.state_names.iter().any(|state| state == name);
         let Some(name) = written.strip_prefix(prefix).filter(is_state) else {
@@ -189,6 +208,17 @@ impl Declarations {
             let message = format!("`{written}` belongs to no state{hint}");
             return Err(scope.report.error(&assignment.name, message));
         };
+        Ok(name.to_owned())
+    }
+
+    /// The state on that side.
+    pub fn target(
+        &self,
+        scope: &mut Scope,
+        assignment: &Assignment,
+        prefix: &str,
+    ) -> Checked<usize> {
+        let name = &self.state_name(scope, assignment, prefix)?;
         let indices = all(assignment.indices.iter().map(|index| scope.integer(index)))?;
         if let Value::Plain(node) = scope.entry(name, &indices, (&assignment.name).into())?
             && let Kind::Variable(Variable::State(state)) = *scope.graph.kind(node)
@@ -248,7 +278,7 @@ pub fn fixed(scope: &mut Scope, expression: &Expr, what: &str) -> Checked<Node> 
 }
 
 /// The same, with random numbers.
-fn unmoving(scope: &mut Scope, expression: &Expr, what: &str) -> Checked<Node> {
+pub fn unmoving(scope: &mut Scope, expression: &Expr, what: &str) -> Checked<Node> {
     let node = scope.plain(expression)?;
     if scope.graph.moves(node) {
         let message = format!("{what} may use numbers and parameters, but not the state or `t`");

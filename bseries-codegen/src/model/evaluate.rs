@@ -61,6 +61,12 @@ impl Scope {
         self.spend(place)?;
         let value = match &expression.kind {
             ExprKind::Number(value) => Value::Plain(self.graph.number(value.clone())),
+            ExprKind::Name(_) | ExprKind::Index(..) if self.loops.is_some() => {
+                self.index_in_loops(expression, &[], Vec::new(), place)?
+            }
+            ExprKind::Over(name, ranges, body) if self.loops.is_some() => {
+                self.over_in_loops(name == "sum", ranges, body)?
+            }
             ExprKind::Name(name) => self.look_up(name, &[], place)?,
             ExprKind::Index(base, indices) => self.index(base, indices, Vec::new(), place)?,
             ExprKind::List(_) => {
@@ -132,7 +138,7 @@ impl Scope {
     }
 
     /// `x[i][j]` is `x[i, j]`.
-    fn index(
+    pub fn index(
         &mut self,
         base: &Expr,
         first: &[Expr],
@@ -159,7 +165,7 @@ impl Scope {
         }
     }
 
-    fn add(&mut self, terms: Vec<(bool, Value, Place)>) -> Checked<Value> {
+    pub fn add(&mut self, terms: Vec<(bool, Value, Place)>) -> Checked<Value> {
         let differential = terms.iter().any(|term| matches!(term.1, Value::Differential(_)));
         let (mut plain, mut parts) = (Vec::new(), BTreeMap::<u16, Vec<_>>::new());
         all(terms.into_iter().map(|(minus, value, place)| {
@@ -186,7 +192,7 @@ impl Scope {
         })
     }
 
-    fn multiply(&mut self, factors: Vec<(Operator, Value, Place)>) -> Checked<Value> {
+    pub fn multiply(&mut self, factors: Vec<(Operator, Value, Place)>) -> Checked<Value> {
         let (mut plain, mut differential) = (Vec::new(), None::<(BTreeMap<u16, Node>, Place)>);
         for (operator, value, place) in factors {
             match (operator, value, &differential) {

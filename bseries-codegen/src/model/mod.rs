@@ -9,14 +9,19 @@ mod declare;
 mod evaluate;
 pub mod events;
 mod hints;
+pub mod loops;
 mod scope;
 mod structure;
 mod switch;
 mod table;
 
+use std::rc::Rc;
+
 use bseries_core::{Calculus, NoiseClass};
 use proc_macro2::Ident;
 
+use crate::forms::Text;
+use crate::graph::indexed::Array;
 use crate::graph::{Graph, Interval, Node, Substitution, Variable, has};
 use crate::method::{equations, message};
 use crate::program::{Frame, Pool, Routine, Rules};
@@ -24,6 +29,7 @@ use crate::syntax::Heading;
 
 pub(crate) use check::check;
 use events::{Events, Role};
+use loops::Lattice;
 pub(crate) use scope::field_name;
 pub use table::{ModelTable, TableReader};
 
@@ -52,9 +58,10 @@ pub struct Model {
     pub calculus: Calculus,
     /// The narrowest class that the diffusion was shown to be in.
     pub class: NoiseClass,
-    /// The names of the states, such as `x` or `x[3]`.
+    /// The names of the states, such as `x` or `x[3]`. In loops, an array has only its own name.
     pub states: Vec<String>,
-    /// The names and default values of the parameters, with arrays written out.
+    /// The names and default values of the parameters, with arrays written out. In loops, an array has one
+    /// entry, whose value is NaN unless all are the same.
     pub parameters: Vec<(String, f64)>,
     /// The same parameters as fields.
     pub fields: Vec<ParameterField>,
@@ -64,9 +71,12 @@ pub struct Model {
     pub tables: Vec<ModelTable>,
     /// Its events, outputs and the like, as the run time takes them.
     pub rules: Rules,
+    /// Only while it stays in loops. It then has no routines but the jobs of this.
+    pub lattice: Option<Lattice>,
+    pub(crate) text: Option<Rc<Text>>,
     pub(crate) events: Events,
     pub(crate) graph: Graph,
-    /// g₀, g₁, …
+    /// g₀, g₁, …. In loops it is one list of all their expressions.
     pub(crate) coefficients: Vec<Vector>,
     pub(crate) labels: Vec<(Node, String)>,
     pub(crate) start: Vec<Node>,
@@ -78,11 +88,12 @@ impl Model {
     /// The greatest value of [`correlation_defect`](Self::correlation_defect) that is rounding.
     pub const CORRELATION_TOLERANCE: f64 = 1e-10;
 
-    pub(crate) fn with_rules(self, rules: Rules) -> Self {
-        Self { rules, ..self }
+    /// The number of states.
+    pub fn dimension(&self) -> usize {
+        self.lattice.as_ref().map_or(self.states.len(), Lattice::dimension)
     }
 
-    /// The number of Wiener processes.
+    /// The number of Wiener processes of a model that is written out.
     pub fn noises(&self) -> u16 {
         (self.coefficients.len() - 1) as u16
     }
@@ -138,12 +149,37 @@ impl Model {
         let times = Interval::closed(from.min(to), from.max(to));
         self.switches_in_state(false)
             || self.events.has_kinks
-            || structure::is_rough(&self.graph, &self.coefficients, parameters, times)
+            || structure::is_rough(
+                &self.graph,
+                &self.coefficients,
+                &|i| self.range_of(i, parameters),
+                times,
+            )
+    }
+
+    /// The values of the variable `Parameter(i)`, given those of the model's `parameters`.
+    fn range_of(&self, i: usize, parameters: &[f64]) -> Interval {
+        let Some((lattice, read)) =
+            self.lattice.as_ref().zip(self.graph.indexed.read(Variable::Parameter(i)))
+        else {
+            return Interval::point(parameters[i]);
+        };
+        match read.array {
+            Array::Parameters(first, _) => {
+                let value = parameters[lattice.parameters.partition_point(|own| own.first < first)];
+                if value.is_nan() { Interval::ALL } else { Interval::point(value) }
+            }
+            Array::Place => {
+                let [low, high] = self.graph.indexed.indices.bounds(read.at[0]);
+                Interval::closed(low as f64, high as f64)
+            }
+            _ => Interval::ALL,
+        }
     }
 
     /// The number of Wiener processes.
     pub fn processes(&self) -> usize {
-        self.noises().into()
+        self.lattice.as_ref().map_or(self.noises().into(), |lattice| lattice.processes)
     }
 
     /// Its noise, as in a `noise` clause.

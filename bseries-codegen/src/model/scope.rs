@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use proc_macro2::Ident;
 
 use super::hints;
+use super::loops::LoopScope;
 use crate::graph::{Graph, Node, Values, Variable};
 use crate::limits::{EXPRESSIONS, NOISES};
 use crate::report::{Checked, Place, Report, Reported};
@@ -57,6 +58,8 @@ pub struct Scope {
     pub along: Vec<(Node, Place)>,
     /// The outputs so far, by their full names. Any other name hides them.
     pub outputs: BTreeMap<String, Checked<Node>>,
+    /// Only if the model stays in loops.
+    pub loops: Option<LoopScope>,
 }
 
 /// `x` or `x[1, 2]`.
@@ -92,6 +95,7 @@ impl Scope {
     /// Counts one unit of work, and refuses past the limit.
     pub fn spend(&mut self, place: Place) -> Checked<()> {
         self.evaluated += 1;
+        self.report.is_past_limit |= self.evaluated > EXPRESSIONS;
         match self.evaluated {
             ..=EXPRESSIONS => Ok(()),
             past if past > EXPRESSIONS + 1 => Err(Reported),
@@ -112,16 +116,8 @@ impl Scope {
         body: &mut dyn FnMut(&mut Self) -> Checked<()>,
     ) -> Checked<()> {
         let Some((range, inner)) = ranges.split_first() else { return body(self) };
+        self.admit_index(range)?;
         let name = text(&range.name);
-        if name == "t"
-            || self.defined.contains(&name)
-            || self.indices.iter().any(|(n, _)| *n == name)
-        {
-            let message = format!("`{name}` has a meaning already; give the index another name");
-            return Err(self.report.error(&range.name, message));
-        } else if self.indices.len() >= 16 {
-            return Err(self.report.error(&range.name, "there are more than 16 indices here"));
-        }
         let (start, end) = (self.integer(&range.start), self.integer(&range.end));
         for value in start?..end?.saturating_add(range.inclusive.into()) {
             self.spend(range.start.place.to(range.end.place))?;
@@ -131,6 +127,21 @@ impl Scope {
             result?;
         }
         Ok(())
+    }
+
+    /// Refuses an index whose name is taken.
+    pub fn admit_index(&mut self, range: &Range) -> Checked<()> {
+        let name = text(&range.name);
+        let in_loops = self.loops.iter().flat_map(|loops| &loops.indices).map(|index| &index.0);
+        let indices = Vec::from_iter(self.indices.iter().map(|index| &index.0).chain(in_loops));
+        let message = if name == "t" || self.defined.contains(&name) || indices.contains(&&name) {
+            format!("`{name}` has a meaning already; give the index another name")
+        } else if indices.len() >= 16 {
+            "there are more than 16 indices here".to_owned()
+        } else {
+            return Ok(());
+        };
+        Err(self.report.error(&range.name, message))
     }
 
     pub fn integer(&mut self, expression: &Expr) -> Checked<i64> {

@@ -67,12 +67,12 @@ fn commute(graph: &mut Graph, diffusions: &[Vector], pairs: &BTreeSet<(usize, us
 pub fn is_rough(
     graph: &Graph,
     coefficients: &[Vector],
-    parameters: &[f64],
+    parameter: &dyn Fn(usize) -> Interval,
     times: Interval,
 ) -> bool {
     let mut ranges = Ranges::new(|variable| match variable {
         Variable::Time | Variable::Inside => times,
-        Variable::Parameter(i) => Interval::point(parameters[i]),
+        Variable::Parameter(i) => parameter(i),
         _ => Interval::ALL,
     });
     let moves = |node: Node| graph.moves(node);

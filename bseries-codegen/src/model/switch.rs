@@ -146,13 +146,11 @@ impl Sorter<'_> {
 /// model's name.
 pub fn sort(
     graph: &mut Graph,
-    (coefficients, states): (&mut [Vector], usize),
+    (coefficients, is_moving): (&mut [Vector], Vec<bool>),
     labels: &mut [(Node, String)],
     events: &mut Events,
     (report, place): (&mut Report, Place),
 ) -> Checked<()> {
-    let mut is_moving = vec![false; states];
-    coefficients.iter().flatten().for_each(|&(i, _)| is_moving[i] = true);
     let mut sorter =
         Sorter { graph, events, is_moving, known: Map::default(), inside: None, place };
     let watched = all((0..sorter.events.watched.len()).map(|i| {

@@ -4,6 +4,7 @@
 
 mod by_tree;
 mod horner;
+mod loops;
 mod pool;
 mod schedule;
 mod translate;
@@ -12,11 +13,13 @@ use std::ops::Range;
 
 use bseries_core::{Iteration, Solver};
 
+use bseries_data::loops::Duty;
 pub use bseries_data::{Query, Rule};
 
 use crate::Function;
 
 pub use by_tree::{ByTree, Differential, TreeTerm};
+pub use loops::{Body, Loops};
 pub(crate) use pool::{Pool, Rate};
 pub(crate) use schedule::{Schedule, split};
 pub(crate) use translate::{Frame, Point};
@@ -43,6 +46,8 @@ pub struct Program {
     pub signals: Signals,
     /// The terms, if the step is written tree by tree. The phases then hold only the rest.
     pub by_tree: Option<ByTree>,
+    /// The jobs, if the step stays in loops. It then has no phases, and its constants are h and the parameters.
+    pub loops: Option<Loops>,
 }
 
 /// The phases for one equation U − x = G(U).
@@ -76,6 +81,8 @@ impl Solve {
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Signals {
+    /// The slot of the work at which they begin.
+    pub first: usize,
     /// Whether `begin` writes the leading terms and their sizes. Euler's method has no others.
     pub leading: bool,
     /// Writes those sizes alone.
@@ -86,7 +93,7 @@ pub struct Signals {
     pub jacobian: Phase,
     /// The length of the constants, with those that only the guard reads.
     pub constants: usize,
-    /// Likewise that of the work. The signals begin where the step's own work ends.
+    /// Likewise that of the work.
     pub work: usize,
 }
 
@@ -108,14 +115,43 @@ impl Program {
         }
     }
 
-    /// The sum of `measure` over the phases of a step, each as often as it runs.
-    fn total(&self, measure: impl Fn(&Phase) -> usize) -> usize {
-        let (rounds, with_matrix) = self.rounds();
-        let of = |solve: &Solve| {
-            measure(&solve.begin)
-                + rounds * measure(if with_matrix { &solve.linearise } else { &solve.evaluate })
+    /// How many integrals a step of its `model` takes.
+    pub fn integrals(&self, model: &crate::Model) -> usize {
+        self.noise.words.len() * if self.loops.is_some() { model.processes() } else { 1 }
+    }
+
+    /// For each equation, whether it is iterated on.
+    pub fn equations(&self) -> Vec<bool> {
+        let Some(Loops { outline, .. }) = &self.loops else {
+            return self.solves.iter().map(Solve::is_implicit).collect();
         };
-        self.solves.iter().map(of).sum()
+        (0..)
+            .take_while(|&k| outline.has(Duty::Begin(k)))
+            .map(|k| outline.has(Duty::Evaluate(k)))
+            .collect()
+    }
+
+    /// Whether the guard has the phase `crossing`, and whether it has `jacobian`.
+    pub fn guard_phases(&self) -> [bool; 2] {
+        match &self.loops {
+            Some(loops) => [Duty::Crossing, Duty::Jacobian].map(|duty| loops.outline.has(duty)),
+            None => [&self.signals.crossing, &self.signals.jacobian]
+                .map(|phase| !phase.parts.is_empty()),
+        }
+    }
+
+    /// The sum of `measure` over the routines of a step, each as often as it runs.
+    fn total(&self, measure: impl Fn(&Routine) -> usize) -> usize {
+        let (rounds, with_matrix) = self.rounds();
+        let of = |solve: usize, phase: usize| match &self.loops {
+            Some(loops) => {
+                loops.total([Duty::Begin, Duty::Evaluate, Duty::Linearise][phase](solve), &measure)
+            }
+            None => self.solves[solve].phases()[phase].1.parts.iter().map(&measure).sum(),
+        };
+        (0..self.equations().len())
+            .map(|k| of(k, 0) + rounds * of(k, 1 + usize::from(with_matrix)))
+            .sum()
     }
 
     /// The operations of one step, without the noise, the linear solve and the test of convergence.
@@ -125,26 +161,29 @@ impl Program {
             let first = sum.operations(&sum.explicit, false) + sum.operations(&sum.implicit, true);
             first + rounds * sum.operations(&sum.implicit, with_matrix)
         });
-        self.total(Phase::operations) + terms
+        self.total(Routine::operations) + terms
     }
 
     /// Roughly the time of one step of so many `states` without its noise, in multiplications. A division or a
     /// root counts as 6, and any other function as 20.
     pub fn cost(&self, states: usize) -> usize {
-        let own = self.total(|phase| {
-            let instructions = phase.bare().parts.into_iter().flat_map(|part| part.instructions);
-            instructions.map(|instruction| instruction.operation.cost() as usize).sum()
+        let own = self.total(|routine| {
+            routine.bare().instructions.iter().map(|own| own.operation.cost() as usize).sum()
         });
         let (rounds, with_matrix) = self.rounds();
         let [factors, substitution] = match self.iteration.map(|iteration| iteration.solver) {
-            Some(Solver::Newton | Solver::ModifiedNewton) => {
-                [states.pow(3) / 3 + 6 * states, states.pow(2)]
-            }
+            Some(Solver::Newton | Solver::ModifiedNewton) => match &self.loops {
+                // As for a narrow band.
+                Some(loops) => {
+                    [3, 2].map(|passes| passes * loops.outline.matrices[0].numbers(states))
+                }
+                None => [states.pow(3) / 3 + 6 * states, states.pow(2)],
+            },
             _ => [0; 2],
         };
         let solve = factors * (1 + rounds * usize::from(with_matrix))
             + (1 + rounds) * (substitution + 3 * states);
-        own + solve * self.solves.iter().filter(|solve| solve.is_implicit()).count()
+        own + solve * self.equations().into_iter().filter(|&is_implicit| is_implicit).count()
     }
 }
 

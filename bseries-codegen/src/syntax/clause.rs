@@ -27,6 +27,7 @@ const SDE: &[&str] = &[
     "jump",
     "reflect",
     "output",
+    "loops",
 ];
 /// The clauses that end with a body in braces.
 const WITH_BODY: &[&str] = &["for", "when", "at", "every", "jump"];
@@ -124,7 +125,7 @@ fn read(input: ParseStream<'_>, is_method: bool, place: Place) -> Result<Clause>
 
 fn after_keyword(keyword: &str, input: ParseStream<'_>) -> Result<ClauseKind> {
     let top = Depth::default();
-    if ["calculus", "noise", "order", "implicit", "explicit", "solve", "scheme", "choose"]
+    if ["calculus", "noise", "order", "implicit", "explicit", "solve", "scheme", "choose", "loops"]
         .contains(&keyword)
     {
         input.parse::<Token![:]>()?;
@@ -134,6 +135,7 @@ fn after_keyword(keyword: &str, input: ParseStream<'_>) -> Result<ClauseKind> {
             input,
             &[("ito", Calculus::Ito), ("stratonovich", Calculus::Stratonovich)],
         )?),
+        "loops" => ClauseKind::Loops(choice(input, &[("kept", true), ("written_out", false)])?),
         "state" => ClauseKind::State(commas(input, definition)?),
         "param" => ClauseKind::Parameter(commas(input, definition)?),
         "let" => ClauseKind::Let(commas(input, definition)?),

@@ -67,6 +67,8 @@ pub struct Clause {
 
 pub enum ClauseKind {
     Calculus(Calculus),
+    /// Whether they are kept.
+    Loops(bool),
     State(Vec<Definition>),
     Parameter(Vec<Definition>),
     Let(Vec<Definition>),

@@ -2,20 +2,23 @@
 
 mod assemble;
 mod op;
+mod passes;
+mod phases;
 mod rules;
 mod subroutine;
 mod system;
 mod tape;
 
-use bseries::__private::{At, Rule, Signals, Solver, Staging, replacement};
-use bseries::{NoiseClass, Real, Table};
-use bseries_codegen::Unit;
-use bseries_codegen::program::{self, Input, NoisePlan, Phase, Program};
+use bseries::__private::loops::Duty;
+use bseries::__private::{Point, Rule, Signals, Solver, Staging, replacement};
+use bseries::{NoiseClass, Table};
+use bseries_codegen::program::{NoisePlan, Program};
+use bseries_codegen::{Declared, Unit};
 use bseries_data::Fitted;
 
+use passes::Passes;
+use phases::Phases;
 use rules::Routines;
-use subroutine::Subroutine;
-use tape::Tape;
 
 /// The method and the equation that a request has come to.
 #[derive(Clone, Debug, PartialEq)]
@@ -50,36 +53,25 @@ pub struct Evaluator {
     /// The start values that take the place of the model's own.
     given: Vec<Option<f64>>,
     tables: Vec<(String, Fitted)>,
-    rules: Routines,
+    rules: Vec<(Rule, String)>,
+    arithmetic: Arithmetic,
     /// The room of the largest subroutine that runs in the kernel's memory.
     scratch: usize,
-    start: Subroutine,
-    exact: Option<Subroutine>,
-    defect: Option<Subroutine>,
-    prepare: Subroutine,
-    inputs: Inputs,
-    /// `begin`, `evaluate` and `linearise` of each equation.
-    solves: Vec<[Tape; 3]>,
+    /// The lengths of a step's constants and of its work.
+    lengths: [usize; 2],
     staging: Staging,
     /// Of a step without its noise: see [`Program::cost`].
     pub(crate) cost: usize,
     /// Whether a run draws stand-ins for some of its integrals.
     pub(crate) stand_ins: bool,
     signals: Signals,
-    sizes: Tape,
-    crossing: Tape,
-    jacobian: Tape,
 }
 
-/// Where the inputs of a phase lie in the step's `work`, after the program's own slots. With all
-/// numbers in one slice, an operand is one index.
-#[derive(Clone, Copy)]
-struct Inputs {
-    times: usize,
-    state: usize,
-    integrals: usize,
-    constants: usize,
-    end: usize,
+/// That of the model, and that of its step.
+enum Arithmetic {
+    WrittenOut(Routines, Phases),
+    /// With the names of the states and of the parameters.
+    InLoops(Passes, Passes, [Vec<Declared>; 2]),
 }
 
 impl Evaluator {
@@ -87,48 +79,53 @@ impl Evaluator {
     pub fn new(unit: &Unit, method: usize, model: usize, program: &Program) -> Self {
         let proof = unit.proof(method, model).expect("it has been lowered");
         let (method, model) = (&unit.methods[method], &unit.models[model]);
-        let (n, noises) = (model.states.len(), usize::from(model.noises()));
-        let program::Signals { sizes, crossing, jacobian, work, .. } = &program.signals;
-        let (times, state, all_constants) = (*work, work + 2, program.signals.constants);
-        let (integrals, constants) = (state + n, state + n + program.noise.words.len());
-        let inputs = Inputs { times, state, integrals, constants, end: constants + all_constants };
-        let phase = |phase: &Phase| {
-            Tape::new(&phase.parts, phase.cleared.clone(), inputs.end, &|input| match input {
-                Input::Time => times,
-                Input::NextTime => times + 1,
-                Input::State(i) => state + i,
-                Input::Integral(i) => integrals + i,
-                Input::Constant(i) => constants + i,
-                _ => unreachable!("a phase has no such input"),
-            })
+        let whole =
+            program.loops.is_none().then(|| model.written_out().expect("it has been lowered so"));
+        let model = whole.as_deref().unwrap_or(model);
+        let (n, equations) = (model.dimension(), program.equations());
+        let staging = match (proof.is_staged(), &equations[..]) {
+            (true, [stages @ .., is_implicit]) => {
+                Staging::new(stages.len(), program.first_solution, *is_implicit)
+            }
+            _ => Staging::NONE,
         };
-        let solves =
-            program.solves.iter().map(|solve| solve.phases().map(|own| phase(own.1))).collect();
-        let staging = match proof.is_staged() {
-            true => Staging::new(
-                program.solves.len() - 1,
-                program.first_solution,
-                program.result().is_implicit(),
-            ),
-            false => Staging::NONE,
-        };
-        let signals = Signals::new(program.work, all_constants, *work)
-            .leading(program.signals.leading)
-            .divisors(!crossing.parts.is_empty())
-            .jacobian(!jacobian.parts.is_empty());
-        let [sizes, crossing, jacobian] = [sizes, crossing, jacobian].map(phase);
-        let defaults =
-            model.parameters.iter().map(|p| p.1).chain(method.parameters.iter().map(|p| p.1));
-        let parameters: Vec<f64> = defaults.collect();
-        let (prepare, rules) = (
-            Subroutine::in_place(&program.prepare.parts, all_constants),
-            Routines::new(&model.rules),
-        );
+        let (all, [divisors, jacobian]) = (&program.signals, program.guard_phases());
+        let signals = Signals::new(all.first, all.constants, all.work)
+            .leading(all.leading)
+            .divisors(divisors)
+            .jacobian(jacobian);
+        let mut parameters = Vec::from_iter(model.parameters.iter().map(|p| p.1));
+        let (arithmetic, states, scratch, work) =
+            match model.lattice.as_ref().zip(program.loops.as_ref()) {
+                Some((lattice, loops)) => {
+                    let [jobs, step] = [&lattice.jobs, loops].map(Passes::new);
+                    parameters = vec![0.0; lattice.parameter_count()];
+                    jobs.plan.call(
+                        &jobs,
+                        Duty::Defaults,
+                        Point::new(0.0, &[], &[], &[]),
+                        &mut parameters,
+                    );
+                    let (states, work) = (
+                        lattice.states.iter().flat_map(|own| own.family().entries()),
+                        step.plan.work(),
+                    );
+                    let names = [&lattice.states, &lattice.parameters].map(Vec::clone);
+                    (Arithmetic::InLoops(jobs, step, names), states.collect(), 0, work)
+                }
+                None => {
+                    let (routines, phases) = (Routines::new(model), Phases::new(program, n));
+                    let (scratch, work) =
+                        (phases.prepare.room().max(routines.room()), phases.work());
+                    (Arithmetic::WrittenOut(routines, phases), model.states.clone(), scratch, work)
+                }
+            };
+        parameters.extend(method.parameters.iter().map(|p| p.1));
         Self {
             choice: Choice {
                 sde: model.heading.name(),
                 method: method.heading.name(),
-                states: model.states.clone(),
+                states,
                 strong_order: proof.strong.to_f64(),
                 weak_order: proof.weak,
             },
@@ -151,22 +148,18 @@ impl Evaluator {
             }),
             stiff: proof.stiff,
             noise: program.noise.clone(),
-            noises,
+            noises: model.processes(),
             given: vec![None; n],
             tables: model
                 .tables
                 .iter()
                 .map(|own| (own.name.clone(), (*own.fitted).clone()))
                 .collect(),
-            scratch: prepare.room().max(rules.room()),
-            rules,
-            start: Subroutine::new(model.start()),
-            exact: model.exact().map(Subroutine::new),
-            defect: model.correlation_defect().map(Subroutine::new),
-            prepare,
+            rules: model.rules.outline.clone(),
+            arithmetic,
+            scratch,
+            lengths: [all.constants, work],
             parameters,
-            inputs,
-            solves,
             staging,
             cost: program.cost(n),
             stand_ins: proof.stand_ins
@@ -176,9 +169,6 @@ impl Evaluator {
                     .iter()
                     .any(|word| !bseries_core::Word::new(word).is_gaussian()),
             signals,
-            sizes,
-            crossing,
-            jacobian,
         }
     }
 
@@ -200,33 +190,17 @@ impl Evaluator {
 
     /// Whether the model has anything beyond its equations.
     pub(crate) fn has_rules(&self) -> bool {
-        !self.rules.outline.is_empty()
+        !self.rules.is_empty()
     }
 
     /// How many outputs the model has.
     pub(crate) fn outputs(&self) -> usize {
-        self.rules.outline.iter().filter(|rule| matches!(rule.0, Rule::Output { .. })).count()
+        self.rules.iter().filter(|rule| matches!(rule.0, Rule::Output { .. })).count()
     }
 
     /// What errors refer to by number: the names of the states, and then the texts of the rules.
     pub(crate) fn names(&self) -> Vec<&str> {
-        let rules = self.rules.outline.iter().map(|rule| &rule.1);
+        let rules = self.rules.iter().map(|rule| &rule.1);
         self.choice.states.iter().chain(rules).map(String::as_str).collect()
-    }
-
-    #[inline(always)]
-    fn phase<S: Real>(&self, tape: &Tape, at: At<'_, S>, work: &mut [S]) {
-        work[self.inputs.state..self.inputs.integrals]
-            .copy_from_slice(&at.state[..self.given.len()]);
-        tape.run(work, at.tables);
-    }
-
-    /// A phase that cannot count on an earlier one to have put its inputs in place.
-    #[inline(always)]
-    fn first_phase<S: Real>(&self, tape: &Tape, at: At<'_, S>, work: &mut [S]) {
-        let Inputs { times, constants, end, .. } = self.inputs;
-        (work[times], work[times + 1]) = (at.t, at.t_next);
-        work[constants..end].copy_from_slice(at.constants);
-        self.phase(tape, at, work);
     }
 }

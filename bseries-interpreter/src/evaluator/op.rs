@@ -38,3 +38,26 @@ pub struct Op {
     pub to: u32,
     pub from: [u32; 4],
 }
+
+/// Hands the macro `$with` each code of plain arithmetic, with its operands and what it computes.
+macro_rules! arithmetic {
+    ($with:ident) => {
+        $with! {
+            Copy(a) => a,
+            Negate(a) => -a,
+            Add(a, b) => a + b,
+            Subtract(a, b) => a - b,
+            NegateSubtract(a, b) => -a - b,
+            Multiply(a, b) => a * b,
+            NegateMultiply(a, b) => -a * b,
+            MultiplyAdd(a, b, c) => a.mul_add(b, c),
+            MultiplySubtract(a, b, c) => a.mul_add(b, -c),
+            NegateMultiplyAdd(a, b, c) => (-a).mul_add(b, c),
+            NegateMultiplySubtract(a, b, c) => (-a).mul_add(b, -c),
+            IfLess(a, b, c, d) => a.if_less(b, c, d),
+            Recip(a) => a.recip(),
+            Sqrt(a) => a.sqrt(),
+        }
+    };
+}
+pub(super) use arithmetic;

@@ -1,13 +1,16 @@
-//! The routines of a model's events and outputs, by their queries.
+//! The routines of a model that is written out: its start, and its events and outputs by their queries.
 
-use bseries::__private::{Point, Query, Rule};
+use bseries::__private::{Point, Query};
 use bseries::Real;
-use bseries_codegen::program::{Input, Rules};
+use bseries_codegen::Model;
+use bseries_codegen::program::Input;
 
 use super::subroutine::Subroutine;
 
 pub struct Routines {
-    pub outline: Vec<(Rule, String)>,
+    pub start: Subroutine,
+    pub exact: Option<Subroutine>,
+    pub defect: Option<Subroutine>,
     /// At the [`place`] of each query that has one.
     by_query: Vec<Option<Subroutine>>,
 }
@@ -41,13 +44,18 @@ pub fn read<S: Real>(at: &Point<'_, S>, input: Input) -> S {
 }
 
 impl Routines {
-    pub fn new(rules: &Rules) -> Self {
+    pub fn new(model: &Model) -> Self {
         let mut by_query = Vec::new();
-        for (query, routine) in &rules.routines {
+        for (query, routine) in &model.rules.routines {
             by_query.resize_with(by_query.len().max(place(*query) + 1), || None);
             by_query[place(*query)] = Some(Subroutine::new(routine.clone()));
         }
-        Self { outline: rules.outline.clone(), by_query }
+        Self {
+            start: Subroutine::new(model.start()),
+            exact: model.exact().map(Subroutine::new),
+            defect: model.correlation_defect().map(Subroutine::new),
+            by_query,
+        }
     }
 
     #[inline(always)]
@@ -55,7 +63,7 @@ impl Routines {
         self.by_query.get(place(query))?.as_ref()
     }
 
-    /// The memory that any of them needs.
+    /// The memory that any query needs.
     pub fn room(&self) -> usize {
         self.by_query.iter().flatten().map(Subroutine::room).fold(0, usize::max)
     }

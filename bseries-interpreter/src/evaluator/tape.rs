@@ -9,7 +9,7 @@ use bseries_codegen::Function;
 use bseries_codegen::program::{Input, Routine};
 
 use super::assemble::Assembler;
-use super::op::{Code, Op};
+use super::op::{Code, Op, arithmetic};
 
 pub struct Tape {
     cleared: Range<usize>,
@@ -54,38 +54,28 @@ impl Tape {
         for &Op { code, to, from } in &self.instructions {
             let [a, b, c, d] = from.map(|slot| slot as usize);
             let (to, m) = (to as usize, &mut *memory);
-            m[to] = match code {
-                Code::Number => S::constant(f64::from_bits((c as u64) << 32 | d as u64)),
-                Code::Copy => m[a],
-                Code::Negate => -m[a],
-                Code::Add => m[a] + m[b],
-                Code::Subtract => m[a] - m[b],
-                Code::NegateSubtract => -m[a] - m[b],
-                Code::Multiply => m[a] * m[b],
-                Code::NegateMultiply => -m[a] * m[b],
-                Code::MultiplyAdd => m[a].mul_add(m[b], m[c]),
-                Code::MultiplySubtract => m[a].mul_add(m[b], -m[c]),
-                Code::NegateMultiplyAdd => (-m[a]).mul_add(m[b], m[c]),
-                Code::NegateMultiplySubtract => (-m[a]).mul_add(m[b], -m[c]),
-                Code::IfLess => m[a].if_less(m[b], m[c], m[d]),
-                Code::Recip => m[a].recip(),
-                Code::Sqrt => m[a].sqrt(),
-                Code::SinCos | Code::Call(_) => {
-                    call(code, [to, a, b], m);
-                    continue;
-                }
-                Code::Table(orders, table) => {
-                    look_up(&tables[usize::from(table)], orders, [to, a, b, c, d], m);
-                    continue;
-                }
-            };
+            macro_rules! step {
+                ($($name:ident($($operand:ident),*) => $value:expr,)*) => {
+                    match code {
+                        $(Code::$name => {
+                            let [$($operand,)* ..] = [a, b, c, d];
+                            $(let $operand = m[$operand];)*
+                            m[to] = $value;
+                        })*
+                        Code::Number => m[to] = S::constant(f64::from_bits((c as u64) << 32 | d as u64)),
+                        Code::SinCos | Code::Call(_) => call(code, [to, a, b], m),
+                        Code::Table(orders, table) => look_up(&tables[usize::from(table)], orders, [to, a, b, c, d], m),
+                    }
+                };
+            }
+            arithmetic!(step);
         }
     }
 }
 
 /// Apart, so that the loop stays short.
 #[inline(never)]
-fn call<S: Real>(code: Code, [to, a, b]: [usize; 3], memory: &mut [S]) {
+pub fn call<S: Real>(code: Code, [to, a, b]: [usize; 3], memory: &mut [S]) {
     S::vectorize(
         #[cfg_attr(not(debug_assertions), inline(always))]
         || {
@@ -126,7 +116,7 @@ fn call<S: Real>(code: Code, [to, a, b]: [usize; 3], memory: &mut [S]) {
 }
 
 #[inline(never)]
-fn look_up<S: Real>(table: &Lookup<'_>, orders: u8, [to, a, b, c, d]: [usize; 5], m: &mut [S]) {
+pub fn look_up<S: Real>(table: &Lookup<'_>, orders: u8, [to, a, b, c, d]: [usize; 5], m: &mut [S]) {
     S::vectorize(
         #[cfg_attr(not(debug_assertions), inline(always))]
         || m[to] = S::look_up(table, [orders >> 4, orders & 15], [m[a], m[b]], [m[c], m[d]]),

@@ -74,7 +74,7 @@ where
         Box::new(Prober::<E, F, S, N, M> {
             function: self.0,
             bench: self.1,
-            parameters: numbers(E::ITEM.map_or(0, |item| item.parameters.len())),
+            parameters: numbers(E::PARAMETERS),
             heap: numbers(4 * N),
         })
     }

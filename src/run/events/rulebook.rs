@@ -210,6 +210,14 @@ impl Rulebook {
                 Some(event) => event.randoms.push(rule),
                 None => self.start.get_or_insert_default().push(rule),
             },
+            Rule::Normals(first, count) => self
+                .start
+                .get_or_insert_default()
+                .extend((0..count).map(|k| Rule::Normal(first + k))),
+            Rule::Uniforms(first, count) => self
+                .start
+                .get_or_insert_default()
+                .extend((0..count).map(|k| Rule::Uniform(first + k))),
             Rule::Output { .. } => self.outputs.push(index),
             _ => {}
         }

@@ -68,6 +68,7 @@ pub fn render(source: &Source, unit: &Unit) -> Result<(String, Vec<String>), Err
         let before = steppers.len();
         for (e, model) in unit.models.iter().enumerate() {
             let Some(proof) = unit.proof(k, e) else { continue };
+            let model = &*model.written_out().map_err(|error| source.explain(error))?;
             if let Some(obstacle) = obstacle(model) {
                 return Err(Error::new(format!(
                     "a standalone step cannot hold `{}`, which has {obstacle}; leave out `--standalone`",
