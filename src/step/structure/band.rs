@@ -10,9 +10,10 @@ use super::vector::{any, cut, flush, less, select, set};
 use crate::Real;
 use crate::number::vectorized;
 
-/// What a factorisation tells of the determinant.
+/// What a factorisation tells of the signs of the minors.
 #[derive(Clone, Copy)]
-pub struct Signs<S> {
+pub struct Minors<S> {
+    /// The sign of the whole determinant.
     pub determinant: S,
     /// How many pivots are negative. Without exchanges, each is a change of sign in the leading minors.
     pub negative: S,
@@ -69,10 +70,10 @@ impl Band {
         shift: S,
         pivoting: bool,
         memory: &mut [S],
-    ) -> Signs<S> {
+    ) -> Minors<S> {
         let ([flags, rows, pivots, _, rest], one) = (self.divide(memory), S::constant(1.0));
         let needed = self.ring.as_ref().map_or(one, |ring| ring.factor(entries, shift, rest));
-        let mut signs = Signs { determinant: one, negative: S::constant(0.0) };
+        let mut signs = Minors { determinant: one, negative: S::constant(0.0) };
         flags[0] = needed;
         if any(needed) {
             self.scatter.assemble(entries, rows);
@@ -125,7 +126,7 @@ fn eliminate<S: Real>(
     pivoting: bool,
     rows: &mut [S],
     pivots: &mut [S],
-) -> (Signs<S>, bool) {
+) -> (Minors<S>, bool) {
     vectorized!(S, {
         let (n, zero, down) = (pivots.len(), S::constant(0.0), 3 * reach);
         set!(rows, |entry| -entry);
@@ -163,7 +164,7 @@ fn eliminate<S: Real>(
                 set!(lower[1..len + 1], |lower, upper| multiplier.mul_add(upper, lower));
             }
         }
-        (Signs { determinant, negative }, exchanged)
+        (Minors { determinant, negative }, exchanged)
     })
 }
 

@@ -5,7 +5,7 @@
 //! this small matrix. Accuracy is lost where B is nearly singular, so each solve must be refined.
 
 use super::Pattern;
-use super::band::{Band, Signs};
+use super::band::{Band, Minors};
 use super::ordering::Arrangement;
 use super::scatter::Scatter;
 use super::vector::{add, cut, dot, set};
@@ -64,7 +64,7 @@ impl Border {
         shift: S,
         pivoting: bool,
         memory: &mut [S],
-    ) -> Signs<S> {
+    ) -> Minors<S> {
         let (inner, width) = (self.arrangement.inner, self.width);
         let [mut border, pivots, _, band] = self.divide(memory);
         let signs = self.band.factor(entries, shift, pivoting, band);
@@ -81,7 +81,7 @@ impl Border {
                 }
             }
             lu::factor(width, corner, pivots);
-            Signs { determinant: signs.determinant * lu::sign(width, corner, pivots), ..signs }
+            Minors { determinant: signs.determinant * lu::sign(width, corner, pivots), ..signs }
         })
     }
 

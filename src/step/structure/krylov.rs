@@ -22,7 +22,8 @@ const OWN: usize = 8;
 pub const VECTORS: usize = 3 + OWN + refine::VECTORS;
 
 /// Prepares for [`solve`]. Returns the sign of the determinant where the diagonal dominates. Where no
-/// state inhibits another, it is −1 if any eigenvalue is negative. Elsewhere nothing is known, and it is 1.
+/// state inhibits another, it is −1 if any eigenvalue is negative. Elsewhere nothing is known, and
+/// it is 1: so it misses a mode that grows by inhibition, as in Turing's or Cahn and Hilliard's patterns.
 #[inline(never)]
 pub fn factor<S: Real>(a: Operator<'_, S>, mut memory: &mut [S]) -> S {
     vectorized!(S, {
@@ -31,14 +32,11 @@ pub fn factor<S: Real>(a: Operator<'_, S>, mut memory: &mut [S]) -> S {
         let [probe] = cut(&mut memory, n);
         let mut own = &mut *memory;
         let ([bound], [scales, radii]) = (cut(&mut own, 1), cut(&mut own, n));
-        set!(scales, |_, diagonal| diagonal.abs().if_less(
-            S::constant(WEAK),
-            one,
-            diagonal.recip()
-        ));
+        let weak = S::constant(WEAK);
+        set!(scales, |_, diagonal| diagonal.abs().if_less(weak, one, diagonal.recip()));
         set!(probe, |_, diagonal| diagonal.abs());
         sparse.radii(entries, radii);
-        bound[0] = greatest!(|radii, probe| probe.if_less(S::constant(WEAK), one, radii / probe));
+        bound[0] = greatest!(|radii, probe| probe.if_less(weak, one, radii / probe));
         let (unknown, mut sign) = (sparse.exceeds(entries, probe, radii), one);
         if any(sum!(|diagonal| less(diagonal, zero))) {
             for &own in diagonal {
@@ -106,8 +104,8 @@ fn weighted<S: Real>(a: &[S], b: &[S], weights: &[S]) -> S {
     sum!(|a, b, weights| (a * weights) * (b * weights))
 }
 
-/// A [`refine::Inner`] solver for the `wanted` lanes. With Â for the scaled matrix, rₖ is Âᵏ times the residual, and uₖ is Âᵏ
-/// times the direction.
+/// A [`refine::Inner`] solver for the `wanted` lanes. With Â for the scaled matrix, rₖ is Âᵏ times the
+/// residual, and uₖ is Âᵏ times the direction.
 #[inline(never)]
 fn iterate<S: Real>(
     a: Operator<'_, S>,

@@ -20,7 +20,8 @@ const FAILURES: f64 = 3.0;
 pub const VECTORS: usize = 5;
 
 /// Overwrites a residual with a correction, given the size that each equation is to be judged against,
-/// and whether this is the first round. Returns the verdict that it has failed. Only the values count, and not their derivatives.
+/// and whether this is the first round. Returns the verdict that it has failed. Only the values count,
+/// and not their derivatives.
 pub type Inner<'a, S> = &'a mut dyn FnMut(&mut [S], &[S], bool) -> S;
 
 /// Overwrites `b` with the solution of Ax = b, or with NaN.
