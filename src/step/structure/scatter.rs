@@ -8,29 +8,29 @@ use crate::number::vectorized;
 pub const TILE: usize = 3 * BLOCK;
 
 /// Consecutive entries whose places in a tile are evenly spaced.
-struct Stretch {
+struct Transfer {
     entry: u32,
     len: u32,
     place: i16,
     stride: i16,
 }
 
-/// The stretches of each tile.
-pub struct Scatter(Vec<Vec<Stretch>>);
+/// The transfers of each tile.
+pub struct Scatter(Vec<Vec<Transfer>>);
 
 impl Scatter {
     /// Takes the place of each entry in turn, if it has one.
     pub fn new(places: impl Iterator<Item = Option<usize>>) -> Self {
-        let (mut tiles, mut before) = (Vec::<Vec<Stretch>>::new(), 0);
+        let (mut tiles, mut before) = (Vec::<Vec<Transfer>>::new(), 0);
         for (entry, place) in (0..).zip(places) {
             let Some(place) = place else { continue };
             tiles.resize_with(tiles.len().max(place / TILE + 1), Vec::new);
-            let (stretches, place) = (&mut tiles[place / TILE], (place % TILE) as i16);
-            match stretches.last_mut().filter(|last| last.entry + last.len == entry) {
+            let (transfers, place) = (&mut tiles[place / TILE], (place % TILE) as i16);
+            match transfers.last_mut().filter(|last| last.entry + last.len == entry) {
                 Some(last) if last.len == 1 || last.stride == place - before => {
                     (last.len, last.stride) = (last.len + 1, place - before);
                 }
-                _ => stretches.push(Stretch { entry, len: 1, place, stride: 0 }),
+                _ => transfers.push(Transfer { entry, len: 1, place, stride: 0 }),
             }
             before = place;
         }
@@ -47,16 +47,16 @@ impl Scatter {
     pub fn tile<S: Real>(&self, index: usize, entries: &[S], out: &mut [S]) {
         vectorized!(S, {
             out.fill(S::constant(0.0));
-            for stretch in self.0.get(index).into_iter().flatten() {
-                let values = &entries[stretch.entry as usize..][..stretch.len as usize];
-                let mut place = stretch.place as usize;
-                if stretch.stride == 1 {
+            for transfer in self.0.get(index).into_iter().flatten() {
+                let values = &entries[transfer.entry as usize..][..transfer.len as usize];
+                let mut place = transfer.place as usize;
+                if transfer.stride == 1 {
                     set!(out[place..place + values.len()], |sum, values| sum + values);
                     continue;
                 }
                 for &value in values {
                     out[place] += value;
-                    place = place.wrapping_add_signed(stretch.stride.into());
+                    place = place.wrapping_add_signed(transfer.stride.into());
                 }
             }
         });
