@@ -142,3 +142,19 @@ impl<'de> Deserialize<'de> for Ensemble {
             .ok_or_else(|| damaged("its parts do not fit together"))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_saved_list_of_start_values_is_read_as_a_run_describes_it() {
+        for count in [1, 2000, 2001] {
+            let values = Vec::from_iter((0..count).map(|i| -f64::from(i) / 3e7));
+            let of =
+                |start: String| Identity(vec![("start".to_owned(), start + ", the model's own")]);
+            assert_eq!(migrate(of(format!("{values:?}")), VERSION), of(start_text(&values)));
+            assert_eq!(migrate(of(start_text(&values)), VERSION), of(start_text(&values)));
+        }
+    }
+}

@@ -12,8 +12,8 @@ use crate::assert_refused;
 use crate::models::{Euler, Gbm, Generic};
 
 thread_local! {
-    /// The bytes that this thread holds, and the most that it has held.
-    static HELD: Cell<[i64; 2]> = const { Cell::new([0; 2]) };
+    /// The bytes that this thread holds.
+    static HELD: Cell<i64> = const { Cell::new(0) };
 }
 
 struct Counting;
@@ -21,16 +21,13 @@ struct Counting;
 // SAFETY: it hands every call on to the system's allocator, and counting does not allocate.
 unsafe impl GlobalAlloc for Counting {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        let [held, most] = HELD.get();
-        let held = held + layout.size() as i64;
-        HELD.set([held, most.max(held)]);
+        HELD.set(HELD.get() + layout.size() as i64);
         // SAFETY: the caller's duties are the same for both.
         unsafe { System.alloc(layout) }
     }
 
     unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
-        let [held, most] = HELD.get();
-        HELD.set([held - layout.size() as i64, most]);
+        HELD.set(HELD.get() - layout.size() as i64);
         // SAFETY: as above.
         unsafe { System.dealloc(pointer, layout) }
     }
@@ -71,10 +68,10 @@ fn start() -> [f64; N] {
 fn one_path_of_many_states_is_held_in_a_few_words_for_each_and_shown_in_a_few_lines() {
     on_deep_stacks(|| {
         let run = Generic.solve(Row::<N>).start(start()).steps(4).threads(1);
-        let before = HELD.get()[0];
+        let before = HELD.get();
         let one = run.ensemble(5..6).unwrap();
         assert!(one.trusted().is_none());
-        let held = (HELD.get()[0] - before) / N as i64;
+        let held = (HELD.get() - before) / N as i64;
         assert!(held <= 80, "{held} bytes for each state");
         assert_eq!(one.mean(), run.path(5).unwrap().states()[4]);
         let shown = one.to_string();
