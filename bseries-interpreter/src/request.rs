@@ -35,7 +35,7 @@ pub struct Request {
     pub(crate) times: Option<Times>,
     pub(crate) options: Options,
     pub(crate) spelling: Spelling,
-    listener: Option<Callback<dyn Fn(&str) + Send + Sync>>,
+    listener: Option<Callback<Listener>>,
     pub(crate) fitter: Option<Callback<Fitter>>,
 }
 
@@ -54,6 +54,7 @@ pub enum Times {
     At(Vec<f64>),
 }
 
+type Listener = dyn Fn(&str) + Send + Sync;
 type Fitter =
     dyn Fn(Request, &Choice, [u64; 2]) -> std::result::Result<Request, String> + Send + Sync;
 

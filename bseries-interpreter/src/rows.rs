@@ -44,7 +44,8 @@ impl Simulation {
         let (paths, names) = (self.ensemble.ranges().remove(0), self.ensemble.outputs());
         let (n, count, until) =
             (self.choice().states.len(), names.len(), self.options.settings.span[1]);
-        if self.times().is_empty() && n > LARGE {
+        let is_long = n > LARGE || (self.row_times()?.len() * n) as u64 > MOST_PATH_CELLS / 2;
+        if self.times().is_empty() && is_long {
             let times = self.plan.request.times.as_ref();
             return paths.into_iter().try_for_each(|path| self.stream(path, times, &mut take));
         } else if self.times().is_empty() {

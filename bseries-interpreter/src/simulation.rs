@@ -21,7 +21,7 @@ const MOST_MEMORY: u64 = 2 << 30;
 /// The limit for a single path that is held at once, where each takes a few words.
 pub(crate) const MOST_PATH_CELLS: u64 = 1 << 24;
 
-/// A path of a large model is handed on time by time, so only its times are held.
+/// A longer path is handed on time by time, so only its times are held.
 const MOST_TIMES: u64 = 1 << 24;
 
 /// A part of a larger run with at most so many states and outputs keeps its quantiles and its covariance,
@@ -77,8 +77,7 @@ impl Plan {
 
     /// The times of paths that are run again for their rows.
     pub fn row_times(&self, times: &Times) -> Result<Vec<f64>> {
-        let states = self.evaluator.choice.states.len();
-        let cells = if states > LARGE { MOST_TIMES * states as u64 } else { MOST_PATH_CELLS };
+        let cells = MOST_TIMES * self.evaluator.choice.states.len() as u64;
         self.resolve(times, Room { cells, ..Room::PATH })
     }
 

@@ -43,6 +43,7 @@ pub struct Block {
 
 impl Block {
     /// A block of so many quantities, each of which `next` gives in turn.
+    #[cfg(any(test, feature = "serde", feature = "mpi"))]
     pub fn from_columns(
         [index, covered, good]: [u64; 3],
         quantities: usize,

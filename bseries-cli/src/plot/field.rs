@@ -174,7 +174,8 @@ impl<'a> Picture<'a> {
         bar.configure_mesh()
             .disable_mesh()
             .y_labels(1 + height as usize / 50)
-            .y_label_formatter(&|value| format!("\u{a0}{}", number(value)))
+            // plotters would set labels of different lengths flush right.
+            .y_label_formatter(&|value| format!("\u{a0}{:16}", number(value)))
             .label_style((FONT, 15))
             .draw()?;
         image(images, bar.plotting_area().get_pixel_range(), 1, (0..=u8::MAX).rev().collect())
