@@ -19,6 +19,7 @@ pub struct Study {
 
 impl Study {
     pub(crate) fn new(evaluator: &Evaluator, request: &Request, steps: &[u64]) -> Result<Self> {
+        let request = &request.for_states(evaluator.choice.states.len());
         let counts: Vec<usize> =
             steps.iter().map(|&n| n.try_into().unwrap_or(usize::MAX)).collect();
         let paths = request.range()?;

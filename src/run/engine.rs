@@ -9,7 +9,7 @@ use crate::number::{Float, InstructionSet, Job, Lanes};
 use crate::step::system::{Facts, System};
 
 /// Fewer paths of a large system would leave too many lanes idle.
-const FEWEST_ON_LANES: u64 = 16;
+const FEWEST_ON_LANES: u64 = 8;
 /// With more numbers for each path, a group on lanes no longer fits in the nearer caches.
 const MOST_ON_LANES: usize = 1 << 15;
 

@@ -18,9 +18,7 @@
 //! Recovery takes more iterations than the method's own. An iteration that wanders would pass the
 //! test above now and then by chance, so there b must be below `STRICT`·|z|, and likewise by component.
 
-// Indexed loops over a constant range unroll, which lets a small system stay in registers.
-#![allow(clippy::needless_range_loop)]
-
+use super::across::{greater, greatest};
 use super::thresholds::{CONTRACTION, LEFT, MARGIN, OF_STATE, ROUNDING, UNDERFLOW};
 use crate::Real;
 
@@ -68,31 +66,41 @@ impl<'a, S: Real> Test<'a, S> {
 
     /// The bounds of a component: for what is left, and for the last correction.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn bounds(&self, i: usize) -> [S; 2] {
+    fn bounds(&self, x: S::Across, z: S::Across) -> [S::Across; 2] {
         let rounding = self.size_z.mul_add(S::constant(ROUNDING * S::EPSILON), self.rounding);
-        let scale = self.x[i].abs().mul_add(S::constant(OF_STATE), self.z[i].abs());
-        [scale * self.for_left, scale.mul_add(self.for_last, rounding)]
+        let scale = x.abs().mul_add(Real::constant(OF_STATE), z.abs());
+        [scale * self.for_left.spread(), scale.mul_add(self.for_last.spread(), rounding.spread())]
     }
 
     /// Judges each component by itself.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn components(&self, a: &[S], b: &[S], only_measured: bool) -> S {
-        let mut verdict = S::constant(0.0);
-        for i in 0..self.x.len() {
-            verdict = judge([a[i].abs(), b[i].abs()], self.bounds(i), only_measured, verdict);
-        }
-        verdict
+        let Self { x, z, .. } = *self;
+        greatest!(Real::constant(0.0), |verdict, x, z, a, b| {
+            judge([a.abs(), b.abs()], self.bounds(x, z), only_measured, verdict)
+        })
+    }
+
+    /// Judges whether no further iteration could change more than the last digits. Each correction shrinks as `b`
+    /// did against `a`, or by the square of that if the iteration `is_quadratic`.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn unsettled(&self, a: &[S], b: &[S], is_quadratic: bool) -> S {
+        let (last, rounding) =
+            (norm(b), self.size_z.mul_add(S::constant(ROUNDING * S::EPSILON), self.rounding));
+        let ratio = (last / (norm(a) + rounding)).min(S::constant(1.0));
+        let left = last * ratio * if is_quadratic { ratio } else { S::constant(1.0) };
+        let verdict = self.whole(a, b, false).max(self.components(a, b, false));
+        left.if_less(rounding, verdict, S::constant(1.0))
     }
 
     /// Judges whether the correction `c`, which followed `b`, is much smaller in each component.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn contraction(&self, b: &[S], c: &[S]) -> S {
-        let mut verdict = S::constant(0.0);
-        for i in 0..self.x.len() {
-            let bound = b[i].abs().mul_add(S::constant(CONTRACTION), self.bounds(i)[1]);
-            verdict = c[i].abs().if_less(bound, verdict, S::constant(1.0));
-        }
-        verdict
+        let Self { x, z, .. } = *self;
+        greatest!(Real::constant(0.0), |verdict, x, z, b, c| {
+            let bound = b.abs().mul_add(Real::constant(CONTRACTION), self.bounds(x, z)[1]);
+            c.abs().if_less(bound, verdict, Real::constant(1.0))
+        })
     }
 }
 
@@ -100,10 +108,10 @@ impl<'a, S: Real> Test<'a, S> {
 /// here, for a fraction of the work.
 #[cfg_attr(not(debug_assertions), inline(always))]
 pub fn is_negligible<S: Real>(n: usize, z: &[S], b: &[S]) -> bool {
-    let mut verdict = S::constant(0.0);
-    for i in 0..n {
-        verdict = b[i].abs().if_less(z[i].abs() * LAST, verdict, S::constant(1.0));
-    }
+    let z = &z[..n];
+    let verdict = greatest!(Real::constant(0.0), |verdict, z, b| {
+        b.abs().if_less(z.abs() * LAST, verdict, Real::constant(1.0))
+    });
     !S::constant(0.0).any_less(verdict)
 }
 
@@ -116,10 +124,5 @@ fn judge<S: Real>([a, b]: [S; 2], [bound, small]: [S; 2], only_measured: bool, p
 
 #[cfg_attr(not(debug_assertions), inline(always))]
 fn norm<S: Real>(v: &[S]) -> S {
-    let mut largest = v[0].abs();
-    for i in 1..v.len() {
-        let size = v[i].abs();
-        largest = largest.if_less(size, size, largest);
-    }
-    largest
+    greatest!(v[0].abs().spread(), |largest, v| greater(largest, v.abs()))
 }

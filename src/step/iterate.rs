@@ -63,6 +63,9 @@ fn equation<S: Real, Y: System>(
     memory: &mut Workspace<'_, S>,
 ) -> S {
     let (scheme, growth) = (system.scheme(), Layout::of(system).growth());
+    if const { Y::LARGE } && system.leap(at, next, memory.work) {
+        return S::constant(0.0);
+    }
     system.begin(at, memory.work);
     let at_start = if scheme.stiff { memory.work[growth] } else { S::constant(0.0) };
     let mut reversed = S::constant(0.0);
@@ -107,11 +110,15 @@ fn iterate<S: Real, Y: System>(
     }
     let (renew, strict) = (solver == Solver::Newton && !only_measure, iterations > count);
     let (mut round, mut failed, mut doubtful) = (1, zero, zero);
+    // A large system ends its further iterations when all is settled. Until then, a lane that is settled stands
+    // still, so that it does not depend on the others.
+    let (may_settle, mut unsettled) =
+        (const { Y::LARGE } && strict && system.is_large(), S::constant(1.0));
     // One loop, so that each phase is compiled once.
     loop {
         if strict && solver != Solver::FixedPoint {
             let sign = system.matrix().sign(&work[layout.matrix()], pivots);
-            *reversed = sign.if_less(zero, S::constant(1.0), *reversed);
+            *reversed = (sign * unsettled).if_less(zero, S::constant(1.0), *reversed);
         }
         let at = At { state: &y[..], ..at };
         if renew {
@@ -124,11 +131,22 @@ fn iterate<S: Real, Y: System>(
         }
         correct(system, solver, renew, work, pivots, last);
         round += 1;
+        if may_settle && unsettled.any_less(S::constant(1.0)) {
+            for i in 0..n {
+                last[i] = zero.if_less(unsettled, last[i], zero);
+            }
+        }
         for i in 0..n {
             z[i] += last[i];
             y[i] = x[i] + z[i];
             if round <= iterations {
                 next[i] = y[i];
+            }
+        }
+        if may_settle && round < rounds {
+            unsettled = Test::new(n, x, z, true).unsettled(before, last, renew);
+            if !zero.any_less(unsettled) {
+                return zero;
             }
         }
         if round < rounds {

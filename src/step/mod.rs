@@ -1,5 +1,6 @@
 //! One step, without `std` or an allocator.
 
+mod across;
 mod converged;
 pub mod formula;
 pub mod generic;

@@ -92,6 +92,13 @@ pub trait Stages<E, const N: usize, const M: usize> {
         Ok(None)
     }
 
+    /// May write the new state of an explicit step in the pass that finds its increment, which saves a large
+    /// system a way through its memory. Returns whether it has.
+    #[inline(always)]
+    fn leap<S: Real>(_at: At<'_, S>, _next: &mut [S], _work: &mut [S]) -> bool {
+        false
+    }
+
     /// Whether the noise moves a point at which a diffusion is evaluated, if that has not been held against
     /// the model already.
     const IMPLICIT_NOISE: bool = false;

@@ -3,6 +3,7 @@
 // Indexed loops over a constant range unroll, which lets a small system stay in registers.
 #![allow(clippy::needless_range_loop)]
 
+use super::across::{greater, greatest};
 use super::converged::underflow;
 use super::phases::At;
 use super::system::System;
@@ -13,9 +14,11 @@ use crate::Real;
 /// The integrals of a step hardly ever exceed that.
 const REACH: f64 = 8.0;
 
+/// The size of the higher terms in a component. An implicit step may fall short of
+/// Euler's by any amount, as on a stiff mode, so only its excess counts.
 #[cfg_attr(not(debug_assertions), inline(always))]
-fn greater<S: Real>(a: S, b: S) -> S {
-    a.if_less(b, b, a)
+fn higher<S: Real>(is_implicit: bool, [old, next, increment, euler]: [S; 4]) -> S {
+    if is_implicit { (next - old).abs() - euler.abs() } else { (increment - euler).abs() }
 }
 
 /// A step from `at` to `next`, with the `work` that it has left.
@@ -27,30 +30,34 @@ pub struct Terms<'a, Y, S> {
 }
 
 impl<Y: System, S: Real> Terms<'_, Y, S> {
-    /// Euler's step in a component, the size of its terms, and that of the higher terms. An implicit
-    /// step may fall short of Euler's by any amount, as on a stiff mode, so only its excess counts.
+    /// The old and the new state, the increment, Euler's step, and the size of that one's terms.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn of(&self, i: usize) -> [S; 3] {
-        let (n, signals) = (self.system.states(), self.system.signals());
-        let (euler, size) = (self.work[signals.euler(n)][i], self.work[signals.sizes(n)][i]);
-        let higher = match self.system.scheme().solver {
-            Some(_) => (self.next[i] - self.at.state[i]).abs() - euler.abs(),
-            None => (self.work[Layout::of(self.system).increment()][i] - euler).abs(),
-        };
-        [euler, size, higher]
+    fn vectors(&self) -> [&[S]; 5] {
+        let (n, signals, work) = (self.system.states(), self.system.signals(), &*self.work);
+        let increment = &work[Layout::of(self.system).increment()];
+        [
+            &self.at.state[..n],
+            &self.next[..n],
+            increment,
+            &work[signals.euler(n)],
+            &work[signals.sizes(n)],
+        ]
     }
 
     /// Positive where some higher terms exceed this `share` of the leading ones. That is all that most
     /// steps cost.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn excess(&self, share: S) -> S {
-        let mut worst = S::constant(0.0);
-        for i in 0..self.system.states() {
-            let [_, size, higher] = self.of(i);
-            let excess = (-share).mul_add(size, higher);
-            worst = if i == 0 { excess } else { greater(worst, excess) };
-        }
-        worst
+        let ([old, next, increment, euler, size], is_implicit) =
+            (self.vectors(), self.system.scheme().solver.is_some());
+        let first = (-share)
+            .mul_add(size[0], higher(is_implicit, [old[0], next[0], increment[0], euler[0]]));
+        greatest!(first.spread(), |worst, old, next, increment, euler, size| {
+            greater(
+                worst,
+                (-share.spread()).mul_add(size, higher(is_implicit, [old, next, increment, euler])),
+            )
+        })
     }
 
     /// 1 where higher terms exceed `share` of the leading ones without a cause, and 0 elsewhere.
@@ -67,13 +74,16 @@ impl<Y: System, S: Real> Terms<'_, Y, S> {
         let underflow = underflow::<S>() + ignore_below;
         let (unexplained, rest) = spare.split_at_mut(n);
         let (reach, probe) = rest.split_at_mut(n);
+        let ([old, next, increment, euler, size], is_implicit) =
+            (self.vectors(), system.scheme().solver.is_some());
         for i in 0..n {
-            let [euler, size, higher] = self.of(i);
-            let rounding = at.state[i].abs().mul_add(S::constant(4.0 * S::EPSILON), underflow);
+            let (euler, size) = (euler[i], size[i]);
+            let higher = higher(is_implicit, [old[i], next[i], increment[i], euler]);
+            let rounding = old[i].abs().mul_add(S::constant(4.0 * S::EPSILON), underflow);
             let allowed = greater(size, euler.abs()).mul_add(share, rounding);
             unexplained[i] = allowed.if_less(higher, higher, zero);
             // Uneven factors keep the displacements from cancelling in a difference of states.
-            let motion = (self.next[i] - at.state[i]).abs();
+            let motion = (next[i] - old[i]).abs();
             reach[i] = greater(size, motion) * (REACH + (i * 5 % 7) as f64 * 0.4);
         }
         // Each side is tried in turn. A lane is done when neither explains any more, and further

@@ -179,6 +179,12 @@ pub trait System: Facts {
         Self::LARGE
     }
 
+    /// See [`Stages::leap`].
+    #[inline(always)]
+    fn leap<S: Real>(&self, _at: At<'_, S>, _next: &mut [S], _work: &mut [S]) -> bool {
+        false
+    }
+
     /// The form in which the phases write their matrices.
     #[inline(always)]
     fn matrix(&self) -> impl Matrix {
@@ -418,6 +424,11 @@ impl<K: Solves<E, N, M>, E: Sde<N, M>, const N: usize, const M: usize> System
     #[inline(always)]
     fn prepare<S: Real>(&self, h: S, parameters: &[S], constants: &mut [S]) {
         K::Stages::prepare(h, parameters, constants);
+    }
+
+    #[inline(always)]
+    fn leap<S: Real>(&self, at: At<'_, S>, next: &mut [S], work: &mut [S]) -> bool {
+        K::Stages::leap(at, next, work)
     }
 
     #[inline(always)]

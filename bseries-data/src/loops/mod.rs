@@ -13,7 +13,7 @@ pub use names::Family;
 pub use runs::{Run, runs};
 
 /// The points of a box that a pass takes at a time.
-pub const BLOCK: usize = 256;
+pub const BLOCK: usize = 512;
 
 /// The value of an index that points nowhere. A feed reads zero there, and a drain writes nothing.
 pub const NOWHERE: i64 = -1 << 62;

@@ -265,6 +265,11 @@ impl System for Interpreted<'_> {
         self.evaluator.signals
     }
 
+    #[inline(always)]
+    fn leap<S: Real>(&self, at: At<'_, S>, next: &mut [S], work: &mut [S]) -> bool {
+        matches!(&self.evaluator.arithmetic, Arithmetic::InLoops(_, step, _) if step.plan.leap(step, at.into(), next, work))
+    }
+
     phases! {
         begin: |at| Duty::Begin(at.solve);
         evaluate: |at| Duty::Evaluate(at.solve);

@@ -53,6 +53,11 @@ impl<L: Looping, E, const N: usize, const M: usize> Stages<E, N, M> for InLoops<
         super::prepare(h, p, constants);
     }
 
+    #[inline(always)]
+    fn leap<S: Real>(at: At<'_, S>, next: &mut [S], work: &mut [S]) -> bool {
+        L::plan().leap(&L::default(), at.into(), next, work)
+    }
+
     phases! {
         begin: |at| Duty::Begin(at.solve);
         evaluate: |at| Duty::Evaluate(at.solve);

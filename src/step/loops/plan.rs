@@ -6,7 +6,9 @@ use core::ops::ControlFlow;
 use std::sync::OnceLock;
 
 use bseries_data::Query;
-use bseries_data::loops::{BLOCK, Duty, Entries, Move, NOWHERE, Outline, Run, Sparsity, runs};
+use bseries_data::loops::{
+    BLOCK, Duty, Entries, Merge, Move, NOWHERE, Outline, Pass, Run, Source, Sparsity, runs,
+};
 
 use super::strip::Strip;
 use super::{Bodies, Sources};
@@ -69,6 +71,8 @@ pub struct LoopPlan {
     /// How many strips of numbers a body may work in.
     registers: usize,
     room: usize,
+    /// Whether the step only sets each entry of its increment once.
+    leaps: bool,
     /// Each with its index and its extents.
     routes: Vec<(u32, Vec<u32>, OnceLock<Route>)>,
     wirings: Vec<Wiring>,
@@ -93,7 +97,14 @@ impl LoopPlan {
             drains: pass.drains.iter().map(|own| route(own.1, &pass.extents)).collect(),
         });
         let (wirings, room) = (wirings.collect(), outline.room() + registers * BLOCK);
-        Self { outline, registers, room, routes, wirings, structure: OnceLock::new() }
+        let only_sets = |own: &Move| {
+            let Move::Pass(k) = *own else { return false };
+            let Pass { fixed, feeds, drains, .. } = &outline.passes[k];
+            drains.iter().all(|drain| drain.0 == Merge::Set)
+                && fixed.iter().chain(feeds).all(|feed| feed.0 != Source::Work)
+        };
+        let leaps = matches!(&outline.jobs[..], [(Duty::Begin(0), work, moves)] if *work == outline.states && moves.iter().all(only_sets));
+        Self { outline, registers, room, leaps, routes, wirings, structure: OnceLock::new() }
     }
 
     /// The length of the work of any job.
@@ -170,7 +181,6 @@ impl LoopPlan {
     }
 
     /// Does a job that the outline has. The end of `work` is the room of its passes.
-    #[inline(never)]
     pub fn run<S: Real>(
         &self,
         bodies: &impl Bodies,
@@ -179,6 +189,40 @@ impl LoopPlan {
         work: &mut [S],
     ) {
         let (work, room) = work.split_at_mut(work.len() - self.room);
+        self.moves(bodies, (duty, false), sources, work, room);
+    }
+
+    /// Writes the new state, if that is all that the step does. Returns whether it is.
+    pub fn leap<S: Real>(
+        &self,
+        bodies: &impl Bodies,
+        sources: Sources<'_, S>,
+        next: &mut [S],
+        work: &mut [S],
+    ) -> bool {
+        if self.leaps {
+            let first = work.len() - self.room;
+            self.moves(
+                bodies,
+                (Duty::Begin(0), true),
+                sources,
+                &mut next[..self.outline.states],
+                &mut work[first..],
+            );
+        }
+        self.leaps
+    }
+
+    /// Does a job, and adds the old state to its results if it `leaps`.
+    #[inline(never)]
+    fn moves<S: Real>(
+        &self,
+        bodies: &impl Bodies,
+        (duty, leaps): (Duty, bool),
+        sources: Sources<'_, S>,
+        work: &mut [S],
+        room: &mut [S],
+    ) {
         for own in &self.job(duty).expect("the outline has this job").2 {
             match *own {
                 Move::Fill(first, len, value) => {
@@ -199,6 +243,9 @@ impl LoopPlan {
                     while strip.advance() {
                         bodies.body(number, &mut strip);
                         strip.drain();
+                        if leaps {
+                            strip.add_state();
+                        }
                     }
                 }
             }

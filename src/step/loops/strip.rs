@@ -280,6 +280,33 @@ impl<'a, S: Real> Strip<'a, S> {
         });
     }
 
+    /// Adds the old state to what the drains have written in the places of its entries.
+    #[inline(never)]
+    pub(super) fn add_state(&mut self) {
+        vectorized!(S, {
+            for &route in &self.wiring.drains {
+                for &run in
+                    self.plan.route(route).of(self.number).iter().filter(|run| run.first != NOWHERE)
+                {
+                    if run.stride == 1 {
+                        let old = &self.sources.state[run.first as usize..][..run.len];
+                        scatter(
+                            old,
+                            run,
+                            self.work,
+                            #[inline(always)]
+                            |change, old| old + change,
+                        );
+                    } else {
+                        for at in (0..run.len).map(|k| run.at(k) as usize) {
+                            self.work[at] += self.sources.state[at];
+                        }
+                    }
+                }
+            }
+        });
+    }
+
     /// The tables of the run.
     #[inline(always)]
     pub fn tables(&self) -> &'a [Lookup<'a>] {
