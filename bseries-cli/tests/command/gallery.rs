@@ -191,3 +191,32 @@ fn particles() {
     }
     assert_section("particles", &[("height", height / total), ("energy", energy / total)]);
 }
+
+#[test]
+fn field() {
+    let (coupling, temperature, sites) = (4.0, 0.5, 128);
+    // In equilibrium the weight of a ring is a product of this kernel over its bonds.
+    let grid = Vec::from_iter((-30..=30).map(|i| 0.1 * f64::from(i)));
+    let well = |u: f64| u.powi(4) / 4.0 - u * u / 2.0;
+    let bond = |a: f64, b: f64| {
+        (-(coupling * (a - b).powi(2) + well(a) + well(b)) / (2.0 * temperature)).exp()
+    };
+    let kernel =
+        Vec::from_iter(grid.iter().map(|&b| Vec::from_iter(grid.iter().map(|&a| bond(a, b)))));
+    let onwards = |from: Vec<f64>, bonds: usize| {
+        let once = |from: Vec<f64>| {
+            Vec::from_iter(kernel.iter().map(|row| row.iter().zip(&from).map(|(a, b)| a * b).sum()))
+        };
+        (0..bonds).fold(from, |from, _| once(from))
+    };
+    let (mut total, mut square, mut likeness) = (0.0, 0.0, 0.0);
+    for (k, &first) in grid.iter().enumerate() {
+        let fifth = onwards(Vec::from_iter((0..grid.len()).map(|i| f64::from(i == k))), 5);
+        let weighted = Vec::from_iter(fifth.iter().zip(&grid).map(|(w, u)| w * u));
+        let weight = onwards(fifth, sites - 5)[k];
+        total += weight;
+        square += weight * first * first;
+        likeness += onwards(weighted, sites - 5)[k] * first;
+    }
+    assert_section("field", &[("square", square / total), ("likeness", likeness / total)]);
+}
