@@ -279,12 +279,15 @@ def builds(rounds: int) -> Sections:
     cargo(crate, "fetch")
     cold = build(small, "build", "--release")
     again = min(build(small, "build", "--release") for _ in range(min(rounds, 2)))
+    particles = (USER / "src" / "bin" / "particles.rs").read_text()
+    pairs = min(build(particles, "build", "--release") for _ in range(min(rounds, 2)))
     expansion = f"bseries::taylor_method! {{\n{paper}}}\nfn main() {{}}\n"
     check = min(build(expansion, "check") for _ in range(1 + min(rounds, 4)))
     measures = [
         ("`cargo check` of `paper.bseries`: expansion and type checking, debug", 0.5, check),
         ("Rebuilding a crate with `Half` on `Planar`, release", 8, again),
         ("A cold release build of that crate", 60, cold),
+        ("Rebuilding a crate with 50 particles that all interact, order 1.5, release", 10, pairs),
     ]
     rows = []
     for name, bound, seconds in measures:

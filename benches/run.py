@@ -12,11 +12,17 @@ import subprocess
 import sys
 from pathlib import Path
 
+import large
 import parts
 import report
 from harness import SCRATCH, progress
 
-PARTS = {"ratios": parts.ratios, "scaling": parts.scaling, "builds": parts.builds}
+PARTS = {
+    "ratios": parts.ratios,
+    "scaling": parts.scaling,
+    "large": large.large,
+    "builds": parts.builds,
+}
 
 # The peers get one thread, double precision and the widest vectors.
 ENVIRONMENT = {
@@ -56,7 +62,7 @@ def main() -> None:
     if options.rounds < 1:
         parser.error("--rounds must be at least 1")
     os.environ.update(ENVIRONMENT)
-    if "ratios" in chosen:
+    if {"ratios", "large"} & set(chosen):
         enter_environment()
     for part in chosen:
         for name, text in PARTS[part](options.rounds).items():
