@@ -53,6 +53,26 @@ fn a_single_step_does_not_allocate() {
     assert_eq!(measure(|| std::hint::black_box(vec![0_u8; 9])), (1, 9));
 }
 
+taylor_method! {
+    sde Chain {
+        calculus: ito;
+        let n = 300;
+        state u[i in 0..n] = 0;
+        let mean = sum(j in 0..n, u[j])/n;
+        for i in 0..n { du[i] = (u[(i + 1) % n] - u[i]^3 - mean)*dt + dW[i + 1]; }
+    }
+    method Trapezoid for Chain { order: strong 1; implicit: h/2*g0; }
+}
+
+#[test]
+fn a_step_in_loops_allocates_only_the_first_time() {
+    let (mut x, mut workspace) = ([0.1; 300], vec![0.0; Trapezoid.workspace(&Chain {})]);
+    let mut step =
+        || Trapezoid.step(&Chain {}, 0.0, 0.01, &mut x, |_| 0.05, &mut workspace).unwrap();
+    step();
+    assert_eq!(measure(step), (0, 0));
+}
+
 #[test]
 #[cfg_attr(debug_assertions, ignore = "the work then runs on another thread")]
 fn more_steps_take_no_more_allocations() {
