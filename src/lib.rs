@@ -118,7 +118,7 @@ pub mod __private {
         progress::Reporter,
     };
     pub use crate::noise::normal::{Stream, bits, fill, fill_signs};
-    pub use crate::noise::plan::Areas;
+    pub use crate::noise::plan::{Areas, spell, split};
     #[cfg(feature = "std")]
     pub use crate::noise::{
         given::Increments,

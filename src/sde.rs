@@ -18,11 +18,36 @@ pub trait Sde<const N: usize, const M: usize>: Sync {
     /// What is known of the diffusion. A run spot-checks it.
     const CLASS: NoiseClass = NoiseClass::General;
 
+    /// If each Wiener process moves one state of its own, the index of that state for process `j`,
+    /// which runs from 1 to `M`: `Some(|j| j - 1)` where gⱼ = bⱼeⱼ. It goes with
+    /// [`diffusions`](Sde::diffusions).
+    const DRIVES: Option<fn(usize) -> usize> = None;
+
     /// Writes g₀(t, x) to `out`, which arrives as zeros.
     fn drift<S: Real>(&self, t: S, x: &[S; N], out: &mut [S; N]);
 
     /// Writes gⱼ(t, x) to `out`, which arrives as zeros. `j` runs from 1 to `M`.
-    fn diffusion<S: Real>(&self, j: usize, t: S, x: &[S; N], out: &mut [S; N]);
+    ///
+    /// Every equation needs this, unless it gives [`DRIVES`](Sde::DRIVES) and [`diffusions`](Sde::diffusions).
+    #[inline(always)]
+    fn diffusion<S: Real>(&self, j: usize, t: S, x: &[S; N], out: &mut [S; N]) {
+        let drives = const {
+            Self::DRIVES.expect("an `Sde` needs `diffusion`, or `DRIVES` and `diffusions`")
+        };
+        self.diffusions(t, x, out);
+        let own = out[drives(j)];
+        out.fill(S::constant(0.0));
+        out[drives(j)] = own;
+    }
+
+    /// Writes g₁ + … + g_M to `out`, which arrives as zeros: for each state that a process
+    /// [drives](Sde::DRIVES), the factor of its dW. A large system then takes all its noise in one pass.
+    #[inline(always)]
+    fn diffusions<S: Real>(&self, t: S, x: &[S; N], out: &mut [S; N]) {
+        const { assert!(Self::DRIVES.is_none(), "an `Sde` with `DRIVES` needs `diffusions`") };
+        let _ = (t, x, out);
+        unreachable!("without `DRIVES`, an equation gives each diffusion by itself")
+    }
 
     /// The start value of a run that names none.
     fn start(&self) -> Option<[f64; N]> {
@@ -80,6 +105,13 @@ pub trait Sde<const N: usize, const M: usize>: Sync {
         self.field(j, at.p, at.t, at.state.first_chunk().expect("a state has N components"), out);
     }
 
+    /// [`diffusions`](Sde::diffusions) within a step, with the run's own parameters and tables.
+    #[doc(hidden)]
+    #[inline(always)]
+    fn diffusions_at<S: Real>(&self, at: Point<'_, S>, out: &mut [S; N]) {
+        self.diffusions(at.t, at.state.first_chunk().expect("a state has N components"), out);
+    }
+
     /// The outline of the model's events, outputs and the like.
     #[doc(hidden)]
     const RULES: &'static [(Rule, &'static str)] = &[];
@@ -98,6 +130,12 @@ pub trait Sde<const N: usize, const M: usize>: Sync {
     fn start_with<S: Real>(&self, _p: &[S], out: &mut [S; N]) -> bool {
         self.start().map(|start| *out = start.map(S::constant)).is_some()
     }
+}
+
+/// The state that process `k + 1` of an equation with [`Sde::DRIVES`] moves.
+#[inline(always)]
+pub(crate) fn driven<E: Sde<N, M>, const N: usize, const M: usize>(k: usize) -> usize {
+    E::DRIVES.expect("each process drives one state")(k + 1)
 }
 
 /// Where one of a model's own functions is evaluated.

@@ -3,6 +3,7 @@
 use core::ops::{ControlFlow, Range};
 use std::sync::Arc;
 
+use super::numbers::{ForQuantity, ManyPaths, Solitude};
 use super::run::Run;
 use crate::monte_carlo::convergence::study;
 use crate::monte_carlo::estimator::Estimator;
@@ -12,8 +13,7 @@ use crate::monte_carlo::progress::Reporter;
 use crate::monte_carlo::reader::Reader;
 use crate::run::engine::Engine;
 use crate::run::settings::Settings;
-use crate::step::phases::Solves;
-use crate::step::system::System;
+use crate::step::phases::{Solves, Stages};
 use crate::{Convergence, Ensemble, Error, Float, Multilevel, Progress, Quantity, Sde};
 
 fn count(paths: &Range<u64>) -> u64 {
@@ -88,11 +88,11 @@ impl<K: Solves<E, N, M>, E: Sde<N, M>, const N: usize, const M: usize, F: Float>
     ///
     /// If an option is not valid. If paths fail, [`Error::Paths`] counts them and names the first.
     pub fn ensemble(&self, paths: Range<u64>) -> Result<Ensemble, Error> {
-        let tables = self.tables()?;
-        let system = self.system(self.method, &tables);
-        let alone = Engine::runs_alone(&system, count(&paths));
-        let engine = self.equip(Engine::wide::<F, _>(&system, self.cap, alone), &tables);
-        Estimator::new(&engine, &self.options)?.ensemble(paths)
+        self.with_engine::<ManyPaths, _, _>(
+            self.method,
+            Solitude::IfBest(count(&paths)),
+            |engine| Estimator::new(engine, &self.options)?.ensemble(paths),
+        )
     }
 
     /// Measures the error at the end time with each number of `steps`, on the same Brownian paths.
@@ -103,11 +103,11 @@ impl<K: Solves<E, N, M>, E: Sde<N, M>, const N: usize, const M: usize, F: Float>
     ///
     /// As for [`ensemble`](Run::ensemble), or if the exact solution does not give the start value.
     pub fn convergence(&self, steps: &[usize], paths: Range<u64>) -> Result<Convergence, Error> {
-        let tables = self.tables()?;
-        let system = self.system(self.method, &tables);
-        let alone = Engine::runs_alone(&system, count(&paths));
-        let engine = self.equip(Engine::wide::<F, _>(&system, self.cap, alone), &tables);
-        study(&engine, &self.options, steps, None, paths, &mut Vec::new())
+        self.with_engine::<ManyPaths, _, _>(
+            self.method,
+            Solitude::IfBest(count(&paths)),
+            |engine| study(engine, &self.options, steps, None, paths, &mut Vec::new()),
+        )
     }
 
     /// As [`convergence`](Run::convergence), but compares each run with one of the method
@@ -123,13 +123,25 @@ impl<K: Solves<E, N, M>, E: Sde<N, M>, const N: usize, const M: usize, F: Float>
         steps: &[usize],
         paths: Range<u64>,
     ) -> Result<Convergence, Error> {
-        let tables = self.tables()?;
-        let (system, other) = (self.system(self.method, &tables), self.system(reference, &tables));
         // Both must have the same lanes.
-        let alone = Engine::runs_alone(&system, count(&paths)) && other.is_large();
-        let engine = self.equip(Engine::wide::<F, _>(&system, self.cap, alone), &tables);
-        let other = self.equip(Engine::wide::<F, _>(&other, self.cap, alone), &tables);
-        study(&engine, &self.options, steps, Some((&other, refinement)), paths, &mut Vec::new())
+        let may = R::Stages::LARGE || R::Stages::TRACED;
+        let alone = if may { Solitude::IfBest(count(&paths)) } else { Solitude::Exactly(false) };
+        self.with_engine::<ManyPaths, _, _>(self.method, alone, |engine| {
+            self.with_engine::<ManyPaths, _, _>(
+                reference,
+                Solitude::Exactly(engine.width == 1),
+                |other| {
+                    study(
+                        engine,
+                        &self.options,
+                        steps,
+                        Some((other, refinement)),
+                        paths,
+                        &mut Vec::new(),
+                    )
+                },
+            )
+        })
     }
 
     /// As [`ensemble`](Run::ensemble), with the statistics of `quantity` in place of the end state's.
@@ -184,18 +196,25 @@ impl<K: Solves<E, N, M>, E: Sde<N, M>, const N: usize, const M: usize, F: Float>
         work: impl FnOnce(&Engine<'_>, &Options, Reader<'_>) -> Result<R, Error>,
     ) -> Result<R, Error> {
         const { assert!(C > 0, "an observable must give at least one number") };
-        let tables = self.tables()?;
-        let system = self.system(self.method, &tables);
-        let engine = self
-            .equip(Q::engine::<F>(&system, self.cap, Engine::runs_alone(&system, paths)), &tables);
         let mut options = self.options.clone();
         options.settings.by = quantity.by().cloned();
-        let (name, values) = (Some(core::any::type_name::<Q>()), C * engine.parts);
-        let own = Reader { name, values, outputs: [0; 2], read: &|reading| quantity.read(reading) };
-        work(
-            &engine,
-            &options,
-            quantity.output().map_or(Ok(own), |name| Reader::output(&system, name))?,
+        self.with_engine::<ForQuantity<Q, N, C>, _, _>(
+            self.method,
+            Solitude::IfBest(paths),
+            |engine| {
+                let (name, values) = (Some(core::any::type_name::<Q>()), C * engine.parts);
+                let own = Reader {
+                    name,
+                    values,
+                    outputs: [0; 2],
+                    read: &|reading| quantity.read(reading),
+                };
+                work(
+                    engine,
+                    &options,
+                    quantity.output().map_or(Ok(own), |name| Reader::output(engine.model, name))?,
+                )
+            },
         )
     }
 }

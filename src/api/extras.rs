@@ -6,13 +6,14 @@ use std::sync::Arc;
 
 use bseries_data::{Fitted, Lookup, Rule, Table};
 
+use super::numbers::{Numbers, Solitude};
 use super::run::Run;
 use crate::run::engine::Engine;
 use crate::run::events::closure::{Action, Closure, Cue, Firing, Handler};
 use crate::run::events::probe::{Bench, Function, Typed};
 use crate::run::tables::replacement;
-use crate::step::phases::Solves;
-use crate::step::system::Compiled;
+use crate::step::phases::{Solves, Stages};
+use crate::step::system::{Compiled, Facts};
 use crate::{Error, Float, Sde};
 
 type Measured<E> = Option<Arc<dyn Function<E>>>;
@@ -134,7 +135,7 @@ impl<K: Solves<E, N, M>, E: Sde<N, M>, const N: usize, const M: usize, F: Float>
         self
     }
 
-    pub(super) fn tables(&self) -> Result<Vec<Lookup<'_>>, Error> {
+    fn tables(&self) -> Result<Vec<Lookup<'_>>, Error> {
         let mut tables = E::TABLES.to_vec();
         for table in &self.extras.tables {
             let (index, fitted) = table.as_ref().map_err(Error::clone)?;
@@ -143,20 +144,26 @@ impl<K: Solves<E, N, M>, E: Sde<N, M>, const N: usize, const M: usize, F: Float>
         Ok(tables)
     }
 
-    pub(super) fn system<'a, R>(
-        &'a self,
+    /// Calls `work` with the engine of `method` for this run, on the numbers `W`.
+    pub(super) fn with_engine<W: Numbers, R: Solves<E, N, M>, T>(
+        &self,
         method: R,
-        tables: &'a [Lookup<'a>],
-    ) -> Compiled<'a, R, E, N, M> {
-        Compiled { method, sde: &self.sde, tables }
+        alone: Solitude,
+        work: impl FnOnce(&Engine<'_>) -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        let tables = self.tables()?;
+        let system = Compiled { method, sde: &self.sde, tables: &tables };
+        if const { R::Stages::TRACED } {
+            system.check_class()?;
+            let system = R::Stages::traced(system)?;
+            work(&self.equip(W::engine::<F>(&system, self.cap, alone.on(&system)), &tables))
+        } else {
+            work(&self.equip(W::engine::<F>(&system, self.cap, alone.on(&system)), &tables))
+        }
     }
 
     /// Gives an engine the run's own events.
-    pub(super) fn equip<'a>(
-        &'a self,
-        mut engine: Engine<'a>,
-        tables: &'a [Lookup<'a>],
-    ) -> Engine<'a> {
+    fn equip<'a>(&'a self, mut engine: Engine<'a>, tables: &'a [Lookup<'a>]) -> Engine<'a> {
         let (sde, set, width) = (&self.sde, engine.set, engine.width);
         for (handler, function) in &self.extras.handlers {
             let probe = function

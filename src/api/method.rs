@@ -1,6 +1,6 @@
 //! What every generated method can do: start a run, or take one step.
 
-use crate::step::phases::Solves;
+use crate::step::phases::{Solves, Stages};
 use crate::step::single::{self, Scalar};
 use crate::step::system::Compiled;
 use crate::{Error, Sde};
@@ -62,6 +62,11 @@ pub trait Method: Copy {
         Self: Solves<E, N, M>,
         E: Sde<N, M>,
     {
+        if const { Self::Stages::TRACED && Self::Stages::COPIES > 1 } {
+            let problem = "beyond 2,000 Wiener processes, a generic method takes no single steps: run it \
+                           with `solve`, and give your own noise with `increments`";
+            return Err(Error::Setting { name: "step", problem });
+        }
         single::advance(Compiled::new(self, sde), t, h, x, integrals, workspace)
     }
 }

@@ -7,4 +7,6 @@ mod ensembles;
 mod extras;
 pub mod method;
 #[cfg(feature = "std")]
+mod numbers;
+#[cfg(feature = "std")]
 pub mod run;

@@ -5,11 +5,11 @@ use core::ops::{ControlFlow, RangeInclusive};
 use std::sync::Arc;
 
 use super::extras::Extras;
+use super::numbers::{OnePath, Solitude};
 use crate::monte_carlo::options::Options;
 use crate::noise::given::Increments;
 use crate::noise::sampler::Sampler;
 use crate::run::driver::Driver;
-use crate::run::engine::Engine;
 use crate::run::grid::Spacing;
 use crate::run::inputs::Varied;
 use crate::step::phases::{Solves, Stages};
@@ -63,8 +63,13 @@ impl<K: Solves<E, N, M>, E: Sde<N, M>, const N: usize, const M: usize, F: Float>
     }
 
     /// The start value, in place of the model's own.
-    pub fn start(mut self, start: [f64; N]) -> Self {
-        self.options.settings.start = Some(start.to_vec());
+    pub fn start(self, start: [f64; N]) -> Self {
+        self.start_from(start)
+    }
+
+    /// The same from a slice or a `Vec`, for a state that is too large for the stack.
+    pub fn start_from(mut self, start: impl Into<Vec<f64>>) -> Self {
+        self.options.settings.start = Some(start.into());
         self
     }
 
@@ -178,7 +183,12 @@ impl<K: Solves<E, N, M>, E: Sde<N, M>, const N: usize, const M: usize, F: Float>
         index: u64,
         mut visit: impl FnMut(f64, &[F; N]) -> ControlFlow<()> + Send,
     ) -> Result<Path<N, F>, Error> {
-        let visit = &mut |t, x: &[f64]| visit(t, &core::array::from_fn(|i| F::from_f64(x[i])));
+        let mut state = vec![F::from_f64(0.0); N];
+        let state: &mut [F; N] = state.first_chunk_mut().expect("it has N");
+        let visit = &mut |t, x: &[f64]| {
+            state.iter_mut().zip(&x[..N]).for_each(|(own, &x)| *own = F::from_f64(x));
+            visit(t, state)
+        };
         self.drive(|driver| driver.stream(index, visit))
     }
 
@@ -186,9 +196,8 @@ impl<K: Solves<E, N, M>, E: Sde<N, M>, const N: usize, const M: usize, F: Float>
         &self,
         work: impl FnOnce(&Driver<'_>) -> Result<Trajectory, Error>,
     ) -> Result<Path<N, F>, Error> {
-        let tables = self.tables()?;
-        let system = self.system(self.method, &tables);
-        let engine = self.equip(Engine::scalar::<F, _>(&system, self.cap), &tables);
-        work(&Driver::new(&engine, &self.options.settings)?).map(Path::new)
+        self.with_engine::<OnePath, _, _>(self.method, Solitude::Exactly(true), |engine| {
+            work(&Driver::new(engine, &self.options.settings)?).map(Path::new)
+        })
     }
 }

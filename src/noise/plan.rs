@@ -17,6 +17,35 @@ pub struct NoisePlan<'a> {
     pub substeps: f64,
 }
 
+/// The letters of the `words` of process 1, for each of so many `processes` in turn.
+#[doc(hidden)]
+pub const fn spell<const LETTERS: usize>(mut words: &[&[u16]], processes: usize) -> [u16; LETTERS] {
+    let (mut letters, mut at) = ([0; LETTERS], 0);
+    while let [word, rest @ ..] = words {
+        let mut k = 0;
+        while k < processes * word.len() {
+            letters[at + k] = word[k % word.len()] * (1 + k / word.len()) as u16;
+            k += 1;
+        }
+        (words, at) = (rest, at + k);
+    }
+    letters
+}
+
+/// Cuts what [`spell`] gives into words.
+#[doc(hidden)]
+pub const fn split<'a, const WORDS: usize>(
+    words: &[&[u16]],
+    mut letters: &'a [u16],
+) -> [&'a [u16]; WORDS] {
+    let (mut all, mut k) = ([letters; WORDS], 0);
+    while k < WORDS {
+        (all[k], letters) = letters.split_at(words[k * words.len() / WORDS].len());
+        k += 1;
+    }
+    all
+}
+
 /// The mean of an integral over [0, 1], given the modes ξⱼₖ = ∫ Pₖ(2s − 1) dWⱼ(s), which are
 /// independent normals of variance 1/(2k + 1). For a Gaussian integral it is the integral itself.
 #[derive(Clone, Copy, Debug)]

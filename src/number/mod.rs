@@ -24,6 +24,10 @@ mod real;
 mod scalar;
 #[cfg(any(target_arch = "x86_64", all(target_arch = "aarch64", target_feature = "neon")))]
 mod simd;
+#[cfg(feature = "std")]
+pub(crate) mod tape;
+#[cfg(feature = "std")]
+mod trace;
 
 pub(crate) use dependence::Dependence;
 #[cfg(feature = "std")]
@@ -37,6 +41,8 @@ pub use lanes::Lanes;
 pub(crate) use macros::vectorized;
 pub use real::Real;
 pub(crate) use real::Sealed;
+#[cfg(feature = "std")]
+pub(crate) use trace::Trace;
 
 /// One `f32`, without fused multiply-add.
 pub(crate) type Single = lanes::Number<scalar::OneLane<f32, false>>;

@@ -59,10 +59,10 @@ impl Input {
     fn place(&self, model: &dyn Facts) -> Result<Place, Error> {
         let states = (0..model.states()).map(Place::State);
         let all = states.chain((0..model.parameters()).map(Place::Parameter));
-        let found = all.clone().find(|&place| match &self.0 {
-            Key::Name(name) => place.describe(model) == *name,
-            Key::State(index) => place == Place::State(*index),
-        });
+        let found = match &self.0 {
+            Key::Name(name) => all.clone().find(|place| place.describe(model) == *name),
+            Key::State(index) => (*index < model.states()).then_some(Place::State(*index)),
+        };
         found.ok_or_else(|| {
             let mut known: Vec<String> = all.map(|place| place.describe(model)).collect();
             if known.len() > 12 {
@@ -138,6 +138,17 @@ impl Places {
             varied: varied.collect::<Result<_, _>>()?,
             by: by.map(|input| input.place(model)).transpose()?,
         })
+    }
+
+    /// Whether each of the first so many `states` is varied.
+    pub fn cover(&self, states: usize) -> bool {
+        let mut is_varied = vec![false; states];
+        for place in &self.varied {
+            if let Place::State(i) = *place {
+                is_varied[i] = true;
+            }
+        }
+        !is_varied.contains(&false)
     }
 
     /// The input at `place` with this value: it moves if derivatives are taken by it, and rests if

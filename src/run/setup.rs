@@ -70,7 +70,7 @@ impl<'a> Setup<'a> {
             }
             Some(given) => start.iter_mut().zip(given).for_each(|(x, &given)| *x = given.into()),
             None if default_start(model, &rules, &parameters, None, &mut start) => {}
-            None if (0..start.len()).all(|i| places.varied.contains(&Place::State(i))) => {}
+            None if places.cover(start.len()) => {}
             None => return Err(Error::NoStart),
         }
         places.seed_start(&mut start);

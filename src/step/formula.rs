@@ -2,11 +2,12 @@
 
 use core::marker::PhantomData;
 
-use super::generic::{LOCAL, Passes};
+use super::generic::{LOCAL, Passes, SMALL};
 use super::orders::{Orders, as_jets};
 use super::phases::{At, Staging};
 use super::scheme::Scheme;
 use crate::number::vectorized;
+use crate::sde::{Point, driven};
 use crate::{Real, Sde};
 
 /// An elementary differential that has been computed.
@@ -37,6 +38,24 @@ pub trait Field<S: Real> {
 
     /// Moves to a stage, or with `None` to the iterate, whose time is so far `ahead` of the start.
     fn move_to(&mut self, stage: Option<usize>, ahead: S);
+
+    // The rest is for a formula with [`COPIES`](Formula::COPIES). Its g₁ is the sum of all the gⱼ, of which
+    // each moves one state. A `weight` takes a process, counted from 0.
+
+    /// Stores `v` in `slot`, with the state of each process times its `weight`.
+    fn weigh(&mut self, slot: usize, v: Vector, weight: impl Fn(usize) -> S) -> Vector;
+
+    /// Adds that to the motion of a stage, or with `None` to G.
+    fn add_each(&mut self, stage: Option<usize>, v: Vector, weight: impl Fn(usize) -> S);
+
+    /// Stores a sum of derivatives of g₀, one for each process. In it, the first `own` directions move only
+    /// the state of that process.
+    fn by_colours<O: Orders, const K: usize>(
+        &mut self,
+        slot: usize,
+        own: usize,
+        directions: [Vector; K],
+    ) -> Vector;
 }
 
 /// The two parts of a method. `p` holds the method's parameters and `w` the integrals.
@@ -55,6 +74,10 @@ pub trait Formula {
     const STAGING: Staging = Staging::NONE;
     /// How many motions of stages there are. Those of the implicit stages come first.
     const KEPT: usize = 0;
+    /// Above 1, the formula takes so many processes together, and its words stand for those of each.
+    const COPIES: usize = 1;
+    /// The most `own` directions of any call of [`Field::by_colours`].
+    const COLOURED: usize = 0;
 
     fn explicit<S: Real>(f: &mut impl Field<S>, h: S, p: &[S], w: &[S]);
     fn implicit<S: Real>(f: &mut impl Field<S>, h: S, p: &[S], w: &[S]);
@@ -70,6 +93,19 @@ pub fn rank<const K: usize>(ascending: [usize; K]) -> usize {
     rank
 }
 
+/// Sets of driven states, no two of which meet in a second derivative of the drift.
+#[derive(Clone, Copy)]
+pub(super) struct Colours<'a> {
+    pub states: &'a [u32],
+    /// Where each set begins among those, and where the last ends.
+    pub bounds: &'a [usize],
+}
+
+impl Colours<'_> {
+    /// For a formula that asks for none.
+    pub const NONE: Self = Self { states: &[], bounds: &[] };
+}
+
 /// The [`Field`] of an equation at (t, x).
 pub(super) struct Site<'a, F, E, S, const N: usize, const M: usize> {
     pub sde: &'a E,
@@ -83,12 +119,50 @@ pub(super) struct Site<'a, F, E, S, const N: usize, const M: usize> {
     pub motions: &'a mut [S],
     pub slots: &'a mut [S],
     pub jets: &'a mut [S],
+    pub colours: Colours<'a>,
     pub formula: PhantomData<F>,
+}
+
+/// Writes g₀ or gⱼ over zeros, as the formula `F` means it.
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub(super) fn coefficient<F: Formula, E: Sde<N, M>, S: Real, const N: usize, const M: usize>(
+    sde: &E,
+    j: usize,
+    at: Point<'_, S>,
+    out: &mut [S; N],
+) {
+    if const { F::COPIES == 1 } {
+        sde.field_at(j, at, out);
+    } else if j == 0 {
+        sde.field_at(0, at, out);
+    } else {
+        sde.diffusions_at(at, out);
+    }
+}
+
+/// A component of the state, or of a stage.
+#[cfg_attr(not(debug_assertions), inline(always))]
+fn component<F: Formula, S: Real, const N: usize>(
+    state: &[S],
+    stage: Option<usize>,
+    motions: &[S],
+    i: usize,
+) -> S {
+    match stage {
+        Some(stage) if F::KEPT > 0 => state[..N][i] + motions[stage * N..][..N][i],
+        _ => state[..N][i],
+    }
 }
 
 impl<F: Formula, E: Sde<N, M>, S: Real, const N: usize, const M: usize> Site<'_, F, E, S, N, M> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn differentiate<O: Orders>(&mut self, slot: usize, j: usize, directions: &[Vector]) {
+        if const { N > SMALL && O::DIRECTIONS == 0 } && self.stage.is_none() {
+            let out: &mut [S; N] = self.slots[slot * N..].first_chunk_mut().expect("room");
+            out.fill(S::constant(0.0));
+            let at = self.at.point(|t| t, self.model, self.t, &self.at.state[..N]);
+            return coefficient::<F, E, S, N, M>(self.sde, j, at, out);
+        }
         const { assert!(O::WIDTH <= F::WIDEST, "the formula's WIDEST is too small") };
         assert!(directions.len() == O::DIRECTIONS, "one direction for each multiplicity");
         let parameters = Passes::<F, E, N, M>::PARAMETERS;
@@ -111,21 +185,18 @@ impl<F: Formula, E: Sde<N, M>, S: Real, const N: usize, const M: usize> Site<'_,
             |v| S::constant(v.moves_time.into()),
         );
         for (i, x) in x.iter_mut().enumerate() {
-            let value = match self.stage {
-                Some(stage) if F::KEPT > 0 => self.at.state[..N][i] + self.motions[stage * N + i],
-                _ => self.at.state[..N][i],
-            };
+            let value = component::<F, S, N>(self.at.state, self.stage, self.motions, i);
             *x = O::seed(
                 value,
                 directions,
                 #[cfg_attr(not(debug_assertions), inline(always))]
-                |v| self.slots[v.slot * N + i],
+                |v| self.slots[v.slot * N..][..N][i],
             );
         }
         for (p, &value) in p.iter_mut().zip(self.model) {
             *p = O::lift(value);
         }
-        self.sde.field_at(j, self.at.point(O::lift, p, t, x), out);
+        coefficient::<F, E, _, N, M>(self.sde, j, self.at.point(O::lift, p, t, x), out);
         for (component, &jet) in self.slots[slot * N..][..N].iter_mut().zip(&*out) {
             *component = O::top(jet) * O::FACTORIAL;
         }
@@ -134,6 +205,34 @@ impl<F: Formula, E: Sde<N, M>, S: Real, const N: usize, const M: usize> Site<'_,
     #[inline(never)]
     fn differentiate_apart<O: Orders>(&mut self, slot: usize, j: usize, directions: &[Vector]) {
         vectorized!(S, self.differentiate::<O>(slot, j, directions));
+    }
+
+    /// Takes a pass for each colour, in the slots after the formula's own. The terms that mix two processes of one colour are zero.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn sum_over_colours<O: Orders, const K: usize>(
+        &mut self,
+        slot: usize,
+        own: usize,
+        whole: [Vector; K],
+    ) {
+        let mut parts = whole;
+        let (spare, zero) = (F::SLOTS, S::constant(0.0));
+        self.slots[slot * N..][..N].fill(zero);
+        for ends in self.colours.bounds.windows(2) {
+            let colour = &self.colours.states[ends[0]..ends[1]];
+            for (k, (part, whole)) in parts[..own].iter_mut().zip(whole).enumerate() {
+                part.slot = spare + 1 + k;
+                self.slots[part.slot * N..][..N].fill(zero);
+                for i in colour.iter().map(|&i| i as usize) {
+                    self.slots[part.slot * N + i] = self.slots[whole.slot * N + i];
+                }
+            }
+            self.differentiate_apart::<O>(spare, 0, &parts);
+            let (before, term) = self.slots.split_at_mut(spare * N);
+            for (sum, &term) in before[slot * N..][..N].iter_mut().zip(&term[..N]) {
+                *sum += term;
+            }
+        }
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -193,5 +292,51 @@ impl<F: Formula, E: Sde<N, M>, S: Real, const N: usize, const M: usize> Field<S>
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn move_to(&mut self, stage: Option<usize>, ahead: S) {
         (self.stage, self.t) = (stage, self.at.t + ahead);
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn weigh(&mut self, slot: usize, v: Vector, weight: impl Fn(usize) -> S) -> Vector {
+        let (before, out) = self.slots.split_at_mut(slot * N);
+        let (from, out) = (&before[v.slot * N..][..N], &mut out[..N]);
+        vectorized!(S, {
+            if M < N {
+                out.fill(S::constant(0.0));
+            }
+            for k in 0..M {
+                let i = driven::<E, N, M>(k);
+                out[i] = weight(k) * from[i];
+            }
+        });
+        Vector { slot, moves_time: false }
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn add_each(&mut self, stage: Option<usize>, v: Vector, weight: impl Fn(usize) -> S) {
+        let sum = match stage {
+            Some(stage) => &mut self.motions[stage * N..][..N],
+            None => &mut self.sum[..N],
+        };
+        let from = &self.slots[v.slot * N..][..N];
+        vectorized!(S, {
+            for k in 0..M {
+                let i = driven::<E, N, M>(k);
+                sum[i] = weight(k).mul_add(from[i], sum[i]);
+            }
+        });
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn by_colours<O: Orders, const K: usize>(
+        &mut self,
+        slot: usize,
+        own: usize,
+        directions: [Vector; K],
+    ) -> Vector {
+        if self.colours.bounds.len() == 2 {
+            self.differentiate_apart::<O>(slot, 0, &directions);
+        } else {
+            vectorized!(S, self.sum_over_colours::<O, K>(slot, own, directions));
+        }
+        Vector { slot, moves_time: false }
     }
 }

@@ -5,32 +5,44 @@
 
 use core::marker::PhantomData;
 
-use super::formula::{Formula, Site};
+use super::formula::{Colours, Formula, Site};
 use super::generic_signals::{SignalWriter, signals};
 use super::orders::{D, as_jets};
 use super::phases::{At, Stages, Staging};
 use super::scheme::{Scheme, Solver};
 use super::signals::Signals;
+#[cfg(feature = "std")]
+use super::{
+    large::{Large, Suited},
+    phases::Solves,
+    system::{Compiled, System},
+};
+#[cfg(feature = "std")]
+use crate::Error;
 use crate::number::{Jet, vectorized};
 use crate::{Real, Sde};
 
-/// The phases of the formula `F`, for any equation.
+/// The phases of the formula `F`, for any equation. `T` is the same method with all its processes
+/// taken together, if it has such a form.
 #[derive(Clone, Copy, Debug)]
-pub struct Generic<F>(PhantomData<F>);
+pub struct Generic<F, T = F>(PhantomData<(F, T)>);
+
+/// The most states of an equation whose runs have a dense matrix, and a pass for each process.
+pub(super) const SMALL: usize = 32;
 
 /// The most states and constants of an inlined step.
 pub(super) const LOCAL: usize = 24;
 
 /// The `work` of a generic stepper. The first three are those of every stepper.
-struct Work<'a, S> {
+pub(super) struct Work<'a, S> {
     g: &'a mut [S],
-    matrix: &'a mut [S],
-    growth: &'a mut [S],
+    pub matrix: &'a mut [S],
+    pub growth: &'a mut [S],
     /// The explicit part, which the iterations use again.
     explicit: &'a mut [S],
     motions: &'a mut [S],
     /// The memory of one pass over a part.
-    room: &'a mut [S],
+    pub room: &'a mut [S],
 }
 
 /// The sizes and the passes of a formula on an equation.
@@ -40,28 +52,42 @@ pub(super) struct Passes<F, E, const N: usize, const M: usize>(PhantomData<(F, E
 
 impl<F: Formula, E: Sde<N, M>, const N: usize, const M: usize> Passes<F, E, N, M> {
     pub(super) const PARAMETERS: usize = E::PARAMETERS;
-    const CONSTANTS: usize =
+    pub(super) const CONSTANTS: usize =
         1 + Self::PARAMETERS + F::SCHEME.parameters.len() + F::INVERSE_ROOT as usize;
-    const INTEGRALS: usize = F::SCHEME.noise.words.len();
-    const IMPLICIT: bool = F::SCHEME.solver.is_some();
-    const NEWTON: bool =
+    pub(super) const INTEGRALS: usize = F::SCHEME.noise.words.len() * F::COPIES;
+    pub(super) const IMPLICIT: bool = F::SCHEME.solver.is_some();
+    pub(super) const NEWTON: bool =
         matches!(F::SCHEME.solver, Some((Solver::Newton | Solver::ModifiedNewton, _)));
     const MATRIX: usize = if Self::NEWTON { N * N } else { 0 };
     const GROWTH: usize = F::SCHEME.stiff as usize;
+    /// The formula's own, and those of a term that goes by colours.
+    const SLOTS: usize = F::SLOTS + if F::COLOURED > 0 { 1 + F::COLOURED } else { 0 };
     /// The slots, then the jets of one differential: state, result and parameters.
-    const ROOM: usize = F::SLOTS * N + F::WIDEST * (2 * N + Self::PARAMETERS);
+    pub(super) const ROOM: usize = Self::SLOTS * N + F::WIDEST * (2 * N + Self::PARAMETERS);
     /// A column of the matrix needs the same in jets, after the constants, integrals, state and sum.
     const JET_ROOM: usize = 2 * (Self::CONSTANTS + Self::INTEGRALS + 2 * N + Self::ROOM);
-    const MOTIONS: usize = 2 * N + Self::MATRIX + Self::GROWTH;
+    const MOTIONS: usize = Self::motions(Self::MATRIX);
     const WORK: usize =
         Self::MOTIONS + F::KEPT * N + if Self::NEWTON { Self::JET_ROOM } else { Self::ROOM };
     /// Whether the model is inlined at each differential, which lets the compiler share its
     /// functions between them. A larger step has one function for each shape of derivative.
     pub(super) const INLINE: bool = F::SLOTS * F::WIDEST * N <= 512 && N + Self::CONSTANTS <= LOCAL;
-    // An explicit formula without a derivative or a stage is Euler's, and has no higher terms.
-    const SIGNALS: Signals = signals(Self::WORK, Self::CONSTANTS, Self::PARAMETERS, N)
-        .leading(F::WIDEST > 1 || Self::IMPLICIT || F::KEPT > 0)
-        .jacobian(F::SCHEME.stiff);
+    const SIGNALS: Signals = Self::signals(Self::WORK);
+
+    /// Where the motions of the stages begin, after a matrix of so many `entries`.
+    #[inline(always)]
+    pub(super) const fn motions(entries: usize) -> usize {
+        2 * N + entries + Self::GROWTH
+    }
+
+    /// Those that follow so much `work`.
+    #[inline(always)]
+    pub(super) const fn signals(work: usize) -> Signals {
+        // An explicit formula without a derivative or a stage is Euler's, and has no higher terms.
+        signals(work, Self::CONSTANTS, Self::PARAMETERS, N)
+            .leading(F::WIDEST > 1 || Self::IMPLICIT || F::KEPT > 0)
+            .jacobian(F::SCHEME.stiff)
+    }
 
     /// `at`, with the state and the constants of an inlined step copied to `local`.
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -77,8 +103,13 @@ impl<F: Formula, E: Sde<N, M>, const N: usize, const M: usize> Passes<F, E, N, M
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn split<S>(work: &mut [S]) -> Work<'_, S> {
-        let (g, rest) = work[..Self::WORK].split_at_mut(N);
-        let (matrix, rest) = rest.split_at_mut(Self::MATRIX);
+        Self::split_with(Self::MATRIX, &mut work[..Self::WORK])
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn split_with<S>(entries: usize, work: &mut [S]) -> Work<'_, S> {
+        let (g, rest) = work.split_at_mut(N);
+        let (matrix, rest) = rest.split_at_mut(entries);
         let (growth, rest) = rest.split_at_mut(Self::GROWTH);
         let (explicit, rest) = rest.split_at_mut(N);
         let (motions, room) = rest.split_at_mut(F::KEPT * N);
@@ -87,14 +118,14 @@ impl<F: Formula, E: Sde<N, M>, const N: usize, const M: usize> Passes<F, E, N, M
 
     /// Whether the equation that is being solved has an implicit part.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn iterates<S>(at: &At<'_, S>) -> bool {
+    pub(super) fn iterates<S>(at: &At<'_, S>) -> bool {
         Self::IMPLICIT && !(F::STAGING.ends_explicitly && at.solve == F::STAGING.inner)
     }
 
     /// Adds the implicit or the explicit part to `sum`.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn add_part<S: Real, const IMPLICIT: bool>(
-        sde: &E,
+    pub(super) fn add_part<S: Real, const IMPLICIT: bool>(
+        (sde, colours): (&E, Colours<'_>),
         at: At<'_, S>,
         [sum, motions, room]: [&mut [S]; 3],
     ) {
@@ -102,7 +133,7 @@ impl<F: Formula, E: Sde<N, M>, const N: usize, const M: usize> Passes<F, E, N, M
         let at = Self::localise(at, &mut local);
         let (h, p) = (at.constants[0], &at.constants[1..Self::CONSTANTS]);
         let (model, method) = p.split_at(Self::PARAMETERS);
-        let (slots, jets) = room[..Self::ROOM].split_at_mut(F::SLOTS * N);
+        let (slots, jets) = room[..Self::ROOM].split_at_mut(Self::SLOTS * N);
         let t = if IMPLICIT { at.t_next } else { at.t };
         let mut site = Site::<F, E, S, N, M> {
             sde,
@@ -114,6 +145,7 @@ impl<F: Formula, E: Sde<N, M>, const N: usize, const M: usize> Passes<F, E, N, M
             motions,
             slots,
             jets,
+            colours,
             formula: PhantomData,
         };
         let w = &at.integrals[..Self::INTEGRALS];
@@ -125,21 +157,21 @@ impl<F: Formula, E: Sde<N, M>, const N: usize, const M: usize> Passes<F, E, N, M
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn explicit<S: Real>(sde: &E, at: At<'_, S>, work: &mut [S]) {
-        let Work { g, explicit, motions, room, .. } = Self::split(work);
+    pub(super) fn explicit<S: Real>(equation: (&E, Colours<'_>), at: At<'_, S>, work: Work<'_, S>) {
+        let Work { g, explicit, motions, room, .. } = work;
         let sum = if Self::iterates(&at) { explicit } else { g };
         sum.fill(S::constant(-0.0));
         if at.solve == 0 {
             motions.fill(S::constant(-0.0));
         }
-        Self::add_part::<S, false>(sde, at, [sum, motions, room]);
+        Self::add_part::<S, false>(equation, at, [sum, motions, room]);
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn evaluate<S: Real>(sde: &E, at: At<'_, S>, work: &mut [S]) {
-        let Work { g, explicit, room, .. } = Self::split(work);
+    pub(super) fn evaluate<S: Real>(equation: (&E, Colours<'_>), at: At<'_, S>, work: Work<'_, S>) {
+        let Work { g, explicit, room, .. } = work;
         g.copy_from_slice(explicit);
-        Self::add_part::<S, true>(sde, at, [g, &mut [], room]);
+        Self::add_part::<S, true>(equation, at, [g, &mut [], room]);
     }
 
     /// Shows `entry` the row, the column and the value of each entry of h·g₀′ at the time `t`.
@@ -198,8 +230,12 @@ impl<F: Formula, E: Sde<N, M>, const N: usize, const M: usize> Passes<F, E, N, M
 
     /// The equation at a point, as the guard's phases need it.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn signal_writer<'a, S: Real>(sde: &'a E, at: At<'a, S>) -> SignalWriter<'a, E, S, N, M> {
-        SignalWriter { sde, at, parameters: Self::PARAMETERS, signals: Self::SIGNALS }
+    pub(super) fn signal_writer<'a, S: Real>(
+        sde: &'a E,
+        at: At<'a, S>,
+        signals: Signals,
+    ) -> SignalWriter<'a, F, E, S, N, M> {
+        SignalWriter { sde, at, parameters: Self::PARAMETERS, signals, formula: PhantomData }
     }
 
     /// Evaluates the implicit part on jets, once for each column of the matrix.
@@ -222,7 +258,7 @@ impl<F: Formula, E: Sde<N, M>, const N: usize, const M: usize> Passes<F, E, N, M
                 *sum = Jet::new(explicit[i], [-unit]);
             }
             Self::add_part::<_, true>(
-                sde,
+                (sde, Colours::NONE),
                 At { t, t_next, constants, state, integrals, tables: at.tables, solve: at.solve },
                 [sum, &mut [], room],
             );
@@ -236,7 +272,10 @@ impl<F: Formula, E: Sde<N, M>, const N: usize, const M: usize> Passes<F, E, N, M
 
 /// Copies `values` to the front of `room` as constant jets, and takes those from it.
 #[cfg_attr(not(debug_assertions), inline(always))]
-fn lift<'a, S: Real>(values: &[S], room: &mut &'a mut [Jet<S, 1>]) -> &'a mut [Jet<S, 1>] {
+pub(super) fn lift<'a, S: Real>(
+    values: &[S],
+    room: &mut &'a mut [Jet<S, 1>],
+) -> &'a mut [Jet<S, 1>] {
     let jets;
     (jets, *room) = core::mem::take(room).split_at_mut(values.len());
     for (jet, &value) in jets.iter_mut().zip(values) {
@@ -245,7 +284,9 @@ fn lift<'a, S: Real>(values: &[S], room: &mut &'a mut [Jet<S, 1>]) -> &'a mut [J
     jets
 }
 
-impl<F: Formula, E: Sde<N, M>, const N: usize, const M: usize> Stages<E, N, M> for Generic<F> {
+impl<F: Formula, T: Formula, E: Sde<N, M>, const N: usize, const M: usize> Stages<E, N, M>
+    for Generic<F, T>
+{
     const SCHEME: Scheme<'static> = Scheme {
         constants: Passes::<F, E, N, M>::CONSTANTS,
         work: Passes::<F, E, N, M>::WORK,
@@ -254,6 +295,15 @@ impl<F: Formula, E: Sde<N, M>, const N: usize, const M: usize> Stages<E, N, M> f
     const SIGNALS: Signals = Passes::<F, E, N, M>::SIGNALS;
     const STAGING: Staging = Staging { first: Passes::<F, E, N, M>::MOTIONS, ..F::STAGING };
     const IMPLICIT_NOISE: bool = F::IMPLICIT_NOISE;
+    const COPIES: usize = F::COPIES;
+    const TRACED: bool = N > SMALL || F::COPIES > 1;
+
+    #[cfg(feature = "std")]
+    fn traced<K: Solves<E, N, M>>(
+        compiled: Compiled<'_, K, E, N, M>,
+    ) -> Result<impl System, Error> {
+        Large::<K, Suited<F, T, E, N, M>, E, N, M>::new(compiled)
+    }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn prepare<S: Real>(h: S, p: &[S], constants: &mut [S]) {
@@ -272,7 +322,14 @@ impl<F: Formula, E: Sde<N, M>, const N: usize, const M: usize> Stages<E, N, M> f
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn begin<S: Real>(sde: &E, at: At<'_, S>, work: &mut [S]) {
-        vectorized!(S, Passes::<F, E, N, M>::explicit(sde, at, work));
+        vectorized!(
+            S,
+            Passes::<F, E, N, M>::explicit(
+                (sde, Colours::NONE),
+                at,
+                Passes::<F, E, N, M>::split(work)
+            )
+        );
         if const { Passes::<F, E, N, M>::IMPLICIT } && Passes::<F, E, N, M>::iterates(&at) {
             if const { Passes::<F, E, N, M>::NEWTON } {
                 Self::linearise(sde, at, work);
@@ -283,13 +340,24 @@ impl<F: Formula, E: Sde<N, M>, const N: usize, const M: usize> Stages<E, N, M> f
         let is_guarded =
             Passes::<F, E, N, M>::SIGNALS.leading && work.len() > Passes::<F, E, N, M>::WORK;
         if is_guarded && at.solve == F::STAGING.inner {
-            vectorized!(S, Passes::<F, E, N, M>::signal_writer(sde, at).leading::<true>(work));
+            vectorized!(
+                S,
+                Passes::<F, E, N, M>::signal_writer(sde, at, Passes::<F, E, N, M>::SIGNALS)
+                    .leading::<true>(work)
+            );
         }
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn evaluate<S: Real>(sde: &E, at: At<'_, S>, work: &mut [S]) {
-        vectorized!(S, Passes::<F, E, N, M>::evaluate(sde, at, work));
+        vectorized!(
+            S,
+            Passes::<F, E, N, M>::evaluate(
+                (sde, Colours::NONE),
+                at,
+                Passes::<F, E, N, M>::split(work)
+            )
+        );
         if const { F::SCHEME.stiff } {
             vectorized!(S, Passes::<F, E, N, M>::growth(sde, at, work));
         }
@@ -309,12 +377,20 @@ impl<F: Formula, E: Sde<N, M>, const N: usize, const M: usize> Stages<E, N, M> f
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn sizes<S: Real>(sde: &E, at: At<'_, S>, work: &mut [S]) {
-        vectorized!(S, Passes::<F, E, N, M>::signal_writer(sde, at).leading::<false>(work));
+        vectorized!(
+            S,
+            Passes::<F, E, N, M>::signal_writer(sde, at, Passes::<F, E, N, M>::SIGNALS)
+                .leading::<false>(work)
+        );
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn crossing<S: Real>(sde: &E, at: At<'_, S>, work: &mut [S]) {
-        vectorized!(S, Passes::<F, E, N, M>::signal_writer(sde, at).crossing(work));
+        vectorized!(
+            S,
+            Passes::<F, E, N, M>::signal_writer(sde, at, Passes::<F, E, N, M>::SIGNALS)
+                .crossing(work)
+        );
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]

@@ -3,9 +3,13 @@
 // Indexed loops over a constant range unroll, which lets a small system stay in registers.
 #![allow(clippy::needless_range_loop)]
 
+use core::marker::PhantomData;
+
+use super::formula::{Formula, coefficient};
 use super::phases::At;
 use super::signals::Signals;
 use crate::number::Ends;
+use crate::sde::driven;
 use crate::{Real, Sde};
 
 /// The signals of a generic stepper with so much `work` of its own. They add √h to its `constants`,
@@ -16,19 +20,22 @@ pub const fn signals(work: usize, constants: usize, parameters: usize, n: usize)
 }
 
 /// An equation at the start of a step. Its constants are h, the model's `parameters`, and last √h.
-pub struct SignalWriter<'a, E, S, const N: usize, const M: usize> {
+pub struct SignalWriter<'a, F, E, S, const N: usize, const M: usize> {
     pub sde: &'a E,
     pub at: At<'a, S>,
     pub parameters: usize,
     pub signals: Signals,
+    pub formula: PhantomData<F>,
 }
 
-impl<E: Sde<N, M>, S: Real, const N: usize, const M: usize> SignalWriter<'_, E, S, N, M> {
+impl<F: Formula, E: Sde<N, M>, S: Real, const N: usize, const M: usize>
+    SignalWriter<'_, F, E, S, N, M>
+{
     /// Writes the sizes of the leading terms, and if `EULER` the terms. The first integrals of a
     /// generic method are the increments, in their order.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn leading<const EULER: bool>(&self, work: &mut [S]) {
-        let Self { sde, at, parameters, signals } = *self;
+        let Self { sde, at, parameters, signals, .. } = *self;
         let (work, room) = work.split_at_mut(signals.end(N).end + 1);
         let (p, zero) = (&at.constants[1..=parameters], S::constant(0.0));
         let point = at.point(|t| t, p, at.t, at.state);
@@ -42,6 +49,19 @@ impl<E: Sde<N, M>, S: Real, const N: usize, const M: usize> SignalWriter<'_, E, 
             if EULER {
                 work[euler + i] = g[i] * h;
             }
+        }
+        if const { F::COPIES > 1 } {
+            g.fill(zero);
+            sde.diffusions_at(point, g);
+            let (euler, sizes) = work[euler..][..2 * N].split_at_mut(N);
+            for (k, &increment) in at.integrals[..if EULER { M } else { 0 }].iter().enumerate() {
+                let i = driven::<E, N, M>(k);
+                euler[i] = g[i].mul_add(increment, euler[i]);
+            }
+            for i in 0..N {
+                sizes[i] = g[i].abs().mul_add(root, sizes[i]);
+            }
+            return;
         }
         for j in 1..M + 1 {
             g.fill(zero);
@@ -57,7 +77,7 @@ impl<E: Sde<N, M>, S: Real, const N: usize, const M: usize> SignalWriter<'_, E, 
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn crossing(&self, work: &mut [S]) {
-        let Self { sde, at, parameters, signals } = *self;
+        let Self { sde, at, parameters, signals, .. } = *self;
         let (work, room) = work.split_at_mut(signals.crossing(N) + 1);
         let (x, room) = Ends::view(room).split_first_chunk_mut::<N>().expect("room");
         let (g, p) = room.split_first_chunk_mut::<N>().expect("room");
@@ -68,9 +88,10 @@ impl<E: Sde<N, M>, S: Real, const N: usize, const M: usize> SignalWriter<'_, E, 
             p[i] = Ends::new(at.constants[1 + i], at.constants[1 + i]);
         }
         let mut all = Ends::constant(0.0);
-        for j in 0..M + 1 {
+        for j in 0..if F::COPIES > 1 { 2 } else { M + 1 } {
             g.fill(Ends::constant(0.0));
-            sde.field_at(
+            coefficient::<F, E, _, N, M>(
+                sde,
                 j,
                 at.point(|t| Ends::new(t, t), &p[..parameters], Ends::new(at.t, at.t_next), x),
                 g,

@@ -2,6 +2,8 @@
 
 mod across;
 mod converged;
+#[cfg(feature = "std")]
+mod drives;
 pub mod formula;
 pub mod generic;
 mod generic_signals;
@@ -9,6 +11,8 @@ mod growth;
 #[cfg(feature = "std")]
 pub mod guard;
 pub mod iterate;
+#[cfg(feature = "std")]
+mod large;
 #[cfg(feature = "std")]
 mod lasting;
 #[cfg(feature = "std")]
@@ -24,6 +28,8 @@ pub mod signals;
 pub mod single;
 #[cfg(feature = "std")]
 pub mod spot_check;
+#[cfg(feature = "std")]
+mod spot_directions;
 #[cfg(feature = "std")]
 pub mod structure;
 pub mod system;

@@ -7,9 +7,11 @@ use super::signals::Signals;
 #[cfg(feature = "std")]
 use super::structure::Structure;
 #[cfg(feature = "std")]
-use crate::Error;
+use super::system::{Compiled, System};
 use crate::Real;
 use crate::sde::Point;
+#[cfg(feature = "std")]
+use crate::{Error, Sde};
 
 /// Where a phase is evaluated.
 #[derive(Clone, Copy, Debug)]
@@ -102,6 +104,17 @@ pub trait Stages<E, const N: usize, const M: usize> {
     /// Whether the noise moves a point at which a diffusion is evaluated, if that has not been held against
     /// the model already.
     const IMPLICIT_NOISE: bool = false;
+
+    /// Whether a run takes the system that `traced` makes, in place of these phases.
+    const TRACED: bool = false;
+
+    #[cfg(feature = "std")]
+    fn traced<K: Solves<E, N, M>>(compiled: Compiled<'_, K, E, N, M>) -> Result<impl System, Error>
+    where
+        E: Sde<N, M>,
+    {
+        Ok(compiled)
+    }
 
     /// Computes what depends only on the step size and on `p`: the model's parameters, then the
     /// method's.

@@ -1,13 +1,17 @@
 //! Testing the noise class that an equation declares, at a few points.
 
+use super::{drives, spot_directions};
 use crate::number::Jet;
 use crate::{NoiseClass, Sde};
 
 /// How many points are tried beside the start.
 const POINTS: usize = 12;
 
+/// The most components, in all passes at one point, up to which each state gets a pass of its own.
+const BY_STATE: usize = 1 << 18;
+
 /// The share of a sum's terms that may be left where they should cancel: far above rounding.
-const TOLERANCE: f64 = 1e-9;
+pub(super) const TOLERANCE: f64 = 1e-9;
 
 /// Tests `E::CLASS` at the start, and near it across the time span. Points where the diffusion is
 /// not finite are skipped.
@@ -24,19 +28,29 @@ pub fn spot_check<E: Sde<N, M>, const N: usize, const M: usize>(
     if E::CLASS == NoiseClass::General {
         return Ok(());
     }
+    if const { E::DRIVES.is_some() && is_large(N, M) }
+        && let Some(verdict) = drives::check_class(sde)
+    {
+        return verdict;
+    }
     let count = E::PARAMETERS;
     let p: Vec<_> = (0..count).map(|index| Jet::lift(sde.parameter(index)[0])).collect();
     let diffusion = |j: usize, t: f64, x: &[Slope], out: &mut [Slope]| {
         let (x, out) = (x.try_into().expect("N states"), out.try_into().expect("N states"));
         sde.field(j, &p, Jet::lift(t), x, out);
     };
+    let check = if const { is_large(N, M) } { spot_directions::check } else { check };
     check(E::CLASS, M, &diffusion, [t0, t1], start)
 }
 
-type Slope = Jet<f64, 1>;
+const fn is_large(n: usize, m: usize) -> bool {
+    n.saturating_mul(n).saturating_mul(m) > BY_STATE
+}
+
+pub(super) type Slope = Jet<f64, 1>;
 
 /// Writes gⱼ(t, x) over zeros.
-type Diffusion<'a> = &'a dyn Fn(usize, f64, &[Slope], &mut [Slope]);
+pub(super) type Diffusion<'a> = &'a dyn Fn(usize, f64, &[Slope], &mut [Slope]);
 
 fn check(
     class: NoiseClass,
@@ -73,7 +87,7 @@ fn check(
 }
 
 /// The start for index 0, and then points around it, in no special position.
-fn near(start: &[f64], index: usize) -> Vec<f64> {
+pub(super) fn near(start: &[f64], index: usize) -> Vec<f64> {
     let shift = |i: usize, x: f64| {
         // The fractional parts of multiples of an irrational number spread evenly.
         let u = ((index * (i + 1)) as f64 * core::f64::consts::SQRT_2

@@ -382,6 +382,10 @@ impl<K: Solves<E, N, M>, E: Sde<N, M>, const N: usize, const M: usize> Facts
         if const { E::ITEM.is_some() } {
             return Ok(());
         }
+        if const { E::DRIVES.is_some() } {
+            super::drives::check_states(E::DRIVES, N, M)?;
+            super::drives::check_values(self.sde, [t0, t1], start)?;
+        }
         let start = start.try_into().expect("a start has N components");
         super::spot_check::spot_check(self.sde, t0, t1, start)
             .map_err(|processes| Error::FalseClass { declared: E::CLASS, processes })

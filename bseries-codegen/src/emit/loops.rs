@@ -22,7 +22,7 @@ pub struct LoopWriter<'a> {
     dialect: Dialect,
     method: &'a Method,
     proof: &'a Proof,
-    pub integrals: IntegralIndex,
+    integrals: IntegralIndex,
     /// The implicit stages before the result.
     pub solved: Vec<usize>,
     /// Where the motion of each stage is kept. Those of `solved` come first.
@@ -31,11 +31,15 @@ pub struct LoopWriter<'a> {
     pub slots: usize,
     /// The most numbers that a jet of any call holds.
     pub widest: usize,
+    /// Whether all processes are taken together, in place of the loops.
+    is_together: bool,
+    /// The most directions of a call that are then split by colours.
+    pub coloured: usize,
 }
 
 /// The locals of one visit.
-struct Visit {
-    locals: Locals,
+pub(super) struct Visit {
+    pub locals: Locals,
     trees: BTreeMap<Tree, Ident>,
     symbols: BTreeMap<Symbol, Ident>,
     /// Those of the interchangeable processes, in increasing order.
@@ -43,7 +47,7 @@ struct Visit {
 }
 
 impl Visit {
-    fn new() -> Self {
+    pub fn new() -> Self {
         let letters = (0..LETTERS.len()).map(|i| &LETTERS[i..=i]);
         let locals = Locals::avoiding(["f", "h", "i", "p", "rank", "w"].into_iter().chain(letters));
         Self {
@@ -61,7 +65,7 @@ impl Visit {
 }
 
 impl<'a> LoopWriter<'a> {
-    pub fn new(dialect: Dialect, method: &'a Method, proof: &'a Proof) -> Self {
+    pub fn new(dialect: Dialect, method: &'a Method, proof: &'a Proof, is_together: bool) -> Self {
         let (stages, result) = (proof.method.stages(), proof.method.result().stage);
         let solved =
             Vec::from_iter(proof.method.implicit_stages().filter(|&stage| stage != result));
@@ -70,7 +74,7 @@ impl<'a> LoopWriter<'a> {
             .filter(|stage| !solved.contains(stage) && (*stage != result || !solved.is_empty()));
         for stage in solved.iter().copied().chain(others) {
             places.insert(stage, kept);
-            kept += if stages[stage].is_for_each() {
+            kept += if stages[stage].is_for_each() && !is_together {
                 proof.method.equations().noises.into()
             } else {
                 1
@@ -86,10 +90,12 @@ impl<'a> LoopWriter<'a> {
             kept,
             slots: 0,
             widest: 1,
+            is_together,
+            coloured: 0,
         }
     }
 
-    fn printer(&self, letters: &str) -> Printer {
+    pub(super) fn printer(&self, letters: &str) -> Printer {
         let equations = self.proof.method.equations();
         Printer::text(equations.calculus).with_letters(equations.named, letters)
     }
@@ -99,7 +105,7 @@ impl<'a> LoopWriter<'a> {
         self.printer(letters).index(colour).parse().expect("it is a number or a name")
     }
 
-    fn comment(&self, text: impl FnOnce() -> String) -> TokenStream {
+    pub(super) fn comment(&self, text: impl FnOnce() -> String) -> TokenStream {
         if self.dialect == Dialect::Macro { quote!() } else { comment(self.dialect, &text()) }
     }
 
@@ -113,8 +119,9 @@ impl<'a> LoopWriter<'a> {
     }
 
     /// Where the motion of a stage is kept. The result's may go straight to G.
-    fn kept(&self, at: Location, letters: &str) -> Option<TokenStream> {
+    pub(super) fn kept(&self, at: Location, letters: &str) -> Option<TokenStream> {
         let (first, named) = (*self.places.get(&at.stage)?, self.proof.method.equations().named);
+        let at = if self.is_together { Location::shared(at.stage) } else { at };
         let (fixed, index) = (
             integer(first + usize::from(at.process.saturating_sub(1))),
             self.index(at.process, letters),
@@ -141,6 +148,11 @@ impl<'a> LoopWriter<'a> {
                 return parameter(index.expect("unknowns have been solved for"));
             }
         };
+        if self.is_together {
+            let first = self.integrals.number(word) * self.proof.processes;
+            let first = (first > 0).then(|| integer(first)).into_iter();
+            return quote!(w[#(#first +)* j]);
+        }
         let first = integer(self.proof.method.equations().named + 1);
         let free: Vec<_> = self
             .integrals
@@ -156,7 +168,12 @@ impl<'a> LoopWriter<'a> {
     }
 
     /// A weight. The locals that it is the first to use are added to `body`.
-    fn weight(&self, weight: &Weight, scope: &mut Visit, body: &mut TokenStream) -> TokenStream {
+    pub(super) fn weight(
+        &self,
+        weight: &Weight,
+        scope: &mut Visit,
+        body: &mut TokenStream,
+    ) -> TokenStream {
         let Visit { locals, symbols, letters, .. } = scope;
         weight::expression(weight, |symbol| {
             let name = match symbol {
@@ -174,31 +191,36 @@ impl<'a> LoopWriter<'a> {
         })
     }
 
-    /// A new slot. With stages each visit has its own, so that their count tells the size of the code.
-    fn slot(&mut self, scope: &Visit) -> proc_macro2::Literal {
-        let slot = if self.proof.is_staged() { self.slots } else { scope.trees.len() };
+    /// A new slot, where a visit has `taken` so many. With stages each visit has its own, so that their count tells the size of the code.
+    pub(super) fn slot(&mut self, taken: usize) -> proc_macro2::Literal {
+        let slot = if self.proof.is_staged() && !self.is_together { self.slots } else { taken };
         self.slots = self.slots.max(slot + 1);
         integer(slot)
+    }
+
+    /// The type for a derivative with these multiplicities.
+    pub(super) fn orders(&mut self, counts: Vec<usize>) -> TokenStream {
+        self.widest = self.widest.max(counts.iter().map(|count| count + 1).product());
+        let orders = counts.into_iter().map(integer).rfold(None, |rest, count| {
+            Some(rest.map_or(quote!(D<#count>), |rest: TokenStream| quote!(D<#count, #rest>)))
+        });
+        orders.unwrap_or(quote!(()))
     }
 
     fn differential(&mut self, tree: Tree, scope: &mut Visit) -> TokenStream {
         let name =
             scope.locals.take(&tree_name(&tree, &|colour| self.printer(LETTERS).index(colour)));
-        let (slot, root) = (self.slot(scope), self.index(tree.colour(), LETTERS));
+        let (slot, root) = (self.slot(scope.trees.len()), self.index(tree.colour(), LETTERS));
         let (children, counts): (Vec<_>, Vec<_>) =
             tree.distinct_children().map(|(c, n)| (&scope.trees[c], n)).unzip();
-        self.widest = self.widest.max(counts.iter().map(|count| count + 1).product());
-        let orders = counts.into_iter().map(integer).rfold(None, |rest, count| {
-            Some(rest.map_or(quote!(D<#count>), |rest: TokenStream| quote!(D<#count, #rest>)))
-        });
-        let orders = orders.unwrap_or(quote!(()));
+        let orders = self.orders(counts);
         let code = quote!(let #name = f.differential::<#orders>(#slot, #root, &[#(#children),*]););
         scope.trees.insert(tree, name);
         code
     }
 
     /// Adds `weight` times the local `vector` to a stage, or with `None` to G.
-    fn add(
+    pub(super) fn add(
         &self,
         stage: Option<Location>,
         (weight, vector): (&Weight, &Ident),
@@ -221,6 +243,9 @@ impl<'a> LoopWriter<'a> {
 
     /// The loop over the processes that lie in a gap between those of so many loops.
     fn over_gap(&self, gap: usize, loops: usize, body: TokenStream) -> TokenStream {
+        if self.is_together {
+            return body;
+        }
         let equations = self.proof.method.equations();
         let [below, above] =
             [gap, gap + 1].map(|level| self.index(equations.named + level as u16, LETTERS));
@@ -230,6 +255,21 @@ impl<'a> LoopWriter<'a> {
         quote!(for i in #start..#end { #body })
     }
 
+    /// Moves to a stage, unless that is the result.
+    pub(super) fn enter(&self, at: Location, implicit: bool, scope: &mut Visit) -> TokenStream {
+        let mut body = TokenStream::new();
+        if at != self.proof.method.result() {
+            let ahead = self.weight(&self.proof.method.time(at), scope, &mut body);
+            let kept = self.kept(at, LETTERS).filter(|_| !implicit);
+            body.extend(self.comment(|| format!("At {}.", self.name(at, LETTERS))));
+            body.extend(kept.map_or(
+                quote!(f.move_to(None, #ahead);),
+                |kept| quote!(f.move_to(Some(#kept), #ahead);),
+            ));
+        }
+        body
+    }
+
     /// Evaluates and adds all the terms at one point. `implicit` ones go to G.
     fn visit(
         &mut self,
@@ -237,20 +277,15 @@ impl<'a> LoopWriter<'a> {
         levels: Vec<LoopBody>,
         implicit: bool,
     ) -> TokenStream {
+        if self.is_together {
+            return self.visit_together(at, levels, implicit);
+        }
         let (equations, mut scope, mut bodies) =
             (self.proof.method.equations(), Visit::new(), Vec::new());
         for (depth, level) in levels.into_iter().enumerate() {
             let mut body = TokenStream::new();
-            if let Some(at) = at.filter(|&own| {
-                depth == level_of(equations, at) && own != self.proof.method.result()
-            }) {
-                let ahead = self.weight(&self.proof.method.time(at), &mut scope, &mut body);
-                let kept = self.kept(at, LETTERS).filter(|_| !implicit);
-                body.extend(self.comment(|| format!("At {}.", self.name(at, LETTERS))));
-                body.extend(kept.map_or(
-                    quote!(f.move_to(None, #ahead);),
-                    |kept| quote!(f.move_to(Some(#kept), #ahead);),
-                ));
+            if let Some(at) = at.filter(|_| depth == level_of(equations, at)) {
+                body.extend(self.enter(at, implicit, &mut scope));
             }
             body.extend(
                 level.trees.into_iter().flat_map(|tree| self.differential(tree, &mut scope)),
@@ -319,7 +354,7 @@ impl<'a> LoopWriter<'a> {
         let Some(kept) = self.kept(at, LETTERS).filter(|_| !code.is_empty()) else {
             return quote!();
         };
-        let slot = self.slot(&scope);
+        let slot = self.slot(0);
         quote!(let #name = f.motion(#slot, #kept); #code)
     }
 

@@ -15,6 +15,7 @@ mod names;
 mod routine;
 mod rules;
 mod scheme;
+mod together;
 mod weight;
 
 use proc_macro2::{Ident, Literal, Span, TokenStream};

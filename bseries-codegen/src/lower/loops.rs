@@ -49,14 +49,20 @@ impl IntegralIndex {
         word.relabel(|j| free.binary_search(&j).map_or(j, |i| self.equations.named + 1 + i as u16))
     }
 
+    /// The number of this word's pattern.
+    pub fn number(&self, word: &Word) -> usize {
+        let pattern = self.pattern(word);
+        self.patterns.iter().position(|own| own.0 == pattern).expect("the word is the method's")
+    }
+
     /// The position of the first instance of this word's pattern.
     pub fn offset(&self, word: &Word) -> usize {
-        let pattern = self.pattern(word);
-        self.patterns
-            .iter()
-            .find(|(other, _)| *other == pattern)
-            .expect("the word is the method's")
-            .1
+        self.patterns[self.number(word)].1
+    }
+
+    /// The plan of process 1, which stands for each.
+    pub fn plan_of_one(&self, proof: &Proof) -> NoisePlan {
+        super::noise::plan(proof, &Vec::from_iter(self.patterns.iter().map(|own| own.0.clone())))
     }
 
     pub fn plan(&self, proof: &Proof) -> NoisePlan {

@@ -12,13 +12,14 @@ mod rules;
 mod signals;
 mod slots;
 mod stages;
+pub mod together;
 mod watch;
 
 use bseries_core::Word;
 use proc_macro2::Ident;
 
 use crate::graph::Graph;
-use crate::limits::{DIFFERENTIALS, GRAPH, INTEGRALS, OPERATIONS};
+use crate::limits::{DIFFERENTIALS, GRAPH, INTEGRALS, NOISES, OPERATIONS};
 use crate::program::{Program, Solve};
 use crate::{Lattice, Model, Proof};
 use differentials::Differentials;
@@ -53,6 +54,14 @@ impl TooLarge {
 
 /// Refuses a method that has too many terms once its patterns are written out.
 pub fn check_size(proof: &Proof, generic: bool) -> Result<(), TooLarge> {
+    if generic && proof.processes > NOISES.into() {
+        return together::obstacle(proof).map_or(Ok(()), |obstacle| {
+            Err(TooLarge::Anyway(format!(
+                "{obstacle}, so it takes the processes one by one, and the limit for that is {NOISES}; write \
+                 its terms with one letter, for `additive` or `diagonal` noise, up to strong order 1.5 or weak order 2"
+            )))
+        });
+    }
     let equations = proof.method.equations();
     let parts = proof.method.stages().iter().flat_map(|stage| stage.parts());
     let free = parts.flat_map(|(own, _, series)| {

@@ -18,7 +18,7 @@ use crate::{Model, lower};
 #[derive(Default)]
 struct Clauses<'a> {
     calculus: Option<Calculus>,
-    noise: Option<(NoiseClass, u16, Place)>,
+    noise: Option<(NoiseClass, usize, Place)>,
     order: Option<(&'a [OrderClaim], Place)>,
     explicit: Option<&'a Expr>,
     implicit: Option<&'a Expr>,
@@ -223,7 +223,7 @@ pub(crate) fn equations(calculus: Calculus, processes: usize, class: NoiseClass)
 fn generic(name: &Ident, settings: &Clauses<'_>, report: &mut Report) -> Checked<Kind> {
     let advice = match (settings.calculus, settings.noise) {
         (Some(calculus), Some((class, noises, _))) => {
-            return Ok(equations(calculus, noises.into(), class));
+            return Ok(equations(calculus, noises, class));
         }
         (None, Some((class, 0, _))) => return Ok(equations(Calculus::Ito, 0, class)),
         (None, Some(_)) => "add `calculus: ito;` or `calculus: stratonovich;`",
@@ -241,7 +241,7 @@ fn specialised(model: &Model, settings: &Clauses<'_>, report: &mut Report) -> Ch
     let Some((class, noises, place)) = settings.noise else {
         return Ok(equations(calculus, model.processes(), model.class));
     };
-    let declared = equations(calculus, noises.into(), class);
+    let declared = equations(calculus, noises, class);
     if model.fits(declared.0.class, declared.1) {
         return Ok(declared);
     }

@@ -9,7 +9,7 @@ use super::expression::{Depth, choice, commas, name, stray};
 use super::{
     Assignment, Clause, ClauseKind, Definition, OrderClaim, StageDefinition, event, number, text,
 };
-use crate::limits::{ITERATIONS, NOISES};
+use crate::limits::{IN_LOOPS, ITERATIONS};
 use crate::report::{Checked, Place, Report, all, suggestion};
 
 const SDE: &[&str] = &[
@@ -197,8 +197,8 @@ fn noise(input: ParseStream<'_>) -> Result<ClauseKind> {
         ("general", (NoiseClass::General, None)),
     ];
     let (class, noises) = choice(input, &classes)?;
-    let noises = noises.map_or_else(|| count(input, "Wiener processes", NOISES.into()), Ok)?;
-    Ok(ClauseKind::Noise(class, noises as u16))
+    let noises = noises.map_or_else(|| count(input, "Wiener processes", IN_LOOPS as u32), Ok)?;
+    Ok(ClauseKind::Noise(class, noises as usize))
 }
 
 fn claim(input: ParseStream<'_>) -> Result<OrderClaim> {

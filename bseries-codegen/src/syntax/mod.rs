@@ -82,7 +82,7 @@ pub enum ClauseKind {
     Reflect(Expr),
     /// Each with the words of its formula.
     Output(Vec<(Target, Expr, String)>),
-    Noise(NoiseClass, u16),
+    Noise(NoiseClass, usize),
     Order(Vec<OrderClaim>),
     Implicit(Expr),
     Explicit(Expr),

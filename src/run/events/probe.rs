@@ -4,6 +4,8 @@
 // Indexed loops over a constant range unroll and are vectorised, with the user's function in them.
 #![allow(clippy::needless_range_loop)]
 
+use core::cell::RefCell;
+
 use bseries_data::{Lookup, Query, detail, screen, sums};
 
 use crate::number::{Job, Lanes, vectorized};
@@ -15,6 +17,8 @@ use crate::{Float, InstructionSet, Sde};
 pub const NUDGE: f64 = 1.0 / 64.0;
 /// The most lanes that are probed at once.
 const MOST: usize = 16;
+/// The most states of a point on the stack.
+const LOCAL: usize = 32;
 
 /// Answers queries about one function, on one thread.
 pub trait Probe {
@@ -76,6 +80,7 @@ where
             bench: self.1,
             parameters: numbers(E::PARAMETERS),
             heap: numbers(4 * N),
+            points: RefCell::new(vec![0.0; if N > LOCAL { S::WIDTH * N } else { 0 }]),
         })
     }
 }
@@ -86,6 +91,8 @@ struct Prober<'a, E, F, S, const N: usize, const M: usize> {
     parameters: Vec<S>,
     /// Four states of a model that is too large for registers.
     heap: Vec<S>,
+    /// The point of each lane, if that is too large for the stack.
+    points: RefCell<Vec<f64>>,
 }
 
 /// A closure can be marked for inlining only where it is an argument.
@@ -99,6 +106,7 @@ struct Instant<'a, E, F, S, const N: usize, const M: usize> {
     function: &'a F,
     sde: &'a E,
     at: Point<'a, S>,
+    points: &'a RefCell<Vec<f64>>,
 }
 
 impl<E: Sde<N, M>, F, S: Lanes, const N: usize, const M: usize> Instant<'_, E, F, S, N, M>
@@ -108,8 +116,32 @@ where
     /// The function at `x + scale·g`, after the time `later`.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn value(&self, later: S, x: &[S; N], scale: S, g: &[S; N]) -> S {
-        let (mut times, mut values, mut rows) = ([0.0; MOST], [0.0; MOST], [[0.0; MOST]; N]);
+        let (mut times, mut values) = ([0.0; MOST], [0.0; MOST]);
         (self.at.t + later).store(&mut times[..S::WIDTH]);
+        if const { N > LOCAL } {
+            let points = &mut self.points.borrow_mut()[..];
+            for i in 0..N {
+                (x[i] + scale * g[i]).store(&mut values[..S::WIDTH]);
+                (0..S::WIDTH).for_each(|lane| points[lane * N + i] = values[lane]);
+            }
+            for (lane, point) in points.as_chunks().0.iter().enumerate() {
+                values[lane] = (self.function)(times[lane], point);
+            }
+        } else {
+            self.on_the_stack(&times, [x, g], scale, &mut values);
+        }
+        S::load(&values[..S::WIDTH])
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn on_the_stack(
+        &self,
+        times: &[f64; MOST],
+        [x, g]: [&[S; N]; 2],
+        scale: S,
+        values: &mut [f64; MOST],
+    ) {
+        let mut rows = [[0.0; MOST]; N];
         for i in 0..N {
             (x[i] + scale * g[i]).store(&mut rows[i][..S::WIDTH]);
         }
@@ -120,7 +152,6 @@ where
             }
             values[lane] = (self.function)(times[lane], &point);
         }
-        S::load(&values[..S::WIDTH])
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -224,9 +255,11 @@ where
                     let sample = Instant::<E, F, S, N, M> {
                         function: self.function,
                         sde,
+                        points: &self.points,
                         at: Point { t: at.t + t, ..at },
                     };
-                    let u = sample.value(zero, x, zero, &[zero; N]);
+                    g.fill(zero);
+                    let u = sample.value(zero, x, zero, g);
                     let out = &mut out[k * stride + lane..];
                     let mut write = inlined(
                         #[inline(always)]

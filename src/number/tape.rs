@@ -1,0 +1,109 @@
+//! A model as a list of operations. It cannot branch on a number, so one list holds for every time and state.
+
+use super::math::Special;
+use super::real::Real;
+
+macro_rules! operations {
+    ($($Name:ident $name:ident)*) => {
+        /// What a node computes from its operands a, b and c.
+        #[derive(Clone, Copy, Debug, PartialEq)]
+        pub enum Op {
+            Input,
+            /// The first two operands are its bits.
+            Constant,
+            Add,
+            Sub,
+            Mul,
+            StrongMul,
+            Div,
+            Powf,
+            Min,
+            Max,
+            /// 1 where a < b, and otherwise 0.
+            Less,
+            /// a where c is 1, and b where it is 0.
+            Select,
+            Special(Special),
+            /// A table at (a, b). The third operand is an index into [`Tape::readings`].
+            Table,
+            $($Name,)*
+        }
+
+        impl Op {
+            /// The value of any operation but an input, a constant and a table.
+            #[cfg_attr(not(debug_assertions), inline(always))]
+            pub fn apply<S: Real>(self, [a, b, c]: [S; 3]) -> S {
+                match self {
+                    Self::Input | Self::Constant | Self::Table => unreachable!("it needs the tape"),
+                    Self::Add => a + b,
+                    Self::Sub => a - b,
+                    Self::Mul => a * b,
+                    Self::StrongMul => a.strong_mul(b),
+                    Self::Div => a / b,
+                    Self::Powf => a.powf(b),
+                    Self::Min => a.min(b),
+                    Self::Max => a.max(b),
+                    Self::Less => a.if_less(b, S::constant(1.0), S::constant(0.0)),
+                    Self::Select => S::constant(0.5).if_less(c, a, b),
+                    Self::Special(function) => S::special(function, a, b),
+                    $(Self::$Name => a.$name(),)*
+                }
+            }
+        }
+    };
+}
+
+operations! {
+    Sqrt sqrt Cbrt cbrt Exp exp Ln ln Sin sin Cos cos Tan tan Sinh sinh Cosh cosh Tanh tanh Asin asin
+    Acos acos Atan atan Asinh asinh Acosh acosh Atanh atanh Abs abs
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Node {
+    pub op: Op,
+    /// Whether it may have a derivative by an input that moves.
+    pub moves: bool,
+    /// Earlier nodes. An operation that takes fewer than three repeats its first.
+    pub operands: [u32; 3],
+}
+
+impl Node {
+    /// The operands that derivatives flow through.
+    pub fn arguments(self) -> [usize; 2] {
+        [self.operands[0] as usize, self.operands[1] as usize]
+    }
+
+    pub fn constant(self) -> f64 {
+        f64::from_bits(u64::from(self.operands[0]) << 32 | u64::from(self.operands[1]))
+    }
+}
+
+/// The rest of the arguments of a [`Real::look_up`].
+pub struct TableReading {
+    /// An index into the run's tables.
+    pub table: usize,
+    pub orders: [u8; 2],
+    pub within: [u32; 2],
+}
+
+#[derive(Default)]
+pub struct Tape {
+    /// The inputs come first.
+    pub nodes: Vec<Node>,
+    pub inputs: usize,
+    pub outputs: Vec<u32>,
+    pub readings: Vec<TableReading>,
+}
+
+impl Tape {
+    /// Whether the second derivatives of a node by its arguments are zero, as jets compute them.
+    pub fn is_linear(&self, node: Node) -> bool {
+        let [a, b] = node.arguments().map(|operand| self.nodes[operand].moves);
+        match node.op {
+            Op::Add | Op::Sub | Op::Min | Op::Max | Op::Select | Op::Abs => true,
+            Op::Mul | Op::StrongMul => !(a && b),
+            Op::Div => !b,
+            _ => false,
+        }
+    }
+}
