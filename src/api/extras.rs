@@ -16,6 +16,7 @@ use crate::step::phases::{Solves, Stages};
 use crate::step::system::{Compiled, Facts};
 use crate::{Error, Float, Sde};
 
+type Task<'a, T> = &'a mut dyn FnMut(&Engine<'_>) -> Result<T, Error>;
 type Measured<E> = Option<Arc<dyn Function<E>>>;
 
 pub struct Extras<E> {
@@ -151,15 +152,37 @@ impl<K: Solves<E, N, M>, E: Sde<N, M>, const N: usize, const M: usize, F: Float>
         alone: Solitude,
         work: impl FnOnce(&Engine<'_>) -> Result<T, Error>,
     ) -> Result<T, Error> {
-        let tables = self.tables()?;
-        let system = Compiled { method, sde: &self.sde, tables: &tables };
-        if const { R::Stages::TRACED } {
-            system.check_class()?;
-            let system = R::Stages::traced(system)?;
-            work(&self.equip(W::engine::<F>(&system, self.cap, alone.on(&system)), &tables))
-        } else {
-            work(&self.equip(W::engine::<F>(&system, self.cap, alone.on(&system)), &tables))
-        }
+        // A constant chooses, since the compiler would walk all the code of a branch that is not taken.
+        let run = const {
+            if R::Stages::TRACED {
+                Self::on_traced::<W, R, T>
+            } else {
+                Self::on_compiled::<W, R, T>
+            }
+        };
+        let (tables, mut work) = (self.tables()?, Some(work));
+        let work: Task<'_, T> = &mut |engine| work.take().expect("it is called once")(engine);
+        run(self, Compiled { method, sde: &self.sde, tables: &tables }, alone, work)
+    }
+
+    fn on_compiled<W: Numbers, R: Solves<E, N, M>, T>(
+        &self,
+        system: Compiled<'_, R, E, N, M>,
+        alone: Solitude,
+        work: Task<'_, T>,
+    ) -> Result<T, Error> {
+        work(&self.equip(W::engine::<F>(&system, self.cap, alone.on(&system)), system.tables))
+    }
+
+    fn on_traced<W: Numbers, R: Solves<E, N, M>, T>(
+        &self,
+        system: Compiled<'_, R, E, N, M>,
+        alone: Solitude,
+        work: Task<'_, T>,
+    ) -> Result<T, Error> {
+        system.check_class()?;
+        let (tables, system) = (system.tables, R::Stages::traced(system)?);
+        work(&self.equip(W::engine::<F>(&system, self.cap, alone.on(&system)), tables))
     }
 
     /// Gives an engine the run's own events.
