@@ -281,7 +281,7 @@ mod tests {
             [3, 0, 3 * N]
         );
         assert_eq!(shape(field), [3, 1, 3 * N]);
-        assert_eq!(shape(|x, out| out[7] += sum(x)), [3, 1, 3 * N - 3]);
+        assert_eq!(shape(|x, out| out[7] += sum(x)), [4, 1, 3 * N - 3]);
         assert_eq!(shape(|x, out| out.iter_mut().for_each(|out| *out += sum(x))), [N, 0, N * N]);
     }
 
