@@ -13,6 +13,7 @@ pages! {
     Designing "docs/designing.md",
     Events "docs/events.md",
     Language "docs/language.md",
+    Large "docs/large.md",
     Mathematics "docs/mathematics.md",
     Modelling "docs/modelling.md",
     Outputs "docs/outputs.md",

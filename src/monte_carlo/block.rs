@@ -9,13 +9,13 @@ pub const BLOCK: usize = MOST_LANES;
 
 /// The values of some neighbouring paths of a block.
 #[derive(Clone, Debug, Default)]
-pub struct Strip {
+pub struct Sheaf {
     pub paths: Range<usize>,
     /// By quantity, and then by path.
     pub values: Vec<f64>,
 }
 
-impl Strip {
+impl Sheaf {
     /// The same without the paths outside `paths`.
     pub fn narrowed(self, paths: Range<usize>) -> Self {
         if paths == self.paths {
@@ -38,7 +38,7 @@ pub struct Block {
     /// Those of them that did not fail.
     pub good: u64,
     /// They hold each covered path once, in any order.
-    pub strips: Vec<Strip>,
+    pub sheaves: Vec<Sheaf>,
 }
 
 impl Block {
@@ -50,26 +50,26 @@ impl Block {
         mut next: impl FnMut() -> Option<[f64; BLOCK]>,
     ) -> Option<Self> {
         let (starts, ends) = (covered & !(covered << 1), covered & !(covered >> 1));
-        let strip = |(first, last)| Strip { paths: first..last + 1, values: Vec::new() };
-        let mut strips: Vec<_> = ones(starts).zip(ones(ends)).map(strip).collect();
+        let sheaf = |(first, last)| Sheaf { paths: first..last + 1, values: Vec::new() };
+        let mut sheaves: Vec<_> = ones(starts).zip(ones(ends)).map(sheaf).collect();
         for _ in 0..quantities {
             let column = next()?;
-            for Strip { paths, values } in &mut strips {
+            for Sheaf { paths, values } in &mut sheaves {
                 values.extend_from_slice(&column[paths.clone()]);
             }
         }
-        Some(Self { index, covered, good, strips })
+        Some(Self { index, covered, good, sheaves })
     }
 
     pub fn quantities(&self) -> usize {
-        self.strips.first().map_or(0, |strip| strip.values.len() / strip.paths.len())
+        self.sheaves.first().map_or(0, |sheaf| sheaf.values.len() / sheaf.paths.len())
     }
 
     /// The value of a quantity on each path. Only those of the good paths mean anything.
     #[inline]
     pub fn column(&self, quantity: usize) -> [f64; BLOCK] {
         let mut column = [0.0; BLOCK];
-        for Strip { paths, values } in &self.strips {
+        for Sheaf { paths, values } in &self.sheaves {
             match &values[quantity * paths.len()..][..paths.len()] {
                 &[value] => column[paths.start] = value,
                 values => column[paths.clone()].copy_from_slice(values),
@@ -91,7 +91,7 @@ impl Block {
     pub fn absorb(&mut self, other: Self) {
         self.covered |= other.covered;
         self.good |= other.good;
-        self.strips.extend(other.strips);
+        self.sheaves.extend(other.sheaves);
     }
 }
 

@@ -9,12 +9,12 @@ use super::estimator::Estimator;
 use super::follower::Follower;
 use super::gather::{Group, Task, gather};
 use super::identity::Identity;
-use super::lasting::lasting;
 use super::reader::Reader;
 use super::sketch::{BINS, Sketch};
 use super::statistics::Statistics;
 use crate::run::driver::Walker;
 use crate::run::mask::ones;
+use crate::step::lasting::lasting;
 use crate::{Ensemble, Error};
 
 /// The most components whose covariance is kept. Each summary of it then takes 1 GiB.
@@ -113,7 +113,7 @@ fn admit_covariance(components: usize) -> Result<(), Error> {
         "the matrix of {components} components would take {size:.0} GiB, and the limit is {MOST_JOINT} \
          components: estimate a quantity of fewer numbers, or take `keep_values`"
     );
-    Err(Error::Setting { name: "keep_covariance", problem: lasting(problem) })
+    Err(Error::Setting { name: "keep_covariance", problem: lasting(&problem) })
 }
 
 fn reserve(paths: &Range<u64>, components: usize) -> Result<Vec<f64>, Error> {

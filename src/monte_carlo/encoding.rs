@@ -10,12 +10,12 @@ use super::ensemble::Kept;
 use super::gather::Gathered;
 use super::health::Health;
 use super::identity::Identity;
-use super::lasting::lasting;
 use super::moments::Moments;
 use super::sketch::{BINS, Bin, Sketch};
 use super::statistics::Statistics;
 use super::subtotals::{Piece, Subtotals, Summary};
 use crate::run::events::outputs::Batched;
+use crate::step::lasting::lasting;
 use crate::{Cause, Ensemble, Failure};
 
 /// The format that is written.
@@ -300,7 +300,8 @@ impl<W: ExactSizeIterator<Item = u64>> Decoder<W> {
         if failed > 0 {
             let ([path, time], component) = (self.words()?, self.size()?);
             let cause = *CAUSES.get(self.size()?)?;
-            let name = Some(self.text()?).filter(|name| !name.is_empty()).map(lasting);
+            let name =
+                Some(self.text()?).filter(|name| !name.is_empty()).map(|name| lasting(&name));
             let (path, time) = (Some(path), f64::from_bits(time));
             first = Some(Failure { path, time, component, name, cause });
         }

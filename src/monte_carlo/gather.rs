@@ -4,7 +4,7 @@ use core::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use super::block::{BLOCK, Block, Strip};
+use super::block::{BLOCK, Block, Sheaf};
 use super::health::Health;
 use super::options::Options;
 use super::progress::{Reporter, SharedReporter};
@@ -145,8 +145,8 @@ impl Task {
             worker(&mut group);
             good ^= group.failed << lane;
         }
-        let strips = vec![Strip { paths: groups, values }.narrowed(paths)];
-        (Block { index, covered, good, strips }, health)
+        let sheaves = vec![Sheaf { paths: groups, values }.narrowed(paths)];
+        (Block { index, covered, good, sheaves }, health)
     }
 }
 
@@ -222,7 +222,7 @@ pub fn gather<'a, T: Summary>(
                 if block.covered == u64::MAX {
                     let summary = empty.of(&block);
                     insert(&mut pieces, Piece::Whole { first: index, height: 0, summary });
-                    spare = block.strips.swap_remove(0).values;
+                    spare = block.sheaves.swap_remove(0).values;
                 } else {
                     insert(&mut pieces, Piece::Part(block));
                 }

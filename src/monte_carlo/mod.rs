@@ -15,7 +15,6 @@ mod follower;
 mod gather;
 mod health;
 pub mod identity;
-mod lasting;
 mod levels;
 mod merge;
 mod moments;

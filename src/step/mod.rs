@@ -14,7 +14,7 @@ pub mod iterate;
 #[cfg(feature = "std")]
 mod large;
 #[cfg(feature = "std")]
-mod lasting;
+pub mod lasting;
 #[cfg(feature = "std")]
 pub mod loops;
 mod lu;

@@ -56,20 +56,17 @@ fn loops_give_the_written_out_path() {
 }
 
 #[test]
-fn a_path_is_the_same_alone_and_on_lanes() {
+fn a_path_has_the_same_bits_alone_and_on_lanes() {
     for set in InstructionSet::available() {
-        let run =
-            kept::Half.solve(kept::Flock::default()).steps(16).instruction_set(set).check(false);
-        let mut sum = [0.0; 12];
-        for index in 0..32 {
+        // The steps are so long that some paths need recovery, and others do not.
+        let run = kept::Half.solve(kept::Flock::default()).over(0.0..=4.0).steps(4);
+        let (run, mut recovered) = (run.instruction_set(set).check(false).keep_values(true), 0);
+        for (index, end) in run.ensemble(0..32).unwrap().values().unwrap() {
             let path = run.path(index).unwrap();
-            sum.iter_mut().zip(&path.states()[16]).for_each(|(sum, x)| *sum += x / 32.0);
+            assert_eq!(end, path.states()[4], "{set}, path {index}");
+            recovered += path.recoveries().min(1);
         }
-        assert!(distance(&sum, &run.ensemble(0..32).unwrap().mean()) < 1e-14, "{set}");
-        assert!(
-            distance(&run.path(7).unwrap().states()[16], &run.ensemble(7..8).unwrap().mean())
-                < 1e-14
-        );
+        assert!(0 < recovered && recovered < 32, "{recovered}");
     }
 }
 

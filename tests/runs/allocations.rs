@@ -107,7 +107,8 @@ fn more_paths_take_hardly_more_memory() {
     };
     assert!(most(1_000_000, false) < most(50_000, false) + 2048);
     // The check has a tree of its own, with five more levels of about 400 bytes.
-    assert!(most(1_000_000, true) < most(50_000, true) + 2 * 2048);
+    let [few, many] = [50_000, 1_000_000].map(|paths| most(paths, true));
+    assert!(many < few + 2 * 2048, "{many} against {few}");
 }
 
 #[test]

@@ -14,11 +14,11 @@ use crate::report::{Checked, Place, Report, all};
 pub struct Ansatz {
     /// The letter of a stage that each Wiener process has its own of. It is not summed.
     own: Option<Index>,
-    terms: Vec<Term>,
+    terms: Vec<WrittenTerm>,
 }
 
 #[derive(Clone)]
-struct Term {
+struct WrittenTerm {
     weight: Formula,
     /// A stage here is an implicit one. Any other has been replaced by its terms.
     field: Field,
@@ -26,7 +26,7 @@ struct Term {
     place: Place,
 }
 
-impl Term {
+impl WrittenTerm {
     /// The indices of the tree, and those of the weight, with repeats.
     fn indices(&self) -> [Vec<&Index>; 2] {
         let mut tree = Vec::new();
@@ -105,7 +105,7 @@ impl Ansatz {
                     [] => Err(report.error(place, "this term has no tree; each is a weight times a tree, as in `h*g0`"))?,
                     _ => Err(report.error(place, "this term multiplies trees; a derivative applied to a tree is written `g1[g1]`"))?,
                 };
-                let term = Term { weight: Formula::term(weight, value.clone()), field, at, place };
+                let term = WrittenTerm { weight: Formula::term(weight, value.clone()), field, at, place };
                 term.check_size(report)?;
                 terms.push(term);
                 Ok(())

@@ -8,7 +8,7 @@ use super::declare::{Declarations, available};
 use super::scope::{Scope, Value};
 use crate::graph::{Node, Substitution, Variable, has};
 use crate::report::{Checked, all};
-use crate::syntax::{Assignment, Expr, Statement, text};
+use crate::syntax::{Act, Assignment, Expr, text};
 
 /// What an action has done so far.
 #[derive(Clone)]
@@ -20,7 +20,7 @@ pub struct Action {
 }
 
 impl Action {
-    pub fn new(scope: &mut Scope, names: &Declarations, statements: &[Statement]) -> Checked<Self> {
+    pub fn new(scope: &mut Scope, names: &Declarations, statements: &[Act]) -> Checked<Self> {
         let mut action = Self { values: BTreeMap::new(), stops: Node::ZERO };
         action.block(scope, names, statements).map(|()| action)
     }
@@ -50,7 +50,7 @@ impl Action {
         &mut self,
         scope: &mut Scope,
         names: &Declarations,
-        statements: &[Statement],
+        statements: &[Act],
     ) -> Checked<()> {
         let outer = scope.defined.len();
         let result = all(statements.iter().map(|statement| self.run(scope, names, statement)));
@@ -60,21 +60,16 @@ impl Action {
         result.map(drop)
     }
 
-    fn run(
-        &mut self,
-        scope: &mut Scope,
-        names: &Declarations,
-        statement: &Statement,
-    ) -> Checked<()> {
+    fn run(&mut self, scope: &mut Scope, names: &Declarations, statement: &Act) -> Checked<()> {
         match statement {
-            Statement::Stop => self.stops = Node::ONE,
-            Statement::Assign(assignment, operator) => {
+            Act::Stop => self.stops = Node::ONE,
+            Act::Assign(assignment, operator) => {
                 self.assign(scope, names, assignment, *operator)?
             }
-            Statement::For(ranges, body) => {
+            Act::For(ranges, body) => {
                 scope.each(ranges, &mut |scope| self.block(scope, names, body))?
             }
-            Statement::Let(name, expression) => {
+            Act::Let(name, expression) => {
                 let value = self.read(scope, expression);
                 available(scope, name, false)?;
                 // Behind a variable of its own, so that later assignments do not reach into it.
@@ -96,7 +91,7 @@ impl Action {
                 );
                 local?;
             }
-            Statement::If(expression, [then, otherwise]) => match scope.condition(expression)? {
+            Act::If(expression, [then, otherwise]) => match scope.condition(expression)? {
                 Node::ONE => self.block(scope, names, then)?,
                 Node::ZERO => self.block(scope, names, otherwise)?,
                 condition => {

@@ -10,7 +10,7 @@ use super::scope::{Scope, entry_name};
 use crate::graph::{Function, Graph, Kind, Node, Variable, has};
 use crate::limits::{COMPARISONS, EVENTS, NESTING};
 use crate::report::{Checked, Place, Reported, all};
-use crate::syntax::{self, Clause, Comparison, Expr, ExprKind, Statement, Target, text};
+use crate::syntax::{self, Act, Clause, Comparison, Expr, ExprKind, Target, text};
 
 /// What a function is watched for.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -140,7 +140,7 @@ impl Events {
         scope: &mut Scope,
         names: &Declarations,
         clause: &Clause,
-        (trigger, statements): (&syntax::Cue, &[Statement]),
+        (trigger, statements): (&syntax::Cue, &[Act]),
     ) -> Checked<()> {
         let (text, place) = (quote(scope, clause), clause.place);
         self.count(scope, place)?;

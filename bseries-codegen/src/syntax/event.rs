@@ -7,7 +7,7 @@ use syn::parse::{ParseStream, Parser};
 use syn::{Error, Result, Token, braced, token};
 
 use super::expression::{Depth, choice, commas, name, stray};
-use super::{Assignment, ClauseKind, Cue, Expr, Points, Statement, Target};
+use super::{Act, Assignment, ClauseKind, Cue, Expr, Points, Target};
 
 /// The tokens between two cursors, spaced in one way whatever their layout.
 pub fn words(mut from: Cursor<'_>, to: Cursor<'_>) -> String {
@@ -120,12 +120,12 @@ pub fn output(input: ParseStream<'_>) -> Result<(Target, Expr, String)> {
     Ok((target, value, words(start, input.cursor())))
 }
 
-pub fn action(body: &Group) -> Result<Vec<Statement>> {
+pub fn action(body: &Group) -> Result<Vec<Act>> {
     (|input: ParseStream<'_>| block(input, Depth::default()))
         .parse2(TokenTree::from(body.clone()).into())
 }
 
-fn block(input: ParseStream<'_>, depth: Depth) -> Result<Vec<Statement>> {
+fn block(input: ParseStream<'_>, depth: Depth) -> Result<Vec<Act>> {
     if !input.peek(token::Brace) {
         return Err(stray(input, "an operator or `{`"));
     }
@@ -140,7 +140,7 @@ fn block(input: ParseStream<'_>, depth: Depth) -> Result<Vec<Statement>> {
     Ok(statements)
 }
 
-fn statement(input: ParseStream<'_>, depth: Depth) -> Result<Statement> {
+fn statement(input: ParseStream<'_>, depth: Depth) -> Result<Act> {
     input.call(syn::Attribute::parse_outer)?;
     let head = name(input)?;
     let is_assignment = |input: ParseStream<'_>| {
@@ -161,21 +161,18 @@ fn statement(input: ParseStream<'_>, depth: Depth) -> Result<Statement> {
             let mark = input.parse::<proc_macro2::Punct>()?.as_char();
             let operator =
                 (mark != '=').then(|| input.parse::<Token![=]>().map(|_| mark)).transpose()?;
-            Statement::Assign(
+            Act::Assign(
                 Assignment { name: head, indices, value: depth.expression(input)? },
                 operator,
             )
         }
-        "stop" => Statement::Stop,
+        "stop" => Act::Stop,
         "let" => {
             let (local, _) = (name(input)?, input.parse::<Token![=]>()?);
-            Statement::Let(local, depth.expression(input)?)
+            Act::Let(local, depth.expression(input)?)
         }
         "for" => {
-            return Ok(Statement::For(
-                commas(input, |input| depth.range(input))?,
-                block(input, depth)?,
-            ));
+            return Ok(Act::For(commas(input, |input| depth.range(input))?, block(input, depth)?));
         }
         "if" => {
             let (condition, then) = (depth.expression(input)?, block(input, depth)?);
@@ -184,7 +181,7 @@ fn statement(input: ParseStream<'_>, depth: Depth) -> Result<Statement> {
                 Some(_) => block(input, depth)?,
                 None => Vec::new(),
             };
-            return Ok(Statement::If(condition, [then, otherwise]));
+            return Ok(Act::If(condition, [then, otherwise]));
         }
         _ => {
             let message =

@@ -77,7 +77,7 @@ pub enum ClauseKind {
     Correlation([Expr; 2], Expr),
     For(Vec<Range>, Vec<Clause>),
     Table(Ident, Interpolation, Points),
-    Event(Cue, Vec<Statement>),
+    Event(Cue, Vec<Act>),
     /// A comparison.
     Reflect(Expr),
     /// Each with the words of its formula.
@@ -115,13 +115,13 @@ pub enum Cue {
 }
 
 /// A part of an action.
-pub enum Statement {
+pub enum Act {
     /// `x = …`, or with the operator of `x += …`.
     Assign(Assignment, Option<char>),
     Let(Ident, Expr),
     Stop,
-    For(Vec<Range>, Vec<Statement>),
-    If(Expr, [Vec<Statement>; 2]),
+    For(Vec<Range>, Vec<Act>),
+    If(Expr, [Vec<Act>; 2]),
 }
 
 /// The left side of an output: `y`, `y[i in 0..n]`, or in a loop `y[i]`.

@@ -38,7 +38,7 @@ impl Estimator<'_> {
         let (reader, rows) = (Reader::end_state(setup), setup.engine.rows());
         let (pairs, 0) = self.pairs(reader, &(path..path + 1), Share::USUAL) else { return None };
         let [Piece::Part(block)] = &pairs.pieces[..] else { return None };
-        let (values, short) = (&block.strips[0].values, rows + reader.columns(setup));
+        let (values, short) = (&block.sheaves[0].values, rows + reader.columns(setup));
         Some((0..rows).map(|i| [values[rows + i], values[short + i], values[i].exp()]).collect())
     }
 

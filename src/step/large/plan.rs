@@ -42,8 +42,12 @@ impl Plan {
         tables: &[Lookup<'_>],
     ) -> Result<Self, Error> {
         if F::COPIES > 1 && E::DRIVES.is_none() {
-            let problem = "beyond 2,000 Wiener processes, each must move one state of its own: give the \
-                           equation `DRIVES` and `diffusions`";
+            let problem = if E::ITEM.is_some() {
+                "beyond 2,000 Wiener processes, an `sde` item needs a method of its own: write `method … for` it"
+            } else {
+                "beyond 2,000 Wiener processes, each must move one state of its own: give the equation \
+                 `DRIVES` and `diffusions`"
+            };
             return Err(Error::Setting { name: "noise", problem });
         }
         check_states(E::DRIVES, N, M)?;
