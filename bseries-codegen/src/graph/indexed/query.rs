@@ -1,5 +1,6 @@
 //! Questions about indices, and their form in an outline.
 
+use std::collections::BTreeSet;
 use std::ops::ControlFlow;
 
 use bseries_data::loops::{Index, NOWHERE, Run, points, runs};
@@ -158,37 +159,59 @@ impl Indices {
         (exists, self.plus(place, first as i64))
     }
 
-    /// Solves `gap` = 0 for the axes among `unknown` that it depends on, if they are the digits of a number in
+    /// The one axis among `unknown` that an index has, if the index tells its values apart: it is the axis, or
+    /// a turn of it on a ring.
+    fn axis_of(&self, ix: Ix, unknown: &[Ix]) -> Option<Ix> {
+        let IndexKind::Remainder(inner, n) = *self.kind(ix) else {
+            return unknown.contains(&ix).then_some(ix);
+        };
+        let mut terms = self.terms(inner).1;
+        terms.retain(|own| self.axes(own.0).iter().any(|axis| unknown.contains(axis)));
+        let [(axis, -1 | 1)] = terms[..] else { return None };
+        (unknown.contains(&axis) && i64::from(self.len(axis)) <= n && n <= u32::MAX.into())
+            .then_some(axis)
+    }
+
+    /// The value of its `axis` at which such an index has this `value`.
+    fn invert(&mut self, ix: Ix, axis: Ix, value: Ix) -> Ix {
+        let IndexKind::Remainder(inner, n) = *self.kind(ix) else { return value };
+        let sign = if self.terms(inner).1.contains(&(axis, 1)) { 1 } else { -1 };
+        let turned = self.linear(0, [(value, sign), (inner, -sign), (axis, 1)]);
+        self.remainder(turned, n)
+    }
+
+    /// Solves `gap` = 0 for the axes among `unknown` that it depends on, if they give the digits of a number in
     /// it. Gives their values, and the conditions under which those are a solution.
     pub fn solve(&mut self, gap: Ix, unknown: &[Ix]) -> Option<(Vec<(Ix, Ix)>, Vec<Ix>)> {
         let (constant, terms) = self.terms(gap);
         let (mut digits, known): (Vec<_>, Vec<_>) =
-            terms.into_iter().partition(|own| unknown.contains(&own.0));
-        if digits.is_empty()
-            || known.iter().any(|own| self.axes(own.0).iter().any(|a| unknown.contains(a)))
-        {
+            terms.into_iter().partition(|own| self.axes(own.0).iter().any(|a| unknown.contains(a)));
+        let axes: BTreeSet<Ix> =
+            digits.iter().map(|own| self.axis_of(own.0, unknown)).collect::<Option<_>>()?;
+        if digits.is_empty() || axes.len() < digits.len() {
             return None;
         }
         digits.sort_by_key(|digit| digit.1.abs());
         // The sum of the digits, each counted from the end at which its term is least.
         let mut rest = self.linear(-constant, known.into_iter().map(|(ix, factor)| (ix, -factor)));
         let mut below = 0;
-        for &(axis, factor) in &digits {
-            let last = i64::from(self.len(axis)) - 1;
+        for &(ix, factor) in &digits {
+            let last = i64::from(self.len(ix)) - 1;
             if factor.abs() <= below {
                 return None;
             }
             (below, rest) = (below + factor.abs() * last, self.plus(rest, (-factor).max(0) * last));
         }
         let (mut values, mut conditions) = (Vec::new(), Vec::new());
-        for &(axis, factor) in digits.iter().rev() {
-            let (digit, len) = (self.quotient(rest, factor.abs()), self.len(axis));
+        for &(ix, factor) in digits.iter().rev() {
+            let (digit, len) = (self.quotient(rest, factor.abs()), self.len(ix));
             rest = self.remainder(rest, factor.abs());
-            conditions.push(self.within(digit, len));
-            values.push((
-                axis,
-                if factor > 0 { digit } else { self.linear(i64::from(len) - 1, [(digit, -1)]) },
-            ));
+            let value =
+                if factor > 0 { digit } else { self.linear(i64::from(len) - 1, [(digit, -1)]) };
+            let axis = self.axis_of(ix, unknown)?;
+            let value = self.invert(ix, axis, value);
+            conditions.extend([self.within(digit, len), self.within(value, self.len(axis))]);
+            values.push((axis, value));
         }
         conditions.push(self.equal(rest, Ix::ZERO));
         Some((values, conditions))
