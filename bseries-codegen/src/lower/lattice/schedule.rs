@@ -339,7 +339,7 @@ impl<'a, 'm> Scheduler<'a, 'm> {
             .iter()
             .map(|body| body.prelude.operations() + body.each.operations())
             .sum();
-        check_memory(outline.jobs.iter().map(|job| job.1).fold(0, usize::max))?;
+        let work = outline.jobs.iter().map(|job| job.1).fold(0, usize::max);
         if fields.graph.is_full() {
             refuse(format!("has more than {GRAPH} nodes in its derivatives; claim a lower order"))
         } else if most > LOOP_POINTS {
@@ -356,7 +356,7 @@ impl<'a, 'm> Scheduler<'a, 'm> {
                 "has a constant or an index beyond the range of numbers; rescale the model".into(),
             )
         } else {
-            Ok(loops)
+            check_memory(work).map(|()| loops)
         }
     }
 }
