@@ -69,6 +69,10 @@ impl Default for Indices {
     }
 }
 
+fn is_too_large([low, high]: [i64; 2]) -> bool {
+    low < -GREATEST || high > GREATEST
+}
+
 fn products([a, b]: [i64; 2], [c, d]: [i64; 2]) -> [i64; 2] {
     let corners = [(a, c), (a, d), (b, c), (b, d)].map(|(x, y)| x.saturating_mul(y));
     [corners.into_iter().fold(i64::MAX, i64::min), corners.into_iter().fold(i64::MIN, i64::max)]
@@ -77,6 +81,7 @@ fn products([a, b]: [i64; 2], [c, d]: [i64; 2]) -> [i64; 2] {
 impl Indices {
     fn intern(&mut self, kind: IndexKind) -> Ix {
         if let Some(&ix) = self.known.get(&kind) {
+            self.overflowed |= is_too_large(self.bounds(ix));
             return ix;
         }
         let (ix, of) = (Ix(self.entries.len() as u32), |ix| self.bounds(ix));
@@ -105,7 +110,7 @@ impl Indices {
         {
             return self.number(bounds[0]);
         }
-        self.overflowed |= bounds[0] < -GREATEST || bounds[1] > GREATEST;
+        self.overflowed |= is_too_large(bounds);
         let mut axes: Vec<Ix> = operands.iter().flat_map(|&ix| self.axes(ix)).copied().collect();
         axes.extend(matches!(kind, IndexKind::Axis(..)).then_some(ix));
         axes.sort_unstable();
