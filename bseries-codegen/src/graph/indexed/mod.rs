@@ -4,6 +4,7 @@
 mod convert;
 mod index;
 mod query;
+mod sites;
 mod sums;
 pub mod terms;
 

@@ -6,11 +6,11 @@ use std::ops::ControlFlow;
 use bseries_core::{Calculus, NoiseClass};
 use bseries_data::loops::{Family, points};
 
-use super::scope::Ranged;
+use super::scope::{BEYOND_RANGE, Ranged};
 use super::{Form, Lattice, LoopScope};
 use crate::graph::indexed::terms::Term;
-use crate::graph::indexed::{Array, Ix};
-use crate::graph::{Graph, Node, has};
+use crate::graph::indexed::{Array, Ix, Read};
+use crate::graph::{Function, Graph, Kind, Node, Variable, has};
 use crate::limits::{GRAPH, IN_LOOPS};
 use crate::model::check::{NEEDS_CALCULUS, STRATONOVICH_JUMP, calculus};
 use crate::model::declare::Declarations;
@@ -125,7 +125,8 @@ impl LatticeDraft {
             declared.iter().position(|own| own.name == name).ok_or(crate::report::Reported)?;
         let at = scope.offsets(&name, &declared[state].ranges, &at?, place)?;
         let axes = outer.axes.iter().copied().filter(|&axis| axis != Ix::ZERO).collect();
-        self.equations.push((Form { state, axes, at }, parts?, place));
+        let parts = parts?.into_iter().map(|(number, node)| (number, scope.graph.sitewise(node)));
+        self.equations.push((Form { state, axes, at }, parts.collect(), place));
         Ok(())
     }
 
@@ -144,6 +145,11 @@ impl LatticeDraft {
         let name = |i: usize| Family::name(&families, i).expect("it is a state");
         let mut is_covered = vec![0_u8; states.count()];
         for (Form { state, axes, at }, _, place) in &self.equations {
+            if points(&scope.graph.ix().extents(axes)) > IN_LOOPS {
+                let message = "the loops around this equation have more turns than there are states, so it is given \
+                               twice for one; take it out of those that it does not need";
+                return Err(scope.report.error(*place, message));
+            }
             let slot = states.declared[*state].place(&mut scope.graph, at).1;
             let twice = scope.graph.ix().visit(slot, axes, &mut |run| {
                 // By slices where it can: a macro runs unoptimised, but these two calls do not.
@@ -212,10 +218,14 @@ impl LatticeDraft {
 
     fn finish(mut self, scope: &mut Scope, item: &Item) -> Checked<Model> {
         let place = Place::from(&item.heading.name);
-        if let (Some((_, first)), None) = (scope.noises, self.calculus) {
+        if self.names.states.is_empty() {
+            let message =
+                format!("`{}` has no state; declare one, as in `state x = 0;`", item.heading.name);
+            return Err(scope.report.error(place, message));
+        } else if let (Some((_, first)), None) = (scope.noises, self.calculus) {
             return Err(scope.report.error(first, NEEDS_CALCULUS));
         } else if scope.graph.ix().overflowed {
-            return Err(scope.needs_writing_out("an index beyond 2^58", place));
+            return Err(scope.needs_writing_out(BEYOND_RANGE, place));
         }
         self.cover(scope)?;
         let mut lattice = self.lattice(scope);
@@ -265,7 +275,11 @@ impl LatticeDraft {
         let sums = roots.map(|roots| graph.sums_under(roots));
         let mut nodes =
             roots.map(|roots| Vec::from_iter(graph.with_bodies(roots).into_iter().enumerate()));
-        let is_moving = vec![true; graph.indexed.count()];
+        let Some(is_moving) = moving_reads(graph, lattice) else {
+            let what =
+                "a switch in t that reads a state which does not move, or a sum that depends on t,";
+            return Err(scope.needs_writing_out(what, place));
+        };
         switch::sort(
             graph,
             (&mut nodes, is_moving),
@@ -290,6 +304,35 @@ impl LatticeDraft {
         }
         Ok(())
     }
+}
+
+/// Whether each read changes within a step. `None` if a switch has times that steps could land on only if it were
+/// written out.
+fn moving_reads(graph: &Graph, lattice: &Lattice) -> Option<Vec<bool>> {
+    let mut moves = vec![false; lattice.states.len()];
+    for ((form, &drift), terms) in lattice.forms.iter().zip(&lattice.drift).zip(&lattice.diffusion)
+    {
+        moves[form.state] |= drift != Node::ZERO || !terms.is_empty();
+    }
+    // Whether there is the time under a node, and whether there is a state that moves.
+    let follows = |node| {
+        let all = graph.with_bodies(&[node]);
+        let is_moving =
+            |own: &(_, Read)| matches!(own.1.array, Array::State(state) if moves[state]);
+        [all.iter().any(|&own| graph.has(own, has::TIME)), graph.reads(&all).iter().any(is_moving)]
+    };
+    let mut is_moving = vec![true; graph.indexed.count()];
+    let roots = graph.with_bodies(&lattice.coefficients());
+    for node in graph.reach(&roots, |node| graph.has(node, has::STATE)) {
+        match *graph.kind(node) {
+            Kind::Variable(Variable::State(read)) => is_moving[read] = follows(node) != [false; 2],
+            Kind::Less(_) | Kind::Call(Function::Floor, _) if follows(node) == [true, false] => {
+                return None;
+            }
+            _ => {}
+        }
+    }
+    Some(is_moving)
 }
 
 fn stabilise(graph: &mut Graph, lattice: &mut Lattice, events: &mut Events) {

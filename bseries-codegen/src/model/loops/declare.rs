@@ -1,7 +1,5 @@
 //! The `state`, `param` and `let` clauses of a model that stays in loops.
 
-use bseries_data::loops::points;
-
 use super::scope::Ranged;
 use super::{Declared, Start};
 use crate::graph::indexed::{Array, Ix, Read};
@@ -38,10 +36,11 @@ impl Arrays {
             ranges: ranged.ranges.clone(),
             first: self.count(),
         };
-        let count = points(&declared.extents()).saturating_add(declared.first);
-        if count > most {
+        let count =
+            declared.extents().into_iter().map(f64::from).product::<f64>() + declared.first as f64;
+        if count > most as f64 {
             scope.in_loops().is_too_large = true;
-            let size = bytes(8.0 * count as f64);
+            let size = bytes(8.0 * count);
             let message = format!(
                 "with this the model has {count} {things}, and each copy of them would take {size}; the limit is {most}"
             );
@@ -123,7 +122,7 @@ impl Declarations {
             length,
         });
         self.parameters.push((declared.name, default));
-        self.arrays[1].values.push(Start::new(ranged, node));
+        self.arrays[1].values.push(Start::new(scope, ranged, node));
         Ok(scope.graph.read(Array::Parameters(declared.first, count as u32), vec![at]))
     }
 
@@ -131,7 +130,8 @@ impl Declarations {
     pub fn start_in_loops(&mut self, scope: &mut Scope, definition: &Definition) -> Checked<()> {
         let start =
             scope.at_once(&definition.ranges, Ranged::default(), &mut |scope, ranged| {
-                Ok(Start::new(ranged, unmoving(scope, &definition.value, "a start value")?))
+                let node = unmoving(scope, &definition.value, "a start value")?;
+                Ok(Start::new(scope, ranged, node))
             })?;
         self.arrays[0].values.extend(start);
         Ok(())
@@ -139,8 +139,8 @@ impl Declarations {
 }
 
 impl Start {
-    fn new(ranged: &Ranged, node: Node) -> Self {
-        Self { at: ranged.axes.clone(), node }
+    fn new(scope: &mut Scope, ranged: &Ranged, node: Node) -> Self {
+        Self { at: ranged.axes.clone(), node: scope.graph.sitewise(node) }
     }
 
     pub fn axes(&self) -> Vec<Ix> {

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::unit;
 use crate::graph::indexed::terms::{along, at_key, derivative};
 use crate::graph::indexed::{Array, Ix};
-use crate::graph::{Function, Interval, Kind, Node, Ranges, Values, has};
+use crate::graph::{Node, Values, has};
 use crate::model::scope::{Scope, Value};
 use crate::report::{Checked, Place, all};
 use crate::syntax::{Expr, ExprKind, Operator, Range, text};
@@ -114,7 +114,7 @@ impl Scope {
 
     /// `diff`, by the time or by an entry of a state.
     pub fn slope_in_loops(&mut self, node: Node, by: Node, place: Place) -> Checked<Node> {
-        let states = self.in_loops().states.clone();
+        let (states, node) = (self.in_loops().states.clone(), self.graph.sitewise(node));
         let Some(read) = self.graph.as_read(by).cloned() else {
             return Ok(along(&mut self.graph, node, (&|_, _| Node::ZERO, Node::ONE)));
         };
@@ -165,7 +165,7 @@ impl Scope {
         let axes = Vec::from_iter((axis != Ix::ZERO).then_some(axis));
         let summed = |scope: &mut Self, node| {
             scope.forbid(node, has::END, place)?;
-            let node = scope.with_diagonal(node, axis, start);
+            let node = scope.graph.sitewise(node);
             let node = scope.graph.masked(node, &[guard]);
             Ok(scope.graph.sum_over(&axes, node))
         };
@@ -189,44 +189,5 @@ impl Scope {
             };
         }
         Ok(Value::Differential(new))
-    }
-
-    /// A term of a sum over pairs, with the pair of a site and itself apart. Written out, x[i] − x[i] cancels
-    /// before it is differentiated, so its root has the slope 0 and not 0/0. The index is `start` + `axis`.
-    fn with_diagonal(&mut self, mut term: Node, axis: Ix, start: Ix) -> Node {
-        let (graph, mut ranges) = (&self.graph, Ranges::new(|_| Interval::ALL));
-        let mut nodes = graph.reach(&[term], |node| graph.has(node, has::STATE)).into_iter();
-        let is_singular = nodes.any(|node| match &*graph.kind(node) {
-            Kind::Product(factors) => factors.iter().any(|(base, power)| {
-                power.to_integer().is_none_or(|n| n < 0) && !ranges.of(graph, *base).excludes_zero()
-            }),
-            Kind::Call(function, _) => {
-                matches!(function, Function::Pow | Function::Cbrt | Function::Ln)
-            }
-            _ => false,
-        });
-        let states = |scope: &Self, node| {
-            scope
-                .graph
-                .reads(&[node])
-                .iter()
-                .filter(|own| matches!(own.1.array, Array::State(_)))
-                .count()
-        };
-        for (_, outer) in self.in_loops().indices.clone().into_iter().filter(|_| is_singular) {
-            let position = self.graph.ix().difference(outer, start);
-            let (own, is_own) = (
-                self.graph.reindex(term, &[(axis, position)]),
-                self.graph.ix().equal(axis, position),
-            );
-            let support = self.graph.support(term);
-            let occurs = self.graph.ix().product(is_own, support);
-            if states(self, own) < states(self, term) && self.graph.ix().decided(occurs) != Ix::ZERO
-            {
-                let is_own = self.graph.place(is_own);
-                term = self.graph.select(is_own, own, term);
-            }
-        }
-        term
     }
 }

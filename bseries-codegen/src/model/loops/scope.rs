@@ -12,6 +12,8 @@ use crate::model::scope::{Scope, Value, numbered};
 use crate::report::{Checked, Place, Reported, bytes};
 use crate::syntax::{Expr, Range, text};
 
+pub const BEYOND_RANGE: &str = "an index beyond 2^58";
+
 /// Some ranges with fixed ends, and the axis of each.
 #[derive(Clone, Default)]
 pub struct Ranged {
@@ -55,7 +57,15 @@ impl Scope {
 
     pub fn symbolic(&mut self, expression: &Expr) -> Checked<Ix> {
         let node = self.plain(expression)?;
-        self.graph.to_index(node).ok_or_else(|| {
+        let whole = self.graph.fraction(node).and_then(|(ix, divisor)| {
+            let rest = self.graph.ix().remainder(ix, divisor);
+            let is_whole = rest == Ix::ZERO || self.reached(rest, 0) == [0, 0];
+            is_whole.then(|| self.graph.ix().quotient(ix, divisor))
+        });
+        if std::mem::take(&mut self.graph.ix().overflowed) {
+            return Err(self.needs_writing_out(BEYOND_RANGE, expression.place));
+        }
+        whole.ok_or_else(|| {
             let message = "this must be a whole number that is made of indices and numbers, with `+`, `-`, `*`, `%`, \
                            `floor`, `min`, `max`, `abs`, `if` and lists; use `let`, not `param`, for a size";
             self.report.error(expression.place, message)
@@ -179,6 +189,7 @@ impl Scope {
             Some((k, value)) => {
                 format!("index {} of `{name}` reaches {value} here; {known}", k + 1)
             }
+            None if ranges.len() == 1 => format!("`{name}` has 1 index, not {}; {known}", at.len()),
             None => format!("`{name}` has {} indices, not {}; {known}", ranges.len(), at.len()),
         };
         Err(self.report.error(place, message))
