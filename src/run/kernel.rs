@@ -325,9 +325,9 @@ impl<Y: System, P: Parts, S: Lanes> Kernel for Loop<'_, Y, P, S> {
             let (zero, mut taken) = (S::constant(0.0), 0);
             loop {
                 let (mut verdict, suspect);
-                (taken, [verdict, suspect]) = if const { Self::IN_PLACE && Y::COMPILED } {
-                    self.run_in_place(&mut steps, taken)
-                } else if const { Self::IN_PLACE } && self.system.is_large() {
+                (taken, [verdict, suspect]) = if const { Self::IN_PLACE && Y::COMPILED }
+                    || const { Self::IN_PLACE } && self.system.is_large()
+                {
                     self.run_in_place(&mut steps, taken)
                 } else {
                     self.run(&mut steps, taken)

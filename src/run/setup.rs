@@ -296,7 +296,8 @@ impl<'a> Setup<'a> {
     pub fn check(&self, parameters: &[f64], start: &[f64]) -> Result<(), Error> {
         let model = self.engine.model;
         if let Some(row) = parameters.iter().position(|p| !p.is_finite()) {
-            let name = model.lasting_parameter_name(row % model.parameters()).unwrap_or("?");
+            let name =
+                crate::step::lasting::lasting(&model.parameter_name(row % model.parameters()));
             return Err(Error::Parameter { name, value: parameters[row] });
         }
         if !model.correlation_is_valid(&parameters[..model.model_parameters()]) {

@@ -235,7 +235,7 @@ impl Scope {
         let size = self.graph.call(Function::Abs, &[b]);
         let modulus = self.loops.as_ref().and_then(|_| self.graph.to_number(size)?.to_integer());
         if let Some((index, modulus)) =
-            modulus.and_then(|modulus| Some((self.graph.to_index(a)?, modulus)))
+            modulus.and_then(|modulus| Some((self.graph.as_index(a)?, modulus)))
         {
             let remainder = self.graph.ix().remainder(index, modulus);
             return self.graph.place(remainder);

@@ -68,6 +68,7 @@ pub struct Evaluator {
 }
 
 /// That of the model, and that of its step.
+#[expect(clippy::large_enum_variant, reason = "an evaluator has one")]
 enum Arithmetic {
     WrittenOut(Routines, Phases),
     /// With the names of the states and of the parameters.

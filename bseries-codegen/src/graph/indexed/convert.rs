@@ -13,12 +13,12 @@ pub type Fraction = (Ix, i64);
 
 impl Graph {
     /// The index that a node is, if it is made of indices and whole numbers alone and is not too large.
-    pub fn to_index(&mut self, node: Node) -> Option<Ix> {
-        self.to_fraction(node).filter(|own| own.1 == 1).map(|own| own.0)
+    pub fn as_index(&mut self, node: Node) -> Option<Ix> {
+        self.as_fraction(node).filter(|own| own.1 == 1).map(|own| own.0)
     }
 
     /// As [`fraction`](Self::fraction), for a node that may as well stay a real number: too large, it is none.
-    pub fn to_fraction(&mut self, node: Node) -> Option<Fraction> {
+    pub fn as_fraction(&mut self, node: Node) -> Option<Fraction> {
         let before = std::mem::take(&mut self.ix().overflowed);
         let fraction = self.fraction(node);
         let overflowed = std::mem::replace(&mut self.ix().overflowed, before);
@@ -118,7 +118,7 @@ impl Graph {
             let kind = self.kind(node);
             let may_be_condition =
                 matches!(*kind, Kind::Less(_) | Kind::Variable(_) | Kind::Sum(..));
-            let condition = may_be_condition.then(|| self.to_index(node)).flatten();
+            let condition = may_be_condition.then(|| self.as_index(node)).flatten();
             let support = match (
                 &*kind,
                 condition.filter(|&ix| matches!(self.ix().bounds(ix), [0, 0 | 1])),
@@ -134,7 +134,7 @@ impl Graph {
                     let positive = factors.iter().filter(|factor| !factor.1.is_negative());
                     self.ix().all(positive.map(|factor| known[&factor.0]))
                 }
-                (Kind::Select([c, a, b]), _) => match self.to_index(*c) {
+                (Kind::Select([c, a, b]), _) => match self.as_index(*c) {
                     Some(c) => self.ix().select(c, known[a], known[b]),
                     None => self.either(known[a], known[b]),
                 },

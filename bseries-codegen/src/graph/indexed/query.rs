@@ -8,6 +8,9 @@ use bseries_data::loops::{Index, NOWHERE, Run, points, runs};
 use super::index::{IndexKind, Indices, Ix};
 use crate::graph::Map;
 
+/// Axes, each with its value.
+type AxisValues = Vec<(Ix, Ix)>;
+
 /// No answer is searched for through more rows of a box, or more runs.
 const MOST_RUNS: usize = 1 << 21;
 
@@ -182,7 +185,7 @@ impl Indices {
 
     /// Solves `gap` = 0 for the axes among `unknown` that it depends on, if they give the digits of a number in
     /// it. Gives their values, and the conditions under which those are a solution.
-    pub fn solve(&mut self, gap: Ix, unknown: &[Ix]) -> Option<(Vec<(Ix, Ix)>, Vec<Ix>)> {
+    pub fn solve(&mut self, gap: Ix, unknown: &[Ix]) -> Option<(AxisValues, Vec<Ix>)> {
         let (constant, terms) = self.terms(gap);
         let (mut digits, known): (Vec<_>, Vec<_>) =
             terms.into_iter().partition(|own| self.axes(own.0).iter().any(|a| unknown.contains(a)));

@@ -7,6 +7,9 @@ use bseries_core::Rational;
 use super::{Array, Ix, Read};
 use crate::graph::{Function, Graph, Kind, Map, Node, Values, Variable, has};
 
+/// For an index at a position, another that it is equal to.
+type Equals = BTreeMap<(usize, Ix), Ix>;
+
 /// No more different indices than this are compared with one another.
 const MOST_INDICES: usize = 24;
 
@@ -42,7 +45,7 @@ impl Graph {
         let (gap, mut terms, mut shared) = (self.difference(a, b), Vec::new(), None);
         for (term, scale) in self.terms(gap) {
             let (exact, others): (Vec<_>, Vec<_>) =
-                self.factors(term).into_iter().partition(|own| self.to_fraction(own.0).is_some());
+                self.factors(term).into_iter().partition(|own| self.as_fraction(own.0).is_some());
             let [exact, other] = [exact, others].map(|factors| self.product(factors));
             if *shared.get_or_insert(other) != other {
                 return None;
@@ -50,7 +53,7 @@ impl Graph {
             terms.push((exact, scale));
         }
         let exact = self.combine(terms);
-        let sign = self.to_fraction(exact)?.0;
+        let sign = self.as_fraction(exact)?.0;
         let sign = self.place(sign);
         let gap = self.times(shared?, sign);
         Some(self.less(gap, Node::ZERO))
@@ -77,7 +80,7 @@ impl Graph {
     fn with_masks(&mut self, product: Node) -> Node {
         let (mut masks, mut rest) = (Vec::new(), Vec::new());
         for (base, power) in self.factors(product) {
-            let index = self.to_index(base).filter(|&ix| self.ix().bounds(ix) == [0, 1]);
+            let index = self.as_index(base).filter(|&ix| self.ix().bounds(ix) == [0, 1]);
             match index.filter(|_| !power.is_negative()) {
                 Some(mask) => masks.push(mask),
                 None => rest.push((base, power)),
@@ -126,7 +129,7 @@ impl Graph {
 
     /// Indices of the states under these nodes that can be equal, each with its position and with the first of its
     /// kind, and the condition that all are.
-    fn coincidence(&mut self, nodes: &[Node]) -> Option<(Ix, BTreeMap<(usize, Ix), Ix>)> {
+    fn coincidence(&mut self, nodes: &[Node]) -> Option<(Ix, Equals)> {
         let states =
             self.reads(nodes).into_iter().filter(|own| matches!(own.0, Variable::State(_)));
         let mut all = Vec::from_iter(states.flat_map(|own| own.1.at.into_iter().enumerate()));
@@ -148,7 +151,7 @@ impl Graph {
     }
 
     /// A node at the sites where some indices are the `same` as others.
-    fn merged(&mut self, node: Node, same: &BTreeMap<(usize, Ix), Ix>) -> Node {
+    fn merged(&mut self, node: Node, same: &Equals) -> Node {
         let mut node = self.map_reads(node, |graph, Read { array, at }| {
             let at = at.into_iter().enumerate().map(|own| *same.get(&own).unwrap_or(&own.1));
             Some(graph.read(array, at.collect()))

@@ -6,6 +6,9 @@
 use super::{Array, Ix, Read};
 use crate::graph::{Direction, Graph, Node, Variable};
 
+/// The entry of a vector at a read of the state.
+type RateAt<'a> = &'a dyn Fn(&mut Graph, &Read) -> Node;
+
 /// Σ over `bound` of `live`·`held`, where all the `conditions` hold, for the member `key`.
 #[derive(Clone, Debug)]
 pub struct Term {
@@ -159,11 +162,7 @@ pub fn at_key(graph: &mut Graph, terms: Vec<Term>, key: Ix) -> Node {
 }
 
 /// The derivative along one direction, which has these `components` and moves the time at the rate `time`.
-pub fn along(
-    graph: &mut Graph,
-    node: Node,
-    (components, time): (&dyn Fn(&mut Graph, &Read) -> Node, Node),
-) -> Node {
+pub fn along(graph: &mut Graph, node: Node, (components, time): (RateAt<'_>, Node)) -> Node {
     let mut rates = vec![(Variable::Time, time)];
     for (variable, read) in graph.reads(&[node]) {
         let rate = match (variable, read.array) {
