@@ -108,7 +108,8 @@ impl Model {
         };
         if self.dimension() > STATES || self.processes() > NOISES.into() {
             let message = format!(
-                "`{}` cannot have its loops written out: that is for up to {STATES} states and {NOISES} Wiener processes",
+                "`{}` cannot have its loops written out: that is for up to {STATES} states and {NOISES} Wiener processes; \
+                 generate the usual source, which keeps them",
                 item.heading.name
             );
             return Err(syn::Error::new(item.heading.name.span(), message));

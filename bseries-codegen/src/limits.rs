@@ -31,8 +31,10 @@ pub const IN_LOOPS: usize = 1_000_000;
 pub const LOOP_PARAMETERS: usize = 1 << 24;
 /// Points of one loop, such as the pairs of a sum.
 pub const LOOP_POINTS: usize = 1 << 30;
-/// Numbers that a step in loops works in, those of its matrix included.
-pub const LOOP_MEMORY: usize = 1 << 28;
+/// Numbers that a step in loops works in: 4 GiB.
+pub const LOOP_MEMORY: usize = 1 << 29;
+/// An entry of its matrix counts as so many. With its place in the pattern and in the solver, it takes up to 45 bytes.
+pub const MATRIX_ENTRY: usize = 6;
 /// Wiener processes that `correlation` links.
 pub const CORRELATED: usize = 64;
 /// Tables of an `sde` item.

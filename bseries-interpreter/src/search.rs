@@ -3,6 +3,7 @@
 mod pilot;
 
 use std::ops::Range;
+use std::sync::atomic::Ordering;
 use std::sync::{Mutex, PoisonError};
 
 use bseries::__private::{Engine, Estimator, Options, Spacing};
@@ -11,7 +12,7 @@ use bseries::{Cause, Ensemble, Error};
 use crate::Request;
 use crate::error::counted;
 use crate::request::LARGE;
-pub use pilot::piloted;
+pub use pilot::{given, piloted};
 
 /// The fewest paths that have a verdict.
 pub const CHECKED: u64 = 64;
@@ -49,7 +50,7 @@ impl Job<'_> {
 /// An ensemble, with the numbers of its paths if they are kept.
 pub type Logged = (Ensemble, Vec<f64>);
 
-/// A run, and whether it needs shorter steps.
+/// A run, and whether it needs shorter steps. Of few paths of a large model, whether it may.
 pub fn attempt(job: &Job<'_>, options: &Options) -> Result<(Logged, bool), Error> {
     let log = Mutex::default();
     let estimator = Estimator {
@@ -61,6 +62,7 @@ pub fn attempt(job: &Job<'_>, options: &Options) -> Result<(Logged, bool), Error
     // A run that was cancelled is not to be taken further, and a part must stay fit to be merged.
     let is_whole = job.request.first_path.is_none() && ensemble.paths() == job.paths.end;
     let is_coarse = is_whole && estimator.review(&mut ensemble);
+    let is_coarse = is_coarse || estimator.has_grown.load(Ordering::Relaxed);
     drop(estimator);
     Ok(((ensemble, log.into_inner().unwrap_or_else(PoisonError::into_inner)), is_coarse))
 }

@@ -174,7 +174,7 @@ impl Simulation {
                         first_steps,
                     )?;
                 }
-                search::attempt(&job, &options)?.0
+                search::given(&job, &plan.evaluator.choice.states, &options)?
             };
             Ok((logged, options.settings.grid()?.steps))
         });

@@ -5,6 +5,7 @@ pub mod by_tree;
 pub mod epidemic;
 pub mod heston;
 pub mod kubo;
+pub mod large;
 pub mod lorenz;
 pub mod neuron;
 pub mod paper;

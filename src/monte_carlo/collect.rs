@@ -93,7 +93,14 @@ impl Estimator<'_> {
             epsilon: setup.engine.epsilon,
         };
         let swings = swings.into_inner().unwrap_or_else(PoisonError::into_inner);
-        ensemble.remarks.extend(swings.and_then(|own| own.warning()));
+        if let Some(swings) = swings {
+            let warning = swings.warning();
+            self.has_grown.store(
+                warning.is_none() && swings.has_grown(),
+                std::sync::atomic::Ordering::Relaxed,
+            );
+            ensemble.remarks.extend(warning);
+        }
         let mut ensemble = ensemble.checked()?;
         // Given increments have no finer grid to be compared on.
         if options.check && setup.settings.increments.is_none() {

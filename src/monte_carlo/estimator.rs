@@ -1,6 +1,7 @@
 //! A run of many paths that is ready to start.
 
 use std::sync::Mutex;
+use std::sync::atomic::AtomicBool;
 
 use super::options::Options;
 use crate::Error;
@@ -18,11 +19,13 @@ pub struct Estimator<'a> {
     /// Whether to warn if the first path ends in steps that undo each other. Few paths have no verdict,
     /// and this costs next to nothing.
     pub watches_swings: bool,
+    /// Set if they do not, but have grown as unstable ones would.
+    pub has_grown: AtomicBool,
 }
 
 impl<'a> Estimator<'a> {
     pub fn new(engine: &'a Engine<'a>, options: &'a Options) -> Result<Self, Error> {
         let driver = Driver::new(engine, &options.settings)?;
-        Ok(Self { driver, options, log: None, watches_swings: false })
+        Ok(Self { driver, options, log: None, watches_swings: false, has_grown: false.into() })
     }
 }

@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 use super::{key, keyword, scope, words};
 use crate::arguments::{Derive, Notation};
 use crate::numbers::{counted, fraction};
-use crate::stop::Result;
+use crate::stop::{Result, Stop};
 use crate::{latex, table};
 
 /// One formula, and the names of the models that it is for.
@@ -44,7 +44,17 @@ pub fn run(options: &Derive, out: &mut dyn Write) -> Result {
             }
             writeln!(out, "{}", latex::END)?;
         }
-        Notation::Json => table::json(out, &entries.flat_map(|entry| entry.json()).collect())?,
+        Notation::Json => {
+            let entries = Vec::from_iter(entries);
+            if entries
+                .iter()
+                .any(|own| own.proof.processes > own.proof.method.equations().noises.into())
+            {
+                let problem = "JSON lists the terms of each Wiener process, and there are more than 2,000; take `--format text`, or a smaller model";
+                return Err(Stop::new(problem));
+            }
+            table::json(out, &entries.iter().flat_map(Derivation::json).collect())?;
+        }
     }
     Ok(())
 }
@@ -157,7 +167,7 @@ impl Derivation<'_> {
             writeln!(
                 out,
                 "Each term with $j$ is summed over $j = 1, \\dots, {}$.",
-                equations.noises
+                proof.processes
             )?;
         }
         Ok(())

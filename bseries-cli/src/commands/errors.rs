@@ -51,6 +51,9 @@ impl<'a> LocalErrors<'a> {
                 .collect()
         });
         let leading = |terms: std::result::Result<Vec<(Tree, Weight)>, Error>, is_weak: bool| {
+            if proof.processes > equations.noises.into() {
+                return Err("It is not worked out for more than 2,000 Wiener processes. A smaller model has the same terms.".to_owned());
+            }
             let terms = terms.map_err(|error| format!("It cannot be worked out: {error}."))?;
             let none = || format!("It has no terms up to order {}.", limits[usize::from(is_weak)]);
             let order = terms.first().and_then(|term| term.1.order()).ok_or_else(none)?;

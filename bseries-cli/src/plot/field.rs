@@ -164,6 +164,9 @@ impl<'a> Picture<'a> {
             .flat_map(|y| columns.iter().map(move |column| shade(column[y])));
         image(images, chart.plotting_area().get_pixel_range(), self.size[0], rows.collect())?;
 
+        // A tick at zero may be off by rounding.
+        let rounding = 1e-9 * (scale.end - scale.start);
+        let tick = |&value: &f64| number(&if value.abs() < rounding { 0.0 } else { value });
         let side = side.split_horizontally(BAR.iter().sum::<u32>()).0;
         let mut bar = ChartBuilder::on(&side)
             .margin_top(above)
@@ -175,7 +178,7 @@ impl<'a> Picture<'a> {
             .disable_mesh()
             .y_labels(1 + height as usize / 50)
             // plotters would set labels of different lengths flush right.
-            .y_label_formatter(&|value| format!("\u{a0}{:16}", number(value)))
+            .y_label_formatter(&|value| format!("\u{a0}{:16}", tick(value)))
             .label_style((FONT, 15))
             .draw()?;
         image(images, bar.plotting_area().get_pixel_range(), 1, (0..=u8::MAX).rev().collect())

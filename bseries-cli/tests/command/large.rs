@@ -54,6 +54,41 @@ fn unstable_steps_that_were_asked_for_give_a_warning() {
 }
 
 #[test]
+fn steps_that_blow_up_without_swinging_give_a_warning_and_true_growth_gives_none() {
+    let warnings = |drift: &str, order: f64, steps: u32| {
+        let folder = Folder::with(format!(
+            "sde Ring {{
+                calculus: ito;
+                let n = {SITES};
+                state u[i in 0..n] = 0;
+                for i in 0..n {{ du[i] = ({drift})*dt + 0.1*dW[i + 1]; }}
+            }}
+            method M for Ring {{ order: strong {order}; }}"
+        ));
+        folder.json(&format!("simulate in.bseries --until 10 --steps {steps}"))["warnings"]
+            .to_string()
+    };
+    let (heat, flow) =
+        ("10*(u[(i + 1) % n] - 2*u[i] + u[(i - 1) % n])", "5*(u[(i + 1) % n] - u[(i - 1) % n])");
+    assert!(warnings(heat, 1.5, 190).contains("larger than its values"));
+    assert!(warnings(flow, 1.0, 200).contains("larger than its values"));
+    assert_eq!(warnings(heat, 1.5, 400), "[]");
+    assert_eq!(warnings("u[i]", 1.5, 200), "[]");
+}
+
+#[test]
+fn nothing_is_stated_for_fewer_processes_than_there_are() {
+    let folder = ring();
+    let errors = folder.text("errors in.bseries");
+    assert!(
+        errors.contains("more than 2,000 Wiener processes") && !errors.contains("sqrt"),
+        "{errors}"
+    );
+    assert!(folder.text("derive in.bseries --format latex").contains("\\dots, 2400"));
+    assert!(folder.run("derive in.bseries --format json", 1)[1].contains("--format text"));
+}
+
+#[test]
 fn a_long_path_is_written_as_it_comes() {
     let folder = ring();
     let call = "simulate in.bseries --steps 2000";

@@ -12,7 +12,7 @@ mod runs;
 pub use names::Family;
 pub use runs::{Run, runs};
 
-/// The points of a box that a pass takes at a time.
+/// The points of a box that a pass takes at a time. Generated source states lengths that count on it.
 pub const BLOCK: usize = 512;
 
 /// The value of an index that points nowhere. A feed reads zero there, and a drain writes nothing.

@@ -57,6 +57,40 @@ fn worst<'n>(mut sites: &[[f64; 3]], names: &'n [String]) -> (&'n str, f64) {
     worst
 }
 
+/// What is to be said of the steps that are `taken`, if a trial has `found` this.
+fn warning(found: Option<(&str, f64)>, taken: &str) -> Option<String> {
+    match found {
+        Some((_, share)) if share <= SMALL => None,
+        Some((name, share)) if share <= GROSS => Some(format!(
+            "On a trial path, {taken} leave an error of about {:.0}% in `{name}`. Take shorter steps, \
+             unless the field is chaotic or only its large features matter.",
+            100.0 * share
+        )),
+        Some((name, _)) => Some(format!(
+            "On a trial path, {taken} leave an error in `{name}` that is larger than its values. Take \
+             shorter steps, or `implicit: stiff` if the equation is stiff."
+        )),
+        None => Some(format!(
+            "A trial path failed with {taken} or with their halves, so the error of the steps is not \
+             known. Take shorter steps, or `implicit: stiff` if the equation is stiff."
+        )),
+    }
+}
+
+/// Runs the paths with the steps of `options`, and a trial path too if they may be unstable.
+pub fn given(job: &Job<'_>, names: &[String], options: &Options) -> Result<Logged, Error> {
+    let (mut logged, is_suspect) = attempt(job, options)?;
+    if is_suspect && job.is_few_of_many() {
+        // The user's own increments have no finer grid, so the trial takes those of the seed.
+        let mut trial = options.clone();
+        (trial.settings.outputs, trial.settings.increments) = (None, None);
+        let found = Estimator::new(job.engine, &trial)?.pilot().map(|sites| worst(&sites, names));
+        let taken = counted(trial.settings.grid()?.steps, "step");
+        warning(found, &taken).into_iter().for_each(|warning| logged.0.remark(warning));
+    }
+    Ok(logged)
+}
+
 /// Runs the paths with `first` steps, or with as many times two as the pilot needs. Leaves those in `options`.
 pub fn piloted(
     job: &Job<'_>,
@@ -81,28 +115,13 @@ pub fn piloted(
     };
     options.settings.spacing = trial.settings.spacing;
     let (taken, ask) = (counted(steps, "step"), request.spelling.of("steps"));
-    let warning = match found {
-        Some((name, share)) if share <= SMALL => {
-            let percent = (100.0 * share).max(0.1);
-            request.note(&format!(
-                "the run takes {taken}, which leave an error of about {percent:.1}% in `{name}` on a trial path"
-            ));
-            None
-        }
-        Some((name, share)) if share <= GROSS => Some(format!(
-            "On a trial path, {taken} leave an error of about {:.0}% in `{name}`. Take shorter steps, \
-             unless the field is chaotic or only its large features matter.",
-            100.0 * share
-        )),
-        Some((name, _)) => Some(format!(
-            "On a trial path, {taken} leave an error in `{name}` that is larger than its values. Take \
-             shorter steps, or `implicit: stiff` if the equation is stiff."
-        )),
-        None => Some(format!(
-            "A trial path failed with {taken} or with their halves, so the error of the steps is not \
-             known. Take shorter steps, or `implicit: stiff` if the equation is stiff."
-        )),
-    };
+    let warning = warning(found, &taken);
+    if let Some((name, share)) = found.filter(|_| warning.is_none()) {
+        let percent = (100.0 * share).max(0.1);
+        request.note(&format!(
+            "the run takes {taken}, which leave an error of about {percent:.1}% in `{name}` on a trial path"
+        ));
+    }
     if warning.is_some() {
         request.note(&format!(
             "the search for shorter steps has ended at {taken}; {ask} can ask for more"

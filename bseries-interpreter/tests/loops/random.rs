@@ -172,7 +172,7 @@ fn assert_all_agree(methods: &[&str], is_diagonal: bool) {
         writer.below(1);
         (writer.first, writer.is_sheet) = (writer.pick(&[0, 1, -2]), writer.below(3) == 0);
         writer.len = if writer.is_sheet { 4 } else { 9 };
-        let request = request().guard(seed / methods.len() % 2 == 0);
+        let request = request().guard((seed / methods.len()).is_multiple_of(2));
         assert_agree(&writer.model(is_diagonal), methods[seed % methods.len()], &request);
     }
 }

@@ -72,7 +72,7 @@ fn a_size_past_a_limit_is_stated() {
         ),
         (row(100_000, "", pairs), EULER, "has a loop of 10000000000 turns"),
         (row(100_000, "", triples), EULER, "has a loop of 1000000000000000 turns"),
-        (row(20_000, "", pairs), BACKWARD, "would need 3.0 GiB for one path"),
+        (row(10_000, "", pairs), BACKWARD, "would need 4.5 GiB for one path"),
     ] {
         assert_refused(&clauses, method, words);
     }

@@ -38,6 +38,19 @@ fn the_committed_step_by_tree_is_fresh() {
 }
 
 #[test]
+fn the_committed_loops_are_fresh_and_cool_a_rod() {
+    use bseries::Method;
+    use generated_examples::large::rod::{Implicit, Rod};
+
+    let input = Path::new(ROOT).join("large/rod.bseries");
+    let source = Generator::new([&input]).generate().unwrap();
+    source.check(output("src/large", &input)).expect("run generated-examples/regenerate");
+    let path = Implicit.solve(Rod { sigma: 0.0, ..Rod::default() }).steps(4).path(0).unwrap();
+    let rate = 0.1 * (1e4 * (std::f64::consts::PI / 1e4).sin()).powi(2);
+    assert!((path.output("middle").unwrap() - (1.0 + rate / 4.0).powi(-4)).abs() < 1e-8);
+}
+
+#[test]
 fn values_have_names_and_not_numbers() {
     for file in ["src", "src/standalone", "src/by_tree"].into_iter().flat_map(listed) {
         for line in fs::read_to_string(&file).unwrap().lines() {

@@ -8,13 +8,14 @@ mod signals;
 mod stages;
 
 use bseries_core::{Solver, Word};
-use bseries_data::loops::Duty;
+use bseries_data::loops::{Duty, points};
 use proc_macro2::Ident;
 
 use super::part::Symbols;
 use super::{TooLarge, check_jumps, noise};
 use crate::graph::indexed::{Array, Ix};
 use crate::graph::{Node, Variable};
+use crate::limits::MATRIX_ENTRY;
 use crate::program::{Program, Signals};
 use crate::{Model, Proof};
 use fields::{Fields, Held};
@@ -78,7 +79,10 @@ pub fn in_loops(
     let matrices =
         Vec::from_iter(newton.iter().chain(&of_drift).map(|own| own.sparsity(&mut scheduler)));
     let entries = matrices.iter().map(|own| own.numbers(n)).fold(0, usize::max);
-    check_memory(entries)?;
+    let of_entries = matrices.iter().flat_map(|own| &own.entries).map(|own| points(&own.extents));
+    check_memory(
+        of_entries.fold(0, usize::saturating_add).saturating_mul(MATRIX_ENTRY).max(entries),
+    )?;
     scheduler.loops.outline.matrices = matrices;
     // The places of `src/step/workspace.rs` and of `src/step/signals.rs` in `bseries`.
     let growth = n + entries;

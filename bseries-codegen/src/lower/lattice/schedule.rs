@@ -366,8 +366,9 @@ pub fn check_memory(numbers: usize) -> Result<(), TooLarge> {
     let [needed, limit] = [numbers, LOOP_MEMORY].map(|numbers| bytes(8.0 * numbers as f64));
     match numbers > LOOP_MEMORY {
         true => Err(TooLarge::Anyway(format!(
-            "would need {needed} for one path, and the limit is {limit}; a Newton matrix has an entry for each pair \
-             of states that interact, so take an explicit method, `solve: fixed_point;`, or fewer states"
+            "would need {needed} for one path, and the limit is {limit}; a Newton matrix has an entry for each \
+             term of a site's own sum, even under an `if`, so sum over a list of the site's neighbours, or take an \
+             explicit method, `solve: fixed_point;` or fewer states"
         ))),
         false => Ok(()),
     }

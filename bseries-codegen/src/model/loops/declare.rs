@@ -42,7 +42,7 @@ impl Arrays {
             scope.in_loops().is_too_large = true;
             let size = bytes(8.0 * count);
             let message = format!(
-                "with this the model has {count} {things}, and each copy of them would take {size}; the limit is {most}"
+                "with this the model has {count} {things}, and each copy of them would take {size}; the limit is {most}, so take a coarser grid"
             );
             return Err(scope.report.error(&definition.name, message));
         }

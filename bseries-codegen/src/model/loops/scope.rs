@@ -48,9 +48,14 @@ impl Scope {
 
     /// Refuses what only a model that is written out can have.
     pub fn needs_writing_out(&mut self, what: &str, place: impl Into<Place>) -> Reported {
+        let in_rust = if matches!(what, "an event" | "a wall") {
+            "give it to the run in a Rust program, "
+        } else {
+            ""
+        };
         let message = format!(
             "{what} needs the model's loops written out, and that is for up to {STATES} states and {NOISES} \
-             Wiener processes; leave it out, or make the model smaller"
+             Wiener processes; {in_rust}leave it out, or make the model smaller"
         );
         self.report.error(place, message)
     }
@@ -137,7 +142,7 @@ impl Scope {
         u32::try_from(len).ok().filter(|&len| len as usize <= IN_LOOPS).ok_or_else(|| {
             self.in_loops().is_too_large = true;
             let size = bytes(len as f64 * 8.0);
-            let message = format!("this range has {len} values, so an array over it would take {size}; the limit is {IN_LOOPS}");
+            let message = format!("this range has {len} values, so an array over it would take {size}; the limit is {IN_LOOPS}, so take a coarser grid");
             self.report.error(place, message)
         })
     }

@@ -25,7 +25,14 @@ fn main() -> Result<()> {
             dS = S*dt + K*S*dW1 + K*S*dW2;
         }
 
-        method Special for Growth { order: strong 1.5; implicit: stiff; }
+        sde Many {
+            calculus: ito;
+            state S[i in 0..3000] = 1;
+            param K[i in 0..3000] = 0.1;
+            for i in 0..3000 { dS[i] = S[(i + 1) % 3000]*dt + K[i]*S[i]*dW[i + 1]; }
+        }
+
+        method Special for Growth, Many { order: strong 1.5; implicit: stiff; }
     }
 
     let special = Special.solve(Growth::default()).steps(core::STEPS).ensemble(0..512)?;
@@ -33,5 +40,7 @@ fn main() -> Result<()> {
     for end in [special, generic] {
         assert!((end.mean()[0] - 1.0_f64.exp()).abs() < 4.0 * end.standard_error()[0]);
     }
+    let many = Special.solve(Many::default()).steps(core::STEPS).ensemble(0..1)?.mean();
+    assert!((many.iter().sum::<f64>() / 3000.0 - 1.0_f64.exp()).abs() < 0.03);
     Ok(())
 }

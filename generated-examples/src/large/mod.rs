@@ -1,0 +1,3 @@
+//! A model that stays in loops.
+
+pub mod rod;
