@@ -131,6 +131,7 @@ pub mod __private {
         driver::Driver, engine::Engine, grid::Spacing, settings::Settings, tables::replacement,
     };
     pub use crate::sde::Point;
+    pub use crate::step::compiled::Compiled;
     pub use crate::step::formula::{Field, Formula, Vector, rank};
     pub use crate::step::generic::Generic;
     pub use crate::step::matrix::Matrix;
@@ -143,7 +144,7 @@ pub mod __private {
     pub use crate::step::spot_check::spot_check;
     #[cfg(feature = "std")]
     pub use crate::step::structure::{ABSENT, Form, Oversize, Pattern, Structure};
-    pub use crate::step::system::{Compiled, Facts, System};
+    pub use crate::step::system::{Facts, System};
 
     /// What a model or a step in loops needs.
     #[cfg(feature = "std")]

@@ -12,8 +12,9 @@ use crate::run::engine::Engine;
 use crate::run::events::closure::{Action, Closure, Cue, Firing, Handler};
 use crate::run::events::probe::{Bench, Function, Typed};
 use crate::run::tables::replacement;
+use crate::step::compiled::Compiled;
 use crate::step::phases::{Solves, Stages};
-use crate::step::system::{Compiled, Facts};
+use crate::step::system::Facts;
 use crate::{Error, Float, Sde};
 
 type Task<'a, T> = &'a mut dyn FnMut(&Engine<'_>) -> Result<T, Error>;

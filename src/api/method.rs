@@ -1,8 +1,8 @@
 //! What every generated method can do: start a run, or take one step.
 
+use crate::step::compiled::Compiled;
 use crate::step::phases::{Solves, Stages};
 use crate::step::single::{self, Scalar};
-use crate::step::system::Compiled;
 use crate::{Error, Sde};
 
 /// A method made by `taylor_method!`.

@@ -182,8 +182,8 @@ pub fn gather<'a, T: Summary>(
         None => usize::MAX,
     };
     let shares = paths.start / share as u64..paths.end.div_ceil(share as u64);
-    // A thread takes enough blocks at a time that the lock is rare.
-    let batch = if share < BLOCK { 1 } else { (1024 / task.steps.max(4)).max(1) };
+    // A thread takes enough blocks at a time that the lock is rare. A power of two of them joins to few pieces.
+    let batch = if share < BLOCK { 1 } else { 1 << (1024 / task.steps.max(4)).max(1).ilog2() };
     let (next, done) = (AtomicU64::new(shares.start), AtomicU64::new(0));
     let progress = SharedReporter::new(task.reporter.as_ref(), paths.end - paths.start);
     let gathered = Gathered { subtotals: Subtotals::new(empty.clone()), health: Health::default() };

@@ -13,9 +13,10 @@ use super::scheme::{Scheme, Solver};
 use super::signals::Signals;
 #[cfg(feature = "std")]
 use super::{
+    compiled::Compiled,
     large::{Large, Suited},
     phases::Solves,
-    system::{Compiled, System},
+    system::System,
 };
 #[cfg(feature = "std")]
 use crate::Error;

@@ -1,6 +1,7 @@
 //! One step, without `std` or an allocator.
 
 mod across;
+pub mod compiled;
 mod converged;
 #[cfg(feature = "std")]
 mod drives;

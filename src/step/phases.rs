@@ -2,12 +2,14 @@
 
 use bseries_data::Lookup;
 
+#[cfg(feature = "std")]
+use super::compiled::Compiled;
 use super::scheme::Scheme;
 use super::signals::Signals;
 #[cfg(feature = "std")]
 use super::structure::Structure;
 #[cfg(feature = "std")]
-use super::system::{Compiled, System};
+use super::system::System;
 use crate::Real;
 use crate::sde::Point;
 #[cfg(feature = "std")]

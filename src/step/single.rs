@@ -2,9 +2,10 @@
 
 use bseries_data::Rule;
 
+use super::compiled::Compiled;
 use super::iterate::{diagnose, step};
 use super::phases::{At, Solves, Stages};
-use super::system::{Compiled, Facts, System};
+use super::system::{Facts, System};
 use super::workspace::{Workspace, beyond_work};
 use crate::error::Failure;
 use crate::number::{Lanes, Sealed, Single};

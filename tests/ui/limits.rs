@@ -33,7 +33,7 @@ bseries::taylor_method! {
     }
 
     sde States {
-        state x[i in 0..5000] = 0;
+        state x[i in 0..5000000] = 0;
     }
 
     sde Work {

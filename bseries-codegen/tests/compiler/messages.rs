@@ -90,7 +90,7 @@ fn a_weak_order_past_the_stand_ins_begins_with_them() {
 #[test]
 fn a_generic_method_is_not_told_to_leave_out_for() {
     let unit = compile(
-        "sde M { let n = 160; state x[i in 0..n] = 0; let mean = sum(j in 0..n, sin(x[j]));
+        "sde M { loops: written_out; let n = 160; state x[i in 0..n] = 0; let mean = sum(j in 0..n, sin(x[j]));
             for i in 0..n { dx[i] = cos(mean*x[i])*dt; } }
          method T { noise: none; order: strong 1; implicit: h*g0; }",
     );

@@ -56,7 +56,7 @@ fn a_very_long_chain_does_not_overflow_the_stack() {
 fn a_lattice_costs_the_same_for_each_site() {
     let lattice = |n: usize| {
         let model = format!(
-            "calculus: ito; let n = {n}; state x[i in 0..n] = 8; for i in 0..n {{
+            "calculus: ito; loops: written_out; let n = {n}; state x[i in 0..n] = 8; for i in 0..n {{
                 dx[i] = ((x[(i + 1) % n] - x[(i - 2) % n])*x[(i - 1) % n] - x[i] + 8)*dt + dW[i + 1]; }}"
         );
         let program = program(&model, "order: strong 1.5;");
@@ -87,7 +87,7 @@ fn deep_nesting_is_refused() {
 fn too_much_code_is_refused() {
     let dense = |n: usize, order: &str| {
         refusal(&format!(
-            "sde M {{ calculus: ito; let n = {n}; state x[i in 0..n] = 0; let mean = sum(j in 0..n, sin(x[j]));
+            "sde M {{ calculus: ito; loops: written_out; let n = {n}; state x[i in 0..n] = 0; let mean = sum(j in 0..n, sin(x[j]));
                 for i in 0..n {{ dx[i] = cos(mean*x[i])*dt + x[i]*dW[i + 1]; }} }}
              method T for M {{ order: strong {order}; implicit: h*g0; }}"
         ))
