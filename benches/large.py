@@ -58,8 +58,8 @@ def command(verb: str, job: str, n: int, *options: str) -> tuple[float, str]:
     return usage.ru_utime + usage.ru_stime, printed
 
 
-def simulate(job: str, n: int) -> Timing:
-    _, _, steps, until, _ = JOBS[job]
+def simulate(job: str, n: int, spans: int = 1) -> Timing:
+    steps, until = (spans * own for own in JOBS[job][2:4])
 
     def run(seed: int) -> Answer:
         options = f"--steps {steps} --until {until} --paths 1 --threads 1 --seed {seed}"
@@ -115,12 +115,13 @@ def large(rounds: int) -> dict[str, str]:
     cases = sorted({*COMPARED, *((job, n) for job, sizes in SIZES.items() for n in sizes)})
     ours = {(job, n): program.timing(f"{job}/{n}", JOBS[job][2], n) for job, n in cases}
     commands = {case: simulate(*case) for case in COMPARED}
+    longer = {case: simulate(*case, spans=3) for case in COMPARED}
     peers = {(job, n): peer(getattr(fields, job), n, JOBS[job][2]) for job, n in COMPARED}
     with one_core():
         for done in range(rounds):
             progress(f"round {done + 1} of {rounds}")
             # What takes seconds needs fewer rounds.
-            for timings in (ours, commands, peers):
+            for timings in (ours, commands, longer, peers):
                 slow = {
                     case
                     for case in timings
@@ -136,9 +137,9 @@ def large(rounds: int) -> dict[str, str]:
         check(job, n, ours[job, n], commands[job, n], peers[job, n])
         name, other, _, _, bound = JOBS[job]
         compiled, whole, theirs = (own[job, n].nanoseconds() for own in (ours, commands, peers))
-        times.append(
-            [name, f"{n:,}", figure(compiled), figure(whole), f"{figure(theirs)}, {other}"]
-        )
+        further = (3 * longer[job, n].nanoseconds() - whole) / 2
+        figures = map(figure, (compiled, whole, further))
+        times.append([name, f"{n:,}", *figures, f"{figure(theirs)}, {other}"])
         measures += [
             row(f"{name}, {n:,}: {other} ÷ compiled", Target(bound, True), theirs / compiled),
             row(f"{other} ÷ the command", Target(round(bound / SLACK, 2), True), theirs / whole),
@@ -162,7 +163,7 @@ def large(rounds: int) -> dict[str, str]:
             growth.append(["", f"{n:,}", figure(ns[n]), figure(size[n]), *verdicts])
     tables = [
         report.machine("numba", "numpy", "scipy"),
-        table(["Job", "States", "ns, compiled", "ns, the command", "ns, peer"], times),
+        table(["Job", "States", "ns, compiled", "The command", "Its further steps", "Peer"], times),
         table(["Measure", "Target", "Value", ""], measures),
         table(["Job", "States", "ns", "Bytes for a state", "Time, ≤ 15", "Memory, ≤ 12"], growth),
     ]
