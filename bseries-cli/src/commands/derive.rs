@@ -7,7 +7,7 @@ use bseries_codegen::{Method, Proof, Unit, joined, solver};
 use bseries_core::{Location, Order, Printer, Series};
 use serde_json::{Value, json};
 
-use super::{key, keyword, scope, words};
+use super::{is_abridged, key, keyword, scope, words};
 use crate::arguments::{Derive, Notation};
 use crate::numbers::{counted, fraction};
 use crate::stop::{Result, Stop};
@@ -46,10 +46,7 @@ pub fn run(options: &Derive, out: &mut dyn Write) -> Result {
         }
         Notation::Json => {
             let entries = Vec::from_iter(entries);
-            if entries
-                .iter()
-                .any(|own| own.proof.processes > own.proof.method.equations().noises.into())
-            {
+            if entries.iter().any(|own| is_abridged(own.proof)) {
                 let problem = "JSON lists the terms of each Wiener process, and there are more than 2,000; take `--format text`, or a smaller model";
                 return Err(Stop::new(problem));
             }

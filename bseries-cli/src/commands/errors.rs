@@ -7,7 +7,7 @@ use bseries_codegen::{Method, Proof, joined};
 use bseries_core::{Equations, Error, Order, Printer, Tree, Weight};
 use serde_json::{Value, json};
 
-use super::{key, keyword, scope, values, words};
+use super::{is_abridged, key, keyword, scope, values, words};
 use crate::arguments::{Errors, Notation};
 use crate::numbers::rounded;
 use crate::stop::Result;
@@ -51,7 +51,7 @@ impl<'a> LocalErrors<'a> {
                 .collect()
         });
         let leading = |terms: std::result::Result<Vec<(Tree, Weight)>, Error>, is_weak: bool| {
-            if proof.processes > equations.noises.into() {
+            if is_abridged(proof) {
                 return Err("It is not worked out for more than 2,000 Wiener processes. A smaller model has the same terms.".to_owned());
             }
             let terms = terms.map_err(|error| format!("It cannot be worked out: {error}."))?;

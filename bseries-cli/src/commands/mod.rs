@@ -120,6 +120,11 @@ fn scope(proof: &Proof) -> String {
     kind(proof.method.equations().calculus, &proof.noise())
 }
 
+/// Whether its equations stand for more Wiener processes than they list.
+fn is_abridged(proof: &Proof) -> bool {
+    proof.processes > proof.method.equations().noises.into()
+}
+
 /// A tree as a key in JSON.
 fn key(tree: &Tree) -> String {
     tree.to_string().replace(' ', "")
