@@ -123,6 +123,7 @@ impl<'a> Report<'a> {
                 kind,
                 inputs,
                 run: &self.run,
+                arrays: &self.arrays,
                 has_times: !self.run.times.is_empty(),
             })?;
         } else if let Some(path) = &self.options.save {

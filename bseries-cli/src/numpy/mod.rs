@@ -8,7 +8,7 @@ use bseries::__private::Description;
 use bseries::Ensemble;
 use bseries_interpreter::{Row, Simulation};
 
-use crate::arrays::{Array, arrays};
+use crate::arrays::Array;
 use crate::stop::{Result, Stop};
 use file::ArrayFile;
 
@@ -68,27 +68,27 @@ pub struct Export<'a> {
     pub kind: Kind,
     pub inputs: &'a [PathBuf],
     pub run: &'a Description,
+    pub arrays: &'a [Array],
     /// Whether the arrays have an axis of time. Otherwise they are those at the end.
     pub has_times: bool,
 }
 
 impl Export<'_> {
-    /// The file with its times in it, the model's arrays, and the length of the axis of time if there is one.
-    fn open(&self, times: &[f64]) -> Result<(ArrayFile, Vec<Array>, Vec<usize>)> {
-        let arrays = arrays(&self.run.names);
-        self.kind.admit(&arrays).map_err(Stop::new)?;
+    /// The file with its times in it, and the length of the axis of time if there is one.
+    fn open(&self, times: &[f64]) -> Result<(ArrayFile, Vec<usize>)> {
+        self.kind.admit(self.arrays).map_err(Stop::new)?;
         let mut file = ArrayFile::create(self.path, self.kind, self.inputs)?;
         let axis = Vec::from_iter(self.has_times.then_some(times.len()));
         if self.kind == Kind::Npz {
             let t = file.begin("t", &axis)?;
             file.extend(t, if self.has_times { times } else { &self.run.span[1..] })?;
         }
-        Ok((file, arrays, axis))
+        Ok((file, axis))
     }
 
     /// The means, and the standard deviations if there is room. A single path is its own mean.
     pub fn moments(&self, ensemble: &Ensemble) -> Result {
-        let (mut file, arrays, axis) = self.open(&self.run.times)?;
+        let (mut file, axis) = self.open(&self.run.times)?;
         let prefixes: &[&str] = match (ensemble.paths(), self.kind) {
             (1, _) | (_, Kind::Npy) => &[""],
             _ => &["mean_", "sd_"],
@@ -106,7 +106,7 @@ impl Export<'_> {
                 .flatten()
                 .filter(|_| is_spread)
                 .for_each(|value| *value = value.sqrt());
-            for array in &arrays {
+            for array in self.arrays {
                 let shape = [&axis[..], &array.shape()].concat();
                 let number = file.begin(&format!("{prefix}{}", array.name), &shape)?;
                 states
@@ -128,11 +128,11 @@ impl Export<'_> {
     /// is only one.
     pub fn paths(&self, simulation: &Simulation, paths: Option<usize>) -> Result {
         let times = simulation.row_times()?;
-        let (mut file, arrays, axis) = self.open(&times)?;
+        let (mut file, axis) = self.open(&times)?;
         let begin = |array: &Array| {
             file.begin(&array.name, &[paths.as_slice(), &axis, &array.shape()].concat())
         };
-        let numbers = arrays.iter().map(begin).collect::<Result<Vec<_>>>()?;
+        let numbers = self.arrays.iter().map(begin).collect::<Result<Vec<_>>>()?;
         let has_ends = self.kind == Kind::Npz && times.last() == Some(&self.run.span[1]);
         let outputs = simulation.ensemble().outputs().filter(|_| has_ends);
         let outputs = outputs.map(|output| file.begin(output.name(), paths.as_slice()));
@@ -141,7 +141,7 @@ impl Export<'_> {
         // A path that has stopped has no further rows, and keeps its last state and outputs.
         let (mut current, mut written, mut last, mut ends) = (None, 0, Vec::new(), Vec::new());
         let put = |file: &mut ArrayFile, state: &[f64]| {
-            let mut all = arrays.iter().zip(&numbers);
+            let mut all = self.arrays.iter().zip(&numbers);
             all.try_for_each(|(array, &number)| file.extend(number, &state[array.states.clone()]))
         };
         let close = |file: &mut ArrayFile, written: usize, last: &[f64], ends: &[f64]| {
