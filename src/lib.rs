@@ -39,7 +39,7 @@ pub use monte_carlo::{
     convergence::Convergence,
     ensemble::Ensemble,
     multilevel::{Level, Multilevel},
-    output::Output,
+    output::{Derivative, Output},
     progress::Progress,
     quantity::{AtEnd, NamedOutput, Observable, Quantity, Sensitivity, at_end, output},
     sketch::Quantile,
@@ -114,6 +114,7 @@ pub mod __private {
         convergence::{REFINEMENT, study},
         estimator::Estimator,
         identity::Description,
+        multilevel::accuracy::accuracy_of_model,
         options::Options,
         progress::Reporter,
     };
@@ -128,7 +129,8 @@ pub mod __private {
     pub use crate::number::{Jet, Job, Lanes};
     #[cfg(feature = "std")]
     pub use crate::run::{
-        driver::Driver, engine::Engine, grid::Spacing, settings::Settings, tables::replacement,
+        driver::Driver, engine::Engine, grid::Spacing, inputs::Varied, settings::Settings,
+        tables::replacement,
     };
     pub use crate::sde::Point;
     pub use crate::step::compiled::Compiled;
@@ -143,7 +145,7 @@ pub mod __private {
     #[cfg(feature = "std")]
     pub use crate::step::spot_check::spot_check;
     #[cfg(feature = "std")]
-    pub use crate::step::structure::{ABSENT, Form, Oversize, Pattern, Structure};
+    pub use crate::step::structure::{ABSENT, Form, Pattern, Structure};
     pub use crate::step::system::{Facts, System};
 
     /// What a model or a step in loops needs.
@@ -155,7 +157,7 @@ pub mod __private {
         pub use bseries_data::loops::{Duty, Family, Index, Merge, Move, Outline, Source};
 
         pub use crate::step::loops::{
-            Bodies, InLoops, LoopPlan, Looping, ModelLoops, Operand, Sources, Spot, Strip, prepare,
+            Bodies, InLoops, LoopPlan, Looping, ModelLoops, Spot, Strip, prepare,
         };
     }
 

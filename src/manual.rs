@@ -1,5 +1,5 @@
 //! Makes the samples of the README and of `docs/` into tests. Those of `docs/command.md` need
-//! generated source, so `generated-examples` has them.
+//! generated source, so `generated-examples` has them, and `bseries-interpreter` has its own page.
 
 macro_rules! pages {
     ($($Page:ident $file:literal,)*) => {$(
@@ -10,8 +10,10 @@ macro_rules! pages {
 
 pages! {
     Readme "README.md",
+    Accuracy "docs/accuracy.md",
     Designing "docs/designing.md",
     Events "docs/events.md",
+    Gradients "docs/gradients.md",
     Language "docs/language.md",
     Large "docs/large.md",
     Mathematics "docs/mathematics.md",

@@ -3,6 +3,7 @@
 use bseries_data::{Lookup, Query, Rule};
 
 use crate::Real;
+use crate::number::Sealed;
 
 /// The equation dX = g₀(t, X) dt + Σⱼ gⱼ(t, X) dWⱼ with `N` states and `M` Wiener processes.
 ///
@@ -177,7 +178,7 @@ pub struct Item<'a> {
 }
 
 /// The meaning of dW: [`Ito`] or [`Stratonovich`].
-pub trait Calculus: sealed::Sealed {}
+pub trait Calculus: Sealed {}
 
 /// Itô's calculus.
 #[derive(Clone, Copy, Debug)]
@@ -187,14 +188,10 @@ pub enum Ito {}
 #[derive(Clone, Copy, Debug)]
 pub enum Stratonovich {}
 
+impl Sealed for Ito {}
 impl Calculus for Ito {}
+impl Sealed for Stratonovich {}
 impl Calculus for Stratonovich {}
-
-mod sealed {
-    pub trait Sealed {}
-    impl Sealed for super::Ito {}
-    impl Sealed for super::Stratonovich {}
-}
 
 /// The structure of a diffusion. A method for one class also serves those listed before it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

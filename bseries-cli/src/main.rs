@@ -1,9 +1,10 @@
 //! The `bseries` command. It parses arguments and prints results; the other crates do the work.
 
+mod accuracy;
 mod arguments;
-mod arrays;
+mod columns;
 mod commands;
-mod latex;
+mod gradient;
 mod numbers;
 mod numpy;
 mod plot;
@@ -41,15 +42,15 @@ fn main() -> ExitCode {
 fn run(command: &Command) -> Result<(), Stop> {
     let out = &mut io::BufWriter::new(io::stdout().lock());
     match command {
-        Command::Derive(options) => commands::derive::run(options, out),
-        Command::Check(input) => commands::check::run(input, out),
+        Command::Derive(options) => commands::analyse::derive(options, out),
+        Command::Check(input) => commands::analyse::check(input, out),
         Command::Trees(options) => commands::trees::run(options, out),
         Command::Generate(options) => commands::generate::run(options, out),
         Command::Simulate(options) => commands::simulate::run(options, out),
         Command::Merge(options) => commands::merge::run(options, out),
         Command::Converge(options) => commands::converge::run(options, out),
-        Command::Stability(options) => commands::stability::run(options, out),
-        Command::Errors(options) => commands::errors::run(options, out),
+        Command::Stability(options) => commands::analyse::stability(options, out),
+        Command::Errors(options) => commands::analyse::errors(options, out),
         Command::Methods(options) => commands::methods::run(options, out),
     }?;
     Ok(out.flush()?)

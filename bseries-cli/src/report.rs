@@ -1,19 +1,19 @@
-//! An ensemble as text, CSV or JSON, and the files that are made of it.
+//! An ensemble as text, CSV or JSON.
 
 use std::io::Write;
-use std::path::PathBuf;
 
 use bseries::__private::Description;
-use bseries::{Ensemble, Error};
+use bseries::{Ensemble, Error, Output};
+use bseries_data::Array;
+use bseries_interpreter::__private::{describe, warnings};
 use serde_json::{Map, Value, json};
 
 use crate::arguments::{Format, Results};
-use crate::arrays::{Array, arrays};
-use crate::numbers::{counted, rounded};
-use crate::numpy::{Export, Kind};
+use crate::numbers::{counted, digits_beside, rounded};
 use crate::stop::{Result, Stop};
+use crate::summary::is_field;
 use crate::table::{self, cell};
-use crate::{plot, summary, terminal};
+use crate::{columns, gradient, summary, terminal};
 
 /// JSON has no covariance of more states than these.
 pub const MOST_COVARIED: usize = 2000;
@@ -30,12 +30,11 @@ struct Line {
 }
 
 pub struct Report<'a> {
-    ensemble: &'a Ensemble,
+    pub ensemble: &'a Ensemble,
     options: &'a Results,
     pub run: Description,
     /// Whether text and JSON show the state at the output times.
     pub shows_times: bool,
-    pub arrays: Vec<Array>,
     /// For each share, by state.
     quantiles: Vec<Vec<f64>>,
     /// Those that are not in a field.
@@ -43,27 +42,25 @@ pub struct Report<'a> {
     outputs: Vec<Line>,
 }
 
-fn lacks_distribution(_: Error) -> Stop {
+pub fn lacks_distribution(_: Error) -> Stop {
     Stop::new("the runs kept no distribution; run them again with `--quantiles`")
 }
 
 impl<'a> Report<'a> {
     /// Also gives the notes and the warnings.
     pub fn new(ensemble: &'a Ensemble, options: &'a Results) -> Result<Self> {
-        let run = ensemble
-            .description()
-            .ok_or_else(|| Stop::new("the result is damaged; run its paths again"))?;
-        crate::commands::note_recoveries(ensemble.recoveries());
-        ensemble.warnings().iter().for_each(terminal::warn);
+        let run = describe(ensemble)?;
+        terminal::note_recoveries(ensemble.recoveries());
+        warnings(ensemble).iter().for_each(terminal::warn);
         let (shares, step_errors) = (&options.quantiles, ensemble.all_step_errors());
         let quantiles = shares.iter().map(|&p| ensemble.quantile(p).map_err(lacks_distribution));
         let quantiles = quantiles.map(|all| Ok(all?.iter().map(|own| own.value).collect()));
-        let (quantiles, arrays) = (quantiles.collect::<Result<Vec<Vec<_>>>>()?, arrays(&run.names));
+        let quantiles = quantiles.collect::<Result<Vec<Vec<_>>>>()?;
         let (mean, error, variance) =
             (ensemble.mean(), ensemble.standard_error(), ensemble.variance());
-        let listed = arrays.iter().filter(|array| !array.is_field());
+        let listed = run.names.arrays().iter().filter(|array| !is_field(array));
         let states = listed.flat_map(|array| array.states.clone()).map(|i| Line {
-            name: run.names[i].clone(),
+            name: run.names.get(i).unwrap_or_default(),
             mean: mean[i],
             standard_error: error[i],
             variance: variance[i],
@@ -89,11 +86,14 @@ impl<'a> Report<'a> {
             options,
             shows_times: !run.times.is_empty(),
             run,
-            arrays,
             quantiles,
             states,
             outputs,
         })
+    }
+
+    pub fn arrays(&self) -> &[Array] {
+        self.run.names.arrays()
     }
 
     pub fn title(&self) -> String {
@@ -105,40 +105,6 @@ impl<'a> Report<'a> {
             false => counted(run.steps, "step"),
         };
         format!("{} by {}: {} of {steps}", run.sde, run.method, counted(paths, "path"))
-    }
-
-    /// Writes the files that were asked for, unless one would replace one of the `inputs`.
-    ///
-    /// `export` writes the arrays.
-    pub fn write_files(
-        &self,
-        inputs: &[PathBuf],
-        export: impl FnOnce(Export<'_>) -> Result,
-    ) -> Result {
-        if let Some(path) = &self.options.save
-            && let Some(kind) = Kind::of(path)
-        {
-            export(Export {
-                path,
-                kind,
-                inputs,
-                run: &self.run,
-                arrays: &self.arrays,
-                has_times: !self.run.times.is_empty(),
-            })?;
-        } else if let Some(path) = &self.options.save {
-            let text = serde_json::to_string(self.ensemble).map_err(Stop::new)? + "\n";
-            bseries_codegen::files::replace(path, &text, inputs)?;
-        }
-        if let Some(path) = &self.options.histogram {
-            self.ensemble.quantile_of(0, 0.5).map_err(lacks_distribution)?;
-            plot::save(
-                path,
-                &plot::histogram(&self.title(), &self.run.names, self.ensemble)?,
-                inputs,
-            )?;
-        }
-        Ok(())
     }
 
     pub fn print(&self, format: Format, out: &mut dyn Write) -> Result {
@@ -153,12 +119,9 @@ impl<'a> Report<'a> {
         let Self { ensemble, run, .. } = self;
         writeln!(out, "{}, seed {}, at t = {}\n", self.title(), run.seed, run.span[1])?;
         let row = |line: &Line| {
-            // Enough digits that a large mean does not hide its standard error.
-            let digits = ((line.mean / line.standard_error).abs().log10() + 3.0).clamp(6.0, 15.0);
-            let digits = if digits.is_nan() { 15 } else { digits as usize };
             let [of_mean, of_variance] = line.step_errors;
             let moments = [
-                (line.mean, digits),
+                (line.mean, digits_beside(line.mean, line.standard_error)),
                 (line.standard_error, 2),
                 (of_mean, 2),
                 (line.variance, 6),
@@ -177,7 +140,7 @@ impl<'a> Report<'a> {
                 [kind, "mean", "standard error", "step error", "variance", "its step error"];
             moments.into_iter().chain(shares.iter().map(String::as_str)).collect::<Vec<_>>()
         };
-        let fields = Vec::from_iter(self.arrays.iter().filter(|array| array.is_field()));
+        let fields = Vec::from_iter(self.arrays().iter().filter(|array| is_field(array)));
         if !fields.is_empty() {
             let quantiles = shares.iter().zip(&self.quantiles).map(|(head, all)| (&**head, &**all));
             summary::write(out, ensemble, &fields, &Vec::from_iter(quantiles))?;
@@ -190,6 +153,7 @@ impl<'a> Report<'a> {
             writeln!(out)?;
             table::text(out, &head("output"), &Vec::from_iter(self.outputs.iter().map(row)))?;
         }
+        gradient::text(out, ensemble)?;
         if ensemble.stopped() > 0 {
             let (stopped, mean) =
                 (counted(ensemble.stopped(), "path"), rounded(ensemble.mean_end_time(), 6));
@@ -199,7 +163,7 @@ impl<'a> Report<'a> {
             )?;
         }
         if self.shows_times {
-            let (head, rows) = self.spread(Array::is_field);
+            let (head, rows) = self.spread(is_field);
             let rows = rows.iter().map(|row| row.iter().map(|&value| rounded(value, 6)).collect());
             writeln!(out)?;
             table::text(
@@ -221,7 +185,7 @@ impl<'a> Report<'a> {
         };
         let row = |((&t, means), variances): ((&f64, Vec<f64>), Vec<f64>)| {
             let mut row = vec![t];
-            for array in &self.arrays {
+            for array in self.arrays() {
                 let states = array.states.clone();
                 match is_summed_up(array) {
                     true => row.extend(summary::average_and_spread(&means[states])),
@@ -230,10 +194,10 @@ impl<'a> Report<'a> {
             }
             row
         };
-        let head = self.arrays.iter().flat_map(|array| match is_summed_up(array) {
+        let head = self.arrays().iter().flat_map(|array| match is_summed_up(array) {
             true => ["average", "spread"].map(|figure| format!("{figure}_{}", array.name)).to_vec(),
             false => {
-                run.names[array.states.clone()].iter().flat_map(|name| columns(name)).collect()
+                run.names.within(array.states.clone()).flat_map(|name| mean_and_sd(&name)).collect()
             }
         });
         let head = ["t".to_owned()].into_iter().chain(head);
@@ -244,13 +208,15 @@ impl<'a> Report<'a> {
         let (head, rows) = self.spread(|_| false);
         let is_end = |row: &Vec<f64>| row[0] == self.run.span[1];
         let outputs = if rows.iter().any(is_end) { &self.outputs[..] } else { &[] };
-        table::csv(
-            out,
-            head.into_iter().chain(outputs.iter().flat_map(|line| columns(&line.name))),
-        )?;
+        let derivatives = gradient::columns(self.ensemble).filter(|_| !outputs.is_empty());
+        let ends = outputs.iter().zip(columns::outputs_of(&self.run.names, self.ensemble));
+        let ends = ends.flat_map(|(line, name)| {
+            mean_and_sd(&name).into_iter().zip([line.mean, line.variance.sqrt()])
+        });
+        let (names, ends): (Vec<String>, Vec<f64>) = ends.chain(derivatives).unzip();
+        table::csv(out, head.into_iter().chain(names))?;
         for row in &rows {
-            let ends = outputs.iter().flat_map(|line| [line.mean, line.variance.sqrt()]);
-            let ends = ends.map(|value| if is_end(row) { value } else { f64::NAN });
+            let ends = ends.iter().map(|&value| if is_end(row) { value } else { f64::NAN });
             table::csv(out, row.iter().copied().chain(ends).map(cell))?;
         }
         Ok(())
@@ -258,7 +224,7 @@ impl<'a> Report<'a> {
 
     fn json(&self) -> Value {
         let Self { ensemble, run, options, .. } = self;
-        let output = |line: &Line| {
+        let output = |(line, own): (&Line, Output<'_>)| {
             let mut value = json!({
                 "mean": line.mean,
                 "standard_error": line.standard_error,
@@ -269,12 +235,15 @@ impl<'a> Report<'a> {
             if !options.quantiles.is_empty() {
                 value["quantiles"] = json!(line.quantiles);
             }
+            if own.gradient().len() > 0 {
+                value["gradient"] = gradient::json(own);
+            }
             (line.name.clone(), value)
         };
         let mut value = json!({
             "sde": run.sde,
             "method": run.method,
-            "states": run.names,
+            "states": Value::from_iter(run.names.iter()),
             "paths": ensemble.paths(),
             "seed": run.seed,
             "from": run.span[0],
@@ -290,9 +259,9 @@ impl<'a> Report<'a> {
             "step_error": ensemble.step_error(),
             "variance_step_error": ensemble.variance_step_error(),
             "trusted": ensemble.trusted(),
-            "warnings": ensemble.warnings(),
+            "warnings": warnings(ensemble),
             "covariance": (run.names.len() <= MOST_COVARIED).then(|| ensemble.covariance().ok()),
-            "outputs": Map::from_iter(self.outputs.iter().map(output)),
+            "outputs": Map::from_iter(self.outputs.iter().zip(ensemble.outputs()).map(output)),
         });
         if !options.quantiles.is_empty() {
             value["probabilities"] = json!(options.quantiles);
@@ -309,6 +278,6 @@ impl<'a> Report<'a> {
     }
 }
 
-fn columns(name: &str) -> [String; 2] {
+fn mean_and_sd(name: &str) -> [String; 2] {
     ["mean", "sd"].map(|statistic| format!("{statistic}_{name}"))
 }

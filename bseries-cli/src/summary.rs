@@ -3,11 +3,18 @@
 use std::io::Write;
 
 use bseries::Ensemble;
+use bseries_data::Array;
 
-use crate::arrays::Array;
 use crate::numbers::rounded;
 use crate::stop::Result;
 use crate::table;
+
+/// An array with more entries than these is a field: it is summed up in one row, and drawn as an image.
+const MOST_LISTED: usize = 32;
+
+pub fn is_field(array: &Array) -> bool {
+    array.states.len() > MOST_LISTED
+}
 
 pub fn average(values: impl ExactSizeIterator<Item = f64>) -> f64 {
     let count = values.len() as f64;

@@ -17,9 +17,24 @@ pub fn text(out: &mut dyn Write, head: &[&str], rows: &[Vec<String>]) -> Result<
     })
 }
 
-/// One line. The name of an array's entry, such as `y[0, 1]`, may need quotes.
+/// Where a spreadsheet may begin a new cell in spite of quotes, if it takes another separator than the comma.
+const BREAKS: [char; 4] = [';', '\t', '\r', '\n'];
+
+/// A cell that stays one, and stays text. The name of an array's entry, such as `y[0, 1]`, has commas, and a name
+/// from a saved result may hold anything. The latter always follows a prefix such as `mean_`, so only a part after
+/// one of the [`BREAKS`] could pass for a formula.
+fn quoted(cell: String) -> String {
+    if !cell.contains(|c| c == ',' || c == '"' || BREAKS.contains(&c)) {
+        return cell;
+    }
+    let parts = cell.split_inclusive(BREAKS).flat_map(|part| {
+        [if part.starts_with(['=', '+', '-', '@', '"']) { "'" } else { "" }, part]
+    });
+    format!("\"{}\"", String::from_iter(parts).replace('"', "\"\""))
+}
+
+/// One line.
 pub fn csv(out: &mut dyn Write, cells: impl IntoIterator<Item = String>) -> Result<()> {
-    let quoted = |cell: String| if cell.contains(',') { format!("\"{cell}\"") } else { cell };
     writeln!(out, "{}", cells.into_iter().map(quoted).collect::<Vec<_>>().join(","))
 }
 

@@ -9,6 +9,8 @@ use std::time::Duration;
 use bseries::Progress;
 use indicatif::{ProgressBar, ProgressStyle};
 
+use crate::numbers::counted;
+
 /// A bar is drawn only after this long.
 const PATIENCE: Duration = Duration::from_millis(200);
 
@@ -27,6 +29,7 @@ pub fn progress() -> impl Fn(Progress) -> ControlFlow<()> {
                 .filter(|(_, before)| *before < done)
                 .map_or_else(|| new_bar(total), |own| own.0);
             if bar.elapsed() > PATIENCE {
+                bar.set_length(total);
                 bar.set_position(done);
             }
             *current = (done < total).then_some((bar, done));
@@ -49,6 +52,13 @@ pub fn clear_progress() {
 pub fn note(message: impl Display) {
     clear_progress();
     let _ = writeln!(io::stderr(), "note: {message}");
+}
+
+pub fn note_recoveries(recoveries: u64) {
+    if recoveries > 0 {
+        let steps = counted(recoveries, "step");
+        note(format!("over all paths, halving or further iterations recovered {steps}"));
+    }
 }
 
 /// Tells the user why a result is not to be believed.

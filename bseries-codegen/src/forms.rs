@@ -4,7 +4,7 @@
 //! does grows with the model. So a large one stays in loops unless it has something that those cannot hold.
 
 use std::borrow::Cow;
-use std::cell::RefCell;
+use std::cell::{OnceCell, RefCell};
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::rc::Rc;
@@ -13,7 +13,7 @@ use bseries_core::NoiseClass;
 use bseries_data::Table;
 
 use crate::limits::{NOISES, STATES};
-use crate::lower::{self, TooLarge};
+use crate::lower;
 use crate::model::TableReader;
 use crate::report::{Checked, Report};
 use crate::syntax::{ClauseKind, Item};
@@ -29,13 +29,14 @@ const FEWEST_TURNS: usize = 8;
 pub struct Text {
     item: Rc<Item>,
     tables: BTreeMap<String, (PathBuf, Table)>,
+    /// The model written out, once that has been asked for.
+    whole: OnceCell<syn::Result<Model>>,
 }
 
 fn with_rules(model: Model, report: &mut Report) -> Checked<Model> {
     let name = model.heading.name.clone();
-    lower::with_rules(model).map_err(|(TooLarge::Anyway(limit) | TooLarge::WrittenOut(limit))| {
-        report.error(&name, format!("`{name}` {limit}"))
-    })
+    lower::with_rules(model)
+        .map_err(|refusal| report.error(&name, format!("`{name}` {}", refusal.text())))
 }
 
 fn written_out(item: &Item, read: TableReader<'_>, report: &mut Report) -> Checked<Model> {
@@ -84,12 +85,13 @@ pub fn check(
         Err(_) => {
             let mut other = Report::default();
             let model = written_out(item, read, &mut other);
-            // Past a limit, it is as much use to know what keeps it from loops.
+            // If it is too large to be written out, also say why it cannot stay in loops.
             let _ = report.absorb(if other.is_past_limit { own } else { Report::default() });
             return report.absorb(other).and(model);
         }
     };
-    model.text = Some(Rc::new(Text { item: item.clone(), tables: tables.take() }));
+    model.text =
+        Some(Rc::new(Text { item: item.clone(), tables: tables.take(), whole: OnceCell::new() }));
     if model.class == NoiseClass::General && model.processes() > 1 {
         model.class = model.written_out().map_or(model.class, |whole| whole.class);
     }
@@ -103,7 +105,7 @@ impl Model {
     ///
     /// If it is too large for that.
     pub fn written_out(&self) -> syn::Result<Cow<'_, Self>> {
-        let Some(Text { item, tables }) = self.text.as_deref() else {
+        let Some(Text { item, tables, whole }) = self.text.as_deref() else {
             return Ok(Cow::Borrowed(self));
         };
         if self.dimension() > STATES || self.processes() > NOISES.into() {
@@ -114,8 +116,11 @@ impl Model {
             );
             return Err(syn::Error::new(item.heading.name.span(), message));
         }
-        let mut report = Report::default();
-        let model = written_out(item, &|name, _| Ok(tables[name].clone()), &mut report);
-        report.finish().map(|()| Cow::Owned(model.expect("errors are reported")))
+        let whole = whole.get_or_init(|| {
+            let mut report = Report::default();
+            let model = written_out(item, &|name, _| Ok(tables[name].clone()), &mut report);
+            report.finish().map(|()| model.expect("errors are reported"))
+        });
+        whole.as_ref().map(Cow::Borrowed).map_err(Clone::clone)
     }
 }

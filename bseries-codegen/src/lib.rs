@@ -22,6 +22,7 @@ mod report;
 mod syntax;
 mod thresholds;
 mod unit;
+mod wording;
 
 use proc_macro2::{TokenStream, TokenTree};
 
@@ -30,10 +31,10 @@ pub use method::message::solver;
 pub use method::{Method, Proof, Published, Written, catalogue, joined};
 pub use model::loops::{Declared, Lattice};
 pub use model::{Model, ModelTable, ParameterField};
-pub use report::{list, misspelling, suggestion};
 pub use syntax::{Heading, decimal};
 pub use thresholds::thresholds;
 pub use unit::{Specialisation, Unit};
+pub use wording::{list, misspelling, suggestion};
 
 /// Expands `taylor_method!`. The input is the path of the crate `bseries`, a `;`, and the items. Loops need the
 /// standard library, so without it no model `may_loop`.

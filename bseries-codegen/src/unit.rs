@@ -6,11 +6,12 @@ use std::rc::Rc;
 use bseries_data::Table;
 use proc_macro2::{Span, TokenStream};
 
-use crate::lower::{self, TooLarge};
+use crate::lower::{self, Refusal};
 use crate::model::TableReader;
 use crate::program::Program;
-use crate::report::{Checked, Report, all, suggestion};
+use crate::report::{Checked, Report, all};
 use crate::syntax::{self, Item, text};
+use crate::wording::suggestion;
 use crate::{Method, Model, Proof, forms, method};
 
 /// Checked models and proven methods.
@@ -139,9 +140,8 @@ impl Unit {
         let (name, sde) = (&method.heading.name, &model.heading.name);
         let error = |message| syn::Error::new(name.span(), message);
         let proof = proof.ok_or_else(|| error(format!("`{name}` does not apply to `{sde}`")))?;
-        let explain = |too_large: TooLarge| {
-            error(format!("`{name}` for `{sde}` {}", too_large.explain(method.is_generic())))
-        };
+        let explain =
+            |refusal: Refusal| error(format!("`{name}` for `{sde}` {}", refusal.explain(method)));
         let whole = match model.lattice.as_ref().filter(|_| !self.writes_out && !self.by_tree) {
             None => model.written_out()?,
             Some(_) => match lower::in_loops(model, proof, &method.parameters) {

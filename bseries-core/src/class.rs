@@ -75,7 +75,7 @@ impl Basis {
                     sum.entry(basic.clone()).or_default().add_scaled(&coefficient, factor);
                 }
             } else if !self.class.vanishes(&tree) {
-                *sum.entry(tree).or_default() += &coefficient;
+                sum.entry(tree).or_default().absorb(coefficient);
             }
         }
         sum.retain(|_, coefficient| !coefficient.is_zero());

@@ -9,9 +9,10 @@ use std::rc::Rc;
 use crate::budget::Budget;
 use crate::catalogue::{Catalogue, Group};
 use crate::class::Basis;
+use crate::exact::Exact;
 use crate::expansion::Expansion;
 use crate::method::essential;
-use crate::series::{Exact, product};
+use crate::series::product;
 use crate::stand_in::StandIns;
 use crate::{Claim, Error, Forest, Iteration, Method, Order, Series, Tree, Weight};
 
@@ -216,8 +217,8 @@ impl<'a> Conditions<'a> {
                 return Err(Error::TooMuchWork(group.0));
             }
             let alpha = tree.alpha();
-            has.push((tree.clone(), numerical.scaled(&alpha)));
-            needs.push((tree, exact.scaled(&alpha)));
+            has.push((tree.clone(), numerical.into_scaled(&alpha)));
+            needs.push((tree, exact.into_scaled(&alpha)));
         }
         let (has, needs) = (self.basis.reduce(has), self.basis.reduce(needs));
         let of = |side: &BTreeMap<Tree, Weight>, tree| side.get(tree).cloned().unwrap_or_default();

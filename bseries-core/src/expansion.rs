@@ -81,11 +81,11 @@ impl<'a> Expansion<'a> {
                     Some(at) if at == here => self.remainder(here, &cut.remainder, key.2),
                     Some(at) => budget.product(&cut.remainder, |tree| self.weight_at(at, tree)),
                 };
-                sum.add_scaled(&budget.times(&weight, &inner), &cut.gamma.into());
+                sum.absorb(budget.times(&weight, &inner).into_scaled(&cut.gamma.into()));
             }
         }
         for (other, weight) in stage.increments_of(equations, here.process) {
-            sum += &budget.times(&weight, &self.weight_at(Location::shared(other), tree));
+            sum.absorb(budget.times(&weight, &self.weight_at(Location::shared(other), tree)));
         }
         let sum = sum.reduced();
         self.known.insert(key, sum.clone());
@@ -111,7 +111,7 @@ impl<'a> Expansion<'a> {
             if !correction.is_zero() {
                 let others = [&trees[..i], &trees[i + 1..]].concat();
                 let others = budget.product(&others, |tree| self.iterate(here, tree, jacobian_at));
-                sum += &budget.times(&correction, &others);
+                sum.absorb(budget.times(&correction, &others));
             }
         }
         sum

@@ -5,8 +5,9 @@ use std::collections::BTreeSet;
 use crate::budget::Budget;
 use crate::catalogue::Catalogue;
 use crate::class::Basis;
+use crate::exact::Exact;
 use crate::expansion::Expansion;
-use crate::series::{Exact, product, sum_over_cuts};
+use crate::series::{product, sum_over_cuts};
 use crate::{
     Calculus, Claim, Conditions, Equations, Error, Iteration, Location, Order, Series, Solver,
     Stage, Tree, Weight, Word,
@@ -146,6 +147,7 @@ impl Method {
     }
 
     /// The terms of a stage that are evaluated at that stage itself.
+    #[doc(hidden)]
     pub fn implicit_of(&self, stage: usize) -> &Series {
         self.stages[stage].part(Some(Location::shared(stage)))
     }

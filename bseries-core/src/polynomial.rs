@@ -75,16 +75,37 @@ impl<V: Clone + Ord> Polynomial<V> {
 
     /// Adds `factor` times `other`.
     pub fn add_scaled(&mut self, other: &Self, factor: &Rational) {
-        for (monomial, value) in &other.0 {
-            accumulate(&mut self.0, monomial.clone(), value * factor);
-        }
+        self.absorb(other.scaled(factor));
     }
 
     /// This times a number.
     pub fn scaled(&self, factor: &Rational) -> Self {
-        let mut scaled = Self::zero();
-        scaled.add_scaled(self, factor);
-        scaled
+        self.clone().into_scaled(factor)
+    }
+
+    /// The same in place. This compares no monomials, which is most of the work of an insertion.
+    pub(crate) fn into_scaled(mut self, factor: &Rational) -> Self {
+        if factor.is_zero() {
+            return Self::zero();
+        }
+        if !factor.is_one() {
+            self.0.values_mut().for_each(|value| *value = &*value * factor);
+        }
+        self
+    }
+
+    /// Adds `other`, by moving the terms of the shorter of the two into the longer.
+    pub(crate) fn absorb(&mut self, mut other: Self) {
+        if self.0.len() < other.0.len() {
+            std::mem::swap(self, &mut other);
+        }
+        other.0.into_iter().for_each(|(monomial, value)| accumulate(&mut self.0, monomial, value));
+    }
+
+    /// The terms whose monomial passes `keep`.
+    pub(crate) fn filter(&self, keep: impl Fn(&Monomial<V>) -> bool) -> Self {
+        let kept = self.0.iter().filter(|term| keep(term.0));
+        Self(kept.map(|(monomial, value)| (monomial.clone(), value.clone())).collect())
     }
 
     /// A whole power.
@@ -99,7 +120,7 @@ impl<V: Clone + Ord> Polynomial<V> {
     ) -> Polynomial<U> {
         let mut sum = Polynomial::zero();
         for (monomial, value) in &self.0 {
-            sum.add_scaled(&image(monomial), value);
+            sum.absorb(image(monomial).into_scaled(value));
         }
         sum
     }
@@ -191,6 +212,11 @@ impl<V: Clone + Ord> Neg for &Polynomial<V> {
 impl<V: Clone + Ord> Mul for &Polynomial<V> {
     type Output = Polynomial<V>;
     fn mul(self, other: Self) -> Polynomial<V> {
+        if let Some(factor) = self.to_constant() {
+            return other.scaled(&factor);
+        } else if let Some(factor) = other.to_constant() {
+            return self.scaled(&factor);
+        }
         let mut product = BTreeMap::new();
         for (left, a) in &self.0 {
             for (right, b) in &other.0 {

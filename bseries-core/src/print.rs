@@ -45,6 +45,7 @@ impl Printer {
     }
 
     /// An index, as a number or as its letter.
+    #[doc(hidden)]
     pub fn index(&self, index: u16) -> String {
         let (named, letters) = self.loops;
         let own = index.checked_sub(named + 1).and_then(|k| *letters.get(usize::from(k))?);
@@ -58,13 +59,14 @@ impl Printer {
     }
 
     /// The same from the text of its root's index and that of its children.
+    #[doc(hidden)]
     pub fn differential(&self, index: &str, children: &[String]) -> String {
         let arguments = children.join(", ");
         if self.latex {
+            let root = format!("g_{{{index}}}");
             return match children.len() {
-                count @ (0 | 1) => format!("g_{{{index}}}{}{arguments}", "'".repeat(count)),
-                count @ (2 | 3) => format!("g_{{{index}}}{}({arguments})", "'".repeat(count)),
-                count => format!("g_{{{index}}}^{{({count})}}({arguments})"),
+                count @ (0 | 1) => format!("{root}{}{arguments}", "'".repeat(count)),
+                count => latex_derivative(&root, count, &arguments),
             };
         }
         let root =
@@ -77,12 +79,19 @@ impl Printer {
         join(self.weight_terms(weight), " ")
     }
 
+    /// The weight that is this combination of single integrals of the printer's calculus.
+    #[doc(hidden)]
+    pub fn words(&self, words: BTreeMap<Word, Rational>) -> String {
+        join(self.word_terms([(Vec::new(), words)]), " ")
+    }
+
     /// One coefficient times its tree, after `+ ` or `- `.
     pub fn term(&self, tree: &Tree, coefficient: &Weight) -> String {
         self.scaled(self.weight_terms(coefficient), &self.tree(tree))
     }
 
     /// The same from the text of a vector, and of each term of its weight with whether that is subtracted.
+    #[doc(hidden)]
     pub fn scaled(&self, weight: Vec<(bool, String)>, vector: &str) -> String {
         let (negative, text) = self.times(weight, vector);
         format!("{} {text}", if negative { '-' } else { '+' })
@@ -119,15 +128,26 @@ impl Printer {
     }
 
     fn weight_terms(&self, weight: &Weight) -> Vec<Signed> {
-        let mut factors: BTreeMap<(usize, Word, i32), Weight> = BTreeMap::new();
         let is_factor = |symbol: &Symbol| symbol.word().is_none_or(|word| word.is_empty());
-        for (mut parameters, integrals) in weight.collect(is_factor) {
+        let parts = weight.collect(is_factor).into_iter();
+        self.word_terms(
+            parts.map(|(factor, integrals)| (factor, integrals.plain_words(self.calculus))),
+        )
+    }
+
+    /// Each part is a product of parameters and 1/√h, with the integrals that it multiplies.
+    fn word_terms(
+        &self,
+        parts: impl IntoIterator<Item = (Monomial<Symbol>, Words)>,
+    ) -> Vec<Signed> {
+        let mut factors: BTreeMap<(usize, Word, i32), Weight> = BTreeMap::new();
+        for (mut parameters, words) in parts {
             let roots = inverse_roots(&parameters) as i32;
             parameters.retain(|power| power.0.word().is_none());
-            for (power, word, value) in self.with_powers_of_h(&integrals) {
+            for (power, word, value) in self.with_powers_of_h(words) {
                 let factor =
                     factors.entry((word.len(), word, 2 * power as i32 - roots)).or_default();
-                *factor += &Weight::term(parameters.clone(), value);
+                factor.absorb(Weight::term(parameters.clone(), value));
             }
         }
         factors.retain(|_, factor| !factor.is_zero());
@@ -144,6 +164,7 @@ impl Printer {
     }
 
     /// The product of `factors` and h to the power `halves`/2, or `None` if that is an empty one.
+    #[doc(hidden)]
     pub fn with_power_of_h(&self, halves: i32, mut factors: Vec<String>) -> Option<String> {
         let power = match halves.unsigned_abs() {
             1 if self.latex => "\\sqrt{h}".to_owned(),
@@ -162,28 +183,30 @@ impl Printer {
     }
 
     /// Whether it writes LaTeX.
+    #[doc(hidden)]
     pub fn is_latex(&self) -> bool {
         self.latex
     }
 
     /// A coefficient times the term of f(Y) that a forest of these `trees` stands for, after `+ ` or `- `.
+    #[doc(hidden)]
     pub fn forest_term(&self, trees: &[Tree], coefficient: &Weight) -> String {
         let arguments = Vec::from_iter(trees.iter().map(|tree| self.tree(tree))).join(", ");
-        let vector = match trees.len() {
-            _ if !self.latex => format!("f[{arguments}]"),
-            count @ ..=3 => format!("f{}({arguments})", "'".repeat(count)),
-            count => format!("f^{{({count})}}({arguments})"),
+        let vector = match self.latex {
+            true => latex_derivative("f", trees.len(), &arguments),
+            false => format!("f[{arguments}]"),
         };
         self.scaled(self.weight_terms(coefficient), &vector)
     }
 
     /// Terms hⁿ·(word): single integrals, but with h taken out where all words of a product occur.
-    fn with_powers_of_h(&self, integrals: &Weight) -> Vec<(u32, Word, Rational)> {
-        let constant = |(word, factor): (Word, Weight)| Some((word, factor.to_constant()?));
-        let mut words: Words =
-            integrals.words(self.calculus).into_iter().filter_map(constant).collect();
+    fn with_powers_of_h(&self, mut words: Words) -> Vec<(u32, Word, Rational)> {
         let mut terms = Vec::new();
         while let Some((word, value)) = words.pop_first() {
+            if !word.contains(&0) {
+                terms.push((0, word, value));
+                continue;
+            }
             let bare: Vec<u16> = word.iter().copied().filter(|&index| index != 0).collect();
             let zeros = Word::new(&vec![0; word.len() - bare.len()]);
             let product = zeros.product(&Word::new(&bare), self.calculus);
@@ -208,6 +231,7 @@ impl Printer {
     }
 
     /// An integral of either calculus, from the text of its indices.
+    #[doc(hidden)]
     pub fn integral_in(&self, calculus: Calculus, indices: &[String]) -> String {
         let (letter, indices) =
             (if calculus == Calculus::Ito { 'I' } else { 'J' }, indices.join(","));
@@ -238,6 +262,8 @@ impl Printer {
             return name.to_owned();
         }
         let stem = name.trim_end_matches(|c: char| c.is_ascii_digit());
+        // Only `x1` gets a subscript. `x_1` stays as it is written, so that the two look different.
+        let stem = if stem.ends_with('_') { name } else { stem };
         let letters: String = stem.chars().map(latex_letter).collect();
         let letters = letters.trim_end();
         let head = if stem.chars().count() > 1 {
@@ -249,6 +275,7 @@ impl Printer {
     }
 
     /// `base` to a whole power.
+    #[doc(hidden)]
     pub fn power(&self, base: &str, exponent: u32) -> String {
         match exponent {
             1 => base.to_owned(),
@@ -273,6 +300,13 @@ impl Printer {
             _ => format!("{text}{dot}{factor}"),
         };
         (negative, text)
+    }
+}
+
+fn latex_derivative(function: &str, order: usize, arguments: &str) -> String {
+    match order {
+        ..=3 => format!("{function}{}({arguments})", "'".repeat(order)),
+        _ => format!("{function}^{{({order})}}({arguments})"),
     }
 }
 

@@ -7,7 +7,7 @@ use std::str::FromStr;
 
 use num_bigint::BigInt;
 use num_rational::BigRational;
-use num_traits::{Signed, ToPrimitive};
+use num_traits::{Signed, ToPrimitive, Zero};
 
 /// An exact fraction.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -40,11 +40,7 @@ impl Rational {
     fn reduce(mut top: i128, mut bottom: i128) -> Self {
         assert!(bottom != 0, "division by zero");
         if bottom != 1 {
-            let (mut a, mut b) = (top.abs(), bottom.abs());
-            while b != 0 {
-                (a, b) = (b, a % b);
-            }
-            let divisor = if bottom < 0 { -a } else { a };
+            let divisor = small_gcd(top.abs(), bottom.abs()) * bottom.signum();
             (top, bottom) = (top / divisor, bottom / divisor);
         }
         const MAX: i128 = i64::MAX as i128;
@@ -53,6 +49,16 @@ impl Rational {
         } else {
             Self(Repr::Big(Box::new(BigRational::new_raw(top.into(), bottom.into()))))
         }
+    }
+
+    fn reduce_big(top: BigInt, bottom: BigInt) -> Self {
+        assert!(!bottom.is_zero(), "division by zero");
+        let divisor = gcd(top.abs(), bottom.abs()) * bottom.signum();
+        BigRational::new_raw(top / &divisor, bottom / divisor).into()
+    }
+
+    fn big_parts(&self) -> (BigInt, BigInt) {
+        BigRational::from(self).into_raw()
     }
 
     /// n!
@@ -132,6 +138,38 @@ impl Rational {
     }
 }
 
+/// The greatest common divisor of two numbers that are not negative, by Lehmer's algorithm. That of `BigInt` takes
+/// a pass over both for each bit, which is most of the time of a proof with long coefficients.
+fn gcd(a: BigInt, b: BigInt) -> BigInt {
+    let (mut a, mut b) = if a < b { (b, a) } else { (a, b) };
+    while !b.is_zero() {
+        // Euclid's steps on the leading bits alone, for as long as those decide each quotient.
+        let shift = a.bits().saturating_sub(126);
+        let [mut x, mut y] = [&a, &b].map(|n| (n >> shift).to_i128().expect("it has 126 bits"));
+        let (mut p, mut q, mut r, mut s) = (1, 0, 0, 1);
+        while y + r > 0 && y + s > 0 && (x + p) / (y + r) == (x + q) / (y + s) {
+            let quotient = (x + p) / (y + r);
+            (p, q, r, s) = (r, s, p - quotient * r, q - quotient * s);
+            (x, y) = (y, x - quotient * y);
+        }
+        (a, b) = match q {
+            0 => (b.clone(), a % b),
+            _ => (&a * p + &b * q, a * r + b * s),
+        };
+        if let (Some(x), Some(y)) = (a.to_i128(), b.to_i128()) {
+            return small_gcd(x, y).into();
+        }
+    }
+    a
+}
+
+fn small_gcd(mut a: i128, mut b: i128) -> i128 {
+    while b != 0 {
+        (a, b) = (b, a % b);
+    }
+    a
+}
+
 impl From<i64> for Rational {
     fn from(n: i64) -> Self {
         Self::new(n, 1)
@@ -160,7 +198,7 @@ impl From<&Rational> for BigRational {
 impl FromStr for Rational {
     type Err = num_rational::ParseRatioError;
     fn from_str(text: &str) -> Result<Self, Self::Err> {
-        text.parse::<BigRational>().map(Self::from)
+        text.parse::<i64>().map(Self::from).or_else(|_| text.parse::<BigRational>().map(Self::from))
     }
 }
 
@@ -173,7 +211,9 @@ macro_rules! operator {
                     let ($a, $b, $c, $d) = (*a as i128, *b as i128, *c as i128, *d as i128);
                     return Rational::reduce($top, $bottom);
                 }
-                BigRational::from(self).$method(BigRational::from(other)).into()
+                let (($a, $b), ($c, $d)) = (self.big_parts(), other.big_parts());
+                let ($a, $b, $c, $d) = (&$a, &$b, &$c, &$d);
+                Rational::reduce_big($top, $bottom)
             }
         }
 
@@ -228,7 +268,10 @@ impl PartialOrd for Rational {
 
 impl fmt::Display for Rational {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        fmt::Display::fmt(&BigRational::from(self), f)
+        match self.0 {
+            Repr::Small(whole, 1) => fmt::Display::fmt(&whole, f),
+            _ => fmt::Display::fmt(&BigRational::from(self), f),
+        }
     }
 }
 

@@ -1,8 +1,9 @@
 //! Truncated B-series, and their composition (the paper's section 2).
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::BTreeMap;
 
 use crate::budget::Budget;
+use crate::exact::Exact;
 use crate::subtree::cuts_within;
 use crate::{Calculus, Error, Forest, Order, Printer, Rational, Tree, Weight};
 
@@ -15,29 +16,6 @@ use crate::{Calculus, Error, Forest, Order, Printer, Rational, Tree, Weight};
 pub struct Series {
     empty: Weight,
     weights: BTreeMap<Tree, Weight>,
-}
-
-/// The weights φ of the exact solution, computed on demand.
-pub(crate) struct Exact {
-    calculus: Calculus,
-    known: HashMap<Tree, Weight>,
-}
-
-impl Exact {
-    pub fn new(calculus: Calculus) -> Self {
-        Self { calculus, known: HashMap::new() }
-    }
-
-    /// φ([τ₁, …, τₖ]ₗ) = ∫ φ(τ₁)⋯φ(τₖ) dWₗ.
-    pub fn weight(&mut self, tree: &Tree) -> Weight {
-        if let Some(weight) = self.known.get(tree) {
-            return weight.clone();
-        }
-        let index = if tree.colour() == crate::tree::TIME { 0 } else { tree.colour() };
-        let weight = product(tree.children(), |c| self.weight(c)).integrate(self.calculus, index);
-        self.known.insert(tree.clone(), weight.clone());
-        weight
-    }
 }
 
 pub(crate) fn product(trees: &[Tree], weight: impl FnMut(&Tree) -> Weight) -> Weight {
@@ -56,7 +34,9 @@ pub(crate) fn sum_over_cuts(
     let mut sum = Weight::zero();
     for cut in cuts_within(tree, reach) {
         if let Some(weight) = cut.subtree.as_ref().map(&outer).filter(|w| !w.is_zero()) {
-            sum.add_scaled(&budget.times(&weight, &inner(&cut.remainder)), &cut.gamma.into());
+            sum.absorb(
+                budget.times(&weight, &inner(&cut.remainder)).into_scaled(&cut.gamma.into()),
+            );
         }
     }
     sum.reduced()
@@ -69,7 +49,7 @@ impl Series {
     pub fn from_weights(weights: impl IntoIterator<Item = (Tree, Weight)>) -> Self {
         let mut series = Self::default();
         for (tree, weight) in weights {
-            *series.weights.entry(tree).or_default() += &weight.reduced();
+            series.weights.entry(tree).or_default().absorb(weight.reduced());
         }
         series.weights.retain(|_, weight| !weight.is_zero());
         series
@@ -78,7 +58,7 @@ impl Series {
     /// Likewise from the coefficients α(τ)·Φ(τ) of a formula.
     pub fn from_coefficients(terms: impl IntoIterator<Item = (Tree, Weight)>) -> Self {
         Self::from_weights(terms.into_iter().map(|(tree, coefficient)| {
-            let weight = coefficient.scaled(&(Rational::ONE / tree.alpha()));
+            let weight = coefficient.into_scaled(&(Rational::ONE / tree.alpha()));
             (tree, weight)
         }))
     }
@@ -107,6 +87,10 @@ impl Series {
     /// The trees whose weight is not zero, sorted, with Φ(τ).
     pub fn weights(&self) -> impl Iterator<Item = (&Tree, &Weight)> {
         self.weights.iter()
+    }
+
+    pub(crate) fn into_weights(self) -> impl Iterator<Item = (Tree, Weight)> {
+        self.weights.into_iter()
     }
 
     /// The same trees with α(τ)·Φ(τ).

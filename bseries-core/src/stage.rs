@@ -54,9 +54,7 @@ impl Stage {
     /// The same for the stage of one Wiener process alone.
     pub fn plus_for(mut self, process: u16, series: Series, at: Option<Location>) -> Self {
         let old = self.parts.remove(&(process, at)).unwrap_or_default();
-        let sum = Series::from_weights(
-            old.weights().chain(series.weights()).map(|(t, w)| (t.clone(), w.clone())),
-        );
+        let sum = Series::from_weights(old.into_weights().chain(series.into_weights()));
         self.parts.extend((!sum.is_empty()).then_some(((process, at), sum)));
         self
     }
@@ -86,6 +84,7 @@ impl Stage {
     }
 
     /// Whether each Wiener process has its own.
+    #[doc(hidden)]
     pub fn is_for_each(&self) -> bool {
         self.parts()
             .map(|part| part.0)
@@ -99,6 +98,7 @@ impl Stage {
     }
 
     /// Every weight.
+    #[doc(hidden)]
     pub fn weights(&self) -> impl Iterator<Item = &Weight> {
         self.parts
             .values()
@@ -167,6 +167,7 @@ impl Stage {
     }
 
     /// The [`increments`](Self::increments) of the stage of any `process`.
+    #[doc(hidden)]
     pub fn increments_of(&self, equations: Equations, process: u16) -> Vec<(usize, Weight)> {
         let free = equations.free_with(process, &Tree::leaf(0));
         let own = self.increments().filter(|own| own.0 == equations.packing(&free)(process));
@@ -174,6 +175,7 @@ impl Stage {
     }
 
     /// Every instance of its terms, by its own process and where they are evaluated.
+    #[doc(hidden)]
     pub fn written_out(&self, equations: Equations) -> BTreeMap<(u16, Option<Location>), Terms> {
         let mut parts = BTreeMap::<_, Vec<_>>::new();
         for (process, at, series) in self.parts() {

@@ -53,7 +53,7 @@ impl Method {
                 break;
             }
             let mut terms = method.conditions(None).errors(order, weak).map_err(Unsolved::Error)?;
-            let is_unknown = |symbol: &Symbol| matches!(symbol, Symbol::Parameter(name) if unknowns.contains(&&**name));
+            let is_unknown = among(unknowns);
             if let Some((_, error)) =
                 terms.iter().find(|term| !is_linear(&term.1.collect(is_unknown)))
             {
@@ -93,7 +93,7 @@ impl Method {
         unknowns: &[&str],
         claim: Claim,
     ) -> Result<(Self, BTreeMap<String, Weight>), Unsolved> {
-        let is_unknown = |symbol: &Symbol| matches!(symbol, Symbol::Parameter(name) if unknowns.contains(&&**name));
+        let is_unknown = among(unknowns);
         let (mut method, mut values) = (self.clone(), BTreeMap::<String, Weight>::new());
         let mut most = 1;
         loop {
@@ -137,6 +137,11 @@ impl Equations {
             sum + weight.mean_product(&weight).scaled(&self.instances(&tree))
         })
     }
+}
+
+/// Whether a symbol is a parameter with one of these names.
+fn among(names: &[&str]) -> impl Fn(&Symbol) -> bool + Copy {
+    move |symbol| matches!(symbol, Symbol::Parameter(name) if names.contains(&&**name))
 }
 
 fn fix(method: &mut Method, values: &mut BTreeMap<String, Weight>, name: &str, value: Weight) {

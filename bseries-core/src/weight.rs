@@ -46,6 +46,7 @@ type Memo<K, V> = RefCell<HashMap<K, Rc<V>>>;
 thread_local! {
     static OF_WORD: Memo<Word, Weight> = Memo::default();
     static OF_MONOMIAL: Memo<Monomial<Symbol>, Words> = Memo::default();
+    static IN_ITO: Memo<Monomial<Symbol>, Words> = Memo::default();
     static INTEGRALS: Memo<(Monomial<Symbol>, u16, Calculus), Weight> = Memo::default();
     static MEANS: Memo<Monomial<Symbol>, Weight> = Memo::default();
 }
@@ -99,8 +100,13 @@ fn linear(words: &Words, image: impl Fn(&Word) -> Words) -> Words {
     sum
 }
 
-fn in_calculus(monomial: &Monomial<Symbol>, calculus: Calculus) -> Words {
-    linear(&of_monomial(monomial), |word| word.convert(Calculus::Stratonovich, calculus))
+fn in_calculus(monomial: &Monomial<Symbol>, calculus: Calculus) -> Rc<Words> {
+    match calculus {
+        Calculus::Stratonovich => of_monomial(monomial),
+        Calculus::Ito => recall(&IN_ITO, monomial, || {
+            linear(&of_monomial(monomial), |word| word.convert(Calculus::Stratonovich, calculus))
+        }),
+    }
 }
 
 fn sum_of(words: impl IntoIterator<Item = (Word, Rational)>, calculus: Calculus) -> Weight {
@@ -183,6 +189,7 @@ impl Weight {
     }
 
     /// This in its one form, in which h and 1/√h have cancelled as far as they can.
+    #[doc(hidden)]
     pub fn reduced(self) -> Self {
         if self.terms().all(|(monomial, _)| inverse_roots(monomial) < 2) {
             return self;
@@ -196,11 +203,13 @@ impl Weight {
     }
 
     /// Whether some term has a power of h that is not whole.
+    #[doc(hidden)]
     pub fn has_root(&self) -> bool {
         self.terms().any(|(monomial, _)| inverse_roots(monomial) % 2 == 1)
     }
 
     /// Whether some term has less than this order. Unlike [`order`](Self::order), it sees one below 0.
+    #[doc(hidden)]
     pub fn is_below(&self, order: Order) -> bool {
         self.terms().any(|(monomial, _)| halves_of(monomial) < order.halves() as i32)
     }
@@ -246,7 +255,7 @@ impl Weight {
     ) -> Self {
         let mut sum = Self::zero();
         for (integrals, factor) in self.collect(|symbol| symbol.word().is_some()) {
-            sum += &(&factor * &*image(&integrals));
+            sum.absorb(&factor * &*image(&integrals));
         }
         sum
     }
@@ -257,11 +266,22 @@ impl Weight {
         for (integrals, factor) in
             self.collect(|symbol| symbol.word().is_some_and(|word| !word.is_empty()))
         {
-            for (word, value) in in_calculus(&integrals, calculus) {
-                words.entry(word).or_default().add_scaled(&factor, &value);
+            for (word, value) in in_calculus(&integrals, calculus).iter() {
+                words.entry(word.clone()).or_default().add_scaled(&factor, value);
             }
         }
         words.retain(|_, factor| !factor.is_zero());
+        words
+    }
+
+    /// The same for a polynomial in the integrals alone, whose factors are numbers.
+    pub(crate) fn plain_words(&self, calculus: Calculus) -> Words {
+        let mut words = Words::new();
+        for (monomial, factor) in self.terms() {
+            for (word, value) in in_calculus(monomial, calculus).iter() {
+                accumulate(&mut words, word.clone(), factor * value);
+            }
+        }
         words
     }
 
@@ -279,7 +299,10 @@ impl Weight {
         self.map_integrals(|monomial| {
             recall(&INTEGRALS, &(monomial.clone(), index, calculus), || {
                 let words = in_calculus(monomial, calculus);
-                sum_of(words.into_iter().map(|(word, value)| (word.then(index), value)), calculus)
+                sum_of(
+                    words.iter().map(|(word, value)| (word.then(index), value.clone())),
+                    calculus,
+                )
             })
         })
     }
@@ -310,10 +333,7 @@ impl Weight {
 
     /// The terms whose order passes `keep`.
     pub fn filter_order(&self, keep: impl Fn(Order) -> bool) -> Self {
-        self.map_monomials(|monomial| match keep(order_of(monomial)) {
-            true => Self::term(monomial.clone(), Rational::ONE),
-            false => Self::zero(),
-        })
+        self.filter(|monomial| keep(order_of(monomial)))
     }
 
     /// The integrals in this, other than h. One may come more than once.

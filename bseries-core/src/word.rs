@@ -142,7 +142,9 @@ impl Deref for Word {
 /// The indices with commas between them.
 impl fmt::Display for Word {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.iter().map(u16::to_string).collect::<Vec<_>>().join(","))
+        self.iter()
+            .enumerate()
+            .try_for_each(|(i, index)| write!(f, "{}{index}", if i == 0 { "" } else { "," }))
     }
 }
 

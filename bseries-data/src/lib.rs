@@ -1,4 +1,4 @@
-//! What the compiler and the library of `bseries` both know: tables, and the outlines of a model's events and loops.
+//! What the compiler and the library of `bseries` both know: tables, names, and the outlines of a model's events and loops.
 //!
 //! This crate serves the others in its workspace, which pin its version. Only what they export is stable.
 
@@ -12,6 +12,8 @@ mod decode;
 mod lookup;
 #[cfg(feature = "std")]
 pub mod loops;
+#[cfg(feature = "std")]
+mod names;
 mod rule;
 #[cfg(feature = "csv")]
 mod sheet;
@@ -23,6 +25,8 @@ mod table;
 #[cfg(feature = "std")]
 pub use decode::{Decoded, decode};
 pub use lookup::{Interpolation, Lookup};
+#[cfg(feature = "std")]
+pub use names::{Array, Names};
 #[cfg(feature = "std")]
 pub use rule::undrawn;
 pub use rule::{Query, Rule, detail, screen, sums};

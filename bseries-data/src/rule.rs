@@ -19,7 +19,7 @@ pub enum Rule {
     },
     /// A watched function of t and of states that only events change. Steps land on its zeros.
     Switch,
-    /// A watched function that pushes on a state keep from being negative.
+    /// A watched function that is kept from being negative by pushing on a state.
     Wall {
         state: u32,
         upper: bool,
@@ -79,6 +79,11 @@ pub enum Rule {
     },
     /// The text of the last output.
     Formula,
+    /// An action, a coefficient or a start value jumps with something that differs from path to path. A derivative
+    /// along a path misses that. The text says which, unless it is a coefficient.
+    Abrupt,
+    /// So does the output with this number.
+    AbruptOutput(u32),
 }
 
 impl Rule {

@@ -3,6 +3,8 @@
 use std::io::Read;
 use std::path::Path;
 
+use csv_core::{ReadFieldResult, Reader, ReaderBuilder};
+
 use crate::cell::{Readings, is_missing, is_number, readings};
 use crate::{TableError, decode};
 
@@ -10,6 +12,8 @@ use crate::{TableError, decode};
 const MOST_BYTES: u64 = 256 << 20;
 /// A comma comes last, since it may be a decimal mark.
 const SEPARATORS: [u8; 5] = *b";\t| ,";
+/// The most cells of a row. Each takes some memory before its row is looked at.
+const MOST_CELLS: usize = 1 << 22;
 /// The rows that the separator is chosen by.
 const SAMPLE: usize = 200;
 
@@ -29,25 +33,42 @@ pub struct Sheet {
 /// The number of a row, and its cells.
 type Record = (u64, Vec<String>);
 
+/// The cells of the next row, without the spaces around them. The crate `csv` would do this, but with serde it adds
+/// several seconds to every user's build.
+fn next_row(reader: &mut Reader, rest: &mut &[u8]) -> Option<Vec<String>> {
+    let (mut cells, mut cell, mut piece) = (Vec::new(), Vec::new(), [0; 64]);
+    loop {
+        let (result, read, written) = reader.read_field(rest, &mut piece);
+        *rest = &rest[read..];
+        cell.extend_from_slice(&piece[..written]);
+        match result {
+            ReadFieldResult::InputEmpty | ReadFieldResult::OutputFull => {}
+            ReadFieldResult::Field { record_end } => {
+                cells.push(String::from_utf8_lossy(&cell).trim().to_owned());
+                cell.clear();
+                if record_end {
+                    return Some(cells);
+                }
+            }
+            ReadFieldResult::End => return None,
+        }
+    }
+}
+
 /// The rows that are neither empty nor comments.
 fn records(text: &str, separator: u8) -> impl Iterator<Item = Record> + '_ {
-    let mut builder = csv::ReaderBuilder::new();
-    builder.delimiter(separator).has_headers(false).flexible(true).trim(csv::Trim::All);
-    let all = builder.from_reader(text.as_bytes()).into_records().map_while(Result::ok);
-    let numbered = all.map(move |record| {
-        // The position is that of the empty lines before the record.
-        let (line, byte) = record.position().map_or((0, 0), |at| (at.line(), at.byte() as usize));
-        let skipped = text.as_bytes()[byte..].iter().take_while(|&&byte| byte == b'\n').count();
-        let cells: Vec<String> = match separator {
-            b' ' => record
-                .iter()
-                .flat_map(|cell| cell.split('\t'))
-                .filter(|cell| !cell.is_empty())
-                .map(String::from)
-                .collect(),
-            _ => record.iter().map(String::from).collect(),
-        };
-        (line + skipped as u64, cells)
+    let (mut reader, mut rest) =
+        (ReaderBuilder::new().delimiter(separator).build(), text.as_bytes());
+    let numbered = std::iter::from_fn(move || {
+        // The reader is still before any empty lines.
+        let line = reader.line() + rest.iter().take_while(|&&byte| byte == b'\n').count() as u64;
+        let mut cells = next_row(&mut reader, &mut rest)?;
+        if separator == b' ' {
+            let parts =
+                cells.iter().flat_map(|cell| cell.split('\t')).filter(|cell| !cell.is_empty());
+            cells = parts.map(String::from).collect();
+        }
+        Some((line, cells))
     });
     numbered.filter(|(_, cells)| {
         filled(cells).next().is_some_and(|first| !first.starts_with('#') || is_missing(first))
@@ -144,6 +165,16 @@ impl Sheet {
     }
 
     fn parse(text: &str, least: usize) -> Result<Self, String> {
+        let is_long = |row: &str| {
+            row.len() > MOST_CELLS
+                && row.bytes().filter(|byte| SEPARATORS.contains(byte)).count() > MOST_CELLS
+        };
+        if let Some(row) = text.lines().position(is_long) {
+            return Err(format!(
+                "row {} has more than {MOST_CELLS} cells; break it into rows",
+                row + 1
+            ));
+        }
         let score = |separator: &u8| {
             records(text, *separator).take(SAMPLE).filter(|row| is_data(&row.1, least)).count()
         };
@@ -157,7 +188,7 @@ impl Sheet {
             let last =
                 above.map(|(line, cells)| format!(" (row {line} is {})", quoted(&cells.join(" "))));
             return Err(format!(
-                "there is no row of{each} numbers alone{}",
+                "there is no row of{each} numbers alone{}; delete any column of words, and write dates as numbers",
                 last.unwrap_or_default()
             ));
         };

@@ -79,6 +79,17 @@ impl Table {
         })
     }
 
+    /// The arguments and the value of each point.
+    #[doc(hidden)]
+    pub fn rows(&self) -> Vec<Vec<f64>> {
+        let [first, second] = &self.axes;
+        let row = |(at, &value): (usize, &f64)| match self.arguments() {
+            1 => vec![first[at], value],
+            _ => vec![first[at / second.len()], second[at % second.len()], value],
+        };
+        self.values.iter().enumerate().map(row).collect()
+    }
+
     fn of_rows(mut rows: Vec<Row>, arguments: usize) -> Result<Self, TableError> {
         let refuse = |problem| Err(TableError(problem));
         let describe = |[x, y]: [f64; 2]| match arguments {

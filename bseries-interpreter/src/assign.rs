@@ -3,9 +3,11 @@
 use std::ops::Range;
 
 use bseries_codegen::{Declared, Method, Model, list, misspelling};
+use bseries_data::Names;
 use bseries_data::loops::Family;
 
-use crate::error::{Error, Result, Spelling};
+use crate::error::{Error, Result};
+use crate::wording::Spelling;
 
 /// Something that can be set.
 pub struct Slot<V> {
@@ -34,6 +36,11 @@ impl<V> Slot<V> {
         let own = self.name.replace(' ', "");
         own.strip_prefix(name).filter(|rest| rest.is_empty() || rest.starts_with('[')).map(|_| 0..1)
     }
+}
+
+/// Each `param` of a method with its default, by the name that a request gives it: `type` for `r#type`.
+pub fn method_parameters(method: &Method) -> impl Iterator<Item = (String, f64)> {
+    method.parameters.iter().map(|(name, default)| (name.to_string().replace("r#", ""), *default))
 }
 
 /// The slots of a model's states, and then those of its parameters.
@@ -65,9 +72,9 @@ pub fn assign<V: Clone>(
     given: &[(String, V)],
     spelling: Spelling,
 ) -> Result<Vec<Slot<V>>> {
-    let of_method = method.parameters.iter().map(|(name, _)| Slot {
+    let of_method = method_parameters(method).map(|(name, _)| Slot {
         owner: method.heading.name(),
-        name: name.to_string().replace("r#", ""),
+        name,
         ranges: Vec::new(),
         values: Vec::new(),
     });
@@ -94,6 +101,40 @@ pub fn assign<V: Clone>(
         }
     }
     Ok(slots)
+}
+
+/// The places of the entries of the array `name`, counted over all slots, if it can take values of this `shape`.
+pub fn entries(
+    (model, method): (&Model, &Method),
+    (name, shape, values): &(String, Vec<usize>, Vec<f64>),
+    spelling: Spelling,
+) -> Result<Vec<usize>> {
+    let slots = assign(Some(model), method, &[(name.clone(), ())], spelling)?;
+    let (mut places, mut names, mut own, mut first) = (Vec::new(), Vec::new(), Vec::new(), 0);
+    for slot in &slots {
+        if let Some((entries, ())) = slot.values.first() {
+            places.extend(first + entries.start..first + entries.end);
+            names.push(slot.name.clone());
+            own.extend(
+                slot.ranges.iter().map(|range| range.1 as usize).filter(|_| entries.len() > 1),
+            );
+        }
+        first += slot.count();
+    }
+    if let ([], [array]) = (&own[..], Names::from_iter(&names).arrays()) {
+        own = array.shape();
+    }
+    let fits = values.len() == places.len() && (*shape == own || shape.len() == 1);
+    match values.iter().find(|value| !value.is_finite()) {
+        Some(value) => Err(Error::new(format!("`{name}` must be finite, not {value}"))),
+        None if fits => Ok(places),
+        None if places.len() == 1 => Err(Error::new(format!(
+            "`{name}` is one number, and has been given {}; {} takes one for each path",
+            values.len(),
+            spelling.of("vary")
+        ))),
+        None => Err(Error::new(format!("`{name}` has the shape {own:?}, not {shape:?}"))),
+    }
 }
 
 /// The value of each of the model's `parameters`: NaN for an array in loops whose entries may differ. Names that

@@ -1,4 +1,4 @@
-//! Errors, and the words that they share with notes.
+//! Why a text or a request is refused, or a run fails.
 
 use std::fmt::{self, Display};
 
@@ -46,6 +46,13 @@ impl From<Error> for Diagnostic {
     }
 }
 
+#[doc(hidden)]
+impl From<fmt::Error> for Error {
+    fn from(error: fmt::Error) -> Self {
+        Self::new(error)
+    }
+}
+
 impl Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.message.fmt(f)
@@ -59,28 +66,3 @@ impl fmt::Debug for Error {
 }
 
 impl std::error::Error for Error {}
-
-/// How a message names an option.
-#[derive(Clone, Copy, Debug)]
-pub enum Spelling {
-    /// As a method of a request: `steps`.
-    Plain,
-    /// As a flag of the command: `--steps`.
-    Flag,
-}
-
-impl Spelling {
-    /// The name of an option, in backquotes.
-    pub fn of(self, option: &str) -> String {
-        match self {
-            Self::Plain => format!("`{}`", option.replace('-', "_")),
-            Self::Flag => format!("`--{option}`"),
-        }
-    }
-}
-
-/// "1 path" or "2 paths".
-pub fn counted(count: impl std::fmt::Display, thing: &str) -> String {
-    let count = count.to_string();
-    format!("{count} {thing}{}", if count == "1" { "" } else { "s" })
-}

@@ -21,22 +21,39 @@
 
 #![warn(missing_docs)]
 
+#[cfg(feature = "front-end")]
+#[expect(missing_docs, reason = "only `__private` shows it")]
+mod analysis;
 mod assign;
 mod choice;
 mod error;
+mod estimate;
 mod evaluator;
 mod model;
 mod noise;
+mod plan;
 mod prepare;
+#[cfg(feature = "front-end")]
+mod remarks;
 mod request;
 mod rows;
+#[cfg(feature = "front-end")]
+mod saved;
 mod search;
 mod simulation;
 mod study;
+mod thread;
+mod varied;
+mod wording;
 
-pub use bseries::{Convergence, Ensemble, Output, Progress, Table, TableError, Trajectory};
+pub use bseries::{
+    Convergence, Derivative, Ensemble, Level, Multilevel, Output, Progress, Table, TableError,
+    Trajectory,
+};
+pub use bseries_data::{Array, Names};
+pub use choice::Choice;
 pub use error::Error;
-pub use evaluator::Choice;
+pub use estimate::Estimate;
 pub use model::Model;
 pub use request::{Request, Times};
 pub use rows::Row;
@@ -47,12 +64,21 @@ pub use study::Study;
 #[doc = include_str!("../../docs/interpreter.md")]
 struct Manual;
 
-/// What the command and the tests need. It may change in any release.
+/// What the command, Python and the tests need. It may change in any release.
 #[doc(hidden)]
 pub mod __private {
-    pub use crate::assign::assign;
-    pub use crate::choice::{methods, misfit, models, published, single, with_published};
-    pub use crate::error::{Spelling, counted};
+    #[cfg(feature = "front-end")]
+    pub mod analysis {
+        pub use crate::analysis::*;
+    }
+    pub use bseries_codegen::files::Contents;
+
     pub use crate::evaluator::Evaluator;
-    pub use crate::model::on_own_thread;
+    #[cfg(feature = "front-end")]
+    pub use crate::remarks::{missing_paths, warnings};
+    pub use crate::rows::Filled;
+    #[cfg(feature = "front-end")]
+    pub use crate::saved::{describe, read_saved, write_saved};
+    pub use crate::thread::on_own_thread;
+    pub use crate::wording::{Spelling, counted};
 }

@@ -3,12 +3,14 @@
 use std::fmt::{self, Debug};
 use std::path::{Path, PathBuf};
 
-use bseries_codegen::files::{Diagnostic, Source};
+use bseries_codegen::files::{Contents, Diagnostic, Source};
 
+use crate::choice::Items;
 use crate::error::{Error, Result};
 use crate::evaluator::Evaluator;
 use crate::prepare::prepare;
-use crate::{Request, Simulation, Study};
+use crate::thread::on_own_thread;
+use crate::{Estimate, Request, Simulation, Study};
 
 /// Some `sde` and `method` items, whose claims are proven.
 ///
@@ -16,21 +18,7 @@ use crate::{Request, Simulation, Study};
 #[derive(Clone)]
 pub struct Model {
     source: Source,
-}
-
-/// The deepest expression that the language allows needs more than a thread's usual stack.
-const STACK: usize = 64 << 20;
-
-/// Does the compiler's `work` on a thread that ends with it. The lexer keeps every text that it has
-/// seen for as long as its thread lives, and the caller's stack may be short.
-pub fn on_own_thread<T: Send, E: Send + From<Diagnostic>>(
-    work: impl FnOnce() -> std::result::Result<T, E> + Send,
-) -> std::result::Result<T, E> {
-    std::thread::scope(|scope| {
-        let thread = std::thread::Builder::new().stack_size(STACK).spawn_scoped(scope, work);
-        let thread = thread.map_err(|e| Diagnostic::new(format!("cannot start a thread: {e}")))?;
-        thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-    })
+    items: Items,
 }
 
 impl Model {
@@ -53,7 +41,21 @@ impl Model {
     /// If a file cannot be read, or is rejected.
     pub fn load(files: impl IntoIterator<Item = impl AsRef<Path>>) -> Result<Self> {
         let files: Vec<PathBuf> = files.into_iter().map(|file| file.as_ref().to_owned()).collect();
+        if files.is_empty() {
+            return Err(Error::new("there is no file to load; name at least one"));
+        }
         Self::checked(|| Source::read(&files))
+    }
+
+    /// The model with the [contents](Source::contents) of another, or with none.
+    #[doc(hidden)]
+    pub fn of(contents: Contents) -> Result<Self> {
+        Self::checked(|| Source::of(contents))
+    }
+
+    #[doc(hidden)]
+    pub fn source(&self) -> &Source {
+        &self.source
     }
 
     fn checked(
@@ -61,15 +63,12 @@ impl Model {
     ) -> Result<Self> {
         on_own_thread(|| {
             let source = read()?;
-            if source.names().is_empty() {
-                return Err(Error::new("there is no file to load; name at least one"));
-            }
-            source.check()?;
-            Ok::<_, Error>(Self { source })
+            Ok(Self { items: Items::of(&source.check()?), source })
         })
     }
 
     /// The files that its tables were read from.
+    #[doc(hidden)]
     pub fn table_files(&self) -> Vec<PathBuf> {
         self.source.tables()
     }
@@ -84,6 +83,16 @@ impl Model {
         Simulation::new(self.prepare(request)?, request)
     }
 
+    /// Chooses steps, levels and paths for a root-mean-square error of `accuracy` in the mean of each output, or else of
+    /// each state. Steps that the request gives are the coarsest.
+    ///
+    /// # Errors
+    ///
+    /// As for [`simulate`](Self::simulate). A budget that runs out gives a [warning](Estimate::warning).
+    pub fn accuracy(&self, request: &Request, accuracy: f64) -> Result<Estimate> {
+        Estimate::new(self.prepare(request)?, request, accuracy)
+    }
+
     /// Measures the error at the end time with each number of `steps`, on the same Brownian paths.
     ///
     /// # Errors
@@ -94,7 +103,7 @@ impl Model {
     }
 
     fn prepare(&self, request: &Request) -> Result<Evaluator> {
-        let (evaluator, note) = on_own_thread(|| prepare(&self.source, request))?;
+        let (evaluator, note) = on_own_thread(|| prepare(&self.source, &self.items, request))?;
         note.iter().for_each(|note| request.note(note));
         Ok(evaluator)
     }

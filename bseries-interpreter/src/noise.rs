@@ -3,7 +3,8 @@
 use bseries::__private::Spacing;
 
 use crate::Request;
-use crate::error::{Error, Result, counted};
+use crate::error::{Error, Result};
+use crate::wording::counted;
 
 /// Gives a request with its own increments its paths and its steps, on a model with so many `noises`.
 pub fn divide(request: &mut Request, noises: usize) -> Result {

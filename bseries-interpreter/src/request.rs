@@ -3,12 +3,14 @@
 use std::fmt::{self, Debug};
 use std::ops::{ControlFlow, Range};
 use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
 use bseries::__private::{Increments, Named, Options, Reporter, Settings, Spacing};
 use bseries::{Progress, Table};
 
 use crate::Choice;
-use crate::error::{Error, Result, Spelling, counted};
+use crate::error::{Error, Result};
+use crate::wording::{Spelling, counted};
 
 /// The paths of a request that names none.
 const PATHS: u64 = 1000;
@@ -26,6 +28,10 @@ pub struct Request {
     pub(crate) method: Option<String>,
     pub(crate) sde: Option<String>,
     pub(crate) set: Vec<(String, f64)>,
+    /// The name of an array, the shape that is given for it, and its values.
+    pub(crate) arrays: Vec<(String, Vec<usize>, Vec<f64>)>,
+    pub(crate) varied: Vec<(String, Arc<[f64]>)>,
+    pub(crate) interrupt: Option<Arc<AtomicBool>>,
     pub(crate) tables: Vec<(String, Table)>,
     pub(crate) paths: Option<u64>,
     pub(crate) first_path: Option<u64>,
@@ -86,6 +92,9 @@ impl Request {
             method: None,
             sde: None,
             set: Vec::new(),
+            arrays: Vec::new(),
+            varied: Vec::new(),
+            interrupt: None,
             tables: Vec::new(),
             paths: None,
             first_path: None,
@@ -115,6 +124,20 @@ impl Request {
     /// item, `"Heston.rho"`.
     pub fn set(mut self, name: &str, value: f64) -> Self {
         self.set.push((name.to_owned(), value));
+        self
+    }
+
+    /// Changes each entry of an array, with the last index running fastest. The `shape` is the array's own, or just
+    /// its length. What [`set`](Self::set) gives takes precedence.
+    pub fn set_array(mut self, name: &str, shape: &[usize], values: Vec<f64>) -> Self {
+        self.arrays.push((name.to_owned(), shape.to_vec(), values));
+        self
+    }
+
+    /// Gives each path of a simulation its own value of a `param` or a start value, from the
+    /// [first](Self::first_path) on. Unless the request gives the paths, there is one for each value.
+    pub fn vary(mut self, name: &str, values: impl Into<Arc<[f64]>>) -> Self {
+        self.varied.push((name.to_owned(), values.into()));
         self
     }
 
@@ -174,13 +197,31 @@ impl Request {
         self
     }
 
-    /// As [`Run::increments`](bseries::Run::increments), for a model with so many Wiener `processes`.
+    /// As [`Run::sobol`](bseries::Run::sobol). The default is then 1,024 paths.
+    pub fn sobol(mut self, sobol: bool) -> Self {
+        self.options.settings.sobol = sobol;
+        self
+    }
+
+    /// As [`Run::noise`](bseries::Run::noise), for a model with so many Wiener `processes`.
     ///
     /// They make one path, unless the request gives the paths or the steps. The one then follows from
     /// the other.
     pub fn noise(mut self, processes: usize, increments: impl Into<Arc<[f64]>>) -> Self {
         self.processes = processes;
         self.options.settings.increments = Some(Increments::new(increments.into()));
+        self
+    }
+
+    /// Whether each output of a simulation has its [gradient](bseries::Output::gradient).
+    pub fn gradient(mut self, gradient: bool) -> Self {
+        self.options.settings.gradient = gradient;
+        self
+    }
+
+    /// As [`Run::budget`](bseries::Run::budget), for an [accuracy](crate::Model::accuracy).
+    pub fn budget(mut self, steps: impl Into<Option<u64>>) -> Self {
+        self.options.budget = steps.into();
         self
     }
 
@@ -250,6 +291,14 @@ impl Request {
         self
     }
 
+    /// Once the `flag` is set, the run unwinds from its next steps, without a message. Unlike progress, that
+    /// reaches into a long path, the check and every trial.
+    #[doc(hidden)]
+    pub fn interrupted_by(mut self, flag: Arc<AtomicBool>) -> Self {
+        self.interrupt = Some(flag);
+        self
+    }
+
     #[doc(hidden)]
     pub fn spelling(mut self, spelling: Spelling) -> Self {
         self.spelling = spelling;
@@ -275,6 +324,7 @@ impl Request {
     /// # Errors
     ///
     /// If they do not divide it.
+    #[doc(hidden)]
     pub fn steps_of(&self, h: f64) -> Result<u64> {
         let settings =
             Settings { spacing: Some(Spacing::Size(h)), ..self.options.settings.clone() };
@@ -290,7 +340,8 @@ impl Request {
 
     /// The same with the default number of paths for a model of so many `states`.
     pub(crate) fn for_states(&self, states: usize) -> Self {
-        if states <= LARGE || self.paths.is_some() || self.options.settings.increments.is_some() {
+        let has_own = self.options.settings.increments.is_some() || !self.varied.is_empty();
+        if states <= LARGE || self.paths.is_some() || has_own {
             return self.clone();
         }
         let paths = 1 + u64::from(self.options.settings.antithetic);
@@ -302,10 +353,18 @@ impl Request {
         self.clone().paths(paths)
     }
 
+    fn count(&self) -> u64 {
+        self.paths.unwrap_or(if self.options.settings.sobol {
+            PATHS.next_power_of_two()
+        } else {
+            PATHS
+        })
+    }
+
     /// The indices of the paths.
     pub(crate) fn range(&self) -> Result<Range<u64>> {
         let first = self.first_path.unwrap_or(0);
-        let end = first.checked_add(self.paths.unwrap_or(PATHS)).ok_or_else(|| {
+        let end = first.checked_add(self.count()).ok_or_else(|| {
             Error::new(format!(
                 "{}: the last path would be beyond 2^64",
                 self.spelling.of("first-path")
@@ -319,20 +378,21 @@ impl Request {
     }
 
     /// An error of the library, in the words of this request and with the `names` that it refers to.
-    pub(crate) fn explain(&self, error: bseries::Error, names: &[&str]) -> Error {
+    pub(crate) fn explain(&self, error: bseries::Error, names: &[String]) -> Error {
+        let names = &Vec::from_iter(names.iter().map(String::as_str));
         let message = match &error {
             bseries::Error::Setting { name, problem, .. } => {
                 let name = match *name {
                     "output_at" => self.spelling.of("times"),
-                    "increments" => self.spelling.of("noise"),
+                    "over" => self.spelling.of("until"),
                     "at" | "every" => format!("`{name}`"),
                     _ => self.spelling.of(name),
                 };
                 format!("{name}: {problem}")
             }
             // A run ends soon after a path has failed.
-            bseries::Error::Paths { failed, paths, first, .. }
-                if *paths < self.paths.unwrap_or(PATHS) =>
+            bseries::Error::Paths { failed, paths, first, level_steps: None, .. }
+                if *paths < self.count() =>
             {
                 let first = Named(first, names);
                 format!("{failed} of the first {paths} paths failed. First, {first}")

@@ -7,8 +7,8 @@ use std::sync::{Mutex, PoisonError};
 use bseries::__private::{Driver, Estimator, Options, Settings};
 
 use crate::error::{Error, Result};
+use crate::plan::MOST_PATH_CELLS;
 use crate::request::LARGE;
-use crate::simulation::MOST_PATH_CELLS;
 use crate::{Simulation, Times};
 
 /// One path at one time.
@@ -23,6 +23,14 @@ pub struct Row<'a> {
     pub state: &'a [f64],
     /// The model's outputs if the path ends here, and otherwise nothing.
     pub outputs: &'a [f64],
+}
+
+/// A part of a table in which all paths have the same times.
+pub enum Filled<'a> {
+    /// The state at the next time.
+    State(&'a [f64]),
+    /// The end of a path, with its outputs if its rows have reached them.
+    End(&'a [f64]),
 }
 
 /// How many numbers the estimator logs for a path with so many states, outputs and times.
@@ -98,6 +106,33 @@ impl Simulation {
             first += (log.len() / width) as u64;
         }
         Ok(())
+    }
+
+    /// As [`for_each_row`](Self::for_each_row), but each path has a row at each of the request's times: one that
+    /// has stopped repeats its last.
+    #[doc(hidden)]
+    pub fn for_each_filled_row<E: From<Error>>(
+        &self,
+        take: &mut dyn FnMut(Filled<'_>) -> std::result::Result<(), E>,
+    ) -> std::result::Result<(), E> {
+        let count = self.row_times()?.len();
+        let (mut current, mut written, mut last, mut ends) = (None, 0, Vec::new(), Vec::new());
+        let close = |take: &mut dyn FnMut(Filled<'_>) -> _, written, last: &[f64], ends: &[f64]| {
+            (written..count).try_for_each(|_| take(Filled::State(last)))?;
+            take(Filled::End(ends))
+        };
+        self.for_each_row(|Row { path, state, outputs, .. }| {
+            if current.replace(path).is_some_and(|before| before != path) {
+                let closed: std::result::Result<(), E> =
+                    close(take, std::mem::take(&mut written), &last, &ends);
+                closed?;
+            }
+            state.clone_into(&mut last);
+            outputs.clone_into(&mut ends);
+            written += 1;
+            if written <= count { take(Filled::State(state)) } else { Ok(()) }
+        })?;
+        close(take, written, &last, &ends)
     }
 
     /// The times of the rows, if the request has any.

@@ -7,22 +7,11 @@ use bseries::__private::{Driver, Estimator, Options, Settings, Spacing};
 use bseries::{Ensemble, Trajectory};
 
 use crate::error::{Error, Result};
-use crate::evaluator::{Choice, Evaluator};
-use crate::request::{Callback, LARGE};
+use crate::evaluator::Evaluator;
+use crate::plan::{MOST_PATH_CELLS, Plan, Room};
+use crate::request::Callback;
 use crate::search::{self, CHECKED, Job};
-use crate::{Request, Times, noise, rows};
-
-/// The output times × states that an ensemble can always have. Each costs up to half a KiB on every thread.
-const LEAST_CELLS: u64 = 500_000;
-
-/// The bytes that they may take in a run of few paths, or of a large model.
-const MOST_MEMORY: u64 = 2 << 30;
-
-/// The limit for a single path that is held at once, where each takes a few words.
-pub(crate) const MOST_PATH_CELLS: u64 = 1 << 24;
-
-/// A longer path is handed on time by time, so only its times are held.
-const MOST_TIMES: u64 = 1 << 24;
+use crate::{Choice, Request, Times, noise, rows, varied};
 
 /// A part of a larger run with at most so many states and outputs keeps its quantiles and its covariance,
 /// so that these can be asked for after merging.
@@ -42,80 +31,11 @@ pub struct Simulation {
     steps: u64,
 }
 
-/// What holds for any steps that are found.
-pub(crate) struct Plan {
-    pub evaluator: Evaluator,
-    pub request: Request,
-    /// The settings of the first attempt. Output times are taken from its grid: they lie on every finer
-    /// grid too, so they never cut a step.
-    first: Settings,
-}
-
-/// A limit on times × states, and the memory that each takes.
-#[derive(Clone, Copy)]
-struct Room {
-    cells: u64,
-    bytes: u64,
-}
-
-impl Room {
-    const PATH: Self = Self { cells: MOST_PATH_CELLS, bytes: 8 };
-}
-
-impl Plan {
-    pub fn explain(&self, error: bseries::Error) -> Error {
-        self.request.explain(error, &self.evaluator.names())
-    }
-
-    /// The room for the output times of an ensemble of so many `paths`.
-    fn room(&self, paths: u64) -> Room {
-        // A block holds each of its paths, the check twice as much again, and the moments a few words.
-        let bytes = 8 * (paths.min(CHECKED) * if paths > CHECKED / 2 { 2 } else { 1 } + 8);
-        let is_roomy = paths < CHECKED || self.evaluator.choice.states.len() > LARGE;
-        Room { cells: if is_roomy { MOST_MEMORY / bytes } else { LEAST_CELLS }, bytes }
-    }
-
-    /// The times of paths that are run again for their rows.
-    pub fn row_times(&self, times: &Times) -> Result<Vec<f64>> {
-        let cells = MOST_TIMES * self.evaluator.choice.states.len() as u64;
-        self.resolve(times, Room { cells, ..Room::PATH })
-    }
-
-    fn resolve(&self, times: &Times, Room { cells, bytes }: Room) -> Result<Vec<f64>> {
-        let grid = self.first.grid().map_err(|error| self.explain(error))?;
-        let states = self.evaluator.choice.states.len() as u64;
-        let most = (cells / states).max(1);
-        let refuse = |count: u64, advice: &str| {
-            let size = count as f64 * (states * bytes) as f64 / f64::from(1 << 30);
-            Error::new(format!(
-                "the table would have more than {cells} states in it, and take about {size:.1} GiB; {advice}"
-            ))
-        };
-        let stride = match *times {
-            Times::Every(0) | Times::AtMost(0) => {
-                return Err(Error::new("the count in `Times` must be at least 1"));
-            }
-            Times::At(ref times) if times.len() as u64 > most => {
-                return Err(refuse(times.len() as u64, "give fewer times"));
-            }
-            Times::At(ref times) => return Ok(times.clone()),
-            Times::Every(stride) if grid.steps / stride > most => {
-                let every =
-                    self.request.spelling.of(&format!("every {}", grid.steps.div_ceil(most)));
-                return Err(refuse(grid.steps / stride + 1, &format!("thin it out with {every}")));
-            }
-            Times::Every(stride) => stride,
-            Times::AtMost(intervals) => grid.steps.div_ceil(intervals.min(most)),
-        };
-        let times = (0..grid.steps.div_ceil(stride)).map(|i| grid.time(i * stride));
-        Ok(times.chain([grid.end]).collect())
-    }
-}
-
 impl Simulation {
     pub(crate) fn new(evaluator: Evaluator, request: &Request) -> Result<Self> {
-        let (states, outputs) = (evaluator.choice.states.len(), evaluator.outputs());
+        let (states, outputs) = (evaluator.choice.states.len(), evaluator.outputs().count());
         let mut request = request.for_states(states);
+        varied::assign(&mut request)?;
         noise::divide(&mut request, evaluator.noises)?;
         let Settings { spacing: given, tolerance, .. } = request.options.settings;
         let (paths, first_steps) =
@@ -127,9 +47,16 @@ impl Simulation {
             let size = [paths.end - paths.start, steps];
             request = fit(request, &evaluator.choice, size).map_err(Error::new)?;
         }
+        if request.keeps_rows && first.gradient {
+            let option = request.spelling.of("gradient");
+            return Err(Error::new(format!(
+                "{option}: it is of means, and has no rows for single paths; ask for those in a run of their own"
+            )));
+        }
         let mut options = Options { settings: first.clone(), ..request.options.clone() };
         if request.first_path.is_some() && states + outputs <= KEPT_IN_PARTS {
-            (options.quantiles, options.covariance) = (true, true);
+            options.quantiles |= !first.gradient;
+            options.covariance = true;
         }
         let plan = Plan { evaluator, request, first };
         let (request, mut room) = (&plan.request, plan.room(paths.end - paths.start));
@@ -204,7 +131,7 @@ impl Simulation {
 
     fn settings_at(&self, times: Option<&Times>, room: Room) -> Result<Settings> {
         let outputs = times.map(|times| self.plan.resolve(times, room)).transpose()?;
-        Ok(Settings { outputs, ..self.options.settings.clone() })
+        Ok(Settings { outputs, gradient: false, ..self.options.settings.clone() })
     }
 
     /// Runs path number `index` again, and keeps its state after each step.
@@ -223,6 +150,7 @@ impl Simulation {
     /// # Errors
     ///
     /// As for [`path`](Self::path), or the first error of `take`.
+    #[doc(hidden)]
     pub fn for_each_path<E: From<Error>>(
         &self,
         mut paths: Range<u64>,
@@ -250,6 +178,7 @@ impl Simulation {
     /// # Errors
     ///
     /// If the times are not valid, or a path fails.
+    #[doc(hidden)]
     pub fn ensemble_at(&self, times: &Times) -> Result<Ensemble> {
         let paths = self.plan.request.range()?;
         let settings = self.settings_at(Some(times), self.plan.room(paths.end - paths.start))?;

@@ -3,9 +3,10 @@
 use bseries::__private::{Facts, Named, REFINEMENT, noise_cost, study};
 use bseries::{Convergence, Failure};
 
-use crate::Request;
-use crate::error::{Result, counted};
-use crate::evaluator::{Choice, Evaluator};
+use crate::error::Result;
+use crate::evaluator::Evaluator;
+use crate::wording::counted;
+use crate::{Choice, Request};
 
 /// The errors of a method with several numbers of steps.
 #[derive(Clone, Debug)]
@@ -19,7 +20,8 @@ pub struct Study {
 
 impl Study {
     pub(crate) fn new(evaluator: &Evaluator, request: &Request, steps: &[u64]) -> Result<Self> {
-        let request = &request.for_states(evaluator.choice.states.len());
+        let request = &mut request.for_states(evaluator.choice.states.len());
+        crate::varied::assign(request)?;
         let counts: Vec<usize> =
             steps.iter().map(|&n| n.try_into().unwrap_or(usize::MAX)).collect();
         let paths = request.range()?;
@@ -35,10 +37,11 @@ impl Study {
         });
         let convergence = result.map_err(|error| request.explain(error, &states))?;
 
+        let names = Vec::from_iter(states.iter().map(String::as_str));
         left_out.sort_by_key(|out| out.0);
         left_out.dedup();
         let warning = |(steps, failure): &(usize, Failure)| {
-            let (steps, failure) = (counted(steps, "step"), Named(failure, &states));
+            let (steps, failure) = (counted(steps, "step"), Named(failure, &names));
             format!("The row for {steps} is left out, because {failure}.")
         };
         let rows = convergence.steps().iter().zip(convergence.steps_taken());

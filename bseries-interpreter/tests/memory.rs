@@ -2,6 +2,7 @@
 
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::sync::atomic::{AtomicIsize, Ordering::Relaxed};
+use std::thread::spawn;
 
 use bseries_interpreter::{Model, Request};
 
@@ -54,7 +55,8 @@ fn load_and_run(i: usize) {
 fn ten_thousand_models_leave_nothing_behind() {
     (0..8).for_each(load_and_run);
     let before = LIVE.load(Relaxed);
-    (8..10_008).for_each(load_and_run);
+    let halves = [8..5008, 5008..10_008].map(|half| spawn(|| half.for_each(load_and_run)));
+    halves.into_iter().for_each(|half| half.join().unwrap());
     let grown = LIVE.load(Relaxed) - before;
     // The harness itself takes a little to report on a slow test.
     assert!(grown < 2000, "{grown} bytes are left");

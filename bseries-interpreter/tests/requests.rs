@@ -49,7 +49,10 @@ fn it_gives_the_numbers_of_the_macro() -> Result<(), Box<dyn std::error::Error>>
     drop(model);
 
     assert_eq!((simulation.steps(), simulation.times()), (32, &[0.0, 1.0, 2.0][..]));
-    assert_eq!((&*simulation.choice().method, &*simulation.choice().states[0]), ("Theta", "x"));
+    assert_eq!(
+        (&*simulation.choice().method, &*simulation.choice().states.get(0).unwrap()),
+        ("Theta", "x")
+    );
     let right = run.clone().output_at(simulation.times()).ensemble(0..200)?;
     assert_close(&simulation.ensemble().output_means().concat(), &right.output_means().concat());
     assert_close(
@@ -82,10 +85,45 @@ fn choices_are_noted_and_a_search_can_be_cancelled() -> Result<(), Error> {
 }
 
 #[test]
+fn an_array_is_set_entry_by_entry_in_both_forms() -> Result<(), Error> {
+    for form in ["written_out", "kept"] {
+        let model = Model::new(&format!(
+            "sde A {{ loops: {form}; state u[i in 0..2, j in 1..4] = 0; param k[i in 0..2, j in 1..4] = 0;
+                for i in 0..2, j in 1..4 {{ du[i, j] = k[i, j]*dt; }} }}"
+        ))?;
+        let (request, values) =
+            (Request::new().steps(1).paths(1), vec![1.0, 2.0, 3.0, 4.0, 5.0, 6.0]);
+        let both = request.clone().set("k[1, 1]", 0.0).set_array("k", &[6], vec![10.0; 6]);
+        let end = model.simulate(&both.set_array("u", &[2, 3], values.clone()))?;
+        assert_close(&end.ensemble().mean(), &[11.0, 12.0, 13.0, 4.0, 15.0, 16.0]);
+        let error = model.simulate(&request.set_array("u", &[3, 2], values)).unwrap_err();
+        assert!(error.to_string().contains("`u` has the shape [2, 3], not [3, 2]"), "{error}");
+    }
+    Ok(())
+}
+
+#[test]
+fn each_path_from_the_first_on_takes_its_own_values() -> Result<(), Error> {
+    let model = Model::new("sde A { param a = 0; state x = 0; dx = a*dt; }")?;
+    let request = Request::new().steps(1).first_path(7).times(Times::At(vec![1.0]));
+    let request = request.vary("a", [1.0, 2.0, 4.0]).vary("x", [10.0, 20.0, 30.0]);
+    let mut ends = Vec::new();
+    model.simulate(&request)?.for_each_row(|row| {
+        ends.extend([row.path as f64, row.state[0]]);
+        Ok::<_, Error>(())
+    })?;
+    assert_close(&ends, &[7.0, 11.0, 8.0, 22.0, 9.0, 34.0]);
+    Ok(())
+}
+
+#[test]
 fn refusals_name_the_cause_and_no_flag() {
     let (model, euler) = (Model::new(ITEMS).unwrap(), || Request::new().method("Euler"));
     for (request, words) in [
         (Request::new(), "make it with `method`"),
+        (Request::new().method("runge"), "the catalogue has `euler`, `milstein`"),
+        (euler().set_array("mu", &[2], vec![1.0, 2.0]), "`vary` takes one for each path"),
+        (euler().vary("mu", [1.0, 2.0]).paths(3), "`vary`: `mu` has 2 values for 3 paths"),
         (euler().set("sigm", 1.0), "did you mean `sigma`?"),
         (euler().set("kappa", 1.0), "`set` takes `x`, `mu` and `sigma`"),
         (euler().set("mu", f64::NAN), "`mu` must be finite"),
@@ -97,6 +135,11 @@ fn refusals_name_the_cause_and_no_flag() {
         let message = model.simulate(&request).unwrap_err().to_string();
         assert!(message.contains(words) && !message.contains("--"), "{message}");
     }
+    let message = model.accuracy(&euler().tolerance(0.1), 0.1).unwrap_err().to_string();
+    assert!(
+        message.contains("leave out `tolerance`") && !message.contains("output_at"),
+        "{message}"
+    );
     let error = model.simulate(&euler().set("mu", 1e300).steps(4)).unwrap_err();
     assert_eq!(error.run_error().unwrap().failure().unwrap().cause(), bseries::Cause::NotFinite);
 

@@ -3,11 +3,12 @@
 use core::ops::{ControlFlow, Range};
 use std::sync::Arc;
 
-use super::numbers::{ForQuantity, ManyPaths, Solitude};
+use super::numbers::{ForQuantity, ManyPaths, Solitude, WithGradient};
 use super::run::Run;
 use crate::monte_carlo::convergence::study;
 use crate::monte_carlo::estimator::Estimator;
-use crate::monte_carlo::multilevel::multilevel;
+use crate::monte_carlo::multilevel::accuracy::accuracy;
+use crate::monte_carlo::multilevel::ladder::{Goal, multilevel};
 use crate::monte_carlo::options::Options;
 use crate::monte_carlo::progress::Reporter;
 use crate::monte_carlo::reader::Reader;
@@ -68,6 +69,13 @@ impl<K: Solves<E, N, M>, E: Sde<N, M>, const N: usize, const M: usize, F: Float>
         self
     }
 
+    /// The most steps, over all paths, that a request for an [`accuracy`](Run::accuracy) may take. The default is 2³⁵
+    /// over the number of states.
+    pub fn budget(mut self, steps: u64) -> Self {
+        self.options.budget = Some(steps);
+        self
+    }
+
     /// Calls `report` as the paths of an ensemble, an estimate or a study are completed: often, and
     /// from one thread at a time. The other threads do not wait for it.
     ///
@@ -92,6 +100,23 @@ impl<K: Solves<E, N, M>, E: Sde<N, M>, const N: usize, const M: usize, F: Float>
             self.method,
             Solitude::IfBest(count(&paths)),
             |engine| Estimator::new(engine, &self.options)?.ensemble(paths),
+        )
+    }
+
+    /// As [`ensemble`](Run::ensemble), and each output has its [gradient](crate::Output::gradient): its derivatives
+    /// by all the model's parameters and start values. They cost a few runs for each output, however many they are.
+    ///
+    /// # Errors
+    ///
+    /// As for [`ensemble`](Run::ensemble), or if a derivative along a path would be wrong for all outputs: as
+    /// with a `when`, a `jump`, a wall, or a coefficient that jumps.
+    pub fn gradient(&self, paths: Range<u64>) -> Result<Ensemble, Error> {
+        let mut options = self.options.clone();
+        options.settings.gradient = true;
+        self.with_engine::<WithGradient, _, _>(
+            self.method,
+            Solitude::IfBest(count(&paths)),
+            |engine| Estimator::new(engine, &options)?.ensemble(paths),
         )
     }
 
@@ -123,9 +148,10 @@ impl<K: Solves<E, N, M>, E: Sde<N, M>, const N: usize, const M: usize, F: Float>
         steps: &[usize],
         paths: Range<u64>,
     ) -> Result<Convergence, Error> {
-        // Both must have the same lanes.
-        let may = R::Stages::LARGE || R::Stages::TRACED;
-        let alone = if may { Solitude::IfBest(count(&paths)) } else { Solitude::Exactly(false) };
+        // Both methods must have the same lanes, so paths run alone only if those of the reference can.
+        let is_large = R::Stages::LARGE || R::Stages::TRACED;
+        let alone =
+            if is_large { Solitude::IfBest(count(&paths)) } else { Solitude::Exactly(false) };
         self.with_engine::<ManyPaths, _, _>(self.method, alone, |engine| {
             self.with_engine::<ManyPaths, _, _>(
                 reference,
@@ -184,7 +210,26 @@ impl<K: Solves<E, N, M>, E: Sde<N, M>, const N: usize, const M: usize, F: Float>
         budget: u64,
     ) -> Result<Multilevel, Error> {
         self.reading(quantity, u64::MAX, |engine, options, reader| {
-            multilevel(engine, options, reader, target, budget)
+            let goal = Goal { target, aimed: 0..reader.values, budget, name: "multilevel" };
+            multilevel(engine, options, reader, &goal, None)
+        })
+    }
+
+    /// Estimates the mean of `quantity` to a root-mean-square error of `target`, the error of the steps included.
+    ///
+    /// It is a [`multilevel`](Run::multilevel) estimate that chooses its coarsest steps too, unless the run gives
+    /// them, and that looks beyond its levels for what they all miss.
+    ///
+    /// # Errors
+    ///
+    /// As for [`multilevel`](Run::multilevel), with the run's [`budget`](Run::budget).
+    pub fn accuracy<const C: usize>(
+        &self,
+        quantity: &impl Quantity<N, C>,
+        target: f64,
+    ) -> Result<Multilevel, Error> {
+        self.reading(quantity, u64::MAX, |engine, options, reader| {
+            accuracy(engine, options, (reader, 0..reader.values), target)
         })
     }
 

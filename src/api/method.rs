@@ -64,7 +64,7 @@ pub trait Method: Copy {
     {
         if const { Self::Stages::TRACED && Self::Stages::COPIES > 1 } {
             let problem = "beyond 2,000 Wiener processes, a generic method takes no single steps: run it \
-                           with `solve`, and give your own noise with `increments`";
+                           with `solve`, and give your own noise with `noise`";
             return Err(Error::Setting { name: "step", problem });
         }
         single::advance(Compiled::new(self, sde), t, h, x, integrals, workspace)

@@ -9,7 +9,7 @@ use crate::{Float, InstructionSet, Quantity};
 /// Whether the paths of a large system [run alone](Engine::runs_alone).
 #[derive(Clone, Copy)]
 pub enum Solitude {
-    /// If that is best for so many.
+    /// If that is faster for so many paths.
     IfBest(u64),
     Exactly(bool),
 }
@@ -23,13 +23,15 @@ impl Solitude {
     }
 }
 
+/// Makes the engine of one kind of request.
 pub trait Numbers {
     fn engine<F: Float>(system: &impl System, cap: InstructionSet, alone: bool) -> Engine<'_>;
 }
 
 pub struct OnePath;
 pub struct ManyPaths;
-/// Those that the quantity `Q` needs.
+pub struct WithGradient;
+/// Plain numbers, or those with a derivative if the quantity `Q` needs one.
 pub struct ForQuantity<Q, const N: usize, const C: usize>(PhantomData<Q>);
 
 impl Numbers for OnePath {
@@ -41,6 +43,12 @@ impl Numbers for OnePath {
 impl Numbers for ManyPaths {
     fn engine<F: Float>(system: &impl System, cap: InstructionSet, alone: bool) -> Engine<'_> {
         Engine::wide::<F, _>(system, cap, alone)
+    }
+}
+
+impl Numbers for WithGradient {
+    fn engine<F: Float>(system: &impl System, cap: InstructionSet, alone: bool) -> Engine<'_> {
+        Engine::reversible::<F, _>(system, cap, alone)
     }
 }
 

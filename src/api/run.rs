@@ -127,12 +127,22 @@ impl<K: Solves<E, N, M>, E: Sde<N, M>, const N: usize, const M: usize, F: Float>
         self
     }
 
+    /// Whether the Wiener increments come from scrambled Sobol points on a Brownian bridge. The default is `false`.
+    ///
+    /// Path i belongs to scrambling i mod 32, and standard errors come from the means of those. They fall fastest
+    /// if the paths are the first 2ᵏ.
+    pub fn sobol(mut self, sobol: bool) -> Self {
+        self.options.settings.sobol = sobol;
+        self
+    }
+
     /// Gives each path its own value of a parameter or a start value:
     /// `.vary("sigma", |path| 0.1 + 0.2 * path.uniform(0))`.
     ///
     /// A default start value follows the parameters that it is written in. `value` must depend on
     /// its argument alone, and is called only for paths that are run. In a
-    /// [multilevel](Run::multilevel) estimate, those of level l have the indices from l·2⁵⁶ on.
+    /// [multilevel](Run::multilevel) estimate, those of level l have the indices from l·2⁵⁶ on. The
+    /// trial runs of an [accuracy](Run::accuracy) count as levels 254 and 255.
     pub fn vary(
         mut self,
         input: impl Into<Input>,
@@ -147,7 +157,7 @@ impl<K: Solves<E, N, M>, E: Sde<N, M>, const N: usize, const M: usize, F: Float>
     ///
     /// Any other integral, and the path within a step, is drawn from the seed given them. There is no
     /// [check](Run::check), since they have no finer grid.
-    pub fn increments(mut self, increments: impl Into<Arc<[f64]>>) -> Self {
+    pub fn noise(mut self, increments: impl Into<Arc<[f64]>>) -> Self {
         self.options.settings.increments = Some(Increments::new(increments.into()));
         self
     }

@@ -46,6 +46,16 @@ pub enum Cause {
     Action,
     /// An output is not finite.
     Output,
+    /// A derivative of an output is not finite.
+    Derivative,
+}
+
+impl Cause {
+    /// Whether a search for shorter steps is worth going on with.
+    #[doc(hidden)]
+    pub fn may_pass_with_shorter_steps(self) -> bool {
+        !matches!(self, Self::Tolerance | Self::Endless | Self::Wall | Self::Input)
+    }
 }
 
 impl Failure {
@@ -61,7 +71,7 @@ impl Failure {
 
     /// The index of the component that is to blame, or 0 if the cause is not in one.
     pub fn component(&self) -> usize {
-        // For these it is the place of a clause among the names that a message may be given.
+        // For these causes the field counts on past the states, to the clause that the message quotes.
         let quotes_clause = matches!(
             self.cause,
             Cause::Event
@@ -70,6 +80,7 @@ impl Failure {
                 | Cause::Wall
                 | Cause::Action
                 | Cause::Output
+                | Cause::Derivative
         );
         if quotes_clause { 0 } else { self.component }
     }
@@ -117,11 +128,20 @@ impl Display for Failure {
 
 impl Display for Named<'_, Failure> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let Self(&Failure { path, time, component, name, cause }, states) = *self;
+        let (Failure { path, time, .. }, why) = (self.0, Explanation(self.0, self.1));
         match path {
-            Some(path) => write!(f, "path {path} failed at t = {time}: ")?,
-            None => write!(f, "the step from t = {time} failed: ")?,
+            Some(path) => write!(f, "path {path} failed at t = {time}: {why}"),
+            None => write!(f, "the step from t = {time} failed: {why}"),
         }
+    }
+}
+
+/// The cause of a failure and the way out, with names as for [`Named`].
+pub(super) struct Explanation<'a>(pub &'a Failure, pub &'a [&'a str]);
+
+impl Display for Explanation<'_> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let Self(&Failure { component, name, cause, .. }, states) = *self;
         let given = states.get(component).filter(|_| cause != Cause::Quantity);
         let state = Component(component, name.or(given.copied()));
         let clause = Clause(state.1);
@@ -178,6 +198,11 @@ impl Display for Named<'_, Failure> {
                 f,
                 "the output {clause} is not finite. Define it for every state that the steps can \
                  reach, and for paths that stop at once"
+            ),
+            Cause::Derivative => write!(
+                f,
+                "a derivative of the output {clause} is not finite. Keep the path, the parameters and the start \
+                 values away from where a root or a power has an infinite slope"
             ),
             Cause::Input => write!(
                 f,

@@ -97,6 +97,15 @@ impl Display for Named<'_, Error> {
             #[cfg(feature = "std")]
             Error::Path { failure, .. } => Named(failure, states).fmt(f),
             #[cfg(feature = "std")]
+            // The paths of a level have indices of 2⁵⁶ or more, and `Run::path` could not repeat them.
+            Error::Paths { failed, paths, first, level_steps: Some(steps), .. } => write!(
+                f,
+                "{failed} of {paths} paths failed on a level of {steps} step{}. The first failed at t = {}: {}",
+                if *steps == 1 { "" } else { "s" },
+                first.time,
+                super::failure::Explanation(first, states)
+            ),
+            #[cfg(feature = "std")]
             Error::Paths { failed, paths, first, .. } => {
                 write!(f, "{failed} of {paths} paths failed. First, {}", Named(first, states))
             }

@@ -138,7 +138,7 @@ pub enum Error {
         /// The path up to there.
         partial: Box<Trajectory>,
     },
-    /// Some paths of an ensemble or a study failed.
+    /// Some paths of an ensemble, a study or a level failed.
     #[cfg(feature = "std")]
     #[non_exhaustive]
     Paths {
@@ -150,6 +150,8 @@ pub enum Error {
         first: Failure,
         /// For an ensemble, the statistics of the other paths. Leaving paths out biases them.
         partial: Option<Box<Ensemble>>,
+        /// For a multilevel estimate or an accuracy, the steps of the level that the paths belong to.
+        level_steps: Option<u64>,
     },
     /// The model has no such parameter or state.
     #[cfg(feature = "std")]

@@ -69,13 +69,19 @@ impl Block {
     #[inline]
     pub fn column(&self, quantity: usize) -> [f64; BLOCK] {
         let mut column = [0.0; BLOCK];
+        self.read(quantity, &mut column);
+        column
+    }
+
+    /// The same in a `column` of the caller's, whose other paths stay as they are.
+    #[inline]
+    pub fn read(&self, quantity: usize, column: &mut [f64; BLOCK]) {
         for Sheaf { paths, values } in &self.sheaves {
             match &values[quantity * paths.len()..][..paths.len()] {
                 &[value] => column[paths.start] = value,
                 values => column[paths.clone()].copy_from_slice(values),
             }
         }
-        column
     }
 
     /// Each column, with zeros for the paths that are not good. What those hold would differ by thread.

@@ -1,24 +1,26 @@
 //! Runs an ensemble: reads each path, and keeps what the options ask for.
 
 use core::ops::Range;
-use std::sync::{Mutex, PoisonError};
+use std::sync::atomic::Ordering;
+use std::sync::{Arc, Mutex};
 
-use super::check::{NO_RANGE, Subject, Swings, hull, widen};
-use super::ensemble::Kept;
+use super::check::{Subject, Swings};
 use super::estimator::Estimator;
+use super::extremes::{NO_RANGE, including, widen};
 use super::follower::Follower;
 use super::gather::{Group, Task, gather};
 use super::identity::Identity;
+use super::kept::Kept;
+use super::moments::MOST_JOINT;
+use super::output::headings;
 use super::reader::Reader;
 use super::sketch::{BINS, Sketch};
-use super::statistics::Statistics;
+use super::statistics::{Sampling, Statistics};
 use crate::run::driver::Walker;
 use crate::run::mask::ones;
+use crate::run::threads::{into_inner, lock};
 use crate::step::lasting::lasting;
 use crate::{Ensemble, Error};
-
-/// The most components whose covariance is kept. Each summary of it then takes 1 GiB.
-const MOST_JOINT: usize = 1 << 14;
 
 impl Estimator<'_> {
     /// The statistics of the end state.
@@ -34,10 +36,10 @@ impl Estimator<'_> {
         let (setup, options, components) = (&self.driver.setup, self.options, reader.values);
         let rows = setup.engine.rows();
         let columns = reader.columns(setup);
-        let outputs = if reader.name.is_none() { &setup.rules.outputs[..] } else { &[] };
+        let outputs = if reader.name.is_none() { headings(setup) } else { Arc::default() };
         let joint = if options.covariance { components - outputs.len() } else { 0 };
         admit_covariance(joint)?;
-        let empty = Statistics::new(columns, joint, setup.settings.antithetic);
+        let empty = Statistics::new(columns, joint, Sampling::of(setup.settings));
         empty.admit(&paths)?;
         setup.admit(&paths)?;
         let kept = Mutex::new(Kept {
@@ -45,8 +47,10 @@ impl Estimator<'_> {
             values: options.values.then(|| reserve(&paths, components)).transpose()?,
         });
         let extremes = Mutex::new(vec![NO_RANGE; components]);
-        let (batched, is_single) =
-            (Mutex::new(Vec::new()), paths.end.wrapping_sub(paths.start) == 1);
+        let (batched, is_single) = (
+            Mutex::new(Vec::new()),
+            paths.end.wrapping_sub(paths.start) == 1 && !outputs.is_empty(),
+        );
         let task = Task::new(options, paths.clone(), setup.engine, columns, setup.grid.steps);
         let swings = Mutex::new(self.watches_swings.then(|| Swings::new(setup)).flatten());
         let gathered = gather(&task, empty, &|| {
@@ -65,17 +69,16 @@ impl Estimator<'_> {
             let (batched, swings) = (&batched, &swings);
             Box::new(move |group| {
                 let is_watched = self.watches_swings && group.first_path <= paths.start;
-                let mut swings =
-                    is_watched.then(|| swings.lock().unwrap_or_else(PoisonError::into_inner));
+                let mut swings = is_watched.then(|| lock(swings));
                 collector.run(group, swings.as_mut().and_then(|own| own.as_mut()));
                 self.log.iter().for_each(|log| collector.log(group, paths.start, log));
-                if is_single && !outputs.is_empty() {
+                if is_single {
                     let own = collector.walker.track.batched(group.lanes.trailing_zeros() as usize);
-                    *batched.lock().unwrap_or_else(PoisonError::into_inner) = own;
+                    *lock(batched) = own;
                 }
             })
         })?;
-        let mut kept = kept.into_inner().unwrap_or_else(PoisonError::into_inner);
+        let mut kept = into_inner(kept);
         if let Some(values) = &mut kept.values {
             // A run that was cancelled has done the first of its paths.
             values.resize(gathered.health.paths as usize * components, f64::INFINITY);
@@ -83,28 +86,24 @@ impl Estimator<'_> {
         let done = paths.start..paths.start + gathered.health.paths;
         let identity = Identity::new(setup, options, reader);
         let mut ensemble = Ensemble::new(identity, [components, rows], gathered, kept);
-        let text = |rule: usize| setup.engine.model.rules()[rule].1.to_owned();
-        ensemble.outputs = outputs.iter().map(|&rule| [text(rule), text(rule + 1)]).collect();
-        ensemble.batched = batched.into_inner().unwrap_or_else(PoisonError::into_inner);
+        ensemble.outputs = outputs;
+        ensemble.batched = into_inner(batched);
         ensemble.subject = Subject {
-            names: (0..).map_while(|i| setup.engine.model.state_name(i)).collect(),
+            names: setup.engine.model.state_names(),
             is_quantity: reader.name.is_some(),
             steps: if setup.tolerance.is_some() { 0 } else { setup.grid.steps },
             epsilon: setup.engine.epsilon,
         };
-        let swings = swings.into_inner().unwrap_or_else(PoisonError::into_inner);
+        let swings = into_inner(swings);
         if let Some(swings) = swings {
             let warning = swings.warning();
-            self.has_grown.store(
-                warning.is_none() && swings.has_grown(),
-                std::sync::atomic::Ordering::Relaxed,
-            );
+            self.has_grown.store(warning.is_none() && swings.has_grown(), Ordering::Relaxed);
             ensemble.remarks.extend(warning);
         }
         let mut ensemble = ensemble.checked()?;
         // Given increments have no finer grid to be compared on.
         if options.check && setup.settings.increments.is_none() {
-            let extremes = extremes.into_inner().unwrap_or_else(PoisonError::into_inner);
+            let extremes = into_inner(extremes);
             ensemble.findings = Some(self.check(reader, &done, extremes));
         }
         Ok(ensemble)
@@ -167,8 +166,7 @@ impl Collector<'_> {
 
     /// Copies the columns of a group to the rows of its paths, which are counted from `first_path`.
     fn log(&self, group: &mut Group<'_>, first_path: u64, log: &Mutex<Vec<f64>>) {
-        let (columns, mut log) =
-            (self.follower.columns(), log.lock().unwrap_or_else(PoisonError::into_inner));
+        let (columns, mut log) = (self.follower.columns(), lock(log));
         for lane in ones(group.lanes) {
             let at = (group.first_path + lane as u64 - first_path) as usize * (columns + 1);
             let len = log.len().max(at + columns + 1);
@@ -183,7 +181,7 @@ impl Collector<'_> {
         let Follower { values, ends, .. } = &self.follower;
         let rows = || values.chunks_exact(ends.len());
         for (extremes, row) in self.extremes.0.iter_mut().zip(rows()) {
-            *extremes = ones(group.good()).map(|lane| [row[lane]; 2]).fold(*extremes, hull);
+            *extremes = including(*extremes, row, group.good());
         }
         for ((sketch, waiting), row) in self.waiting.iter_mut().zip(rows()) {
             waiting.extend(ones(group.good()).map(|lane| row[lane]));
@@ -192,7 +190,7 @@ impl Collector<'_> {
             }
         }
         let Some(first_path) = self.first_path else { return };
-        let mut kept = self.kept.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut kept = lock(self.kept);
         let all = kept.values.get_or_insert_default();
         for lane in ones(group.good()) {
             let at = (group.first_path + lane as u64 - first_path) as usize * self.components;
@@ -206,10 +204,10 @@ impl Collector<'_> {
 impl Drop for Collector<'_> {
     fn drop(&mut self) {
         let (own, all) = &self.extremes;
-        widen(&mut all.lock().unwrap_or_else(PoisonError::into_inner), own);
+        widen(&mut lock(all), own);
         for (i, (sketch, waiting)) in self.waiting.iter_mut().enumerate() {
             sketch.add(waiting);
-            self.kept.lock().unwrap_or_else(PoisonError::into_inner).sketches[i].merge(sketch);
+            lock(self.kept).sketches[i].merge(sketch);
         }
     }
 }

@@ -1,7 +1,7 @@
 //! Convergence studies: the error at the end time for several step sizes, on the same paths.
 
 use core::ops::Range;
-use std::sync::{Mutex, PoisonError};
+use std::sync::Mutex;
 
 use super::gather::{Group, Task, gather};
 use super::moments::Moments;
@@ -10,9 +10,11 @@ use crate::run::coupled::{Coupled, Tracks};
 use crate::run::engine::Engine;
 use crate::run::mask::ones;
 use crate::run::setup::Setup;
+use crate::run::threads::{into_inner, lock};
 use crate::{Cause, Error, Failure};
 
-/// Without an exact solution, the reference takes this many steps for each of the finest run's.
+/// Without an exact solution, the reference takes this many steps for each of the finest run's. Even at order ½,
+/// its own error is then a quarter of that run's.
 pub const REFINEMENT: usize = 16;
 
 /// The errors of a method at the end time. Each list has an entry for each number of steps.
@@ -132,10 +134,14 @@ pub fn study(
         return Err(Error::Setting { name: "steps", problem: "give at least one number of steps" });
     };
     let settings = &options.settings;
-    if settings.antithetic || !settings.varied.is_empty() {
-        let problem =
-            "a study takes independent paths of one problem: leave out `antithetic` and `vary`";
+    if settings.antithetic || settings.sobol || !settings.varied.is_empty() {
+        let problem = "a study takes independent paths of one problem: leave out `antithetic`, `sobol` and `vary`";
         return Err(Error::Setting { name: "convergence", problem });
+    } else if settings.gradient {
+        return Err(Error::Setting {
+            name: "gradient",
+            problem: "a study compares end states, and takes none",
+        });
     }
     let mut tracks: Vec<_> = steps.iter().map(|&steps| (engine, steps)).collect();
     match reference {
@@ -172,7 +178,7 @@ pub fn study(
     let gathered = gathered.and_then(|gathered| gathered.health.check().map(|()| gathered));
     // Which later paths were run depends on the threads, so only the first failed one counts.
     let first = gathered.as_ref().err().and_then(|error| error.failure()?.path);
-    let failures = failures.into_inner().unwrap_or_else(PoisonError::into_inner);
+    let failures = into_inner(failures);
     left_out.extend(steps.iter().zip(failures).filter_map(|(&steps, failure)| {
         Some((steps, failure.filter(|failure| failure.path == first)?))
     }));
@@ -200,7 +206,7 @@ pub fn study(
 
 /// Keeps, for each run, the failure with the lowest path index.
 fn keep_first_failures(all: &Tracks<'_>, lanes: u64, firsts: &Mutex<Vec<Option<Failure>>>) {
-    let mut firsts = firsts.lock().unwrap_or_else(PoisonError::into_inner);
+    let mut firsts = lock(firsts);
     for (first, track) in firsts.iter_mut().zip(&all.tracks) {
         let failures = ones(lanes).filter_map(|lane| track.status()[lane].failure);
         *first = failures.chain(*first).min_by_key(|failure| failure.path);

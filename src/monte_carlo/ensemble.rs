@@ -4,21 +4,13 @@ use std::sync::{Arc, OnceLock};
 
 use super::check::{Findings, MANY, Subject, Verdict};
 use super::gather::Gathered;
+use super::health::Health;
 use super::identity::Identity;
+use super::kept::Kept;
 use super::moments::Moments;
-use super::sketch::Sketch;
 use super::statistics::Statistics;
 use crate::Error;
 use crate::run::events::outputs::Batched;
-
-/// What is kept on request, beside the moments. It does not depend on the order of the paths.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Kept {
-    /// One for each number of a path, or none.
-    pub sketches: Vec<Sketch>,
-    /// The numbers of each path, in the order of the paths. Those of a failed one are infinite.
-    pub values: Option<Vec<f64>>,
-}
 
 /// The statistics of the state at the end of a run, or of the quantity that it
 /// [estimates](crate::Run::estimate), with an entry for each component. A model's own outputs are read
@@ -41,7 +33,7 @@ pub struct Ensemble {
     /// `None` if the check was off.
     pub(crate) findings: Option<Findings>,
     pub(crate) subject: Subject,
-    /// The name and the formula of each output. These are the last of the components.
+    /// The [headings](super::output::headings) of the outputs and their derivatives. These are the last of the components.
     pub(crate) outputs: Arc<[[String; 2]]>,
     /// For each, if there is a single path.
     pub(crate) batched: Vec<Option<Batched>>,
@@ -84,12 +76,10 @@ impl Ensemble {
 
     /// An error if any path failed.
     pub(crate) fn checked(self) -> Result<Self, Error> {
-        match self.gathered.health.check() {
-            Err(Error::Paths { failed, paths, first, .. }) => {
-                Err(Error::Paths { failed, paths, first, partial: Some(Box::new(self)) })
-            }
-            _ => Ok(self),
-        }
+        let Health { paths, failed, first: Some(first), .. } = self.gathered.health else {
+            return Ok(self);
+        };
+        Err(Error::Paths { failed, paths, first, partial: Some(Box::new(self)), level_steps: None })
     }
 
     /// The components without the outputs.

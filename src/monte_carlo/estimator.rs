@@ -19,7 +19,7 @@ pub struct Estimator<'a> {
     /// Whether to warn if the first path ends in steps that undo each other. Few paths have no verdict,
     /// and this costs next to nothing.
     pub watches_swings: bool,
-    /// Set if they do not, but have grown as unstable ones would.
+    /// Set by a run whose last steps do not undo each other, but have grown as unstable ones would.
     pub has_grown: AtomicBool,
 }
 

@@ -128,11 +128,17 @@ impl<'a> Follower<'a> {
             };
             let failure = match component.checked_sub(own) {
                 None => Failure { path: None, time, component, name: None, cause: Cause::Quantity },
-                Some(i) => self.setup.failure(
-                    time,
-                    Origin::Model(self.setup.rules.outputs[first + i]),
-                    Cause::Output,
-                ),
+                Some(i) => {
+                    let outputs = &self.setup.rules.outputs;
+                    let (output, cause) =
+                        match (&self.setup.gradient, (first + i).checked_sub(outputs.len())) {
+                            (Some(plan), Some(derivative)) => {
+                                (derivative / plan.inputs.len(), Cause::Derivative)
+                            }
+                            _ => (first + i, Cause::Output),
+                        };
+                    self.setup.failure(time, Origin::Model(outputs[output]), cause)
+                }
             };
             group.fail(lane, Failure { path: Some(group.first_path + lane as u64), ..failure });
         }

@@ -1,8 +1,8 @@
 //! Spreads a range of paths over threads, and gathers what they give.
 
 use core::ops::Range;
+use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use super::block::{BLOCK, Block, Sheaf};
 use super::health::Health;
@@ -12,7 +12,7 @@ use super::subtotals::{Piece, Subtotals, Summary, place};
 use crate::run::engine::Engine;
 use crate::run::mask::{low_bits, ones};
 use crate::run::status::PathStatus;
-use crate::run::threads::on_threads;
+use crate::run::threads::{into_inner, lock, on_threads};
 use crate::{Error, Failure};
 
 /// Threads share the paths of a block if each takes at least so many steps over all its states.
@@ -78,7 +78,7 @@ pub struct Task {
     pub columns: usize,
     /// About how many steps a path takes.
     pub steps: u64,
-    /// The paths that a thread takes at a time, if they are costly, and else a block. It divides a block.
+    /// The paths that a thread takes at a time: one group if they are costly, and otherwise a whole block.
     pub share: usize,
     /// If it cancels the task, the result is that of the first of the paths.
     pub reporter: Option<Reporter>,
@@ -196,10 +196,11 @@ pub fn gather<'a, T: Summary>(
         let (mut worker, mut spare, mut pieces) = (worker(), Vec::new(), Vec::new());
         let insert = |pieces: &mut _, piece| place(pieces, piece, &empty).expect("it is new");
         while !progress.is_cancelled() {
-            let first = next.fetch_add(batch, Ordering::Relaxed);
-            if first >= shares.end {
+            // The counter stops at the end, since the last share may have the greatest number.
+            let after = |first: u64| (first < shares.end).then(|| first + batch);
+            let Ok(first) = next.fetch_update(Ordering::Relaxed, Ordering::Relaxed, after) else {
                 break;
-            }
+            };
             let (mut health, mut count) = (Health::default(), 0);
             for number in first..shares.end.min(first + batch) {
                 let index = number / (BLOCK / share) as u64;
@@ -238,13 +239,9 @@ pub fn gather<'a, T: Summary>(
     for (block, health) in lock(&open.0).drain(..) {
         lock(&gathered).add([Piece::Part(block)], &health);
     }
-    let gathered = gathered.into_inner().unwrap_or_else(PoisonError::into_inner);
+    let gathered = into_inner(gathered);
     progress.report(gathered.health.paths);
     Ok(gathered)
-}
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// The blocks of which only some shares have been run.

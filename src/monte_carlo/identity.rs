@@ -3,11 +3,12 @@
 //! Code that the user wrote cannot be compared. It is known by the name of its type, and by the label
 //! that the user gives the run.
 
-use bseries_data::Rule;
+use bseries_data::{Names, Rule};
 
 use super::options::Options;
 use super::reader::Reader;
 use crate::noise::given::fingerprint;
+use crate::noise::points::SCRAMBLINGS;
 use crate::run::events::closure::Cue;
 use crate::run::setup::Setup;
 use crate::{Ensemble, Error};
@@ -126,6 +127,7 @@ impl Identity {
             ("random numbers", format!("generation {GENERATOR}")),
             ("precision", if engine.epsilon > 1e-10 { "f32" } else { "f64" }.to_owned()),
             ("antithetic", settings.antithetic.to_string()),
+            ("sobol", or_none(settings.sobol.then(|| format!("{SCRAMBLINGS} scramblings")))),
             ("recovery", settings.recovery.to_string()),
             ("guard", settings.guard.to_string()),
             ("tolerance", or_none(settings.tolerance.map(|tolerance| format!("{tolerance:?}")))),
@@ -135,6 +137,7 @@ impl Identity {
             ("increments", or_none(increments)),
             ("varied inputs", listed(varied)),
             ("sensitivity", or_none(places.by.map(|place| place.describe(system)))),
+            ("gradient", or_none(settings.gradient.then(|| "of the outputs".to_owned()))),
             ("start", start_text(&setup.start[..system.states()]) + own),
             ("quantity", reader.name.map_or_else(|| "the end state".to_owned(), bare)),
             ("label", or_none(options.label.as_ref().map(|label| format!("{label:?}")))),
@@ -143,7 +146,9 @@ impl Identity {
             ("keep_covariance", options.covariance.to_string()),
         ];
         // An aspect that is absent counts as "none".
-        let is_new = |aspect: &str| ["outputs", "tables", "increments"].contains(&aspect);
+        let is_new = |aspect: &str| {
+            ["outputs", "tables", "increments", "sobol", "gradient"].contains(&aspect)
+        };
         let aspects =
             aspects.into_iter().filter(|(aspect, text)| text != "none" || !is_new(aspect));
         Self(aspects.map(|(aspect, text)| (aspect.to_owned(), text)).collect())
@@ -166,11 +171,14 @@ impl Identity {
 
     /// An error that names the first aspect that differs.
     pub(super) fn check(&self, other: &Self) -> Result<(), Error> {
-        for (aspect, _) in self.0.iter().chain(&other.0) {
+        // A gradient changes what the command keeps, so it is named first.
+        for aspect in
+            ["gradient"].into_iter().chain(self.0.iter().chain(&other.0).map(|own| &*own.0))
+        {
             let [this, other] = [self, other].map(|of| of.describe(aspect));
             if this != other && this != UNKNOWN && other != UNKNOWN {
                 let [this, other] = difference([this, other]);
-                return Err(Error::Mismatch { aspect: aspect.clone(), this, other });
+                return Err(Error::Mismatch { aspect: aspect.to_owned(), this, other });
             }
         }
         Ok(())
@@ -183,7 +191,7 @@ pub struct Description {
     pub sde: String,
     pub method: String,
     /// Of the states, or of the numbers of a quantity.
-    pub names: Vec<String>,
+    pub names: Names,
     pub seed: u64,
     pub span: [f64; 2],
     /// Those of the grid.
@@ -207,16 +215,15 @@ impl Ensemble {
         let times =
             of("output times").trim_matches(['[', ']']).split(", ").filter(|&t| t != "none");
         let times: Vec<f64> = times.map(|t| t.parse().ok()).collect::<Option<_>>()?;
-        let name_of =
-            |i: usize| match self.subject.names.get(i).filter(|_| !self.subject.is_quantity) {
-                Some(name) => name.clone(),
-                None => self.name_of(i),
-            };
+        let names = match &self.subject.names {
+            names if names.len() == self.own() && !self.subject.is_quantity => names.clone(),
+            _ => (0..self.own()).map(|i| self.name_of(i).replace('`', "")).collect(),
+        };
         (times.len() * self.rows == self.total.paths.means.len() - self.components - 1).then_some(
             Description {
                 sde: name("model"),
                 method: name("method"),
-                names: (0..self.own()).map(name_of).collect(),
+                names,
                 seed: of("seed").parse().ok()?,
                 span: [start.parse().ok()?, end.parse().ok()?],
                 steps: of("grid").split_once(' ')?.0.parse().ok()?,

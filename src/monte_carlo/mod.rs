@@ -2,6 +2,16 @@
 //!
 //! A `Quantity` reduces a path to a few numbers, and an `Ensemble` is their statistics, which can be
 //! merged. Multilevel estimates, saved results and ranks are all built on these two.
+//!
+//! | File | Job |
+//! |---|---|
+//! | `quantity`, `reader`, `follower` | From a path to a few numbers |
+//! | `gather`, `block`, `subtotals` | Spreads paths over threads, and sums them in a fixed order |
+//! | `moments`, `statistics`, `scramblings`, `extremes`, `sketch`, `health` | What is summed |
+//! | `estimator`, `collect` | Runs an ensemble |
+//! | `ensemble`, `output`, `kept` | What a user reads of it |
+//! | `identity`, `merge`, `encoding`, `saved`, `ranks` | Merging, saving and MPI |
+//! | `check`, `convergence`, `multilevel` | The error of the steps |
 
 mod block;
 pub mod check;
@@ -11,11 +21,12 @@ pub mod convergence;
 mod encoding;
 pub mod ensemble;
 pub mod estimator;
+mod extremes;
 mod follower;
 mod gather;
 mod health;
 pub mod identity;
-mod levels;
+mod kept;
 mod merge;
 mod moments;
 pub mod multilevel;
@@ -28,6 +39,7 @@ pub mod ranks;
 pub mod reader;
 #[cfg(feature = "serde")]
 mod saved;
+mod scramblings;
 pub mod sketch;
 pub mod statistics;
 mod subtotals;

@@ -4,6 +4,9 @@ use super::block::{BLOCK, Block};
 use super::subtotals::Summary;
 use crate::run::mask::ones;
 
+/// The most components whose covariance is kept. Each summary of it then takes 1 GiB.
+pub const MOST_JOINT: usize = 1 << 14;
+
 /// The first two moments of some quantities.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Moments {
@@ -34,7 +37,9 @@ fn dot(a: &[f64; BLOCK], b: &[f64; BLOCK]) -> f64 {
 #[inline(always)]
 fn sum(good: u64, column: &[f64; BLOCK], term: impl Fn(f64) -> f64) -> f64 {
     let mut sums = [0.0; 8];
-    if good == u64::MAX {
+    if good.is_power_of_two() {
+        return 0.0 + term(column[good.trailing_zeros() as usize]);
+    } else if good == u64::MAX {
         for values in column.chunks_exact(8) {
             (0..8).for_each(|l| sums[l] += term(values[l]));
         }
@@ -52,14 +57,14 @@ impl Moments {
         Self { count: 0, means, squares, joint, products }
     }
 
-    /// Those of the `good` paths of each `column`, in the shape of `self`.
-    pub fn of_columns(&self, good: u64, column: impl Fn(usize) -> [f64; BLOCK]) -> Self {
+    /// Those of the `good` paths of each column that `read` writes, in the shape of `self`.
+    pub fn of_columns(&self, good: u64, read: impl Fn(usize, &mut [f64; BLOCK])) -> Self {
         let count = good.count_ones().into();
         let mut moments = Self { count, ..Self::new(self.means.len(), self.joint) };
         let Some(first) = ones(good).next() else { return moments };
-        let mut kept = Vec::with_capacity(self.joint);
+        let (mut kept, mut column) = (Vec::with_capacity(self.joint), [0.0; BLOCK]);
         for i in 0..self.means.len() {
-            let column = column(i);
+            read(i, &mut column);
             let mean = column[first] + sum(good, &column, |x| x - column[first]) / count as f64;
             moments.means[i] = mean;
             moments.squares[i] = sum(good, &column, |x| (x - mean) * (x - mean));
@@ -98,7 +103,7 @@ impl Moments {
 
 impl Summary for Moments {
     fn of(&self, block: &Block) -> Self {
-        self.of_columns(block.good, |i| block.column(i))
+        self.of_columns(block.good, |i, column| block.read(i, column))
     }
 
     /// The pairwise update of Chan, Golub and LeVeque.

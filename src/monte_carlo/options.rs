@@ -18,6 +18,8 @@ pub struct Options {
     /// Whether a run ends with the first block of paths that has a failure.
     pub fail_fast: bool,
     pub reporter: Option<Reporter>,
+    /// The most steps of a request for an accuracy.
+    pub budget: Option<u64>,
     /// What the user calls the code that they have given the run.
     pub label: Option<String>,
 }
@@ -33,6 +35,7 @@ impl Default for Options {
             covariance: false,
             fail_fast: false,
             reporter: None,
+            budget: None,
             label: None,
         }
     }

@@ -7,10 +7,10 @@ use core::marker::PhantomData;
 
 use bseries_data::Rule;
 
-use super::output::is_same_name;
 use super::quantity::Observable;
 use crate::number::parts::Parts;
 use crate::number::{Job, Lanes};
+use crate::run::inputs::is_same_name;
 use crate::run::setup::Setup;
 use crate::step::system::Facts;
 use crate::{Error, Float, InstructionSet, Real};
@@ -64,7 +64,7 @@ impl<'a> Reader<'a> {
                 reading.values[..state.len()].copy_from_slice(state);
             }
         }
-        let outputs = setup.rules.outputs.len();
+        let outputs = setup.readings();
         Self {
             name: None,
             values: setup.engine.rows() + outputs,

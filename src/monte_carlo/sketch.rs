@@ -5,7 +5,7 @@
 //! therefore exact in any order, which the t-digest and KLL sketches of other crates are not, and
 //! values that lie close together, however far from zero, get narrow bins.
 
-/// The most bins that a sketch holds.
+/// The most bins that a sketch holds, in 192 KiB. So many distinct values have exact quantiles.
 pub const BINS: usize = 8192;
 
 #[derive(Clone, Copy, Debug, PartialEq)]

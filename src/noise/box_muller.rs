@@ -46,6 +46,13 @@ pub fn exponential<P: Doubles>(first: P::Bits, second: P::Bits) -> P {
     // Random bits below the point of 1.0, then a set bit, make the midpoint of their cell.
     let high = ((first << 20) & bits(0xFFFF_FFFF << 20)) | bits(one | 1 << 11);
     let uniform = P::from_bits(((second >> 12) & bits(0xFF << 12)) | high) - P::splat(1.0);
+    negative_log2(uniform)
+}
+
+/// −log₂ u, for a positive u that is not subnormal.
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub fn negative_log2<P: Doubles>(uniform: P) -> P {
+    let (bits, one) = (P::Bits::splat, 1f64.to_bits());
     // With the power of two p that is nearest to u, ln(u/p) = 2 artanh s.
     let raised = uniform.to_bits().wrapping_add(bits(one - FRAC_1_SQRT_2.to_bits()));
     let power = P::from_bits(raised & bits(0x7FF << 52));

@@ -1,8 +1,8 @@
 //! The Brownian path inside a step, drawn on demand and always the same.
 //!
-//! An interval is described by the modes ξ₀ = ΔW and ξ₁ = ΔW − (2/h)∫(W − W(start)) ds of each
-//! process. Those of its halves are drawn given its own, with normals that are keyed by the step,
-//! the depth and the index at that depth. One split is kept for each depth, so memory is bounded.
+//! The [modes](super::interval) of the halves of an interval are drawn given its own, with normals that
+//! are keyed by the step, the depth and the index at that depth. One split is kept for each depth, so
+//! memory is bounded.
 //!
 //! Halving takes a draw for each binary digit of a time. So a step is first split at its *knots*, the
 //! times that every path lands on, with one draw each.
@@ -10,8 +10,8 @@
 //! A plan may need more than the two modes. Its other integrals are then their means given the modes,
 //! where any higher mode is drawn anew for each interval. That serves recovery, at a lower order.
 
-use super::means::{Modes, Polynomial};
-use super::plan::{Areas, NoisePlan};
+use super::interval::{IntervalPlan, divide, halve, join};
+use super::plan::NoisePlan;
 use super::rows::{self, Rows, vectorized};
 use super::source::{NoiseSource, Variable};
 use super::words::Noise;
@@ -32,79 +32,6 @@ const LONG_ROW: usize = 64;
 
 /// The most drawn steps that a bridge can span, since their ticks are counted in 64 bits.
 pub const MOST_RATIO: u64 = 1 << 22;
-
-/// The integrals of a plan, as functions of the modes.
-pub(super) struct BridgePlan {
-    /// Process i of these has the modes 2i and 2i + 1.
-    pub processes: Vec<u16>,
-    /// The process, the degree and the row of each other mode.
-    pub higher: Vec<(u16, u8, usize)>,
-    pub means: Vec<Polynomial>,
-}
-
-impl BridgePlan {
-    pub fn new(plan: NoisePlan<'_>) -> Self {
-        let (processes, mut modes) = (plan.processes(), Modes::default());
-        for &process in &processes {
-            modes.row(process, 0);
-            modes.row(process, 1);
-        }
-        let means = plan.words.iter().map(|w| Polynomial::new(&[plan], w, &mut modes)).collect();
-        Self { processes, higher: modes.iter().filter(|mode| mode.1 > 1).collect(), means }
-    }
-}
-
-impl NoisePlan<'_> {
-    /// Whether the integrals over the parts of a step join to those of the whole.
-    pub fn is_refinable(self) -> bool {
-        self.areas == Areas::None && self.substeps == 0.0 && BridgePlan::new(self).higher.is_empty()
-    }
-
-    /// The Wiener processes that occur in the words, in increasing order.
-    pub fn processes(&self) -> Vec<u16> {
-        let mut processes = self.words.concat();
-        processes.retain(|&j| j != 0);
-        processes.sort_unstable();
-        processes.dedup();
-        processes
-    }
-}
-
-/// The modes of an interval, from those of its two parts and their `shares` of its length.
-#[inline(always)]
-pub(super) fn join(shares: [f64; 2], [w, xi]: [f64; 2], [next_w, next_xi]: [f64; 2]) -> [f64; 2] {
-    [w + next_w, shares[0] * (xi + next_w) + shares[1] * (next_xi - w)]
-}
-
-/// The modes of the two parts of an interval of this `length`, given its `whole`. They are drawn freely,
-/// from four standard `normals`, and then moved by the regression on what their whole lacks.
-#[inline(always)]
-pub(super) fn divide(
-    length: f64,
-    shares: [f64; 2],
-    whole: [f64; 2],
-    normals: [f64; 4],
-) -> [[f64; 2]; 2] {
-    let [left, right] = [0, 1].map(|k| {
-        let root = (shares[k] * length).sqrt();
-        [root * normals[2 * k], root / 3_f64.sqrt() * normals[2 * k + 1]]
-    });
-    let (free, [s, r]) = (join(shares, left, right), shares);
-    let (w, xi) = (whole[0] - free[0], whole[1] - free[1]);
-    [
-        [left[0] + s * (w - 3.0 * r * xi), left[1] + s * s * xi],
-        [right[0] + r * (w + 3.0 * s * xi), right[1] + r * r * xi],
-    ]
-}
-
-/// The same for two halves, from two normals whose variance is the length.
-#[inline(always)]
-fn halve([w, xi]: [f64; 2], [z, n, ..]: [f64; 4]) -> [[f64; 2]; 2] {
-    // Given the whole, z has the variance h/16 and n has h/12.
-    let (z, n) = (z / 4.0, n / 12_f64.sqrt());
-    let (lead, common) = (z - 0.75 * xi, z + 0.25 * xi);
-    [[0.5 * w + lead, common - n], [0.5 * w - lead, common + n]]
-}
 
 /// Fills the rows of the modes of two parts, from those of their whole and four rows of normals.
 #[inline(always)]
@@ -164,7 +91,7 @@ pub fn first_modes<'a>(
 
 /// The path of a group inside one step.
 pub struct Bridge {
-    plan: BridgePlan,
+    plan: IntervalPlan,
     width: usize,
     /// The step that the tree has for its root, and its length.
     step: u64,
@@ -179,7 +106,7 @@ pub struct Bridge {
     levels: Vec<Rows>,
     /// For each depth but the root's, the three ticks that bound those.
     splits: Vec<[u64; 3]>,
-    /// Of the step that is entered, in increasing order.
+    /// The ticks of the knots in the step that is entered, in increasing order.
     pub knots: Vec<u64>,
     modes: Rows,
     integrals: Rows,
@@ -188,11 +115,11 @@ pub struct Bridge {
 }
 
 impl Bridge {
-    /// Its rows have this `width`. With a `ratio` above 1, each step is joined from so many that were drawn, and its parts are theirs.
-    /// A step has at most so many `knots`.
+    /// Its rows have this `width`, and a step has at most so many `knots`. With a `ratio` above 1, each step
+    /// is joined from so many finer steps that were drawn, and takes its parts from their bridges.
     pub fn new(plan: NoisePlan<'_>, width: usize, ratio: u64, knots: usize) -> Self {
         let depth = if knots == 0 { DEPTH as usize } else { KNOTTED_DEPTH };
-        let plan = BridgePlan::new(plan);
+        let plan = IntervalPlan::new(plan);
         let modes = 2 * plan.processes.len();
         let integrals = Rows::new(plan.means.len(), width);
         Self {

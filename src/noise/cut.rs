@@ -3,14 +3,14 @@
 //! The tree of a [`Bridge`](super::bridge::Bridge) takes a draw for each binary digit of a time. Where
 //! no other run has to see the same path, one draw does.
 
-use super::bridge::{BridgePlan, divide};
+use super::interval::{IntervalPlan, divide};
 use super::plan::NoisePlan;
 use super::rows::Rows;
 use super::source::{NoiseSource, Variable};
 
 /// Modes lie in the rows 2i and 2i + 1, as a bridge has them. Any higher ones are zero.
 pub struct Cutter {
-    plan: BridgePlan,
+    plan: IntervalPlan,
     lanes: usize,
     copies: usize,
     /// The modes from each lane's time to its next cut, and to the end of the interval.
@@ -39,7 +39,7 @@ fn set(rows: &mut Rows, (i, column): Spot, [w, xi]: [f64; 2]) {
 impl Cutter {
     /// For so many `lanes`, each with so many `copies` of the plan.
     pub fn new(plan: NoisePlan<'_>, lanes: usize, copies: usize) -> Self {
-        let (plan, width) = (BridgePlan::new(plan), lanes * copies);
+        let (plan, width) = (IntervalPlan::new(plan), lanes * copies);
         let (processes, integrals) = (plan.processes.len(), Rows::new(plan.means.len(), width));
         Self {
             lanes,
@@ -54,7 +54,7 @@ impl Cutter {
         }
     }
 
-    /// Those that the plan names.
+    /// The Wiener processes that the plan names.
     pub fn processes(&self) -> &[u16] {
         &self.plan.processes
     }
@@ -116,7 +116,7 @@ impl Cutter {
         self.spots(lane).for_each(|spot| set(&mut self.part, spot, get(&self.unsplit, spot)));
     }
 
-    /// Takes a lane's part, which is a share `s` of its rest, off that. An event has made the process at
+    /// Removes a lane's part from its rest, of which it is the share `s`. An event has made the process at
     /// each [`place`](Self::place) move by `more` in it. The part becomes all that is left.
     pub fn go_on(&mut self, lane: usize, s: f64, more: impl Fn(usize) -> f64) {
         for spot in self.spots(lane) {
@@ -139,7 +139,7 @@ impl Cutter {
         }
     }
 
-    /// Those integrals, and where each word's row begins.
+    /// The integrals that [`evaluate`](Self::evaluate) has worked out, and where each word's row begins.
     pub fn integrals(&self) -> (&[f64], &[usize]) {
         (&self.integrals.data, &self.offsets)
     }

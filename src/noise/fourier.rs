@@ -10,6 +10,7 @@ use core::f64::consts::{PI, SQRT_2};
 use super::means::Modes;
 use super::rows::{self, Rows};
 use super::source::{NoiseSource, Variable};
+use super::words::processes_in;
 
 pub struct Fourier {
     /// The processes that have an area, each with the rows of its modes 1, 2, ….
@@ -25,17 +26,9 @@ pub struct Fourier {
 }
 
 impl Fourier {
-    /// The distinct processes of `pairs`.
-    pub fn processes(pairs: &[[u16; 2]]) -> Vec<u16> {
-        let mut processes = pairs.as_flattened().to_vec();
-        processes.sort_unstable();
-        processes.dedup();
-        processes
-    }
-
     /// Adds to `modes` those that lie below a used one, since the rests are drawn in turn.
     pub fn new(pairs: &[[u16; 2]], terms: usize, modes: &mut Modes) -> Self {
-        let indices = Self::processes(pairs);
+        let indices = processes_in(pairs.as_flattened());
         let processes: Vec<(u16, Vec<usize>)> = (indices.iter())
             .map(|&j| {
                 let highest = modes.iter().filter(|mode| mode.0 == j).map(|mode| mode.1).max();

@@ -2,7 +2,7 @@
 
 use super::box_muller::{exponential, normals, scale_of};
 use super::philox::philox_by_lane;
-use crate::number::pack::{Doubles, Integers, MAX_WIDTH, Pair};
+use crate::number::pack::{Doubles, Integers, MAX_WIDTH, Pair, store_first};
 use crate::number::{InstructionSet, PackJob, with_packs};
 
 /// What is drawn of each stream, and where it goes: normal number `first + k` of path `first_path + l`
@@ -67,16 +67,8 @@ impl Keyed<'_> {
     /// Writes normal number `first + k`, if that is wanted.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn write<P: Doubles>(&mut self, k: usize, (at, lanes): Target, values: P) {
-        if k >= self.patch.count || lanes == 0 {
-            return;
-        }
-        let row = &mut self.out[k * self.patch.stride + at..];
-        if lanes == P::WIDTH {
-            values.store(&mut row[..P::WIDTH]);
-        } else {
-            let mut all = [0.0; MAX_WIDTH];
-            values.store(&mut all[..P::WIDTH]);
-            row[..lanes].copy_from_slice(&all[..lanes]);
+        if k < self.patch.count && lanes > 0 {
+            store_first(values, lanes, &mut self.out[k * self.patch.stride + at..]);
         }
     }
 }

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use super::plan::{Mean, NoisePlan};
 use super::rows;
+use super::words::processes_in;
 
 /// The modes (process, degree) of a table, each with its row.
 #[derive(Default)]
@@ -48,10 +49,8 @@ impl Polynomial {
 
     /// The mean of `word` from the plan with the most modes.
     pub fn new(plans: &[NoisePlan<'_>], word: &[u16], modes: &mut Modes) -> Self {
-        let mut processes: Vec<u16> = word.iter().copied().filter(|&j| j != 0).collect();
-        let twice_order = (2 * word.len() - processes.len()) as i32;
-        processes.sort_unstable();
-        processes.dedup();
+        let processes = processes_in(word);
+        let twice_order: i32 = word.iter().map(|&j| if j == 0 { 2 } else { 1 }).sum();
         if processes.is_empty() {
             let factorial: f64 = (1..=word.len()).map(|k| k as f64).product();
             return Self { terms: vec![(1.0 / factorial, twice_order, Vec::new())], given: 0 };

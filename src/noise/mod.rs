@@ -12,6 +12,8 @@ mod fourier;
 #[cfg(feature = "std")]
 pub mod given;
 #[cfg(feature = "std")]
+mod interval;
+#[cfg(feature = "std")]
 mod keyed;
 #[cfg(feature = "std")]
 mod means;
@@ -19,11 +21,17 @@ pub mod normal;
 mod philox;
 pub mod plan;
 #[cfg(feature = "std")]
+pub mod points;
+#[cfg(feature = "std")]
+mod quantile;
+#[cfg(feature = "std")]
 pub mod rows;
 #[cfg(feature = "std")]
 pub mod sampler;
 #[cfg(feature = "std")]
 pub mod seeded;
+#[cfg(feature = "std")]
+pub mod sobol;
 #[cfg(feature = "std")]
 pub mod source;
 #[cfg(feature = "std")]

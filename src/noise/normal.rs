@@ -2,7 +2,7 @@
 
 use super::box_muller::{exponential, normals, scale_of};
 use super::philox::philox;
-use crate::number::pack::{Doubles, Integers, MAX_WIDTH, Pair};
+use crate::number::pack::{Doubles, Integers, Pair, store_first};
 use crate::number::{InstructionSet, PackJob, with_packs};
 
 /// A family of sequences, one for each path. Normals, signs and bits of one stream come from the
@@ -115,22 +115,6 @@ struct Request<'a> {
     scale: f64,
     out: &'a mut [f64],
     stride: usize,
-}
-
-impl Request<'_> {
-    /// Writes row `k` from column `l` on, as far as there are paths.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn write<P: Doubles>(&mut self, k: usize, l: usize, values: P) {
-        let row = &mut self.out[k * self.stride + l..];
-        let left = self.paths - l;
-        if left >= P::WIDTH {
-            values.store(&mut row[..P::WIDTH]);
-        } else {
-            let mut lanes = [0.0; MAX_WIDTH];
-            values.store(&mut lanes[..P::WIDTH]);
-            row[..left].copy_from_slice(&lanes[..left]);
-        }
-    }
 }
 
 /// Fills the first `P::WIDTH` places of `4 * blocks` rows with the normals of each lane's
@@ -272,7 +256,7 @@ struct Signs<'a>(Request<'a>);
 impl PackJob for Signs<'_> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn run<P: Doubles>(self) {
-        let mut job = self.0;
+        let job = self.0;
         let size = P::splat(job.scale).to_bits();
         for l in (0..job.paths).step_by(P::WIDTH) {
             let paths = P::Bits::counting(job.first_path.wrapping_add(l as u64));
@@ -283,7 +267,8 @@ impl PackJob for Signs<'_> {
                     words = philox(job.stream.0, paths, P::Bits::splat(index / 128));
                 }
                 let bit = words[(index / 32 % 4) as usize] >> (index % 32) as u32;
-                job.write(k, l, P::from_bits(size ^ (bit << 63)));
+                let signs = P::from_bits(size ^ (bit << 63));
+                store_first(signs, job.paths - l, &mut job.out[k * job.stride + l..]);
             }
         }
     }

@@ -9,7 +9,7 @@ use super::means::{Modes, Polynomial};
 use super::plan::{Areas, Mean, NoisePlan};
 use super::rows::{self, Buffer, Rows, vectorized};
 use super::source::{NoiseSource, Variable};
-use super::words::{Noise, Words};
+use super::words::{Noise, Words, processes_in};
 use crate::Error;
 
 /// The most normals that one step may take.
@@ -43,6 +43,7 @@ pub struct Sampler {
     /// Without it, an area is a sign.
     fourier: Option<Fourier>,
     parts: u64,
+    /// About how many normals a step takes.
     normals: f64,
 }
 
@@ -109,7 +110,7 @@ impl Sampler {
         let areas = open.into_iter().map(|(row, pair, c)| (row, index(pair), c)).collect();
 
         // With p terms the error is at most √m·h/(√12·π·p). Two more keep the law close on coarse grids.
-        let processes = Fourier::processes(&pairs).len() as f64;
+        let processes = processes_in(pairs.as_flattened()).len() as f64;
         let terms = terms.map(|terms| (0.25 * processes.sqrt() * terms).ceil() + 2.0);
         let of_areas = terms.map_or(0.0, |terms| 2.0 * processes * terms + pairs.len() as f64);
         let normals = parts * (modes.iter().len() as f64 + of_areas);
@@ -149,7 +150,7 @@ impl Sampler {
         let words: Vec<[u16; 2]> =
             plans.iter().flat_map(NoisePlan::processes).map(|j| [j, 0]).collect();
         let words: Vec<&[u16]> = words.iter().map(|word| &word[..]).collect();
-        // With no modes to its name, it gives way to any plan that has these means too.
+        // It claims no modes, so a mean is taken from it only if no other plan has that one.
         let own =
             NoisePlan { words: &words, means: &MEANS, modes: 0, areas: Areas::None, substeps: 0.0 };
         Self::new(&[plans, &[own]].concat(), steps, joined)

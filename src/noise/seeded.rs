@@ -5,7 +5,8 @@ use super::source::{NoiseSource, Variable};
 use crate::number::InstructionSet;
 
 impl Variable {
-    /// A process is the low 32 bits of the second.
+    /// What names its stream: the kind of variable first. A process stands in the low bits of the second
+    /// label, so that a [`Family`] can count it up.
     #[inline(always)]
     fn labels(self) -> [u64; 4] {
         let pair = |high: u32, low: u32| u64::from(high) << 32 | u64::from(low);
@@ -27,6 +28,7 @@ impl Variable {
             Self::Argument { event, count, k, uniform } => {
                 [12, event.into(), pair(uniform.into(), k), count]
             }
+            Self::Scramble { lap } => [13, 0, 0, lap],
         }
     }
 }
@@ -56,7 +58,7 @@ impl Seeded {
     }
 
     #[inline(always)]
-    fn stream(&self, variable: Variable) -> Stream {
+    pub(super) fn stream(&self, variable: Variable) -> Stream {
         Stream::new(self.seed, &variable.labels())
     }
 
@@ -109,7 +111,9 @@ impl NoiseSource for Seeded {
     }
 
     fn uniforms(&self, variable: Variable, lane: usize) -> [f64; 4] {
-        let bits = normal::bits(self.stream(variable), self.first_path + lane as u64, 0);
+        // The spare lanes of a last group may lie past the last path.
+        let path = self.first_path.wrapping_add(lane as u64);
+        let bits = normal::bits(self.stream(variable), path, 0);
         bits.map(|bits| (f64::from(bits) + 0.5) / (1_u64 << 32) as f64)
     }
 
@@ -118,5 +122,18 @@ impl NoiseSource for Seeded {
         let (stream, count) = (self.stream(variable), out.len() / width);
         normal::fill_signs(set, stream, first_path, paths, first, count, scale, out, width);
         self.mirror(variable, out);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_paths_of_uniforms_wrap_as_those_of_normals_do() {
+        let set = InstructionSet::Portable;
+        let group = |first_path| Seeded { set, seed: 1, first_path, width: 2, antithetic: false };
+        let variable = Variable::Wait { event: 0, count: 0 };
+        assert_eq!(group(u64::MAX).uniforms(variable, 1), group(0).uniforms(variable, 0));
     }
 }

@@ -32,6 +32,8 @@ pub enum Variable {
     InputNormal,
     /// One of the uniforms that they are made from.
     InputUniform { index: u64 },
+    /// What scrambles one lap of the Sobol points.
+    Scramble { lap: u64 },
 }
 
 /// The random numbers of one group of paths after another, on one thread.

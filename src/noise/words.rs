@@ -6,6 +6,21 @@ use super::plan::NoisePlan;
 use super::rows::{self, Rows};
 use super::source::NoiseSource;
 
+/// The Wiener processes among the letters of some words, in increasing order.
+pub fn processes_in(letters: &[u16]) -> Vec<u16> {
+    let mut processes = Vec::from_iter(letters.iter().copied().filter(|&j| j != 0));
+    processes.sort_unstable();
+    processes.dedup();
+    processes
+}
+
+impl NoisePlan<'_> {
+    /// The Wiener processes that occur in the words, in increasing order.
+    pub fn processes(&self) -> Vec<u16> {
+        processes_in(&self.words.concat())
+    }
+}
+
 /// The integrals of a table: word i is in row i.
 #[derive(Default)]
 pub struct Words {

@@ -1,5 +1,10 @@
+//! The words of process 1, written out for each process that they stand for.
+//!
 //! Where a plan for many copies meets one that names its processes, it is written out and drawn with
 //! that. Its rows are then gathered again.
+
+use std::collections::BTreeMap;
+use std::sync::{Mutex, PoisonError};
 
 use super::plan::NoisePlan;
 use super::rows::Rows;
@@ -11,12 +16,25 @@ fn renamed(word: &[u16], process: u16) -> Vec<u16> {
     word.iter().map(|&j| j * process).collect()
 }
 
+/// Each of the `words` of process 1, for each of so many `processes` in turn.
+fn write_out(words: &[&[u16]], processes: u16) -> Vec<Vec<u16>> {
+    words.iter().flat_map(|word| (1..=processes).map(|j| renamed(word, j))).collect()
+}
+
+type List = &'static [&'static [u16]];
+
+/// As [`write_out`], in a list that is made once and never freed.
+pub fn lasting_words(words: List, processes: u16) -> List {
+    static KEPT: Mutex<BTreeMap<(List, u16), List>> = Mutex::new(BTreeMap::new());
+    let mut kept = KEPT.lock().unwrap_or_else(PoisonError::into_inner);
+    kept.entry((words, processes)).or_insert_with(|| {
+        Vec::from_iter(write_out(words, processes).into_iter().map(|word| &*word.leak())).leak()
+    })
+}
+
 /// Calls `f` with each plan, written out for its number of copies.
 pub fn with_plans<R>(plans: &[(NoisePlan<'_>, u16)], f: impl FnOnce(&[NoisePlan<'_>]) -> R) -> R {
-    let all = |&(plan, copies): &(NoisePlan<'_>, u16)| -> Vec<Vec<u16>> {
-        plan.words.iter().flat_map(|word| (1..=copies).map(|j| renamed(word, j))).collect()
-    };
-    let words: Vec<_> = plans.iter().map(all).collect();
+    let words = Vec::from_iter(plans.iter().map(|&(plan, copies)| write_out(plan.words, copies)));
     let words: Vec<Vec<&[u16]>> =
         words.iter().map(|words| words.iter().map(Vec::as_slice).collect()).collect();
     let plans = plans.iter().zip(&words).map(|(&(plan, _), words)| NoisePlan { words, ..plan });

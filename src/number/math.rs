@@ -5,7 +5,7 @@
 use super::real::Real;
 
 /// One of this module's functions.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[doc(hidden)]
 pub enum Special {
     Floor,

@@ -7,6 +7,7 @@ mod macros;
 
 #[cfg(any(target_arch = "x86_64", all(target_arch = "aarch64", target_feature = "neon")))]
 mod alone;
+#[cfg(feature = "std")]
 mod dependence;
 mod dispatch;
 mod dual;
@@ -29,6 +30,7 @@ pub(crate) mod tape;
 #[cfg(feature = "std")]
 mod trace;
 
+#[cfg(feature = "std")]
 pub(crate) use dependence::Dependence;
 #[cfg(feature = "std")]
 pub(crate) use dispatch::doubled;

@@ -185,6 +185,18 @@ impl<P: Integers> Integers for Pair<P> {
     }
 }
 
+/// Writes the first `lanes` of a pack, or all of it if it has no more.
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub fn store_first<P: Doubles>(values: P, lanes: usize, to: &mut [f64]) {
+    if lanes >= P::WIDTH {
+        values.store(&mut to[..P::WIDTH]);
+    } else {
+        let mut all = [0.0; MAX_WIDTH];
+        values.store(&mut all[..P::WIDTH]);
+        to[..lanes].copy_from_slice(&all[..lanes]);
+    }
+}
+
 /// Σ cₖxᵏ by Horner's rule.
 #[cfg_attr(not(debug_assertions), inline(always))]
 pub fn polynomial<P: Pack, const N: usize>(x: P, c: &[f64; N]) -> P {

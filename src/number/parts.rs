@@ -75,14 +75,65 @@ pub fn write<P: Parts, S: Lanes>(number: P::Number<S>, rows: &mut [f64], i: usiz
     }
 }
 
-/// Whether some rows are numbers as they lie: lanes of `f64` without derivatives, and aligned.
+/// Whether a number is `S::WIDTH` of `f64` in their order, and nothing else.
 #[inline(always)]
-fn are_numbers<P: Parts, S: Lanes>(rows: &[f64]) -> bool {
-    let is_plain = P::COUNT == 1 && size_of::<P::Number<S>>() == S::WIDTH * size_of::<f64>();
-    is_plain && rows.as_ptr().cast::<P::Number<S>>().is_aligned()
+const fn is_plain<P: Parts, S: Lanes>() -> bool {
+    P::COUNT == 1 && size_of::<P::Number<S>>() == S::WIDTH * size_of::<f64>()
 }
 
-/// Rows as numbers, if they are such as they lie.
+// A wide number that is copied from memory to memory goes through the stack several times over. The next three copy
+// bytes where they can.
+
+/// All the numbers of some rows, which hold no derivatives.
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub fn lift_all<P: Parts, S: Lanes>(rows: &[f64], out: &mut [P::Number<S>]) {
+    for (number, row) in out.iter_mut().zip(rows.chunks_exact(S::WIDTH)) {
+        if const { is_plain::<P, S>() } {
+            // SAFETY: both are `S::WIDTH` of `f64`, and the one is borrowed mutably.
+            unsafe {
+                row.as_ptr().copy_to_nonoverlapping(core::ptr::from_mut(number).cast(), S::WIDTH)
+            };
+        } else {
+            *number = P::lift(S::load(row));
+        }
+    }
+}
+
+/// As [`read`], for all of `out`.
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub fn read_all<P: Parts, S: Lanes>(rows: &[f64], out: &mut [P::Number<S>]) {
+    if const { P::COUNT == 1 } {
+        return lift_all::<P, S>(&rows[..out.len() * S::WIDTH], out);
+    }
+    let n = out.len();
+    for (i, number) in out.iter_mut().enumerate() {
+        *number = read::<P, S>(rows, i, n);
+    }
+}
+
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub fn write_all<P: Parts, S: Lanes>(numbers: &[P::Number<S>], rows: &mut [f64]) {
+    for (i, number) in numbers.iter().enumerate() {
+        if const { is_plain::<P, S>() } {
+            let row = &mut rows[i * S::WIDTH..][..S::WIDTH];
+            // SAFETY: as for `lift_all`.
+            unsafe {
+                row.as_mut_ptr()
+                    .copy_from_nonoverlapping(core::ptr::from_ref(number).cast(), S::WIDTH)
+            };
+        } else {
+            write::<P, S>(*number, rows, i, numbers.len());
+        }
+    }
+}
+
+/// Whether some rows can be used as numbers in place: lanes of `f64` without derivatives, and aligned.
+#[inline(always)]
+fn are_numbers<P: Parts, S: Lanes>(rows: &[f64]) -> bool {
+    is_plain::<P, S>() && rows.as_ptr().cast::<P::Number<S>>().is_aligned()
+}
+
+/// Rows as numbers, if that takes no copy.
 #[inline(always)]
 pub fn view<P: Parts, S: Lanes>(rows: &[f64]) -> Option<&[P::Number<S>]> {
     // SAFETY: such a number is `S::WIDTH` of `f64` in their order, and nothing else.

@@ -9,7 +9,7 @@ use bseries_data::Lookup;
 use super::left::AfterFloat;
 use super::math::Special;
 
-/// Keeps other crates from implementing the traits of this module.
+/// Keeps other crates from implementing this crate's traits that require it.
 pub trait Sealed {}
 
 /// A real number as a model sees it: one value, one for each of several paths, or a value with

@@ -1,12 +1,16 @@
 //! A model as a list of operations. It cannot branch on a number, so one list holds for every time and state.
 
+use bseries_data::Lookup;
+
+use super::jet::Jet;
+use super::macros::vectorized;
 use super::math::Special;
 use super::real::Real;
 
 macro_rules! operations {
     ($($Name:ident $name:ident)*) => {
         /// What a node computes from its operands a, b and c.
-        #[derive(Clone, Copy, Debug, PartialEq)]
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
         pub enum Op {
             Input,
             /// The first two operands are its bits.
@@ -53,10 +57,18 @@ macro_rules! operations {
     };
 }
 
-operations! {
-    Sqrt sqrt Cbrt cbrt Exp exp Ln ln Sin sin Cos cos Tan tan Sinh sinh Cosh cosh Tanh tanh Asin asin
-    Acos acos Atan atan Asinh asinh Acosh acosh Atanh atanh Abs abs
+/// Calls a macro with the operation and the method of each function of one argument.
+macro_rules! with_unary {
+    ($apply:ident) => {
+        $apply! {
+            Sqrt sqrt Cbrt cbrt Exp exp Ln ln Sin sin Cos cos Tan tan Sinh sinh Cosh cosh Tanh tanh
+            Asin asin Acos acos Atan atan Asinh asinh Acosh acosh Atanh atanh Abs abs
+        }
+    };
 }
+pub(super) use with_unary;
+
+with_unary!(operations);
 
 #[derive(Clone, Copy, Debug)]
 pub struct Node {
@@ -96,6 +108,49 @@ pub struct Tape {
 }
 
 impl Tape {
+    /// The nodes that an operation reads. It must not be an input or a constant.
+    pub fn operands(&self, Node { op, operands: [a, b, c], .. }: Node) -> [u32; 4] {
+        let [c, d] = if op == Op::Table { self.readings[c as usize].within } else { [c, a] };
+        [a, b, c, d]
+    }
+
+    /// The value of a node, given those of its [`operands`](Self::operands).
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn evaluate<S: Real>(&self, tables: &[Lookup<'_>], node: Node, [a, b, c, d]: [S; 4]) -> S {
+        if node.op != Op::Table {
+            return node.op.apply([a, b, c]);
+        }
+        let own = &self.readings[node.operands[2] as usize];
+        S::look_up(&tables[own.table], own.orders, [a, b], [c, d])
+    }
+
+    /// The value of a node and its derivatives by its arguments, just as jets have them.
+    #[inline(never)]
+    pub fn linearise<S: Real>(
+        &self,
+        tables: &[Lookup<'_>],
+        node: Node,
+        values: &[S],
+    ) -> (S, [S; 2]) {
+        vectorized!(S, {
+            let (mut value, mut partials) = (S::constant(0.0), [S::constant(0.0); 2]);
+            let (arguments, operands) = (node.arguments(), self.operands(node));
+            for (k, partial) in partials.iter_mut().enumerate() {
+                if k == 1 && (arguments[0] == arguments[1] || !self.nodes[arguments[1]].moves) {
+                    break;
+                }
+                let mut point = [Jet::lift(value); 4];
+                for (i, (jet, at)) in point.iter_mut().zip(operands).enumerate() {
+                    let moves = i < 2 && at as usize == arguments[k];
+                    *jet = Jet::new(values[at as usize], [S::constant(f64::from(moves))]);
+                }
+                let result = self.evaluate(tables, node, point);
+                (value, *partial) = (result.value(), result.coefficients()[0]);
+            }
+            (value, partials)
+        })
+    }
+
     /// Whether the second derivatives of a node by its arguments are zero, as jets compute them.
     pub fn is_linear(&self, node: Node) -> bool {
         let [a, b] = node.arguments().map(|operand| self.nodes[operand].moves);

@@ -8,7 +8,7 @@ use bseries_data::Lookup;
 use super::macros::{derived_operators, operator};
 use super::math::Special;
 use super::real::{Real, whole_power};
-use super::tape::{Node, Op, TableReading, Tape};
+use super::tape::{Node, Op, TableReading, Tape, with_unary};
 
 /// The most nodes of a tape: 2 GiB.
 const LONGEST: usize = 1 << 27;
@@ -25,6 +25,7 @@ pub enum Trace {
 struct Recording {
     number: u32,
     tape: Tape,
+    most: usize,
     /// The addresses of the run's tables.
     tables: Vec<usize>,
     /// The nodes of some recent constants, by a hash of their bits.
@@ -38,7 +39,7 @@ thread_local! {
 impl Recording {
     fn push(&mut self, node: Node) -> Option<u32> {
         let nodes = &mut self.tape.nodes;
-        (nodes.len() < LONGEST).then(|| {
+        (nodes.len() < self.most).then(|| {
             nodes.push(node);
             nodes.len() as u32 - 1
         })
@@ -75,6 +76,16 @@ impl Trace {
         tables: &[Lookup<'_>],
         f: &mut dyn FnMut(&[Self]) -> Vec<Self>,
     ) -> Option<Tape> {
+        Self::record_within(LONGEST, moves, tables, f)
+    }
+
+    /// The same on a tape of at `most` so many nodes.
+    pub fn record_within(
+        most: usize,
+        moves: &mut dyn Iterator<Item = bool>,
+        tables: &[Lookup<'_>],
+        f: &mut dyn FnMut(&[Self]) -> Vec<Self>,
+    ) -> Option<Tape> {
         static COUNT: AtomicU32 = AtomicU32::new(0);
         let nodes =
             Vec::from_iter(moves.map(|moves| Node { op: Op::Input, moves, operands: [0; 3] }));
@@ -83,7 +94,8 @@ impl Trace {
         let tape = Tape { nodes, inputs: inputs.len(), ..Tape::default() };
         let tables = tables.iter().map(address).collect();
         // A thread that waits inside a model may take up another run meanwhile.
-        let outer = RECORDING.replace(Some(Recording { number, tape, tables, constants: [0; 64] }));
+        let outer =
+            RECORDING.replace(Some(Recording { number, tape, most, tables, constants: [0; 64] }));
         let outputs = f(&inputs);
         let mut own = RECORDING.replace(outer)?;
         let outputs = outputs.into_iter().map(|output| own.node(output)).collect::<Option<_>>()?;
@@ -126,26 +138,28 @@ arithmetic!(Add add, Sub sub, Mul mul, Div div);
 operator!([] Trace, Neg, |a| a * Trace::Known(-1.0));
 derived_operators!([] Trace);
 
-macro_rules! functions {
-    ($($Op:ident $name:ident)*; $($Binary:ident $binary:ident)*) => {
-        $(fn $name(self) -> Self {
+macro_rules! unary {
+    ($($Op:ident $name:ident)*) => {$(
+        fn $name(self) -> Self {
             Self::of(Op::$Op, self, self)
-        })*
-        $(fn $binary(self, other: Self) -> Self {
-            Self::of(Op::$Binary, self, other)
-        })*
-    };
+        }
+    )*};
+}
+
+macro_rules! binary {
+    ($($Op:ident $name:ident)*) => {$(
+        fn $name(self, other: Self) -> Self {
+            Self::of(Op::$Op, self, other)
+        }
+    )*};
 }
 
 impl Real for Trace {
     const EPSILON: f64 = f64::EPSILON;
     super::macros::one_at_a_time!();
 
-    functions! {
-        Sqrt sqrt Cbrt cbrt Exp exp Ln ln Sin sin Cos cos Tan tan Sinh sinh Cosh cosh Tanh tanh
-        Asin asin Acos acos Atan atan Asinh asinh Acosh acosh Atanh atanh Abs abs;
-        Powf powf Min min Max max StrongMul strong_mul
-    }
+    with_unary!(unary);
+    binary!(Powf powf Min min Max max StrongMul strong_mul);
 
     fn constant(value: f64) -> Self {
         Self::Known(value)

@@ -7,11 +7,13 @@ use super::stepper::{Integrals, Scrutiny, Timing};
 use super::tolerance::Controller;
 use crate::Cause;
 
-/// A path may take `BUDGET[0]` steps, plus `BUDGET[1]` times the share of the span that it has covered.
-/// So a hopeless tolerance fails early.
-const BUDGET: [f64; 2] = [(1 << 17) as f64, (1 << 23) as f64];
+/// A path may take the first of these counts of steps, plus the second times the share of the span that it has
+/// covered. So a hopeless tolerance fails early, and not after all the steps that a whole path may have.
+const STEPS_AT_START: f64 = (1 << 17) as f64;
+const STEPS_OVER_SPAN: f64 = (1 << 23) as f64;
 
-/// An error does not count if it dies away within this many steps.
+/// An error does not count if an implicit method damps it within this many steps. Otherwise a fast mode would set
+/// the steps, as it does for an explicit method.
 const DAMPING: f64 = 16.0;
 
 impl Pass<'_, '_> {
@@ -49,7 +51,8 @@ impl Pass<'_, '_> {
         };
         let halves = [[ticks[0], middle], [middle, ticks[1]]];
         let mut tried = self.controller().may_try(lanes, h);
-        let budget = BUDGET[0] + BUDGET[1] * (self.time(ticks[0]) - start) / (end - start);
+        let budget =
+            STEPS_AT_START + STEPS_OVER_SPAN * (self.time(ticks[0]) - start) / (end - start);
         for lane in ones(select(tried, |lane| self.status.paths[lane].steps as f64 > budget)) {
             self.fail(ticks[0], lane, Cause::Tolerance);
             tried ^= 1 << lane;

@@ -6,7 +6,7 @@
 use bseries_data::{Query, detail, screen, sums};
 
 use crate::Real;
-use crate::number::parts::Parts;
+use crate::number::parts::{Parts, lift_all, read_all, write_all};
 use crate::number::{Lanes, vectorized};
 use crate::sde::Point;
 use crate::step::system::System;
@@ -65,14 +65,7 @@ pub fn answer<Y: System, P: Parts, S: Lanes>(
             {
                 return vectorized!(S, {
                     let local = &mut [Real::constant(0.0); LOCAL];
-                    each_point::<Y, P, S>(
-                        system,
-                        p,
-                        local,
-                        (Query::$query, $count, $slots),
-                        S::constant(1.0),
-                        call,
-                    )
+                    each_point::<Y, P, S>(system, p, local, (Query::$query, $count, $slots), call)
                 });
             }
         };
@@ -86,29 +79,18 @@ pub fn answer<Y: System, P: Parts, S: Lanes>(
     if memory.len() < room {
         memory.resize(room, Real::constant(0.0));
     }
-    // A vector that is copied from memory to memory goes through the stack several times over, unless
-    // it passes an operation that the compiler cannot drop.
-    let one = core::hint::black_box(1.0);
     vectorized!(S, {
-        each_point::<Y, P, S>(
-            system,
-            p,
-            &mut memory[..room],
-            (call.query, count, call.slots),
-            S::constant(one),
-            call,
-        )
+        each_point::<Y, P, S>(system, p, &mut memory[..room], (call.query, count, call.slots), call)
     });
 }
 
-/// Runs a call that has `count` arguments. All that it reads and writes is multiplied by `one`.
+/// Runs a call that has `count` arguments.
 #[cfg_attr(not(debug_assertions), inline(always))]
 fn each_point<Y: System, P: Parts, S: Lanes>(
     system: &Y,
     p: &[P::Number<S>],
     memory: &mut [P::Number<S>],
     (query, count, slots): (Query, usize, usize),
-    one: S,
     call: &mut Call<'_>,
 ) {
     let Call { times, shift, inside, states, arguments, ref mut out, stride, .. } = *call;
@@ -119,34 +101,21 @@ fn each_point<Y: System, P: Parts, S: Lanes>(
     };
     let (state, rest) = memory.split_at_mut(n);
     let (arguments, values) = rest.split_at_mut(count);
-    let (shift, inside) = (S::load(&shift[..width]), P::lift(S::load(&inside[..width]) * one));
+    let (shift, inside) = (S::load(&shift[..width]), P::lift(S::load(&inside[..width]) + 0.0));
     for i in 0..slots {
-        values[i] = P::lift(one * 0.0);
+        values[i] = Real::constant(0.0);
     }
     for (k, &t) in times.iter().enumerate() {
-        let states = &states[k * P::COUNT * n * width..][..P::COUNT * n * width];
-        for i in 0..n {
-            state[i] = P::join(
-                #[cfg_attr(not(debug_assertions), inline(always))]
-                |part| S::load(&states[(part * n + i) * width..][..width]) * one,
-            );
-        }
+        let states = &states[k * P::COUNT * n * width..];
+        read_all::<P, S>(states, state);
         if k == 0 || !are_shared {
-            for i in 0..count {
-                arguments[i] = P::lift(S::load(&rows[(k * count + i) * width..][..width]) * one);
-            }
+            lift_all::<P, S>(&rows[k * count * width..][..count * width], arguments);
         }
         if let Query::Action(_) = query {
-            values[..n].copy_from_slice(state);
+            read_all::<P, S>(states, &mut values[..n]);
         }
         let t = P::lift(shift + t);
         system.answer(query, Point { t, inside, p, state, arguments, tables }, values);
-        let out = &mut out[k * stride..][..P::COUNT * slots * width];
-        for part in 0..P::COUNT {
-            for i in 0..slots {
-                (P::part(values[i], part) * one)
-                    .store(&mut out[(part * slots + i) * width..][..width]);
-            }
-        }
+        write_all::<P, S>(&values[..slots], &mut out[k * stride..]);
     }
 }

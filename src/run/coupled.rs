@@ -1,7 +1,10 @@
 //! Several tracks on the same Brownian paths: the finest grid is drawn, and its steps are joined
 //! into those of the others.
 
+use core::ops::Range;
+
 use super::engine::Engine;
+use super::gradient::segments::{self, Course};
 use super::grid::{Grid, Spacing};
 use super::settings::Settings;
 use super::setup::Setup;
@@ -16,13 +19,17 @@ use crate::noise::source::NoiseSource;
 use crate::noise::words::{Noise, Words};
 use crate::noise::written_out::{Regrouped, with_plans};
 
+/// The drawn grid may have so many times the steps of the finest run. Counts with no common divisor would otherwise
+/// cost their product.
+const MOST_REFINEMENT: u64 = 1024;
+
 /// Runs of one model, each with its own method and number of equal steps.
 pub struct Coupled<'a> {
     pub setups: Vec<Setup<'a>>,
     /// The grid that is drawn: the coarsest that holds all the others.
     pub finest: Grid,
     sampler: Sampler,
-    /// Those of the drawn noise: 1 unless all the runs agree.
+    /// The copies of each process in the drawn noise: those of the runs if they all agree, and otherwise 1.
     copies: usize,
 }
 
@@ -42,7 +49,7 @@ impl<'a> Coupled<'a> {
             || settings.increments.is_some()
         {
             let problem = "runs on shared paths draw their own noise, and take fixed steps to the end: \
-                           leave out `tolerance`, `output_at` and `increments`";
+                           leave out `tolerance`, `output_at` and `noise`";
             return Err(Error::Setting { name: "steps", problem });
         }
         let grid = |steps| Grid::new(settings.span, Spacing::Steps(steps));
@@ -51,7 +58,7 @@ impl<'a> Coupled<'a> {
         let setups = setups.collect::<Result<Vec<_>, _>>()?;
         let counts = || tracks.iter().map(|track| track.1 as u64);
         let steps = counts().fold(1, least_common_multiple);
-        if counts().all(|count| steps / count > 1024) {
+        if counts().all(|count| steps / count > MOST_REFINEMENT) {
             let problem = "the grids have no common refinement of a fair size: take counts that \
                            divide each other, such as 16, 32, 64";
             return Err(Error::Setting { name: "steps", problem });
@@ -66,7 +73,7 @@ impl<'a> Coupled<'a> {
             .iter()
             .any(|setup| !setup.rules.is_empty() && finest.steps / setup.grid.steps > MOST_RATIO)
         {
-            let problem = "with events, a grid may have 4,194,304 times the steps of another: take closer counts";
+            let problem = "with events or outputs, a grid may have 4,194,304 times the steps of another: take closer counts";
             return Err(Error::Setting { name: "steps", problem });
         }
         let sampler = |plans: &[NoisePlan<'_>]| setups[0].sampler(plans, finest.steps, true);
@@ -110,7 +117,7 @@ impl<'a> Coupled<'a> {
         };
         Tracks {
             coupled: self,
-            source: self.setups[0].source(self.copies),
+            source: self.setups[0].source_on(self.finest, self.copies),
             tables: self.sampler.tables(chunk * width),
             chunk,
             levels: counts.iter().enumerate().skip(1).map(level).collect(),
@@ -182,17 +189,28 @@ impl Tracks<'_> {
     /// Takes all the tracks, which must have begun the group of `first_path`, to the end. `watch` sees
     /// each one's index and chunks.
     pub fn walk(&mut self, first_path: u64, watch: &mut dyn FnMut(usize, Chunk<'_>)) {
-        let Coupled { setups, finest, sampler, copies } = self.coupled;
         self.source.begin(first_path);
         self.gathered.iter_mut().for_each(|gathered| gathered.source.begin(first_path));
+        self.wiener.fill(0.0);
+        let steps = self.coupled.finest.steps;
+        segments::walk(self, steps, watch);
+    }
+}
+
+impl<'a> Course<'a> for Tracks<'a> {
+    fn tracks(&mut self) -> &mut [Track<'a>] {
+        &mut self.tracks
+    }
+
+    fn cross(&mut self, steps: Range<u64>, watch: &mut dyn FnMut(usize, Chunk<'_>)) {
+        let Coupled { setups, finest, sampler, copies } = self.coupled;
         let (set, width, source) = (setups[0].engine.set, self.source.width(), &*self.source);
         let words = &sampler.words;
         self.levels.iter_mut().for_each(|level| (level.whole, level.joined) = (0, 0));
-        self.wiener.fill(0.0);
 
-        let mut first = 0;
-        while first < finest.steps {
-            let count = finest.chunk(first, self.chunk);
+        let mut first = steps.start;
+        while first < steps.end {
+            let count = finest.chunk(first, (steps.end - first).min(self.chunk as u64) as usize);
             let drawn = sampler.draw(&mut self.tables, source, first, count, finest.size(first));
             first += count as u64;
             vectorized(
@@ -232,6 +250,5 @@ impl Tracks<'_> {
                 }
             }
         }
-        self.tracks.iter_mut().for_each(Track::conclude);
     }
 }

@@ -2,12 +2,14 @@
 //! shows the states to something that watches.
 
 use core::cell::Cell;
+use core::ops::Range;
 use std::rc::Rc;
 
 use super::engine::Engine;
+use super::gradient::segments::{self, Course};
 use super::settings::Settings;
 use super::setup::Setup;
-use super::show::Watcher;
+use super::show::{Chunk, Watcher};
 use super::track::Track;
 use crate::Error;
 use crate::noise::sampler::{Sampler, Tables};
@@ -50,7 +52,7 @@ impl<'a> Walker<'a> {
         let tables = sampler.tables(chunk * setup.noise_width());
         Self {
             sampler,
-            source: setup.source(setup.copies),
+            source: setup.source_on(setup.grid, setup.copies),
             tables,
             chunk,
             halted: Rc::default(),
@@ -61,20 +63,26 @@ impl<'a> Walker<'a> {
     /// Takes a group that has begun to its end. Under a tolerance it is first rehearsed, unwatched.
     pub fn walk(&mut self, first_path: u64, watch: Watcher<'_>) {
         self.source.begin(first_path);
+        let steps = self.track.setup.grid.steps;
         while self.track.rehearse() {
-            self.cross(&mut |_| {});
+            self.cross(0..steps, &mut |_, _| {});
         }
-        self.cross(watch);
-        self.track.conclude();
+        segments::walk(self, steps, &mut |_, chunk| watch(chunk));
+    }
+}
+
+impl<'a> Course<'a> for Walker<'a> {
+    fn tracks(&mut self) -> &mut [Track<'a>] {
+        core::slice::from_mut(&mut self.track)
     }
 
-    fn cross(&mut self, watch: Watcher<'_>) {
+    fn cross(&mut self, steps: Range<u64>, watch: &mut dyn FnMut(usize, Chunk<'_>)) {
         let (grid, source) = (&self.track.setup.grid, &*self.source);
-        while self.track.running() && !self.halted.get() {
+        while self.track.running() && self.track.step() < steps.end && !self.halted.get() {
             let first = self.track.step();
-            let count = grid.chunk(first, self.chunk);
+            let count = grid.chunk(first, (steps.end - first).min(self.chunk as u64) as usize);
             let noise = self.sampler.draw(&mut self.tables, source, first, count, grid.size(first));
-            self.track.advance(noise, count, watch);
+            self.track.advance(noise, count, &mut |chunk| watch(0, chunk));
         }
     }
 }

@@ -3,6 +3,7 @@
 use core::marker::PhantomData;
 
 use super::events::closure::Closure;
+use super::gradient::tracer::Tracer;
 use super::kernel::{self, Kernel, Loop};
 use crate::number::parts::{Parts, Tangents, Values};
 use crate::number::{Float, InstructionSet, Job, Lanes};
@@ -40,6 +41,8 @@ pub struct Engine<'a> {
     /// The events that a program has given the run.
     pub closures: Vec<Closure<'a>>,
     factory: Box<dyn Factory + 'a>,
+    /// Only for a gradient.
+    pub(crate) tracer: Option<Box<dyn Tracer + 'a>>,
 }
 
 struct Build<'a, Y, const TANGENT: bool>(&'a Y, InstructionSet);
@@ -56,6 +59,16 @@ impl<'a, Y: System, const TANGENT: bool> Job for Build<'a, Y, TANGENT> {
     }
 }
 
+struct Reversible<'a, Y>(Build<'a, Y, false>);
+
+impl<'a, Y: System> Job for Reversible<'a, Y> {
+    type Output = Engine<'a>;
+
+    fn run<S: Lanes>(self) -> Engine<'a> {
+        Engine { tracer: Some(Box::new((self.0.0, PhantomData::<S>))), ..self.0.run::<S>() }
+    }
+}
+
 impl<'a> Engine<'a> {
     fn new<P: Parts, S: Lanes>(system: &'a impl System, cap: InstructionSet) -> Self {
         Self {
@@ -66,6 +79,7 @@ impl<'a> Engine<'a> {
             epsilon: S::EPSILON,
             closures: Vec::new(),
             factory: Box::new((system, PhantomData::<(P, S)>)),
+            tracer: None,
         }
     }
 
@@ -88,12 +102,27 @@ impl<'a> Engine<'a> {
         if const { Y::LARGE } && alone {
             return Self::scalar::<F, Y>(system, cap);
         }
-        // Twice the lanes hide the latency of a single state, and share out the decoding of an
-        // interpreted step. Otherwise they would only overflow the registers.
-        if const { size_of::<F>() == size_of::<f64>() && (Y::ONE_STATE || !Y::COMPILED) } {
+        // Twice the lanes share out the decoding of an interpreted step. Mostly they would only overflow the registers.
+        if const { size_of::<F>() == size_of::<f64>() && (Y::WANTS_LANES || !Y::COMPILED) } {
             crate::number::doubled(cap, Build::<_, false>(system, cap))
         } else {
             F::wide(cap, Build::<_, false>(system, cap))
+        }
+    }
+
+    /// For ensembles with a gradient. Its instructions are decoded once for twice the lanes.
+    pub fn reversible<F: Float, Y: System>(
+        system: &'a Y,
+        cap: InstructionSet,
+        alone: bool,
+    ) -> Self {
+        let job = Reversible(Build(system, cap));
+        if const { Y::LARGE } && alone {
+            F::across(cap, job)
+        } else if const { size_of::<F>() == size_of::<f64>() } {
+            crate::number::doubled(cap, job)
+        } else {
+            F::wide(cap, job)
         }
     }
 

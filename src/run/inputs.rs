@@ -39,6 +39,11 @@ impl From<usize> for Input {
     }
 }
 
+/// Whether two names are the same but for spaces, as in `y[0, 1]`.
+pub fn is_same_name(a: &str, b: &str) -> bool {
+    a.chars().filter(|&c| c != ' ').eq(b.chars().filter(|&c| c != ' '))
+}
+
 /// Where an input is, in a given model.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Place {
@@ -60,7 +65,7 @@ impl Input {
         let states = (0..model.states()).map(Place::State);
         let all = states.chain((0..model.parameters()).map(Place::Parameter));
         let found = match &self.0 {
-            Key::Name(name) => all.clone().find(|place| place.describe(model) == *name),
+            Key::Name(name) => all.clone().find(|place| is_same_name(&place.describe(model), name)),
             Key::State(index) => (*index < model.states()).then_some(Place::State(*index)),
         };
         found.ok_or_else(|| {
@@ -106,10 +111,15 @@ impl Draw {
     pub fn uniform(self, k: usize) -> f64 {
         let Seeded { first_path: path, antithetic, .. } = self.0;
         let source = Seeded { first_path: path >> u32::from(antithetic), ..self.0 };
-        let [high, low, ..] = source.uniforms(Variable::InputUniform { index: k as u64 }, 0);
-        let uniform = (high + (low - 0.5) / (1_u64 << 32) as f64).min(1.0 - f64::EPSILON);
+        let uniform = fine_uniform(source.uniforms(Variable::InputUniform { index: k as u64 }, 0));
         if antithetic && path % 2 == 1 { 1.0 - uniform.max(f64::EPSILON) } else { uniform }
     }
+}
+
+/// A number inside (0, 1) from two of 32 bits.
+#[inline]
+pub fn fine_uniform([high, low, ..]: [f64; 4]) -> f64 {
+    (high + (low - 0.5) / (1_u64 << 32) as f64).min(1.0 - f64::EPSILON)
 }
 
 /// An input that differs from path to path.

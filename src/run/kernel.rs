@@ -7,7 +7,7 @@
 
 use super::call::{self, Call};
 use crate::Real;
-use crate::number::parts::{Parts, read, view, view_mut, write};
+use crate::number::parts::{Parts, lift_all, read, read_all, view, view_mut, write, write_all};
 use crate::number::{Lanes, vectorized};
 use crate::step::guard::{self, Examiner, Limits, Screen};
 use crate::step::iterate::step;
@@ -51,6 +51,7 @@ pub trait Kernel {
 
     /// Runs one of the routines of the model's rules.
     fn answer(&mut self, call: &mut Call<'_>);
+
     /// Takes steps up to and including the first that has a verdict against a live lane, and
     /// returns how many. A state that is not finite stays so, which the caller sees at the end.
     fn advance(&mut self, steps: Steps<'_>) -> usize;
@@ -66,13 +67,13 @@ pub struct Loop<'a, Y, P: Parts, S: Lanes> {
     examiner_memory: Vec<P::Number<S>>,
     /// Whether the model has divisors to watch, once that is known.
     has_divisors: Option<bool>,
-    /// That of the routines.
+    /// The memory of the routines.
     call_memory: Vec<P::Number<S>>,
 }
 
 /// The lengths of the phases' constants and work, with the guard's signals.
 #[cfg_attr(not(debug_assertions), inline(always))]
-fn lengths(system: &impl System) -> [usize; 2] {
+pub fn lengths(system: &impl System) -> [usize; 2] {
     let (scheme, signals) = (system.scheme(), system.signals());
     [scheme.constants.max(signals.constants), scheme.work.max(signals.work)]
 }
@@ -91,14 +92,14 @@ fn verdicts<P: Parts, S: Lanes>(failed: S, [doubt, suspect]: [P::Number<S>; 2]) 
 }
 
 impl<'a, Y: System, P: Parts, S: Lanes> Loop<'a, Y, P, S> {
-    /// Whether a large system can take its steps in the driver's own tables, which then hold its numbers.
+    /// Whether a large or an interpreted system can take its steps in the driver's own tables, which then hold its numbers.
     const IN_PLACE: bool =
         Y::LARGE && P::COUNT == 1 && size_of::<S>() == S::WIDTH * size_of::<f64>();
 
     pub fn boxed(system: &'a Y) -> Box<dyn Kernel + 'a> {
         let zeros = |len| vec![P::Number::<S>::constant(0.0); len];
         let [constants, _] = lengths(system);
-        let in_tables = if Self::IN_PLACE && system.is_large() { 2 * system.states() } else { 0 };
+        let in_tables = if Self::IN_PLACE { 2 * system.states() } else { 0 };
         // Few large systems need an examiner, and it takes as much as their step.
         let examiner_memory = if system.is_large() { 0 } else { Self::examiner_room(system) };
         Box::new(Self {
@@ -135,6 +136,7 @@ impl<'a, Y: System, P: Parts, S: Lanes> Loop<'a, Y, P, S> {
         let (values, numbers) = self.heap.split_at_mut(words * copies);
         let (spare, numbers) = numbers.split_at_mut(guard::spare(system));
         let memory = &mut Workspace::new(system, numbers);
+        system.settle(constants, memory.work);
         let states = view_mut::<P, S>(steps.states).expect("the tables are aligned");
         let (early, late) = shifts[..2 * width].split_at(width);
         for ends in times[taken..].windows(2) {
@@ -145,9 +147,7 @@ impl<'a, Y: System, P: Parts, S: Lanes> Loop<'a, Y, P, S> {
                 Some(values) => values,
                 None => {
                     for (word, values) in values.chunks_exact_mut(copies).enumerate() {
-                        for (value, from) in values.iter_mut().zip(row(word).chunks_exact(width)) {
-                            *value = P::lift(S::load(from));
-                        }
+                        lift_all::<P, S>(row(word), values);
                     }
                     &*values
                 }
@@ -193,6 +193,7 @@ impl<'a, Y: System, P: Parts, S: Lanes> Loop<'a, Y, P, S> {
         let (values, numbers) = numbers.split_at_mut(words * copies);
         let (spare, numbers) = numbers.split_at_mut(guard::spare(system));
         let memory = &mut Workspace::new(system, numbers);
+        system.settle(constants, memory.work);
 
         let (start, states) = steps.states[taken * stride..].split_at_mut(stride);
         for i in 0..n {
@@ -251,14 +252,13 @@ impl<'a, Y: System, P: Parts, S: Lanes> Loop<'a, Y, P, S> {
         let (x, rest) = self.examiner_memory.split_at_mut(n);
         let (next, rest) = rest.split_at_mut(n);
         let (work, spare) = rest.split_at_mut(lengths(system)[1]);
-        for i in 0..n {
-            x[i] = read::<P, S>(&steps.states[k * stride..], i, n);
-            next[i] = read::<P, S>(&steps.states[(k + 1) * stride..], i, n);
-        }
+        read_all::<P, S>(&steps.states[k * stride..], x);
+        read_all::<P, S>(&steps.states[(k + 1) * stride..], next);
         let (early, late) = steps.shifts[..2 * S::WIDTH].split_at(S::WIDTH);
         let (t, t_next) =
             (P::lift(S::load(early) + steps.times[k]), P::lift(S::load(late) + steps.times[k + 1]));
         let constants = &self.constants[..lengths(system)[0]];
+        system.settle(constants, work);
         let at = At {
             t,
             t_next,
@@ -282,10 +282,10 @@ impl<'a, Y: System, P: Parts, S: Lanes> Loop<'a, Y, P, S> {
             let doubt = examiner.doubt(P::lift(suspect), limits, has_divisors);
             if limits.fall_back {
                 // It may have cut the step short.
-                let out = &mut steps.states[(k + 1) * P::COUNT * n * S::WIDTH..];
-                for i in 0..n {
-                    write::<P, S>(examiner.next[i], out, i, n);
-                }
+                write_all::<P, S>(
+                    examiner.next,
+                    &mut steps.states[(k + 1) * P::COUNT * n * S::WIDTH..],
+                );
             }
             P::value::<S>(doubt)
         })
@@ -294,12 +294,7 @@ impl<'a, Y: System, P: Parts, S: Lanes> Loop<'a, Y, P, S> {
 
 impl<Y: System, P: Parts, S: Lanes> Kernel for Loop<'_, Y, P, S> {
     fn set_parameters(&mut self, parameters: &[f64]) {
-        let count = self.parameters.len();
-        vectorized!(S, {
-            for i in 0..count {
-                self.parameters[i] = read::<P, S>(parameters, i, count);
-            }
-        });
+        vectorized!(S, read_all::<P, S>(parameters, &mut self.parameters));
     }
 
     fn prepare(&mut self, h: &[f64]) {
@@ -325,9 +320,7 @@ impl<Y: System, P: Parts, S: Lanes> Kernel for Loop<'_, Y, P, S> {
             let (zero, mut taken) = (S::constant(0.0), 0);
             loop {
                 let (mut verdict, suspect);
-                (taken, [verdict, suspect]) = if const { Self::IN_PLACE && Y::COMPILED }
-                    || const { Self::IN_PLACE } && self.system.is_large()
-                {
+                (taken, [verdict, suspect]) = if const { Self::IN_PLACE } {
                     self.run_in_place(&mut steps, taken)
                 } else {
                     self.run(&mut steps, taken)

@@ -1,39 +1,35 @@
 //! One path, with all its states.
 
-use core::ops::ControlFlow;
-use std::sync::{Mutex, OnceLock, PoisonError};
+use super::inputs::is_same_name;
+use crate::Float;
 
-use super::driver::Driver;
-use super::show::Chunk;
-use super::status::PathStatus;
-use super::threads::on_threads;
-use crate::{Error, Failure, Float};
+/// All that is known of a path beside its times and states.
+#[derive(Clone, Debug, PartialEq)]
+pub(super) struct Ending {
+    pub steps: u64,
+    pub recoveries: u64,
+    pub unresolved: u64,
+    pub stopped: Option<f64>,
+    pub outputs: Vec<(String, f64)>,
+}
+
+impl Ending {
+    fn output(&self, name: &str) -> Option<f64> {
+        self.outputs.iter().find(|output| is_same_name(&output.0, name)).map(|output| output.1)
+    }
+}
 
 /// One path of an equation with `N` states.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Path<const N: usize, F = f64> {
     times: Vec<f64>,
     states: Vec<F>,
-    steps: u64,
-    recoveries: u64,
-    unresolved: u64,
-    stopped: Option<f64>,
-    outputs: Vec<(String, f64)>,
+    ending: Ending,
 }
 
 impl<const N: usize, F: Float> Path<N, F> {
-    pub(crate) fn new(trajectory: Trajectory) -> Self {
-        let Trajectory { times, states, steps, recoveries, unresolved, stopped, outputs, .. } =
-            trajectory;
-        Self {
-            times,
-            states: states.into_iter().map(F::from_f64).collect(),
-            steps,
-            recoveries,
-            unresolved,
-            stopped,
-            outputs,
-        }
+    pub(crate) fn new(Trajectory { times, states, ending, .. }: Trajectory) -> Self {
+        Self { times, states: states.into_iter().map(F::from_f64).collect(), ending }
     }
 
     /// The times: the output times if the run has any, and otherwise the start and the end of
@@ -49,52 +45,41 @@ impl<const N: usize, F: Float> Path<N, F> {
 
     /// When an event stopped the path, if one did. That is then its last time.
     pub fn stopped(&self) -> Option<f64> {
-        self.stopped
+        self.ending.stopped
     }
 
     /// The value of one of the model's `output`s, if the path has reached its end.
     pub fn output(&self, name: &str) -> Option<f64> {
-        self.outputs.iter().find(|output| output.0 == name).map(|output| output.1)
+        self.ending.output(name)
     }
 
     /// How many steps the path is made of.
     pub fn steps(&self) -> u64 {
-        self.steps
+        self.ending.steps
     }
 
     /// How many steps were unsound, and were recovered.
     pub fn recoveries(&self) -> u64 {
-        self.recoveries
+        self.ending.recoveries
     }
 
     /// How many parts of steps halving could not make sound. If there are any, the path may have
     /// reached a pole, and means little from there on.
     pub fn unresolved(&self) -> u64 {
-        self.unresolved
+        self.ending.unresolved
     }
 }
 
-/// A [`Path`] whose dimension is not part of its type, as an [`Error`] holds it.
+/// A [`Path`] whose dimension is not part of its type, as an [`Error`](crate::Error) holds it.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Trajectory {
-    times: Vec<f64>,
-    states: Vec<f64>,
-    dimension: usize,
-    steps: u64,
-    recoveries: u64,
-    unresolved: u64,
-    stopped: Option<f64>,
-    outputs: Vec<(String, f64)>,
+    pub(super) times: Vec<f64>,
+    pub(super) states: Vec<f64>,
+    pub(super) dimension: usize,
+    pub(super) ending: Ending,
 }
 
 impl Trajectory {
-    fn unless(self, failure: Option<Failure>) -> Result<Self, Error> {
-        match failure {
-            None => Ok(self),
-            Some(failure) => Err(Error::Path { failure, partial: Box::new(self) }),
-        }
-    }
-
     /// The times.
     pub fn times(&self) -> &[f64] {
         &self.times
@@ -107,144 +92,27 @@ impl Trajectory {
 
     /// When an event stopped the path, if one did. That is then its last time.
     pub fn stopped(&self) -> Option<f64> {
-        self.stopped
+        self.ending.stopped
     }
 
     /// The value of one of the model's `output`s, if the path has reached its end.
     pub fn output(&self, name: &str) -> Option<f64> {
-        self.outputs.iter().find(|output| output.0 == name).map(|output| output.1)
+        self.ending.output(name)
     }
 
     /// How many steps the path is made of.
     pub fn steps(&self) -> u64 {
-        self.steps
+        self.ending.steps
     }
 
     /// How many steps were unsound, and were recovered.
     pub fn recoveries(&self) -> u64 {
-        self.recoveries
+        self.ending.recoveries
     }
 
     /// How many parts of steps halving could not make sound. If there are any, the path may have
     /// reached a pole, and means little from there on.
     pub fn unresolved(&self) -> u64 {
-        self.unresolved
-    }
-}
-
-/// Sees each time of a path, with the state there.
-pub type Visitor<'v> = &'v mut (dyn FnMut(f64, &[f64]) -> ControlFlow<()> + Send);
-
-impl Driver<'_> {
-    /// Runs path number `index`. Any engine gives the same path, and a scalar one is the fastest.
-    pub fn path(&self, index: u64) -> Result<Trajectory, Error> {
-        let (dimension, mut times, mut states) = (self.setup.engine.rows(), Vec::new(), Vec::new());
-        // A path that may stop need not be long.
-        let len = match self.setup.rules.acts() {
-            true => 0,
-            false => usize::try_from(self.setup.shown()).unwrap_or(usize::MAX),
-        };
-        let mut fits = times.try_reserve_exact(len).is_ok()
-            && states.try_reserve_exact(len.saturating_mul(dimension)).is_ok();
-        let ended = fits.then(|| {
-            self.follow(index, &mut |chunk| {
-                fits = times.try_reserve(chunk.times.len()).is_ok()
-                    && states.try_reserve(chunk.states.len()).is_ok();
-                if !fits {
-                    return ControlFlow::Break(());
-                }
-                times.extend_from_slice(chunk.times);
-                match chunk.width {
-                    1 => states.extend_from_slice(chunk.states),
-                    width => states.extend(chunk.states.iter().step_by(width)),
-                }
-                ControlFlow::Continue(())
-            })
-        });
-        let problem =
-            "the path does not fit in memory: take fewer, run an ensemble, or `stream` it";
-        let (end, failure) =
-            ended.filter(|_| fits).ok_or(Error::Setting { name: "steps", problem })??;
-        Trajectory { times, states, ..end }.unless(failure)
-    }
-
-    /// Runs path number `index`, and shows `visit` each of its states. The result holds only the last.
-    pub fn stream(&self, index: u64, visit: Visitor<'_>) -> Result<Trajectory, Error> {
-        let (mut time, mut state) = (None, vec![0.0; self.setup.engine.rows()]);
-        let (end, failure) = self.follow(index, &mut |chunk| {
-            for (k, &t) in chunk.times.iter().enumerate() {
-                state.iter_mut().enumerate().for_each(|(i, x)| *x = chunk.row(k, i)[0]);
-                time = Some(t);
-                visit(t, &state)?;
-            }
-            ControlFlow::Continue(())
-        })?;
-        state.truncate(if time.is_some() { state.len() } else { 0 });
-        Trajectory { times: Vec::from_iter(time), states: state, ..end }.unless(failure)
-    }
-
-    /// Shows `take` the times that belong to a path, and returns all of it but those.
-    fn follow(
-        &self,
-        index: u64,
-        take: &mut (dyn FnMut(Chunk<'_>) -> ControlFlow<()> + Send),
-    ) -> Result<(Trajectory, Option<Failure>), Error> {
-        self.setup.admit(&(index..index.saturating_add(1)))?;
-        let (result, take) = (OnceLock::new(), Mutex::new(take));
-        on_threads(1, &|| {
-            result.get_or_init(|| {
-                self.walk_one(index, &mut **take.lock().unwrap_or_else(PoisonError::into_inner))
-            });
-        });
-        Ok(result.into_inner().expect("the work has run"))
-    }
-
-    fn walk_one(
-        &self,
-        index: u64,
-        take: &mut dyn FnMut(Chunk<'_>) -> ControlFlow<()>,
-    ) -> (Trajectory, Option<Failure>) {
-        let (setup, mut walker) = (&self.setup, self.walker());
-        let (rows, width, halted) =
-            (setup.engine.rows(), setup.engine.width, walker.halted.clone());
-        walker.track.show_parts = setup.tolerance.is_some() && setup.outputs.is_empty();
-        walker.track.begin(index, 1);
-        let mut last = None;
-        walker.walk(index, &mut |chunk| {
-            let PathStatus { failure, stopped, .. } =
-                chunk.status.first().copied().unwrap_or_default();
-            let valid =
-                |&t: &f64| failure.is_none_or(|f| t <= f.time) && stopped.is_none_or(|at| t < at);
-            let count = if halted.get() { 0 } else { chunk.times.partition_point(valid) };
-            let (times, states) = (&chunk.times[..count], &chunk.states[..count * rows * width]);
-            last = times.last().copied().or(last);
-            halted.set(halted.get() || take(Chunk { times, states, ..chunk }).is_break());
-        });
-        let (track, is_whole) = (&walker.track, !halted.get());
-        let PathStatus { failure, stopped, steps, recoveries, unresolved, .. } = track.status()[0];
-        if let Some(time) = stopped.filter(|&time| is_whole && last != Some(time)) {
-            let (times, states) = (&[time], track.state());
-            let _ =
-                take(Chunk { outputs: false, first: 0, times, states, rows, width, status: &[] });
-        }
-        let names =
-            setup.rules.outputs.iter().map(|&rule| setup.engine.model.rules()[rule].1.to_owned());
-        let outputs = names.zip(track.outputs().iter().step_by(width).copied());
-        let outputs = outputs.filter(|_| is_whole && failure.is_none()).collect();
-        let (times, states, dimension) = (Vec::new(), Vec::new(), rows);
-        let stopped = stopped.filter(|_| is_whole);
-        (
-            Trajectory {
-                times,
-                states,
-                dimension,
-                steps,
-                recoveries,
-                unresolved,
-                stopped,
-                outputs,
-            },
-            failure.filter(|_| is_whole),
-        )
+        self.ending.unresolved
     }
 }

@@ -1,20 +1,25 @@
 //! Recovery: what becomes of a step that fails its test, or that the guard doubts.
 
 use super::mask::select;
-use super::refine::{Accepted, NOW, Pass, Ticks, WHOLE};
+use super::refine::{Accepted, HALF, NOW, Pass, Ticks, WHOLE};
 use super::stepper::Scrutiny;
 use crate::noise::bridge::TICKS;
 use crate::step::guard::Limits;
 
-/// How often recovery may halve a step.
+/// How often recovery may halve a step. A part of a millionth of a step that is still unsound is at a pole or a root,
+/// where further halving would not help.
 const HALVINGS: u32 = 20;
 
 /// In parts shorter than this share of a step, the limit on the higher terms loosens as 1/√length.
-/// Beside a root or a pole they never become small against the leading terms, so halving would not end.
+/// From the fifth halving on, they are thus held to the size that the fourth allowed. Beside a root or a pole they
+/// never become small against the leading terms, so halving would not end.
 const SHORT: f64 = 1.0 / 16.0;
 
-/// On one path the guard may halve `BUDGET[0]` intervals, plus `BUDGET[1]` for each grid step so far.
-const BUDGET: [u64; 2] = [4096, 128];
+/// On one path the guard may halve the first of these counts of intervals, plus the second for each step of the grid so
+/// far. Further doubted steps count as unresolved. Without the limit, a path that stays at a pole would take
+/// 2²⁰ parts for each step.
+const HALVED_AT_START: u64 = 4096;
+const HALVED_PER_STEP: u64 = 128;
 
 impl Pass<'_, '_> {
     /// How an interval is judged.
@@ -48,14 +53,21 @@ impl Pass<'_, '_> {
             (failed, doubted) = (second.failed, doubted | second.doubted);
         }
 
-        let budget = BUDGET[0] + BUDGET[1].saturating_mul(self.step);
+        let budget = HALVED_AT_START + HALVED_PER_STEP.saturating_mul(self.step);
         let spent = select(doubted, |lane| self.status.paths[lane].halvings >= budget);
         let last = if middle.is_some() { spent } else { doubted };
         failed |= self.keep_doubted(ticks, last, spent, thorough);
         doubted &= !last;
         self.status.each(doubted, |path| path.halvings += 1);
 
-        self.accept(ticks, WHOLE, lanes & !failed & !doubted, accepted);
+        let sound = lanes & !failed & !doubted;
+        if self.stepper.journal.is_open {
+            self.copy([NOW, HALF], sound);
+        }
+        self.accept(ticks, WHOLE, sound, accepted);
+        // A step that has fallen back has no transpose. It is left out, which the verdict says.
+        self.note(ticks, sound & !last & !first.failed, scrutiny.further);
+        self.note(ticks, sound & !last & first.failed, true);
         let halved = doubted | if retries && middle.is_some() { failed } else { 0 };
         self.fail_with_diagnosis(ticks, failed & !halved);
         if let Some(middle) = middle.filter(|_| halved != 0) {
@@ -76,7 +88,12 @@ impl Pass<'_, '_> {
         let guard = self.setup.guard.map(|limits| Limits { fall_back: true, ..limits });
         let outcome = self.attempt(ticks, [NOW, WHOLE], lanes, Scrutiny { guard, ..scrutiny });
         self.copy([NOW, WHOLE], outcome.at_pole & !spent);
-        self.status.each(spent | outcome.at_pole | outcome.growing, |path| path.unresolved += 1);
+        let unresolved = if self.setup.gradient.is_some() {
+            lanes
+        } else {
+            spent | outcome.at_pole | outcome.growing
+        };
+        self.status.each(unresolved, |path| path.unresolved += 1);
         outcome.failed
     }
 }

@@ -4,11 +4,12 @@
 //! others go on to its halves, on the same Brownian path. No lane's result depends on another's.
 
 use super::events::Events;
+use super::gradient::journal::Deed;
 use super::grid::Grid;
-use super::mask::ones;
+use super::mask::{copy_lanes, ones};
 use super::setup::Setup;
 use super::status::GroupStatus;
-use super::stepper::{Integrals, Outcome, Scrutiny, Stepper, Timing, copy_lanes};
+use super::stepper::{Integrals, Outcome, Scrutiny, Stepper, Timing};
 use super::tolerance::Controller;
 use crate::noise::bridge::{Bridge, TICKS, middle};
 use crate::noise::rows::Rows;
@@ -159,6 +160,22 @@ impl Pass<'_, '_> {
             let [old, new] = all.get_disjoint_mut(states).expect("the states differ");
             stepper.attempt(Timing::Shared(h, &times), integrals, old, new, lanes, scrutiny)
         })
+    }
+
+    /// Notes for a gradient that `lanes` have crossed `ticks` from the state `HALF`.
+    pub fn note(&mut self, ticks: Ticks, lanes: u64, further: bool) {
+        if lanes == 0 || !self.stepper.journal.is_open {
+            return;
+        }
+        let (width, events) = (self.setup.noise_width(), self.events.take());
+        let spared = (self.status.live | self.status.stopped) & !lanes;
+        let further = further && self.setup.engine.model.scheme().solver.is_some();
+        self.with_step(ticks, |stepper, (length, ends), integrals, states| {
+            let rows = [&states[HALF][..]].into_iter().chain(integrals.of_step(0, width));
+            let modes = events.as_ref().map(|events| &events.modes[..]);
+            stepper.journal.write(Deed::Step { length, ends, further }, spared, rows.chain(modes));
+        });
+        self.events = events;
     }
 
     /// Ends the `lanes` that cannot step across `ticks`.

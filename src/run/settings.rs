@@ -5,6 +5,10 @@ use super::inputs::{Input, Varied};
 use crate::Error;
 use crate::noise::given::Increments;
 
+/// The steps of a run that gives only a tolerance. A much longer step could pass over a whole feature of the
+/// solution, and agree with its halves.
+const STEPS_UNDER_TOLERANCE: u64 = 16;
+
 /// All that decides path number i of a method on a model.
 #[derive(Clone, Debug)]
 #[doc(hidden)]
@@ -22,9 +26,12 @@ pub struct Settings {
     /// The user's own ΔW.
     pub increments: Option<Increments>,
     pub antithetic: bool,
+    pub sobol: bool,
     pub varied: Vec<Varied>,
     /// What derivatives are taken by.
     pub by: Option<Input>,
+    /// Whether the outputs are followed by their derivatives.
+    pub gradient: bool,
 }
 
 impl Default for Settings {
@@ -40,8 +47,10 @@ impl Default for Settings {
             outputs: None,
             increments: None,
             antithetic: false,
+            sobol: false,
             varied: Vec::new(),
             by: None,
+            gradient: false,
         }
     }
 }
@@ -49,7 +58,8 @@ impl Default for Settings {
 impl Settings {
     /// Under a tolerance, the grid gives the longest steps.
     pub fn grid(&self) -> Result<Grid, Error> {
-        let spacing = self.spacing.or(self.tolerance.and(Some(Spacing::Steps(16))));
+        let spacing =
+            self.spacing.or(self.tolerance.and(Some(Spacing::Steps(STEPS_UNDER_TOLERANCE))));
         Grid::new(self.span, spacing.ok_or(Error::NoStepSize)?)
     }
 }

@@ -1,6 +1,5 @@
 //! The checks that turn the options of a run into something that can be run.
 
-use core::ops::Range;
 use std::sync::Arc;
 
 use bseries_data::Rule;
@@ -8,23 +7,22 @@ use bseries_data::Rule;
 use super::engine::Engine;
 use super::events::rulebook::Rulebook;
 use super::events::schedule::stops;
+use super::gradient::plan::Reversal;
 use super::grid::Grid;
 use super::inputs::{Place, Places};
-use super::outputs::{Landing, place};
+use super::landing::{Landing, place};
 use super::settings::Settings;
 use super::vary::default_start;
-use crate::noise::copies::Copies;
-use crate::noise::given::Given;
-use crate::noise::plan::NoisePlan;
-use crate::noise::sampler::Sampler;
-use crate::noise::seeded::Seeded;
-use crate::noise::source::NoiseSource;
 use crate::step::guard::Limits;
 use crate::step::thresholds::GROWTH;
 use crate::{Dual, Error};
 
-/// The most that the higher terms of a step may be, as a share of its leading ones.
+/// The most that the terms of a step beyond Euler's may be, as a share of |g₀|h + Σ|gⱼ|√h. With smooth coefficients that
+/// share is O(√h), so a step with more is not described by its series.
 const SERIES: f64 = 0.5;
+
+/// The least tolerance, in roundings of a float. Below it, a step differs from its halves by rounding alone.
+const LEAST_TOLERANCE: f64 = 100.0;
 
 /// A run that has passed its checks. All threads share it.
 #[derive(Clone)]
@@ -45,10 +43,13 @@ pub struct Setup<'a> {
     pub outputs: Vec<Landing>,
     pub places: Places,
     pub rules: Arc<Rulebook>,
-    /// That of the noise.
+    /// The seed of the noise. The check may replace that of the settings, as it may `sobol`.
     pub seed: u64,
+    /// Whether the ΔW come from Sobol points.
+    pub sobol: bool,
     /// The model's [`copies`](crate::step::system::Facts::copies).
     pub copies: usize,
+    pub(crate) gradient: Option<Arc<Reversal>>,
 }
 
 impl<'a> Setup<'a> {
@@ -91,7 +92,7 @@ impl<'a> Setup<'a> {
             rules.stops =
                 stops(engine, &rules, &parameters[..model.model_parameters()], settings.span)?;
         }
-        let setup = Self {
+        let mut setup = Self {
             engine,
             settings,
             grid,
@@ -104,14 +105,18 @@ impl<'a> Setup<'a> {
             places,
             rules: Arc::new(rules),
             seed: settings.seed,
+            sobol: settings.sobol,
             copies: model.copies(),
+            gradient: None,
         };
         setup.check_options()?;
         setup.check_schedule()?;
-        setup.check_increments()?;
+        setup.check_noise()?;
         setup.check(&setup.parameters, &setup.start)?;
         model.spot_check(settings.span, &setup.start[..model.states()])?;
         setup.check_time()?;
+        setup.gradient =
+            settings.gradient.then(|| Reversal::new(&setup).map(Arc::new)).transpose()?;
         Ok(setup)
     }
 
@@ -143,75 +148,14 @@ impl<'a> Setup<'a> {
         !self.rules.is_empty() || self.outputs.iter().any(|output| output.tick != 0)
     }
 
+    /// How many numbers are read at the end of a path: the outputs, and then any derivatives of them.
+    pub fn readings(&self) -> usize {
+        self.rules.outputs.len() + self.gradient.as_ref().map_or(0, |plan| plan.derivatives())
+    }
+
     /// How many numbers a word has in one step.
     pub fn noise_width(&self) -> usize {
         self.copies * self.engine.width
-    }
-
-    /// The noise of one thread, for so many copies of each process.
-    pub fn source(&self, copies: usize) -> Box<dyn NoiseSource> {
-        let (Engine { set, width, .. }, Settings { antithetic, .. }) = (self.engine, self.settings);
-        let seeded = Seeded {
-            set: *set,
-            seed: self.seed,
-            first_path: 0,
-            width: *width,
-            antithetic: *antithetic,
-        };
-        let seeded = seeded.starting_at(self.grid.start);
-        let rest: Box<dyn NoiseSource> =
-            if copies == 1 { Box::new(seeded) } else { Box::new(Copies::new(seeded, copies)) };
-        match &self.settings.increments {
-            None => rest,
-            Some(given) => {
-                let (steps, processes) = (self.grid.steps as usize, self.engine.model.noises());
-                let values = given.values.clone();
-                Box::new(Given { rest, first_path: 0, lanes: *width, values, steps, processes })
-            }
-        }
-    }
-
-    /// How to draw the integrals of `plans` for this run's model: see [`Sampler::new`].
-    pub fn sampler(
-        &self,
-        plans: &[NoisePlan<'_>],
-        steps: u64,
-        joined: bool,
-    ) -> Result<Sampler, Error> {
-        match self.rules.has_noisy_sums {
-            true => Sampler::with_time_integrals(plans, steps, joined),
-            false => Sampler::new(plans, steps, joined),
-        }
-    }
-
-    /// Refuses paths that the user's own increments do not reach.
-    pub fn admit(&self, paths: &Range<u64>) -> Result<(), Error> {
-        let each = self.grid.steps.saturating_mul(self.engine.model.noises() as u64);
-        match &self.settings.increments {
-            Some(given) if paths.end.saturating_mul(each) > given.values.len() as u64 => {
-                Err(Error::Setting {
-                    name: "increments",
-                    problem: "they do not reach to the last path: give more, or run fewer paths",
-                })
-            }
-            _ => Ok(()),
-        }
-    }
-
-    fn check_increments(&self) -> Result<(), Error> {
-        let each = self.grid.steps.saturating_mul(self.engine.model.noises() as u64);
-        let problem = match &self.settings.increments {
-            None => return Ok(()),
-            Some(given) if each == 0 || !(given.values.len() as u64).is_multiple_of(each) => {
-                "each path takes one for every step and every Wiener process, and their count is no multiple of that"
-            }
-            Some(given) if !given.are_finite => "they must all be finite",
-            Some(_) if self.settings.antithetic => {
-                "they are taken as they are: leave out `antithetic`, and give the mirror images too"
-            }
-            Some(_) => return Ok(()),
-        };
-        Err(Error::Setting { name: "increments", problem })
     }
 
     /// Refuses to move the times that all paths land on, from path to path or for a derivative.
@@ -243,7 +187,7 @@ impl<'a> Setup<'a> {
         let refuse = |name, problem| Err(Error::Setting { name, problem });
         let scheme = self.engine.model.scheme();
         if let Some(tolerance) = self.settings.tolerance {
-            if !(tolerance >= 100.0 * self.engine.epsilon && tolerance.is_finite()) {
+            if !(tolerance >= LEAST_TOLERANCE * self.engine.epsilon && tolerance.is_finite()) {
                 let problem = "it must be finite and well above rounding: at least 3e-14 in f64, \
                                and 2e-5 in f32";
                 return refuse("tolerance", problem);
@@ -262,12 +206,12 @@ impl<'a> Setup<'a> {
                            integrals, such as Lévy areas: ask for times on the grid";
             return refuse("output_at", problem);
         }
-
         Ok(())
     }
 
-    /// Refuses `f32` if the model depends on t and rounding the time would hide a step. For `f64`,
-    /// `Grid::new` has already checked this.
+    /// Refuses `f32` if the model depends on t and rounding the time would hide a step: if ε|t| exceeds a quarter of
+    /// a step, or the tolerance times the span. From t = 0 that allows two million steps. For `f64`, `Grid::new` has
+    /// already checked this.
     fn check_time(&self) -> Result<(), Error> {
         let Grid { start, end, h, .. } = self.grid;
         let rounding = self.engine.epsilon * start.abs().max(end.abs());
@@ -317,7 +261,9 @@ impl<'a> Setup<'a> {
         let followed = 2 * self.rules.watched.len() + 3 * self.rules.sums.len();
         let per_step = (noise_rows + self.engine.rows() + followed) * self.engine.width;
         // Each chunk costs more where steps are followed, so those are longer than the first cache holds.
-        let most = (if followed == 0 { 6144 } else { 12288 } / per_step).clamp(4, 256) / 4 * 4;
+        let nearest = if followed == 0 { 6144 } else { 12288 } / per_step;
+        // The second cache costs less than a chunk of very few steps does.
+        let most = nearest.max((32768 / per_step).min(32)).clamp(4, 256) / 4 * 4;
         self.grid.steps.min(most as u64) as usize
     }
 }

@@ -1,6 +1,6 @@
 //! What a track shows of its paths, and when.
 
-use super::outputs::Landing;
+use super::landing::Landing;
 use super::setup::Setup;
 use super::status::PathStatus;
 
@@ -32,6 +32,7 @@ impl<'a> Chunk<'a> {
 }
 
 /// Shows states at the next times of each kind.
+#[derive(Clone)]
 pub struct Presenter<'a> {
     setup: &'a Setup<'a>,
     /// How many times of the grid, and how many output times, have been shown.

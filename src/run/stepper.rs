@@ -2,19 +2,28 @@
 
 use super::call::Call;
 use super::engine::Engine;
+use super::gradient::journal::Journal;
 use super::kernel::{Kernel, Steps};
-use super::mask::{MOST_LANES, ones, select};
+use super::mask::{MOST_LANES, copy_lanes, not_finite, not_zero, ones, select};
 use crate::Failure;
 use crate::noise::rows::Buffer;
 use crate::step::guard::{Doubt, Limits};
 use crate::step::iterate::diagnose;
 
-/// How many iterations a step that failed its test gets beyond the method's own.
-const EXTRA_ITERATIONS: u32 = 14;
+/// How many iterations a step that failed its test gets beyond the method's own. They are tried before its halves,
+/// since they need no new noise.
+pub const EXTRA_ITERATIONS: u32 = 14;
 
 /// A table of integrals from the first step on, and where in it each word of the kernel begins.
 #[derive(Clone, Copy)]
 pub struct Integrals<'a>(pub &'a [f64], pub &'a [usize]);
+
+impl<'a> Integrals<'a> {
+    /// The rows of each word in step `k`, if a step has so many numbers of each.
+    pub fn of_step(self, k: usize, width: usize) -> impl Iterator<Item = &'a [f64]> {
+        self.1.iter().map(move |offset| &self.0[offset + k * width..][..width])
+    }
+}
 
 /// The lengths and the ends of some steps.
 #[derive(Clone, Copy)]
@@ -62,28 +71,14 @@ pub struct Stepper<'a> {
     /// The step size that the kernel has, or NaN.
     prepared: f64,
     has_parameters: bool,
-    /// The lanes that `live` marks.
+    /// The lanes of the last call, and a row that has 1 in those.
     marked: u64,
     live: Vec<f64>,
     verdicts: Vec<f64>,
     /// The two ends of a step that is taken by itself.
     pair: Option<Buffer>,
-}
-
-/// Copies the `lanes` of each row.
-pub fn copy_lanes(from: &[f64], to: &mut [f64], width: usize, lanes: u64) {
-    for (from, to) in from.chunks_exact(width).zip(to.chunks_exact_mut(width)) {
-        ones(lanes).for_each(|lane| to[lane] = from[lane]);
-    }
-}
-
-/// The lanes in which some row of `state` is not finite.
-fn not_finite(state: &[f64], width: usize) -> u64 {
-    if state.iter().fold(true, |all, x| all & x.is_finite()) {
-        return 0;
-    }
-    let lanes = |row: &[f64]| (0..width).fold(0, |m, l| m | u64::from(!row[l].is_finite()) << l);
-    state.chunks_exact(width).map(lanes).fold(0, |all, lanes| all | lanes)
+    /// It is open only under a gradient.
+    pub journal: Journal,
 }
 
 impl<'a> Stepper<'a> {
@@ -101,6 +96,7 @@ impl<'a> Stepper<'a> {
             live: vec![0.0; width],
             verdicts: vec![0.0; width],
             pair: None,
+            journal: Journal::default(),
         }
     }
 
@@ -111,6 +107,10 @@ impl<'a> Stepper<'a> {
 
     pub fn parameters(&self) -> &[f64] {
         &self.parameters
+    }
+
+    pub fn journal_and_parameters(&mut self) -> (&mut Journal, &[f64]) {
+        (&mut self.journal, &self.parameters)
     }
 
     fn kernel(&mut self) -> &mut dyn Kernel {
@@ -183,7 +183,7 @@ impl<'a> Stepper<'a> {
             (1..=taken).map(|k| (k, broken(k))).find(|step| step.1 != 0).expect("the last is")
         };
         let mut outcome = Outcome { failed: last.1, ..Outcome::default() };
-        if last.0 == taken && self.verdicts.iter().fold(false, |any, &v| any | (v != 0.0)) {
+        if last.0 == taken && not_zero(&self.verdicts) != 0 {
             let with =
                 |verdict: u8| select(lanes & !last.1, |l| self.verdicts[l] == verdict.into());
             let [series, growing, at_pole] =

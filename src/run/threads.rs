@@ -1,6 +1,7 @@
 //! The threads that paths run on.
 
 use core::cell::Cell;
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 thread_local! {
     /// Whether the runs that this thread starts must not use others.
@@ -34,6 +35,16 @@ pub fn on_threads(threads: usize, work: &(dyn Fn() + Sync)) {
         (1..threads).for_each(|_| scope.spawn(|_| work()));
         work();
     });
+}
+
+/// Ignores poison: the panic that left it reaches the caller through [`on_threads`].
+pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// The same once the threads have ended.
+pub fn into_inner<T>(mutex: Mutex<T>) -> T {
+    mutex.into_inner().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// Without optimisation each temporary of a stepper has its own place on the stack, which can

@@ -8,7 +8,7 @@ use super::mask::{ones, select};
 use super::setup::Setup;
 use super::status::GroupStatus;
 
-/// The error that is aimed at, as a share of the tolerance.
+/// The error that is aimed at, as a share of the tolerance. The rest is room for the error of the rehearsals.
 const AIM: f64 = 0.5;
 
 /// A rehearsal whose error is within this factor of the aim is near enough to extrapolate from.
@@ -31,12 +31,14 @@ const FROM_NOTHING: f64 = 64.0;
 /// Such a state is judged from the start against this share of its peak in the last rehearsal.
 const HEAD_START: f64 = 1.0 / 16.0;
 
-/// Over the whole span, a size that the state no longer has fades by this factor.
+/// Errors are measured against the greatest size that a state has had, which fades by this factor over the span. So a
+/// state that passes through zero keeps its size, and one that decays further is not held to its own digits.
 const FADING: f64 = 1e-3;
 
-/// A state rebounds if it falls below `REBOUND[0]` of its peak and returns above `REBOUND[1]`. That
+/// A state rebounds if it falls below `FALLEN` of its peak and returns above `RETURNED`. That
 /// amplifies the errors made while it was low, so its size fades at `FAST_FADING` e-folds per span.
-const REBOUND: [f64; 2] = [1e-3, 0.1];
+const FALLEN: f64 = 1e-3;
+const RETURNED: f64 = 0.1;
 const FAST_FADING: f64 = 400.0;
 
 /// What the first rehearsal has found of one state on one path.
@@ -222,9 +224,9 @@ impl Controller {
                 if self.round == Round::Sizes {
                     let is_first = self.lanes[lane].accepted == 0.0;
                     history.from_nothing |= is_first && FROM_NOTHING * old[at].abs() <= size;
-                    history.rebounds |= history.has_fallen && size > REBOUND[1] * peak;
+                    history.rebounds |= history.has_fallen && size > RETURNED * peak;
                     // A state that only passes through zero is not small at both ends.
-                    history.has_fallen |= size.max(old[at].abs()) < REBOUND[0] * peak;
+                    history.has_fallen |= size.max(old[at].abs()) < FALLEN * peak;
                 }
                 self.sizes[at] = (kept[usize::from(history.rebounds)] * self.sizes[at]).max(size);
                 self.peaks[at] = peak.max(size);

@@ -1,9 +1,7 @@
 //! A maximum over the states, which a path that runs alone takes across the vector unit.
 
 use crate::Real;
-
-/// No vector holds more numbers.
-const MOST: usize = 64;
+use crate::number::pack::MAX_WIDTH;
 
 /// The greater of two numbers, or the first if either is NaN.
 #[cfg_attr(not(debug_assertions), inline(always))]
@@ -39,7 +37,7 @@ pub fn fold<S: Real, const N: usize>(
         S::store_across(greatest, &mut one);
         return one[0];
     }
-    let mut all = [S::constant(0.0); MOST];
+    let mut all = [S::constant(0.0); MAX_WIDTH];
     S::store_across(greatest, &mut all);
     let mut greatest = all[0];
     for k in 1..S::ACROSS {

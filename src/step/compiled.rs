@@ -10,7 +10,6 @@ use super::signals::Signals;
 #[cfg(feature = "std")]
 use super::structure::Structure;
 use super::system::{Facts, System, has_jumping_diffusion};
-use crate::number::Dependence;
 use crate::sde::{Item, Point};
 use crate::{Dual, Error, NoiseClass, Real, Sde};
 
@@ -27,13 +26,6 @@ impl<'a, K, E: Sde<N, M>, const N: usize, const M: usize> Compiled<'a, K, E, N, 
     #[inline(always)]
     pub fn new(method: K, sde: &'a E) -> Self {
         Self { method, sde, tables: E::TABLES }
-    }
-
-    /// That of a hand-written gⱼ, given those of the time and the state.
-    fn dependence(&self, j: usize, [t, x]: [Dependence; 2]) -> Dependence {
-        let mut g = [Dependence::Free; N];
-        self.sde.field(j, &[], t, &[x; N], &mut g);
-        g.into_iter().fold(Dependence::Free, Ord::max)
     }
 }
 
@@ -160,22 +152,20 @@ impl<K: Solves<E, N, M>, E: Sde<N, M>, const N: usize, const M: usize> Facts
         core::any::type_name::<E>()
     }
 
+    #[cfg(feature = "std")]
     fn is_autonomous(&self) -> bool {
         if const { E::ITEM.is_some() } {
             return E::ITEM.is_some_and(|item| item.autonomous);
         }
-        (0..=M).all(|j| {
-            self.dependence(j, [Dependence::Continuous, Dependence::Free]) == Dependence::Free
-        })
+        super::dependence::is_autonomous(self.sde)
     }
 
+    #[cfg(feature = "std")]
     fn diffusion_may_jump(&self) -> bool {
         if const { E::ITEM.is_some() } {
             return has_jumping_diffusion(E::RULES);
         }
-        (1..=M).any(|j| {
-            self.dependence(j, [Dependence::Free, Dependence::Continuous]) == Dependence::Broken
-        })
+        super::dependence::diffusion_may_jump(self.sde)
     }
 
     #[cfg(feature = "std")]
@@ -185,8 +175,8 @@ impl<K: Solves<E, N, M>, E: Sde<N, M>, const N: usize, const M: usize> Facts
             return Ok(());
         }
         if const { E::DRIVES.is_some() } {
-            super::drives::check_states(E::DRIVES, N, M)?;
-            super::drives::check_values(self.sde, [t0, t1], start)?;
+            super::spot_check::drives::check_states(E::DRIVES, N, M)?;
+            super::spot_check::drives::check_values(self.sde, [t0, t1], start)?;
         }
         let start = start.try_into().expect("a start has N components");
         super::spot_check::spot_check(self.sde, t0, t1, start)
@@ -194,9 +184,9 @@ impl<K: Solves<E, N, M>, E: Sde<N, M>, const N: usize, const M: usize> Facts
     }
 }
 
-/// How many of the `rules` are watched functions, sums, and marks of noisy sums.
-const fn census(mut rules: &[(Rule, &str)]) -> [usize; 3] {
-    let mut counts = [0; 3];
+/// How many of the `rules` are watched functions, sums, marks of noisy sums, and timed events.
+const fn census(mut rules: &[(Rule, &str)]) -> [usize; 4] {
+    let mut counts = [0; 4];
     while let [(rule, _), rest @ ..] = rules {
         match rule {
             Rule::Threshold { .. } | Rule::Switch | Rule::Wall { .. } | Rule::Record { .. } => {
@@ -204,6 +194,7 @@ const fn census(mut rules: &[(Rule, &str)]) -> [usize; 3] {
             }
             Rule::Integral | Rule::Jump => counts[1] += 1,
             Rule::NoisySums => counts[2] += 1,
+            Rule::At(_) | Rule::Every => counts[3] += 1,
             _ => {}
         }
         rules = rest;
@@ -215,7 +206,10 @@ impl<K: Solves<E, N, M>, E: Sde<N, M>, const N: usize, const M: usize> System
     for Compiled<'_, K, E, N, M>
 {
     const COMPILED: bool = true;
-    const ONE_STATE: bool = N == 1;
+    // With one state, each operation waits for the last. A timed event takes much the same time for any number of lanes,
+    // but any other stops them all for the sake of one.
+    const WANTS_LANES: bool =
+        N == 1 || N <= 8 && matches!(census(E::RULES), [0, 0, _, timed] if timed > 0);
     const LARGE: bool = K::Stages::LARGE;
     const MAY_HAVE_RULES: bool = !E::RULES.is_empty();
     const WATCHED: usize = census(E::RULES)[0];

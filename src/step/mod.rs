@@ -4,10 +4,9 @@ mod across;
 pub mod compiled;
 mod converged;
 #[cfg(feature = "std")]
-mod drives;
+mod dependence;
 pub mod formula;
 pub mod generic;
-mod generic_signals;
 mod growth;
 #[cfg(feature = "std")]
 pub mod guard;
@@ -29,8 +28,6 @@ pub mod signals;
 pub mod single;
 #[cfg(feature = "std")]
 pub mod spot_check;
-#[cfg(feature = "std")]
-mod spot_directions;
 #[cfg(feature = "std")]
 pub mod structure;
 pub mod system;

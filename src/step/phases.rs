@@ -64,7 +64,7 @@ pub struct Staging {
 }
 
 impl Staging {
-    /// That of a method whose one stage is its result.
+    /// For a method without stages.
     pub const NONE: Self = Self { has_stages: false, inner: 0, first: 0, ends_explicitly: false };
 
     /// With so many `inner` implicit stages before the result. The phases read U − x of each from `work`, from
@@ -103,8 +103,8 @@ pub trait Stages<E, const N: usize, const M: usize> {
         false
     }
 
-    /// Whether the noise moves a point at which a diffusion is evaluated, if that has not been held against
-    /// the model already.
+    /// Whether the noise moves a point at which a diffusion is evaluated. Only a generic method sets it, since
+    /// the generator has checked a specialised one against its model.
     const IMPLICIT_NOISE: bool = false;
 
     /// Whether a run takes the system that `traced` makes, in place of these phases.

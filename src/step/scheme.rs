@@ -27,6 +27,14 @@ pub struct Scheme<'a> {
     pub noise: NoisePlan<'a>,
 }
 
+#[cfg(feature = "std")]
+impl Scheme<'_> {
+    /// Whether its order needs gⱼ′gⱼ(ΔWⱼ² − h)/2, or something in its place.
+    pub(crate) fn has_milstein_terms(&self) -> bool {
+        self.strong_order >= 1.0 || self.weak_order >= 2
+    }
+}
+
 /// The iteration for the implicit part. Each starts from the old state.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[doc(hidden)]

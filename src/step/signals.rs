@@ -16,7 +16,7 @@ pub struct Signals {
 }
 
 impl Signals {
-    /// Those of source that was generated before there was a guard.
+    /// No signals, as in source that release 1 generated.
     pub const NONE: Self = Self::new(0, 0, 0);
 
     /// The signals lie in `work` from `first` on. With them, the phases need so many `constants`

@@ -20,12 +20,13 @@ pub fn workspace(system: &impl System) -> usize {
     inputs + system.states() + scheme.work + beyond_work(system)
 }
 
-/// The words of a step, for each process that they stand for. None if there are more than a word can name.
+/// The words of a step, for each process that they stand for. Empty if there are more processes
+/// than a word can name.
 #[inline]
 pub fn words<K: Solves<E, N, M>, E, const N: usize, const M: usize>() -> &'static [&'static [u16]] {
     #[cfg(feature = "std")]
     if const { K::Stages::COPIES > 1 } {
-        return super::lasting::for_each_process(
+        return crate::noise::written_out::lasting_words(
             K::Stages::SCHEME.noise.words,
             K::Stages::COPIES.try_into().unwrap_or(0),
         );
@@ -64,7 +65,7 @@ pub fn advance<T: Scalar, K: Solves<E, N, M>, E: Sde<N, M>, const N: usize, cons
             "a single step would leave out the model's events and walls: run it with `solve`";
         return Err(Error::Setting { name: "step", problem });
     } else if words.len() != scheme.noise.words.len() * system.copies() {
-        let problem = "a word can name 65,535 Wiener processes: run a model with more by `solve`, and give it `increments`";
+        let problem = "a word can name 65,535 Wiener processes: run a model with more by `solve`, and give it `noise`";
         return Err(Error::Setting { name: "step", problem });
     } else if workspace.len() < needed {
         return Err(Error::Workspace { needed, given: workspace.len() });
@@ -146,13 +147,9 @@ pub fn take<T: Real>(
     next: &mut [T],
     space: &mut [T],
 ) -> bool {
-    !T::constant(0.0).any_less(step(
-        system,
-        at,
-        iterations,
-        next,
-        &mut Workspace::new(system, space),
-    ))
+    let memory = &mut Workspace::new(system, space);
+    system.settle(at.constants, memory.work);
+    !T::constant(0.0).any_less(step(system, at, iterations, next, memory))
 }
 
 /// A number that [`step`](crate::Method::step) takes: `f64`, `f32` or [`Dual`].

@@ -3,9 +3,9 @@
 //! The dimensions are methods, not constants: they fold away for a compiled stepper, and the
 //! interpreter knows them only at run time.
 
-#[cfg(feature = "std")]
-use bseries_data::loops::Family;
 use bseries_data::{Lookup, Query, Rule};
+#[cfg(feature = "std")]
+use bseries_data::{Names, loops::Family};
 
 use super::matrix::{Chosen, Matrix};
 use super::phases::{At, Staging};
@@ -74,11 +74,13 @@ pub trait Facts: Sync {
     }
 
     /// Whether no coefficient depends on the time.
+    #[cfg(feature = "std")]
     fn is_autonomous(&self) -> bool {
         self.item().is_some_and(|item| item.autonomous)
     }
 
     /// Whether a diffusion may jump with the state.
+    #[cfg(feature = "std")]
     fn diffusion_may_jump(&self) -> bool {
         has_jumping_diffusion(self.rules())
     }
@@ -123,7 +125,16 @@ pub trait Facts: Sync {
         }
     }
 
-    /// The solver for the matrices of a large system; `None` for dense ones. It is made by the first call.
+    /// Empty for a hand-written model.
+    #[cfg(feature = "std")]
+    fn state_names(&self) -> Names {
+        match self.families() {
+            Some([families, _]) => Names::of_families(families.iter().copied()),
+            None => self.item().iter().flat_map(|item| item.states).copied().collect(),
+        }
+    }
+
+    /// The solver for the matrices of a large system; `None` for dense ones. The first call may make it.
     ///
     /// # Errors
     ///
@@ -160,8 +171,8 @@ pub trait System: Facts {
     /// Whether the dimensions and the scheme are constants, so that a small system can be held in
     /// registers.
     const COMPILED: bool = false;
-    /// Whether there is one state. Each operation then waits for the last, so more lanes pay.
-    const ONE_STATE: bool = false;
+    /// Whether twice the lanes pay in a compiled step.
+    const WANTS_LANES: bool = false;
     /// Without rules, nothing is compiled for them.
     const MAY_HAVE_RULES: bool = true;
     /// How many functions a compiled model watches and sums, and how many modes those sums take.
@@ -195,6 +206,10 @@ pub trait System: Facts {
     fn scratch(&self) -> usize {
         0
     }
+
+    /// Comes before the first phase that is given this `work` with these constants. It may keep them there.
+    #[inline(always)]
+    fn settle<S: Real>(&self, _constants: &[S], _work: &mut [S]) {}
 
     /// Runs one of the routines of the rules.
     #[inline(always)]

@@ -150,7 +150,7 @@ fn events_that_follow_the_steps() {
 #[test]
 fn given_increments() {
     let increments: Vec<f64> = (0..200 * 10 * M).map(|k| (k as f64).sin() * 0.4).collect();
-    same_paths!(|run| run.increments(&increments[..]));
+    same_paths!(|run| run.noise(&increments[..]));
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! Models that stay in loops, through the macro.
 
 mod heat;
+mod refusals;
 mod size;
 mod ways;
 

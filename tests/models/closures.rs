@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 use bseries::prelude::*;
 
 use crate::answers::*;
-use crate::{assert_refused, assert_state};
+use crate::{assert_refused, assert_state, assert_within};
 
 /// dx = drift·dt + ½ dW, beside a counter.
 #[derive(Clone)]
@@ -72,7 +72,7 @@ fn a_bad_event_is_named() {
 
 #[test]
 fn own_increments_drive_each_path() {
-    let run = run(1.0).increments([0.1, 0.2, -0.4, 0.3, 1.0, 1.0, 1.0, 1.0]);
+    let run = run(1.0).noise([0.1, 0.2, -0.4, 0.3, 1.0, 1.0, 1.0, 1.0]);
     let path = run.clone().at(&[0.6], |_, x| x[1] = 1.0).path(0).unwrap();
     for (state, right) in path.states().iter().zip([0.0, 0.3, 0.65, 0.7, 1.1]) {
         assert!((state[0] - right).abs() < 1e-14, "{path:?}");
@@ -80,7 +80,7 @@ fn own_increments_drive_each_path() {
     assert!((run.ensemble(0..2).unwrap().mean()[0] - (1.1 + 3.0) / 2.0).abs() < 1e-14);
     assert_refused(run.path(2), "do not reach to the last path");
     assert_refused(run.clone().steps(3).path(0), "no multiple");
-    assert_refused(run.increments([0.0, f64::NAN, 0.0, 0.0]).path(0), "finite");
+    assert_refused(run.noise([0.0, f64::NAN, 0.0, 0.0]).path(0), "finite");
 }
 
 #[test]
@@ -105,4 +105,16 @@ fn a_stream_shows_the_path_until_it_breaks() {
 fn an_action_may_leave_the_path_on_its_threshold() {
     let run = run(0.0).when(|_, x| x[0] - 0.5, |_, x| x[1] = 1.0);
     assert_state(&run.ensemble(0..20_000).unwrap(), 1, 2.0 * normal_below(-1.0));
+}
+
+#[test]
+fn a_rare_draw_in_an_action_is_not_taken_for_a_constant() {
+    taylor_method! {
+        sde Still { state n = 0; dn = 0; }
+        method Plain for Still { order: strong 1; }
+    }
+    let run = Plain.solve(Still::default()).steps(1);
+    let run = run.at(&[0.5], |firing, [n]| *n += f64::from(firing.uniform(0) < 2e-5));
+    let estimate = run.multilevel(&at_end(|x: &[f64; 1]| x[0]), 1e-5, 1 << 30).unwrap();
+    assert_within(estimate.mean()[0], estimate.error()[0], 2e-5, "the chance");
 }

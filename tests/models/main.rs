@@ -5,6 +5,7 @@ mod combinations;
 mod orders;
 mod outputs;
 mod tables;
+mod thresholds;
 mod whole_jobs;
 
 #[path = "../cases/answers.rs"]

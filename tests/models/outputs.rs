@@ -13,7 +13,13 @@ taylor_method! {
         dx = -x*dt + sqrt(2)*dW;
         output square = integral(x^2)/t;
     }
+    sde Square {
+        state u[i in 0..2, j in 0..2] = 0;
+        for i in 0..2 { for j in 0..2 { du[i, j] = (2*i + j)*dt; } }
+        output twice[i in 0..2, j in 0..2] = 2*u[i, j];
+    }
     method Stationary for Average { order: strong 1.5; }
+    method Straight for Square { order: strong 1; }
 }
 
 #[test]
@@ -36,6 +42,15 @@ fn quantiles_and_histograms_have_the_law_of_the_maximum() {
         assert_within(found as f64 / count, error(p), p, "a bin");
     }
     assert_refused(end.output("pea"), "it has `peak`, `area`");
+}
+
+#[test]
+fn spaces_in_an_indexed_name_do_not_matter() {
+    for [state, name] in [["u[1,0]", "twice[1,0]"], ["u[1, 0]", "twice[1, 0]"]] {
+        let run = Straight.solve(Square::default()).steps(1).vary(state, |_| 0.5);
+        assert_eq!(run.path(0).unwrap().output(name), Some(5.0));
+        assert_eq!(run.ensemble(0..2).unwrap().output(name).unwrap().mean(), 5.0);
+    }
 }
 
 #[test]

@@ -84,6 +84,17 @@ fn one_path_of_many_states_is_held_in_a_few_words_for_each_and_shown_in_a_few_li
     });
 }
 
+#[test]
+fn threads_that_take_one_path_at_a_time_stop_at_the_greatest_index() {
+    on_deep_stacks(|| {
+        let run = Generic.solve(Row::<N>).start(start()).steps(4);
+        let end = run.ensemble(u64::MAX - 2..u64::MAX).unwrap();
+        let [a, b] = [2, 1].map(|back| run.path(u64::MAX - back).unwrap().states()[4][0]);
+        assert_eq!(end.paths(), 2);
+        crate::assert_close(end.mean()[0], a.midpoint(b), 1e-14);
+    });
+}
+
 #[cfg(feature = "serde")]
 #[test]
 fn saved_paths_of_many_states_merge_across_a_gap() {

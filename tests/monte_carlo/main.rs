@@ -1,7 +1,9 @@
 //! Monte Carlo as a user's crate would do it, against closed forms and against single paths.
 
+mod accuracy;
 mod callbacks;
 mod estimates;
+mod gradients;
 mod inputs;
 mod large;
 mod merging;
@@ -13,6 +15,7 @@ mod ranks;
 #[cfg(feature = "serde")]
 mod saving;
 mod sensitivities;
+mod sobol;
 
 use bseries::{Ensemble, Error};
 

@@ -39,6 +39,25 @@ taylor_method! {
         dy = x*dW2;
     }
 
+    pub sde Stock {
+        calculus: ito;
+        param r = 0.05, sigma = 0.2, strike = 100, date = 0.3;
+        state s = 100, paid = 0;
+        ds = r*s*dt + sigma*s*dW;
+        at date { paid = s; }
+        output call = exp(-r*t)*max(s - strike, 0);
+        output digital = if s > strike { 1 } else { 0 };
+    }
+
+    pub sde Asian {
+        calculus: ito;
+        state s = 100, total = 0;
+        ds = 0.05*s*dt + 0.2*s*dW;
+        every 1/12 { total += ln(s); }
+        output call = exp(-0.05)*max(exp(total/12) - 100, 0);
+    }
+
+    pub method Taylor for Stock, Asian { order: strong 1.5; }
     pub method Euler for Gbm, Wiener, Pair { order: strong 0.5; }
     pub method Milstein for Gbm, ClarkCameron { order: strong 1; }
     pub method Implicit for Cubic { order: strong 1; implicit: h*g0; }
@@ -89,4 +108,13 @@ impl Observable<1, 4> for Along {
         *time += t[1] - t[0];
         *steps += S::constant(1.0);
     }
+}
+
+/// The call of [`Asian`]. Its geometric mean is lognormal, so Black's formula holds.
+pub fn asian_price() -> f64 {
+    let (mean, variance) = (0.03 * 13.0 / 24.0, 0.04 * 13.0 * 25.0 / (6.0 * 144.0_f64));
+    let below = |x: f64| bseries::math::erfc(-x / (2.0 * variance).sqrt()) / 2.0;
+    (-0.05_f64).exp()
+        * 100.0
+        * ((mean + variance / 2.0).exp() * below(mean + variance) - below(mean))
 }

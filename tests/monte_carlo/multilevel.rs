@@ -44,6 +44,21 @@ fn each_correction_is_that_of_the_exact_means() {
 }
 
 #[test]
+fn it_is_shown_with_its_errors_and_its_cost() {
+    // Without noise, 1, 2 and 4 steps give 2, 1.5² and 1.25⁴. The corrections fall by less than √2, which is the least
+    // rate that is assumed, so the bias is 0.1914/(√2 − 1).
+    let run = Euler.solve(Gbm { r: 1.0, sigma: 0.0, spot: 1.0 }).steps(1).guard(false);
+    let Err(Error::Target { best, .. }) = run.multilevel(&at_end(|x| x[0]), 1.0, 10_241) else {
+        panic!("the budget covers only the first paths")
+    };
+    assert_eq!(
+        format!("{best:.3}"),
+        "mean 2.441 ± 4.6e-1 (standard error 0.0e0, step error 4.6e-1)\n\
+         3 levels of 1 to 4 steps, 10240 steps in all"
+    );
+}
+
+#[test]
 fn a_function_of_the_path_sees_each_level_on_its_own_grid() {
     // E max W = √(2/π), which a grid approaches at the rate ½ only.
     struct Peak;

@@ -118,7 +118,7 @@ fn a_damaged_or_newer_result_is_refused() {
     }
     let data = saved["data"].as_str().unwrap();
     for (key, value, words) in [
-        ("bseries_format", json!(4), "saved in format 4"),
+        ("bseries_format", json!(5), "saved in format 5"),
         ("data", json!(data[..data.len() / 2]), "truncated or altered"),
         ("data", json!(data.replacen("40", "41", 1)), "truncated or altered"),
         ("identity", json!([["seed", "1"]]), "truncated or altered"),
@@ -128,8 +128,63 @@ fn a_damaged_or_newer_result_is_refused() {
         let message = serde_json::from_value::<Ensemble>(changed).unwrap_err().to_string();
         assert!(message.contains(words), "{message}");
     }
-    let newer = serde_json::from_str::<Ensemble>(r#"{"bseries_format": 4, "data": [1]}"#);
+    let newer = serde_json::from_str::<Ensemble>(r#"{"bseries_format": 5, "data": [1]}"#);
     assert!(newer.unwrap_err().to_string().contains("a newer release"));
+}
+
+/// `ensemble`, saved with other words and the checksum of those, and loaded again.
+fn altered(
+    ensemble: &Ensemble,
+    change: impl FnOnce(&mut Vec<u64>),
+) -> serde_json::Result<Ensemble> {
+    let mut saved = serde_json::to_value(ensemble).unwrap();
+    let words = saved["data"].as_str().unwrap().split(' ');
+    let mut words = Vec::from_iter(words.map(|word| u64::from_str_radix(word, 16).unwrap()));
+    change(&mut words);
+    let identity: Vec<[String; 2]> = serde_json::from_value(saved["identity"].clone()).unwrap();
+    let mut all = vec![identity.len() as u64];
+    for text in identity.as_flattened() {
+        all.push(text.chars().count() as u64);
+        all.extend(text.chars().map(u64::from));
+    }
+    let bytes = all.iter().chain(&words).flat_map(|word| word.to_le_bytes());
+    let checksum = bytes.fold(0xCBF2_9CE4_8422_2325_u64, |hash, byte| {
+        (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01B3)
+    });
+    saved["data"] = json!(Vec::from_iter(words.iter().map(|word| format!("{word:x}"))).join(" "));
+    saved["checksum"] = json!(format!("{checksum:016x}"));
+    serde_json::from_value(saved)
+}
+
+#[test]
+fn sizes_that_the_words_do_not_bear_out_are_refused() {
+    let run = Euler.solve(Wiener::default()).steps(1).check(false);
+    let ensemble = run.estimate(&at_end(|[w]| *w), 0..9).unwrap();
+    assert_eq!(altered(&ensemble, |_| {}).unwrap(), ensemble);
+    // The first words count the columns, the components, the states and the components with a covariance.
+    let many_states = altered(&ensemble, |words| words[2] = 1 << 60);
+    let large_matrix = altered(&ensemble, |words| {
+        words[..4].copy_from_slice(&[200_001, 200_000, 1, 200_000]);
+        words.resize(300_000, 0);
+    });
+    for result in [many_states, large_matrix] {
+        assert!(result.unwrap_err().to_string().contains("do not fit together"));
+    }
+}
+
+#[test]
+fn a_check_that_claims_the_paths_of_another_is_not_trusted() {
+    let run = Euler.solve(Wiener::default()).steps(1);
+    let damaged = altered(&run.ensemble(2048..2112).unwrap(), |words| {
+        // Its checked paths fill the upper half of a block, and those of 0..64 the lower one.
+        words.iter_mut().filter(|word| **word == u64::MAX << 32).for_each(|word| *word >>= 32);
+        // The steps of all its paths.
+        words[9] = u64::MAX;
+    });
+    let mut ensemble = run.ensemble(0..64).unwrap();
+    ensemble.merge(&damaged.unwrap()).unwrap();
+    assert_eq!((ensemble.trusted(), ensemble.steps()), (Some(false), u64::MAX));
+    assert!(ensemble.warnings()[0].contains("The check failed"));
 }
 
 #[test]
@@ -153,4 +208,17 @@ fn format_3_with_outputs_is_still_read() {
     assert_eq!((merged.formula(), ensemble.stopped()), ("x^2 - t", whole.stopped()));
     assert_close(merged.mean(), fresh.mean(), 1e-12);
     assert_close(merged.quantile(0.9).unwrap().value, fresh.quantile(0.9).unwrap().value, 1e-12);
+}
+
+#[test]
+fn format_4_is_still_read() {
+    let run = Taylor.solve(Stock::default()).steps(4).sobol(true);
+    let mut ensemble: Ensemble = serde_json::from_str(include_str!("format-4.json")).unwrap();
+    ensemble.merge(&reloaded(&run.gradient(0..192).unwrap())).unwrap();
+    let whole = run.gradient(0..320).unwrap();
+    let [found, right] =
+        [&ensemble, &whole].map(|of| of.output("call").unwrap().derivative("sigma").unwrap());
+    assert_close(found.mean(), right.mean(), 1e-12);
+    assert_close(found.standard_error(), right.standard_error(), 1e-12);
+    assert_refused(ensemble.output("digital").unwrap().derivative("s"), "jumps");
 }

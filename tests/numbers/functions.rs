@@ -35,9 +35,9 @@ cases! { |x, y|
     0: x.sqrt();
     0: x.abs();
     0: x.if_less(y, x, y) => if x < y { x } else { y };
-    // std leaves the sign of a zero open here.
-    0: x.min(y) + 0.0;
-    0: x.max(y) + 0.0;
+    // std leaves the sign of a zero open here, and on Arm does not pass over a signalling NaN.
+    0: x.min(y) + 0.0 => if y < x || x.is_nan() { y + 0.0 } else { x + 0.0 };
+    0: x.max(y) + 0.0 => if y > x || x.is_nan() { y + 0.0 } else { x + 0.0 };
     2: x.sin();
     2: x.cos();
     2: x.sin_cos().0;

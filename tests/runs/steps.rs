@@ -1,8 +1,7 @@
 //! Single steps with the caller's own integrals, and the test of convergence.
 
-use bseries::__private::Solves;
 use bseries::prelude::*;
-use bseries::{Cause, Dual, Error};
+use bseries::{Cause, Dual, Error, Solves};
 
 use crate::models::*;
 

@@ -29,6 +29,18 @@ fn eulers_step_errors_are_within_a_factor_of_two() {
     }
 }
 
+#[test]
+fn a_bias_that_the_guard_adds_is_seen() {
+    let run = Milstein.solve(Layer::default());
+    for steps in [32, 64, 128] {
+        let end = run.clone().steps(steps).ensemble(0..100_000).unwrap();
+        assert_flagged(&end, "shorter steps");
+        assert!((0.5..2.0).contains(&(end.step_error()[0] / end.mean()[0].abs())), "{end}");
+    }
+    let estimate = run.accuracy(&bseries::output("end"), 0.01).unwrap();
+    assert!(estimate.mean()[0].abs() < 3.0 * estimate.error()[0], "{estimate:?}");
+}
+
 #[track_caller]
 fn assert_no_alarm<K: Solves<E, N, M>, E: Sde<N, M> + Clone, const N: usize, const M: usize>(
     run: Run<K, E, N, M>,

@@ -35,6 +35,9 @@ taylor_method! {
         exact x = x*exp((mu - sigma^2/2)*(t - t0) + sigma*W);
     }
 
+    /// A martingale, so the mean stays 0. The guard halves the steps that begin near 0.
+    pub sde Layer { calculus: ito; state x = 0; dx = (1 + tanh(50*x)/2)*dW; output end = x; }
+
     pub sde Ou { calculus: ito; param rate = 1; state x = 0; dx = -rate*x*dt + dW; }
 
     /// All but `v` start at rest, and their leading terms vanish again and again.
@@ -90,7 +93,7 @@ taylor_method! {
     }
 
     pub method Euler for Gbm, Ou, Bessel, Dose { order: strong 0.5; }
-    pub method Milstein for Gbm, Area, Root { order: strong 1; }
+    pub method Milstein for Gbm, Area, Root, Layer { order: strong 1; }
     pub method Taylor for Friction, Bessel, Collapse, Gbm, Ou, AtRest, Lorenz { order: strong 1.5; }
     pub method Fourth for Clock, Ring { order: strong 4; }
     pub method Weak for Root { order: weak 2; }

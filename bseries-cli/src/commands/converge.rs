@@ -41,10 +41,12 @@ pub fn run(options: &Converge, out: &mut dyn Write) -> Result {
         study
             .warnings()
             .iter()
-            .for_each(|warning| crate::terminal::note(format!("{owner}{warning}")));
+            .for_each(|warning| crate::terminal::warn(format!("{owner}{warning}")));
         studies.push(study);
     }
-    super::note_recoveries(studies.iter().map(|study| study.convergence().recoveries()).sum());
+    crate::terminal::note_recoveries(
+        studies.iter().map(|study| study.convergence().recoveries()).sum(),
+    );
 
     let (first, is_single) = (&studies[0], studies.len() == 1);
     let reference = first.reference_steps().map_or("the exact solution".to_owned(), |steps| {
@@ -154,12 +156,13 @@ fn json(result: &Study, run: &RunOptions) -> Value {
     json!({
         "sde": choice.sde,
         "method": choice.method,
-        "states": choice.states,
+        "states": Vec::from_iter(choice.states.iter()),
         "paths": study.paths(),
         "seed": run.seed,
         "from": run.from,
         "until": run.until,
         "exact": study.against_exact(),
+        "reference_steps": result.reference_steps(),
         "strong_order": choice.strong_order,
         "steps": study.steps(),
         "step_sizes": study.step_sizes(),

@@ -1,14 +1,12 @@
 //! `bseries methods`: the catalogue, with what is proven of each method as it is listed.
 
 use std::io::Write;
-use std::path::Path;
 
-use bseries_codegen::files::Source;
 use bseries_codegen::{Proof, Published, catalogue};
 use bseries_core::Series;
+use bseries_interpreter::__private::analysis::{keyword, published};
 use serde_json::json;
 
-use super::keyword;
 use crate::arguments::{Format, Methods};
 use crate::stop::Result;
 use crate::table;
@@ -20,10 +18,9 @@ fn takes_derivatives(proof: &Proof) -> bool {
 
 pub fn run(options: &Methods, out: &mut dyn Write) -> Result {
     let (mut rows, mut values) = (Vec::new(), Vec::new());
-    for Published { name, citation, text, .. } in catalogue() {
-        let mut source = Source::default();
-        source.add(Path::new("the catalogue"), text.as_bytes())?;
-        let unit = source.check()?;
+    for entry in catalogue() {
+        let unit = published(&entry)?;
+        let Published { name, citation, .. } = entry;
         let proof = &unit.methods[0].proofs[0];
         let (equations, strong, weak) =
             (proof.method.equations(), proof.strong.to_f64(), proof.weak);
@@ -52,8 +49,16 @@ pub fn run(options: &Methods, out: &mut dyn Write) -> Result {
             citation,
         ]);
     }
-    let head =
-        ["name", "calculus", "noise", "strong", "weak", "implicit", "derivatives", "citation"];
+    let head = [
+        "name",
+        "calculus",
+        "noise",
+        "strong order",
+        "weak order",
+        "implicit",
+        "derivatives",
+        "citation",
+    ];
     match options.format {
         Format::Text => {
             table::text(out, &head[..head.len() - 1], &rows)?;
@@ -63,10 +68,10 @@ pub fn run(options: &Methods, out: &mut dyn Write) -> Result {
             )?;
             rows.iter().try_for_each(|row| writeln!(out, "{}: {}", row[0], row[head.len() - 1]))?;
         }
-        Format::Csv => [head.map(String::from).to_vec()]
-            .into_iter()
-            .chain(rows)
-            .try_for_each(|row| table::csv(out, row))?,
+        Format::Csv => {
+            table::csv(out, head.map(|heading| heading.replace(' ', "_")))?;
+            rows.into_iter().try_for_each(|row| table::csv(out, row))?;
+        }
         Format::Json => table::json(out, &values.into())?,
     }
     Ok(())

@@ -1,15 +1,16 @@
 //! `bseries trees`: Table 1 of Debrabant and Kværnø, for any order and number of Wiener processes.
 
+use std::collections::BTreeMap;
 use std::io::Write;
 
 use bseries_codegen::limits::LISTED_TREES;
-use bseries_core::{Calculus, Printer, Series, Tree, Weight};
+use bseries_core::{Calculus, Printer, Rational, Tree, Weight, Word, exact_words};
+use bseries_interpreter::__private::analysis::{Markup, key};
 use serde_json::json;
 
-use super::{key, words};
 use crate::arguments::{self, Notation, Trees};
 use crate::stop::{Result, Stop};
-use crate::{latex, table};
+use crate::table;
 
 pub fn run(options: &Trees, out: &mut dyn Write) -> Result {
     let &Trees { order, noises, format, .. } = options;
@@ -20,26 +21,20 @@ pub fn run(options: &Trees, out: &mut dyn Write) -> Result {
     let trees = bseries_core::trees(noises, order, LISTED_TREES).ok_or_else(|| {
         Stop::new(format!("there are more than {LISTED_TREES} such trees; ask for a lower order or fewer Wiener processes"))
     })?;
-    let exact = Series::exact(calculus, &trees);
-    let row = |printer: Printer, tree: &Tree| {
+    let weighted = trees.iter().zip(exact_words(calculus, &trees));
+    let row = |printer: Printer, (tree, words): (&Tree, _)| {
         let alpha = printer.weight(&Weight::from(tree.alpha()));
         let rho = tree.order().to_f64().to_string();
-        vec![
-            printer.tree(tree),
-            rho,
-            alpha,
-            printer.weight(&exact.weight(tree)),
-            printer.correction(tree),
-        ]
+        vec![printer.tree(tree), rho, alpha, printer.words(words), printer.correction(tree)]
     };
     let printer = Printer::text(calculus);
     match format {
         Notation::Text => {
-            let rows: Vec<_> = trees.iter().map(|tree| row(printer, tree)).collect();
+            let rows: Vec<_> = weighted.map(|tree| row(printer, tree)).collect();
             table::text(out, &["tree", "ρ", "α", "φ", "R"], &rows)?;
         }
         Notation::Latex => {
-            latex::begin(out, true)?;
+            write!(out, "{}", Markup::Latex.begin(true))?;
             let column =
                 |width| format!(">{{\\raggedright\\arraybackslash}}p{{{width}\\linewidth}}");
             writeln!(out, "\\renewcommand{{\\arraystretch}}{{1.4}}")?;
@@ -50,22 +45,23 @@ pub fn run(options: &Trees, out: &mut dyn Write) -> Result {
                 out,
                 r"$F(\tau)$ & $\rho(\tau)$ & $\alpha(\tau)$ & $\varphi(\tau)$ & $R(\tau)$ \\ \hline \endhead"
             )?;
-            for tree in &trees {
+            for tree in weighted {
                 writeln!(out, "${}$ \\\\", row(Printer::latex(calculus), tree).join("$ & $"))?;
             }
-            writeln!(out, "\\end{{longtable}}\n{}", latex::END)?;
+            write!(out, "\\end{{longtable}}\n{}", Markup::Latex.end())?;
         }
         Notation::Json => {
-            let entry = |tree: &Tree| {
+            let entry = |(tree, words): (&Tree, BTreeMap<Word, Rational>)| {
+                let phi = words.iter().map(|(word, factor)| (word.to_string(), factor.to_string()));
                 json!({
                     "tree": key(tree),
                     "order": tree.order().to_f64(),
                     "alpha": tree.alpha().to_string(),
-                    "phi": words(&exact.weight(tree), calculus),
+                    "phi": BTreeMap::from_iter(phi),
                     "correction": printer.correction(tree),
                 })
             };
-            table::json(out, &trees.iter().map(entry).collect())?;
+            table::json(out, &weighted.map(entry).collect())?;
         }
     }
     Ok(())

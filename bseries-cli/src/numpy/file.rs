@@ -1,10 +1,10 @@
 //! NumPy's formats. A `.npy` file is a header and the numbers of one array, and a `.npz` file is a zip of those.
 
-use std::fs::{self, File, OpenOptions};
+use std::fs::File;
 use std::io::{self, BufWriter, Seek, Write};
 use std::path::{Path, PathBuf};
 
-use tempfile::NamedTempFile;
+use bseries_codegen::files::{Draft, spare_inputs};
 use zip::write::SimpleFileOptions;
 use zip::{CompressionMethod, ZipWriter};
 
@@ -37,10 +37,8 @@ const MOST_HELD: usize = 1 << 20;
 /// A file of arrays whose numbers may come in turns. It takes the place of the old file only when it is whole.
 pub struct ArrayFile {
     path: PathBuf,
-    /// Where links lead.
-    target: PathBuf,
     kind: Kind,
-    draft: NamedTempFile,
+    draft: Draft,
     arrays: Vec<(String, Spool)>,
 }
 
@@ -48,42 +46,27 @@ fn refusal(path: &Path) -> impl Fn(io::Error) -> Stop {
     move |error| Stop::new(format!("cannot write `{}`: {error}", path.display()))
 }
 
-fn folder(path: &Path) -> &Path {
-    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
-}
-
 impl ArrayFile {
     /// Refuses to replace one of the `inputs`.
     pub fn create(path: &Path, kind: Kind, inputs: &[PathBuf]) -> Result<Self> {
-        let (refuse, target) = (refusal(path), fs::canonicalize(path).unwrap_or(path.to_owned()));
-        let old = fs::metadata(&target).ok();
-        if inputs.iter().any(|input| fs::canonicalize(input).is_ok_and(|input| input == target)) {
-            return Err(refuse(io::Error::other(
-                "it is an input; write the output to another file",
-            )));
-        } else if old.as_ref().is_some_and(|old| !old.is_file() || old.permissions().readonly()) {
-            return Err(refuse(io::Error::other("it is read-only, or not a plain file")));
-        }
-        // Made like any new file, since tempfile's own are for their owner alone.
-        let create = |draft: &Path| OpenOptions::new().write(true).create_new(true).open(draft);
-        let draft = tempfile::Builder::new().prefix(".bseries-").make_in(folder(&target), create);
-        let draft = draft.map_err(&refuse)?;
-        old.map_or(Ok(()), |old| draft.as_file().set_permissions(old.permissions()))
-            .map_err(&refuse)?;
-        Ok(Self { path: path.to_owned(), target, kind, draft, arrays: Vec::new() })
+        spare_inputs(path, inputs)?;
+        let draft = Draft::of(path).map_err(refusal(path))?;
+        Ok(Self { path: path.to_owned(), kind, draft, arrays: Vec::new() })
     }
 
     /// Begins an array, and returns its number. A `.npy` file takes only one.
     pub fn begin(&mut self, name: &str, shape: &[usize]) -> Result<usize> {
         let spool = match self.kind {
-            Kind::Npy => self.draft.as_file().try_clone().map(BufWriter::new).map(Spool::Draft),
+            Kind::Npy => self.draft.file().try_clone().map(BufWriter::new).map(Spool::Draft),
             Kind::Npz if shape.iter().product::<usize>() <= MOST_HELD => {
                 Ok(Spool::Memory(Vec::new()))
             }
             Kind::Npz => {
-                tempfile::tempfile_in(folder(&self.target)).map(BufWriter::new).map(Spool::Disk)
+                tempfile::tempfile_in(self.draft.folder()).map(BufWriter::new).map(Spool::Disk)
             }
         };
+        // A name from a saved result may be any text, and must not become a path when the archive is unpacked.
+        let name = name.replace(|c: char| c.is_control() || "/\\:".contains(c), "_");
         self.arrays.push((format!("{name}.npy"), spool.map_err(refusal(&self.path))?));
         self.write(self.arrays.len() - 1, &header(shape))?;
         Ok(self.arrays.len() - 1)
@@ -108,13 +91,12 @@ impl ArrayFile {
     }
 
     pub fn finish(self) -> Result {
-        let Self { path, target, kind, draft, mut arrays } = self;
+        let Self { path, kind, draft, mut arrays } = self;
         let written = match (kind, &mut arrays[..]) {
             (Kind::Npy, [(_, Spool::Draft(file))]) => file.flush(),
-            _ => pack(draft.as_file(), arrays),
+            _ => pack(draft.file(), arrays),
         };
-        let moved = written.and_then(|()| draft.persist(target).map_err(|failed| failed.error));
-        moved.map(drop).map_err(refusal(&path))
+        written.and_then(|()| draft.finish()).map_err(refusal(&path))
     }
 }
 

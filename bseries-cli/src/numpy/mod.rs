@@ -6,9 +6,11 @@ use std::path::{Path, PathBuf};
 
 use bseries::__private::Description;
 use bseries::Ensemble;
-use bseries_interpreter::{Row, Simulation};
+use bseries_data::Array;
+use bseries_interpreter::__private::Filled;
+use bseries_interpreter::Simulation;
 
-use crate::arrays::Array;
+use crate::columns;
 use crate::stop::{Result, Stop};
 use file::ArrayFile;
 
@@ -93,6 +95,7 @@ impl Export<'_> {
             (1, _) | (_, Kind::Npy) => &[""],
             _ => &["mean_", "sd_"],
         };
+        let names = columns::outputs_of(&self.run.names, ensemble);
         for &prefix in prefixes {
             let is_spread = prefix == "sd_";
             let mut states = match (self.has_times, is_spread) {
@@ -113,8 +116,9 @@ impl Export<'_> {
                     .iter()
                     .try_for_each(|state| file.extend(number, &state[array.states.clone()]))?;
             }
-            for output in ensemble.outputs().filter(|_| self.kind == Kind::Npz) {
-                let number = file.begin(&format!("{prefix}{}", output.name()), &[])?;
+            for (output, name) in ensemble.outputs().zip(&names).filter(|_| self.kind == Kind::Npz)
+            {
+                let number = file.begin(&format!("{prefix}{name}"), &[])?;
                 file.extend(
                     number,
                     &[if is_spread { output.variance().sqrt() } else { output.mean() }],
@@ -134,30 +138,22 @@ impl Export<'_> {
         };
         let numbers = self.arrays.iter().map(begin).collect::<Result<Vec<_>>>()?;
         let has_ends = self.kind == Kind::Npz && times.last() == Some(&self.run.span[1]);
-        let outputs = simulation.ensemble().outputs().filter(|_| has_ends);
-        let outputs = outputs.map(|output| file.begin(output.name(), paths.as_slice()));
+        let outputs = columns::outputs_of(&self.run.names, simulation.ensemble());
+        let outputs =
+            outputs.iter().filter(|_| has_ends).map(|name| file.begin(name, paths.as_slice()));
         let outputs = outputs.collect::<Result<Vec<_>>>()?;
 
-        // A path that has stopped has no further rows, and keeps its last state and outputs.
-        let (mut current, mut written, mut last, mut ends) = (None, 0, Vec::new(), Vec::new());
-        let put = |file: &mut ArrayFile, state: &[f64]| {
-            let mut all = self.arrays.iter().zip(&numbers);
-            all.try_for_each(|(array, &number)| file.extend(number, &state[array.states.clone()]))
-        };
-        let close = |file: &mut ArrayFile, written: usize, last: &[f64], ends: &[f64]| {
-            (written..times.len()).try_for_each(|_| put(file, last))?;
-            outputs.iter().zip(ends).try_for_each(|(&number, &end)| file.extend(number, &[end]))
-        };
-        simulation.for_each_row(|Row { path, state, outputs: own, .. }| {
-            if current.replace(path).is_some_and(|before| before != path) {
-                close(&mut file, std::mem::take(&mut written), &last, &ends)?;
+        simulation.for_each_filled_row(&mut |part| match part {
+            Filled::State(state) => {
+                let mut all = self.arrays.iter().zip(&numbers);
+                all.try_for_each(|(array, &number)| {
+                    file.extend(number, &state[array.states.clone()])
+                })
             }
-            state.clone_into(&mut last);
-            own.clone_into(&mut ends);
-            written += 1;
-            if written <= times.len() { put(&mut file, state) } else { Ok(()) }
+            Filled::End(ends) => {
+                outputs.iter().zip(ends).try_for_each(|(&number, &end)| file.extend(number, &[end]))
+            }
         })?;
-        close(&mut file, written, &last, &ends)?;
         file.finish()
     }
 }

@@ -5,12 +5,13 @@ use std::ops::Range;
 
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
+use bseries_data::Array;
 use plotters::prelude::*;
 
 use super::{Area, FONT, GREY, MOST_PANELS, figure};
-use crate::arrays::Array;
 use crate::numbers::rounded;
 use crate::stop::{Result, Stop};
+use crate::summary::is_field;
 
 /// The most pixels of an image, across and up. They bound the size of the file.
 const PIXELS: [usize; 2] = [560, 512];
@@ -38,7 +39,7 @@ pub struct Picture<'a> {
 impl<'a> Picture<'a> {
     /// One for each field, up to the most that a plot has room for.
     pub fn all(arrays: &'a [Array]) -> Vec<Self> {
-        let fields = Vec::from_iter(arrays.iter().filter(|array| array.is_field()));
+        let fields = Vec::from_iter(arrays.iter().filter(|array| is_field(array)));
         if fields.len() > MOST_PANELS {
             let count = fields.len();
             crate::terminal::note(format!(

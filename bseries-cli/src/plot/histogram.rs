@@ -35,7 +35,7 @@ fn edges(quantile: impl Fn(f64) -> f64, paths: u64) -> Result<Vec<f64>> {
 }
 
 /// The ensemble has kept its quantiles.
-pub fn histogram(title: &str, states: &[String], ensemble: &Ensemble) -> Result<String> {
+pub fn histogram(title: &str, states: &bseries_data::Names, ensemble: &Ensemble) -> Result<String> {
     let (outputs, paths) = (Vec::from_iter(ensemble.outputs()), ensemble.paths());
     let things =
         if outputs.is_empty() { (states.len(), "states") } else { (outputs.len(), "outputs") };
@@ -49,11 +49,13 @@ pub fn histogram(title: &str, states: &[String], ensemble: &Ensemble) -> Result<
             output.map_or_else(|| ensemble.histogram_of(i, &edges), |own| own.histogram(&edges));
         let shares: Vec<f64> =
             counts.map_err(Stop::new)?.iter().map(|&n| n as f64 / paths as f64).collect();
-        let (name, mean) = output
-            .map_or_else(|| (&*states[i], ensemble.mean()[i]), |own| (own.name(), own.mean()));
+        let (name, mean) = output.map_or_else(
+            || (states.get(i).unwrap_or_default(), ensemble.mean()[i]),
+            |own| (own.name().to_owned(), own.mean()),
+        );
         let top = 1.05 * shares.iter().copied().fold(1e-9, f64::max);
         let mut chart = chart(panel, around(edges.iter().copied().chain([mean])), 0.0..top)?;
-        axes(&mut chart, [name, "share of the paths"])?;
+        axes(&mut chart, [&name, "share of the paths"])?;
         let bar = |(ends, &share): (&[f64], &f64)| {
             Rectangle::new([(ends[0], 0.0), (ends[1], share)], DARK.mix(0.55).filled())
         };

@@ -49,7 +49,9 @@ fn figure(title: &str, size: (u32, u32), draw: impl FnOnce(&Area<'_>) -> Result)
         draw(&root.margin(10, 0, 0, 0).titled(title, (FONT, 20))?)?;
         root.present()?;
     }
-    Ok(svg)
+    // plotters escapes markup, but passes on what XML has no place for. A name from a saved result may hold that.
+    let is_barred = |c: char| matches!(c, '\u{fffe}' | '\u{ffff}') || (c.is_control() && c != '\n');
+    Ok(svg.replace(is_barred, "\u{fffd}"))
 }
 
 /// A figure with a panel for each of so many things, one below another.

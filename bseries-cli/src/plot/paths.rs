@@ -9,7 +9,7 @@ use crate::stop::{Result, Stop};
 /// `ensemble` has its outputs at `times`.
 pub fn paths(
     title: &str,
-    names: &[String],
+    names: &bseries_data::Names,
     times: &[f64],
     ensemble: &Ensemble,
     samples: &[Trajectory],
@@ -32,7 +32,7 @@ pub fn paths(
         let range = around(values.into_iter());
         let mut chart =
             chart(panel, times[0]..times[times.len() - 1].max(times[0] + 1e-290), range)?;
-        axes(&mut chart, ["t", &names[i]])?;
+        axes(&mut chart, ["t", &names.get(i).unwrap_or_default()])?;
         chart.draw_series([Polygon::new(band, DARK.mix(0.18))])?;
         for path in samples {
             let points = path.times().iter().zip(path.states()).map(|(&t, state)| (t, state[i]));

@@ -222,3 +222,11 @@ fn one_long_path_gets_steps_that_are_short_enough() {
         &[("square", 0.5)],
     );
 }
+
+#[test]
+fn a_fast_switch_is_landed_on_each_time() {
+    let folder =
+        Folder::with("sde A { state x = 0; dx = if sin(pi*1e5*t) > 0 { dt } else { 0 }; }");
+    let end = folder.json("simulate in.bseries --steps 4 --paths 1 --no-check");
+    assert!((end["mean"][0].as_f64().unwrap() - 0.5).abs() < 1e-9, "{end}");
+}

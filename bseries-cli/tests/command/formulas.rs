@@ -101,6 +101,12 @@ fn the_text_of_the_cases_can_be_pasted_back() {
     paste_back(models, &methods.replace(" method.", "."));
 }
 
+#[test]
+fn a_keyword_as_a_name_can_be_pasted_back() {
+    let model = "sde r#type { state x = 1; dx = x*dt; }";
+    paste_back(model, "method r#match for r#type { order: strong 1; }");
+}
+
 fn ansatz() -> impl Strategy<Value = String> {
     let terms = vec![
         "h*g0",

@@ -1,5 +1,6 @@
 //! The command, run as a user runs it.
 
+mod answers;
 mod arrays;
 mod calls;
 mod catalogue;
@@ -9,10 +10,13 @@ mod files;
 mod formulas;
 mod functions;
 mod gallery;
+mod generated;
 mod input;
 mod jobs;
 mod large;
 mod manual;
+mod names;
+mod plots;
 mod runs;
 mod sites;
 mod stability;

@@ -61,3 +61,30 @@ fn the_designers_tutorial_shows_what_the_command_gives() {
     let shown = blocks.iter().find(|block| block.starts_with("error: no values")).unwrap();
     folder.refuses("check sra.bseries", 1, &shown.split_whitespace().collect::<Vec<_>>().join(" "));
 }
+
+/// Each call of the command in a shell sample succeeds, on the model of its page or an example's.
+#[test]
+fn the_shell_samples_run() {
+    let root = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("..");
+    let read = |path: String| std::fs::read_to_string(root.join(path)).unwrap();
+    let (folder, mut calls) = (Folder::with(""), 0);
+    for name in ["heston.bseries", "paper.bseries"] {
+        folder.write(name, read(format!("generated-examples/inputs/{name}")));
+    }
+    for (page, file) in
+        [("accuracy", "asian"), ("gradients", "stock"), ("outputs", "well"), ("command", "")]
+    {
+        let text = read(format!("docs/{page}.md"));
+        let between = |start, end| Some(text.split_once(start)?.1.split_once(end)?.0);
+        let model = between("echo '", "' |").or(between("taylor_method! {", "\n}\n"));
+        folder.write(&format!("{file}.bseries"), model.unwrap_or_default());
+        let blocks = text.split("```sh\n").skip(1).map(|rest| rest.split_once("```").unwrap().0);
+        for call in
+            blocks.flat_map(str::lines).filter_map(|line| line.trim().strip_prefix("bseries "))
+        {
+            assert!(!folder.text(&call.replace(" - ", " well.bseries ")).is_empty(), "{call}");
+            calls += 1;
+        }
+    }
+    assert_eq!(calls, 8);
+}

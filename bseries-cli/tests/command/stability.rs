@@ -50,3 +50,10 @@ fn the_plot_shows_where_only_the_equation_is_stable() {
     assert_eq!(orange("Stiff"), 1, "the legend alone");
     assert!(orange("Theta --set c=0") > 100);
 }
+
+#[test]
+fn a_factor_with_a_root_of_s_is_plotted() {
+    let folder = Folder::with("");
+    folder.text("stability --method sriw1 --plot region.svg");
+    assert!(folder.read("region.svg").contains("both are stable"));
+}

@@ -69,3 +69,32 @@ fn a_path_starts_from_the_models_own_file() {
     folder.refuses("simulate in.bseries --table g=f.csv", 1, "it has `f`");
     folder.refuses("simulate in.bseries --save f.csv", 1, "f.csv");
 }
+
+#[test]
+fn a_derivative_does_not_drop_the_jumps_of_a_table() {
+    let text = |kind: &str, drift: &str| {
+        format!(
+            "sde A {{ state x = 0; table f: {kind} = [(0, 1), (0.5, 4), (1, 2)]; dx = {drift}*dt; }}"
+        )
+    };
+    for (kind, drift) in [("step", "diff(f(t), t)"), ("linear", "diff(diff(ln(f(t)), t), t)")] {
+        Folder::with(text(kind, drift)).refuses("simulate in.bseries", 1, "leave those jumps out");
+    }
+    // The change of f, and its integral.
+    for (kind, drift, right) in [("linear", "diff(f(t), t)", 1.0), ("step", "diff(x*f(t), x)", 2.5)]
+    {
+        assert_close(
+            &numbers(
+                &Folder::with(text(kind, drift)).json("simulate in.bseries --steps 3")["mean"],
+            ),
+            &[right],
+        );
+    }
+}
+
+#[test]
+fn a_row_of_too_many_cells_is_refused() {
+    let folder = folder();
+    folder.write("f.csv", ",".repeat(5_000_000));
+    folder.refuses("check in.bseries", 1, "row 1 has more than 4194304 cells");
+}

@@ -304,3 +304,34 @@ fn an_error_of_many_variances_is_no_chance() {
     let (result, _) = simulate(&folder, "--steps 16384");
     assert_eq!(result["trusted"], false, "{result}");
 }
+
+#[test]
+fn the_first_part_of_a_run_looks_for_pulses_too() {
+    let body = "state c = 0; dc = (1 - c*1000*exp(-((t - 9.03)/0.002)^2))*dt + 0.01*dW;";
+    assert_flagged(&file(body, ""), "--until 10 --paths 64 --steps 256 --first-path 0");
+}
+
+#[test]
+fn a_derivative_that_rare_paths_carry_is_not_trusted() {
+    // The Fokker-Planck equation gives dv/dF = 0.24, and these paths a tenth of that.
+    let body = "state x = 0; param F = 0.5; dx = (F - sin(x))*dt + sqrt(0.4)*dW;
+        output v = integral(F - sin(x))/t;";
+    let (result, error) = simulate(&file(body, ""), "--until 100 --steps 512 --gradient");
+    assert!(result["trusted"] == false && error.contains("difference of two runs"), "{error}");
+}
+
+#[test]
+fn an_output_that_the_method_conserves_is_trusted() {
+    let text = "sde A { calculus: stratonovich; state x = 1, y = 0; dx = -y*dW; dy = x*dW; output norm = x^2 + y^2; }";
+    let result = trusted(&Folder::with(text), "--method midpoint --steps 256");
+    assert!((result["outputs"]["norm"]["mean"].as_f64().unwrap() - 1.0).abs() < 1e-9);
+}
+
+#[test]
+fn parts_of_a_gradient_merge_whatever_they_printed() {
+    let folder = file(&format!("{SOUND} output y = x;"), "");
+    let call = "simulate in.bseries --steps 8 --gradient --paths 64";
+    folder.text(&format!("{call} --first-path 0 --save a.json"));
+    folder.json(&format!("{call} --first-path 64 --save b.json"));
+    assert_eq!(folder.json("merge a.json b.json")["paths"], 128);
+}

@@ -6,7 +6,7 @@ use quote::quote;
 
 use crate::lower::loops::calls;
 use crate::method::message;
-use crate::report::list;
+use crate::wording::list;
 use crate::{Heading, Model, Proof, Unit, joined};
 
 /// A longer formula is cut short here; the command prints all of it.

@@ -5,6 +5,7 @@
 use std::ops::Range;
 
 use crate::limits::NESTING;
+use crate::syntax::too_deep;
 
 use super::pasted::{from_superscript, is_invisible, refusal, typed};
 
@@ -142,9 +143,7 @@ impl<'a> Cleaner<'a> {
         let Some(opening) = ")]}".find(bracket).map(|i| ['(', '[', '{'][i]) else {
             // The braces of the item do not count.
             if self.open.len() > NESTING {
-                let advice = "name some of its parts with `let`";
-                let message = format!("this is nested more than {NESTING} levels deep; {advice}");
-                return self.refuse(length, message);
+                return self.refuse(length, too_deep());
             }
             self.open.push((bracket, self.at));
             return Ok(());

@@ -8,5 +8,5 @@ mod replace;
 mod source;
 
 pub use diagnostic::Diagnostic;
-pub use replace::replace;
-pub use source::Source;
+pub use replace::{Draft, replace, spare_inputs};
+pub use source::{Contents, Source};

@@ -4,6 +4,8 @@ use std::fs::{self, Metadata, OpenOptions};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
+use tempfile::NamedTempFile;
+
 use super::diagnostic::Diagnostic;
 
 /// The most links that are followed, as in Linux.
@@ -16,6 +18,19 @@ const LINKS: usize = 40;
 /// what it has, wherever it leads.
 pub fn replace(path: &Path, text: &str, inputs: &[PathBuf]) -> Result<(), Diagnostic> {
     let name = path.display();
+    spare_inputs(path, inputs)?;
+    match write(path, text) {
+        // The reader has closed the pipe, as `head` does. That is no error.
+        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
+        result => {
+            result.map_err(|error| Diagnostic::new(format!("cannot write `{name}`: {error}")))
+        }
+    }
+}
+
+/// Refuses to write over one of the `inputs`.
+pub fn spare_inputs(path: &Path, inputs: &[PathBuf]) -> Result<(), Diagnostic> {
+    let name = path.display();
     let is_input = |input: &PathBuf| match input == Path::new("-") {
         true => is_same_file(io::stdin(), path),
         false => fs::canonicalize(input)
@@ -26,13 +41,7 @@ pub fn replace(path: &Path, text: &str, inputs: &[PathBuf]) -> Result<(), Diagno
             "`{name}` is an input; write the output to another file"
         )));
     }
-    match write(path, text) {
-        // The reader has closed the pipe, as `head` does. That is no error.
-        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
-        result => {
-            result.map_err(|error| Diagnostic::new(format!("cannot write `{name}`: {error}")))
-        }
-    }
+    Ok(())
 }
 
 fn write(path: &Path, text: &str) -> io::Result<()> {
@@ -47,7 +56,7 @@ fn write(path: &Path, text: &str) -> io::Result<()> {
     match (follow(path)?, fs::metadata(path).ok()) {
         (Destination::Descriptor(number), Some(_)) => send(&mut duplicate(number)?),
         (Destination::Path(target), old) if old.as_ref().is_none_or(Metadata::is_file) => {
-            swap(&target, text, old)
+            swap(&target, text)
         }
         _ => send(&mut OpenOptions::new().append(true).open(path)?),
     }
@@ -92,20 +101,55 @@ fn duplicate(_: u16) -> io::Result<fs::File> {
     Err(io::ErrorKind::Unsupported.into())
 }
 
-/// Writes a draft beside the file, and renames it.
-fn swap(path: &Path, text: &str, old: Option<Metadata>) -> io::Result<()> {
-    if old.is_some() && fs::read(path).is_ok_and(|bytes| bytes == text.as_bytes()) {
+fn swap(path: &Path, text: &str) -> io::Result<()> {
+    if fs::read(path).is_ok_and(|bytes| bytes == text.as_bytes()) {
         return Ok(());
-    } else if old.as_ref().is_some_and(|old| old.permissions().readonly()) {
-        return Err(io::Error::new(io::ErrorKind::PermissionDenied, "it is read-only"));
     }
-    // Made like any new file, since tempfile's own are for their owner alone.
-    let create = |draft: &Path| OpenOptions::new().write(true).create_new(true).open(draft);
-    let folder = path.parent().unwrap_or(path);
-    let mut draft = tempfile::Builder::new().prefix(".bseries-").make_in(folder, create)?;
-    old.map_or(Ok(()), |old| draft.as_file().set_permissions(old.permissions()))?;
-    draft.as_file_mut().write_all(text.as_bytes())?;
-    draft.persist(path).map(drop).map_err(|failed| failed.error)
+    let draft = Draft::of(path)?;
+    draft.file().write_all(text.as_bytes())?;
+    draft.finish()
+}
+
+/// A new file that takes the place of an old one only when it is whole.
+pub struct Draft {
+    file: NamedTempFile,
+    target: PathBuf,
+}
+
+impl Draft {
+    /// It lies beside the file that `path` leads to, and has its permissions.
+    pub fn of(path: &Path) -> io::Result<Self> {
+        let (target, old) = match (follow(path)?, fs::metadata(path).ok()) {
+            (Destination::Path(target), old) if old.as_ref().is_none_or(Metadata::is_file) => {
+                (target, old)
+            }
+            _ => return Err(io::Error::other("it is not a plain file")),
+        };
+        if old.as_ref().is_some_and(|old| old.permissions().readonly()) {
+            return Err(io::Error::new(io::ErrorKind::PermissionDenied, "it is read-only"));
+        }
+        // Made like any new file, since tempfile's own are for their owner alone.
+        let create = |draft: &Path| OpenOptions::new().write(true).create_new(true).open(draft);
+        let folder = target.parent().unwrap_or(&target);
+        let file = tempfile::Builder::new().prefix(".bseries-").make_in(folder, create)?;
+        old.map_or(Ok(()), |old| file.as_file().set_permissions(old.permissions()))?;
+        Ok(Self { file, target })
+    }
+
+    /// What is written to.
+    pub fn file(&self) -> &fs::File {
+        self.file.as_file()
+    }
+
+    /// Where it lies.
+    pub fn folder(&self) -> &Path {
+        self.target.parent().unwrap_or(&self.target)
+    }
+
+    /// Puts it in its place.
+    pub fn finish(self) -> io::Result<()> {
+        self.file.persist(self.target).map(drop).map_err(|failed| failed.error)
+    }
 }
 
 /// Whether `path` is what a standard stream reads or writes.

@@ -30,6 +30,14 @@ pub struct Source {
     tables: Arc<Mutex<BTreeMap<PathBuf, Table>>>,
 }
 
+/// The [contents](Source::contents) of a source.
+pub struct Contents {
+    /// Each with its text.
+    pub files: Vec<(PathBuf, String)>,
+    /// By the files that they were read from.
+    pub tables: BTreeMap<PathBuf, Table>,
+}
+
 #[derive(Clone)]
 struct File {
     path: PathBuf,
@@ -143,6 +151,20 @@ impl Source {
     /// The files of the tables that have been read.
     pub fn tables(&self) -> Vec<PathBuf> {
         self.tables.lock().unwrap_or_else(PoisonError::into_inner).keys().cloned().collect()
+    }
+
+    /// Each file with its text, and each table that has been read: all that is needed to make it again elsewhere.
+    pub fn contents(&self) -> Contents {
+        let tables = self.tables.lock().unwrap_or_else(PoisonError::into_inner).clone();
+        let files = self.files.iter().map(|file| (file.path.clone(), file.original.clone()));
+        Contents { files: files.collect(), tables }
+    }
+
+    /// The source that has these contents. It reads no file for the tables among them.
+    pub fn of(Contents { files, tables }: Contents) -> Result<Self, Diagnostic> {
+        let mut source = Self { tables: Arc::new(Mutex::new(tables)), ..Self::default() };
+        files.iter().try_for_each(|(path, text)| source.add(path, text.as_bytes()))?;
+        Ok(source)
     }
 
     /// Parses, checks and proves.

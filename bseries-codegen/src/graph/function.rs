@@ -56,7 +56,7 @@ impl Function {
     }
 
     /// Whether it is a method of `bseries::Real`. The others are in `bseries::math`.
-    pub fn is_method(self) -> bool {
+    pub(crate) fn is_method(self) -> bool {
         self < Self::Floor
     }
 

@@ -3,15 +3,15 @@
 use bseries_core::{Printer, Solver, Tree, Weight, Word};
 
 use super::differentials::{Differentials, tree_name};
-use super::forms::{growth, jacobian, nodes};
+use super::jacobian::{growth, jacobian};
 use super::part::Part;
 use super::signals::SignalBuilder;
 use super::slots::Slots;
-use super::{TooLarge, noise};
+use super::{Refusal, noise};
 use crate::Proof;
 use crate::graph::{Map, Variable};
 use crate::limits::BY_TREE_STATES;
-use crate::model::Vector;
+use crate::model::{Vector, nodes};
 use crate::program::{
     ByTree, Differential, Frame, Input, Phase, Point, Pool, Program, Routine, Schedule, Signals,
     Solve, TreeTerm,
@@ -29,7 +29,7 @@ fn differential(
     differentials: &mut Differentials,
     tree: &Tree,
     has_slopes: bool,
-) -> Result<Differential, TooLarge> {
+) -> Result<Differential, Refusal> {
     let (value, name) = (differentials.value(tree), tree_name(tree, &|j| j.to_string()));
     let (slots, mut slopes) = (Slots(differentials.states.len()), None);
     if has_slopes {
@@ -51,10 +51,10 @@ pub fn build(
     both: [&[Part]; 2],
     (parameters, words): (usize, &[Word]),
     is_euler: bool,
-) -> Result<Program, TooLarge> {
+) -> Result<Program, Refusal> {
     let (n, iteration) = (differentials.states.len(), proof.iteration);
     if n > BY_TREE_STATES {
-        return Err(TooLarge::Anyway(format!(
+        return Err(Refusal::Anyway(format!(
             "has {n} states, and a step is written tree by tree for up to {BY_TREE_STATES}; \
              generate the usual step, or this one for a smaller case of the model"
         )));

@@ -7,7 +7,7 @@ use bseries_core::{Calculus, Rational, Tree};
 
 use crate::Model;
 use crate::graph::{Direction, Graph, Map, Node, Thaw, Variable};
-use crate::model::Vector;
+use crate::model::{Vector, nodes};
 
 pub struct Differentials {
     pub graph: Graph,
@@ -47,6 +47,11 @@ fn derivative(graph: &mut Graph, vector: &Vector, direction: &mut Direction) -> 
     nonzero(vector.iter().map(|&(i, node)| (i, direction.derivative(graph, node))))
 }
 
+/// The multiple of Σ gⱼ′gⱼ that takes the drift of the other calculus to that of this one.
+pub fn conversion(to: Calculus) -> Rational {
+    if to == Calculus::Ito { Rational::HALF } else { -Rational::HALF }
+}
+
 /// Time is one more state, with drift 1: only the drift itself has a component along it.
 pub fn moves_time(tree: &Tree) -> bool {
     tree.colour() == 0 && tree.children().is_empty()
@@ -67,12 +72,7 @@ impl Differentials {
         let mut coefficients: Vec<Rc<Vector>> =
             model.coefficients.iter().cloned().map(Rc::new).collect();
         if calculus != model.calculus {
-            // The Itô drift is the Stratonovich drift plus ½ Σ gⱼ′gⱼ.
-            let half = graph.number(if calculus == Calculus::Ito {
-                Rational::HALF
-            } else {
-                -Rational::HALF
-            });
+            let half = graph.number(conversion(calculus));
             let mut terms = vec![(Node::ONE, coefficients[0].clone())];
             for diffusion in &coefficients[1..] {
                 let mut along = direction(&mut graph, Node::ZERO, diffusion);
@@ -95,10 +95,7 @@ impl Differentials {
 
     /// Every component of the drift and the diffusions.
     pub fn coefficients(&self) -> Vec<Node> {
-        self.coefficients
-            .iter()
-            .flat_map(|vector| vector.iter().map(|component| component.1))
-            .collect()
+        nodes(self.coefficients.iter().flat_map(|vector| vector.iter()))
     }
 
     /// F(τ).

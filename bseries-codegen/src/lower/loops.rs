@@ -46,7 +46,7 @@ impl IntegralIndex {
 
     fn pattern(&self, word: &Word) -> Word {
         let free = self.free(word);
-        word.relabel(|j| free.binary_search(&j).map_or(j, |i| self.equations.named + 1 + i as u16))
+        word.relabel(self.equations.packing(&free))
     }
 
     /// The number of this word's pattern.

@@ -1,8 +1,9 @@
 //! From a proven method to what runs: a step program for one model, or loops for any.
 
 mod by_tree;
+mod cheapest;
 mod differentials;
-mod forms;
+mod jacobian;
 mod lattice;
 pub mod loops;
 mod noise;
@@ -21,42 +22,55 @@ use proc_macro2::Ident;
 use crate::graph::Graph;
 use crate::limits::{DIFFERENTIALS, GRAPH, INTEGRALS, NOISES, OPERATIONS};
 use crate::program::{Program, Solve};
-use crate::{Lattice, Model, Proof};
+use crate::{Lattice, Method, Model, Proof};
 use differentials::Differentials;
 pub use differentials::tree_name;
 pub use lattice::in_loops;
 use part::Part;
 pub use part::integral_name;
 
-/// The limit that a request exceeds; it continues a sentence about the method.
-pub enum TooLarge {
+/// Why there is no step. The text continues a sentence about the method.
+pub enum Refusal {
     /// In any form of the step. The text includes the way out.
     Anyway(String),
     /// Only if the step is written out in full, without loops.
     WrittenOut(String),
 }
 
-impl TooLarge {
-    /// The limit and the way out, for a method that is `generic` or not.
-    pub fn explain(self, generic: bool) -> String {
-        match self {
-            Self::Anyway(text) => text,
-            Self::WrittenOut(limit) if generic => format!(
-                "{limit}; here the step is written out in full, so run the method from Rust, \
+impl Refusal {
+    /// The text, without a way out that depends on the method.
+    pub fn text(self) -> String {
+        let (Self::Anyway(text) | Self::WrittenOut(text)) = self;
+        text
+    }
+
+    /// The text with its way out.
+    pub fn explain(self, method: &Method) -> String {
+        let advice = match (&self, &method.scheme) {
+            (Self::Anyway(_), _) => return self.text(),
+            _ if method.is_generic() => {
+                "here the step is written out in full, so run the method from Rust, \
                  where it has loops: use `taylor_method!` or plain `bseries generate`"
+                    .to_owned()
+            }
+            // The command's `--method` writes this item itself, so its user has no `for` to leave out.
+            (_, Some(scheme)) => format!(
+                "take a simpler scheme, or run `{scheme}` from Rust as a generic method, which has \
+                 loops: `method M {{ scheme: {scheme}; noise: …; }}`"
             ),
-            Self::WrittenOut(limit) => format!(
-                "{limit}; claim a lower order, or leave out `for`: a generic method has loops"
-            ),
-        }
+            (_, None) => {
+                "claim a lower order, or leave out `for`: a generic method has loops".to_owned()
+            }
+        };
+        format!("{}; {advice}", self.text())
     }
 }
 
 /// Refuses a method that has too many terms once its patterns are written out.
-pub fn check_size(proof: &Proof, generic: bool) -> Result<(), TooLarge> {
+pub fn check_size(proof: &Proof, generic: bool) -> Result<(), Refusal> {
     if generic && proof.processes > NOISES.into() {
         return together::obstacle(proof).map_or(Ok(()), |obstacle| {
-            Err(TooLarge::Anyway(format!(
+            Err(Refusal::Anyway(format!(
                 "{obstacle}, so it takes the processes one by one, and the limit for that is {NOISES}; write \
                  its terms with one letter, for `additive` or `diagonal` noise, up to strong order 1.5 or weak order 2"
             )))
@@ -70,7 +84,7 @@ pub fn check_size(proof: &Proof, generic: bool) -> Result<(), TooLarge> {
     let count = free.map(|free| equations.count_choices(free.len()));
     let count = count.fold(0, usize::saturating_add);
     if count > DIFFERENTIALS {
-        return Err(TooLarge::Anyway(format!(
+        return Err(Refusal::Anyway(format!(
             "has {count} elementary differentials in a step, and the limit is {DIFFERENTIALS}; claim a \
              lower order, or use a narrower class of noise"
         )));
@@ -78,31 +92,29 @@ pub fn check_size(proof: &Proof, generic: bool) -> Result<(), TooLarge> {
     if generic { check_integrals(loops::IntegralIndex::new(proof).count) } else { Ok(()) }
 }
 
-fn check_integrals(count: usize) -> Result<(), TooLarge> {
+fn check_integrals(count: usize) -> Result<(), Refusal> {
     if count <= INTEGRALS {
         return Ok(());
     }
-    Err(TooLarge::Anyway(format!(
+    Err(Refusal::Anyway(format!(
         "takes {count} iterated integrals in a step, and the limit is {INTEGRALS}; claim a lower order, \
          or use a narrower class of noise"
     )))
 }
 
-fn check_graph(graph: &Graph) -> Result<(), TooLarge> {
+fn check_graph(graph: &Graph) -> Result<(), Refusal> {
     if !graph.is_full() {
         return Ok(());
     }
-    Err(TooLarge::WrittenOut(format!("has more than {GRAPH} nodes in its derivatives")))
+    Err(Refusal::WrittenOut(format!("has more than {GRAPH} nodes in its derivatives")))
 }
 
 /// The model with the outline and the routines of its rules, and with its jobs if it stays in loops.
-pub fn with_rules(mut model: Model) -> Result<Model, TooLarge> {
+pub fn with_rules(mut model: Model) -> Result<Model, Refusal> {
     if model.lattice.is_none() {
-        model.rules = rules::rules(&model).map_err(
-            |(TooLarge::Anyway(limit) | TooLarge::WrittenOut(limit))| {
-                TooLarge::Anyway(format!("{limit}; give it fewer or simpler events and outputs"))
-            },
-        )?;
+        model.rules = rules::rules(&model).map_err(|refusal| {
+            Refusal::Anyway(refusal.text() + "; give it fewer or simpler events and outputs")
+        })?;
         return Ok(model);
     }
     let mut jobs;
@@ -113,7 +125,7 @@ pub fn with_rules(mut model: Model) -> Result<Model, TooLarge> {
 }
 
 /// Refuses a method that is wrong for a diffusion that jumps with the state, if the model has one.
-fn check_jumps(model: &Model, proof: &Proof) -> Result<(), TooLarge> {
+fn check_jumps(model: &Model, proof: &Proof) -> Result<(), Refusal> {
     if model.switches_in_state(true) && proof.feels_jumps() {
         let (place, advice) = match proof.has_implicit_noise() {
             true => ("has noise in its implicit part", "keep the noise explicit"),
@@ -122,7 +134,7 @@ fn check_jumps(model: &Model, proof: &Proof) -> Result<(), TooLarge> {
                 "use a method without stages",
             ),
         };
-        return Err(TooLarge::Anyway(format!(
+        return Err(Refusal::Anyway(format!(
             "{place}, and so converges to another equation where a diffusion jumps with the state; {advice}"
         )));
     }
@@ -135,12 +147,12 @@ pub fn specialise(
     proof: &Proof,
     parameters: &[(Ident, f64)],
     by_tree: bool,
-) -> Result<Program, TooLarge> {
+) -> Result<Program, Refusal> {
     check_jumps(model, proof)?;
     if by_tree && (proof.is_staged() || proof.has_inverse_root()) {
-        return Err(TooLarge::Anyway("has stages, or a root or a negative power of h, so it cannot be written tree by tree; generate the usual step".into()));
+        return Err(Refusal::Anyway("has stages, or a root or a negative power of h, so it cannot be written tree by tree; generate the usual step".into()));
     } else if by_tree && model.has_point() {
-        return Err(TooLarge::Anyway("has a table or a switch in t, so it cannot be written tree by tree; generate the usual step".into()));
+        return Err(Refusal::Anyway("has a table or a switch in t, so it cannot be written tree by tree; generate the usual step".into()));
     }
     let mut differentials = Differentials::new(model, proof.method.equations().calculus);
     let mut parts = Part::all(&mut differentials, proof);
@@ -166,11 +178,11 @@ pub fn specialise(
     };
     check_graph(&differentials.graph)?;
     if differentials.graph.overflowed {
-        Err(TooLarge::Anyway(
+        Err(Refusal::Anyway(
             "has a constant beyond the range of `f64` in its derivatives; rescale the model".into(),
         ))
     } else if size > OPERATIONS {
-        Err(TooLarge::WrittenOut(format!("needs {size} operations, and the limit is {OPERATIONS}")))
+        Err(Refusal::WrittenOut(format!("needs {size} operations, and the limit is {OPERATIONS}")))
     } else {
         Ok(program)
     }

@@ -8,7 +8,7 @@ use bseries_core::{Location, Monomial, Rational, Symbol, Tree, Weight, Word};
 use proc_macro2::Ident;
 
 use super::differentials::{Differentials, combine, moves_time, tree_name};
-use super::stages::{increments, locations};
+use super::stages::{ahead, increments, locations};
 use crate::graph::{Expander, Graph, Map, Node, Variable};
 use crate::model::Vector;
 use crate::syntax::text;
@@ -81,6 +81,10 @@ fn merged(differentials: &mut Differentials, terms: &[(Tree, Node)], depth: usiz
         }
     }
     for (stump, group) in groups {
+        // The step will be refused, and each further group would still take a pass over the states.
+        if differentials.graph.is_full() {
+            break;
+        }
         summands.push(if let [(last, weight)] = &group[..] {
             let children = stump.children().iter().chain([last]).cloned().collect();
             (*weight, differentials.value(&Tree::new(stump.colour(), children)))
@@ -113,7 +117,7 @@ pub fn draw_only_what_matters(
     let mut needed: BTreeSet<Word> = BTreeSet::new();
     for at in locations(proof).filter(|_| proof.is_staged()) {
         let weights = increments(proof, at).into_iter().map(|own| own.1);
-        for weight in weights.chain((at != proof.method.result()).then(|| proof.method.time(at))) {
+        for weight in weights.chain(ahead(proof, at)) {
             needed.extend(weight.integrals().cloned());
         }
     }

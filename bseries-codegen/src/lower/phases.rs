@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use bseries_core::Solver;
 
-use super::TooLarge;
+use super::Refusal;
 use super::differentials::Differentials;
 use super::part::{Part, Symbols};
 use super::signals::SignalBuilder;
@@ -26,7 +26,7 @@ pub fn build(
     proof: &Proof,
     noise: NoisePlan,
     is_euler: bool,
-) -> Result<Program, TooLarge> {
+) -> Result<Program, Refusal> {
     let (n, iteration) = (differentials.states.len(), proof.iteration);
     let solver = iteration.map(|iteration| iteration.solver);
     let end = if proof.has_matrix() { Slots(n).matrix().end } else { n };

@@ -6,12 +6,13 @@ use bseries_core::Rational;
 use bseries_data::{Query, Rule, detail, screen, sums};
 
 use super::watch::Motion;
-use super::{TooLarge, check_graph};
+use super::{Refusal, check_graph};
 use crate::Model;
 use crate::graph::{Node, Substitution, Variable, has};
 use crate::limits::OPERATIONS;
-use crate::model::Vector;
+use crate::model::abrupt::abrupt;
 use crate::model::events::{Event, Role, Trigger};
+use crate::model::{Vector, nodes};
 use crate::program::{Frame, Pool, Rules};
 
 struct RuleBuilder<'a> {
@@ -20,21 +21,32 @@ struct RuleBuilder<'a> {
     rules: Rules,
 }
 
-pub fn rules(model: &Model) -> Result<Rules, TooLarge> {
+/// Whether the start value depends on more than the parameters.
+pub fn has_start_routine(model: &Model) -> bool {
+    model.has_random_start() || !model.tables.is_empty()
+}
+
+/// The rules that an outline begins with, in loops too.
+pub fn opening(model: &Model) -> Vec<(Rule, String)> {
+    let tables = model.tables.iter().map(|table| (Rule::Table, table.name.clone()));
+    let jumps = [false, true]
+        .into_iter()
+        .filter(|&diffusion| model.events.discontinuous[usize::from(diffusion)]);
+    let others = jumps
+        .map(|diffusion| Rule::Discontinuous { diffusion })
+        .chain(has_start_routine(model).then_some(Rule::Start));
+    tables.chain(others.map(|rule| (rule, String::new()))).collect()
+}
+
+pub fn rules(model: &Model) -> Result<Rules, Refusal> {
     let mut events = model.events.clone();
     let is_plain = events.nodes().is_empty() && events.events.is_empty() && model.tables.is_empty();
     if is_plain && !model.has_random_start() && !model.switches_in_state(false) {
         return Ok(Rules::default());
     }
     let mut builder = RuleBuilder { model, motion: Motion::new(model), rules: Rules::default() };
-    model.tables.iter().for_each(|table| builder.state(Rule::Table, &table.name));
-    for diffusion in
-        [false, true].into_iter().filter(|&kind| events.discontinuous[usize::from(kind)])
-    {
-        builder.state(Rule::Discontinuous { diffusion }, "");
-    }
-    if model.has_random_start() || !model.tables.is_empty() {
-        builder.state(Rule::Start, "");
+    builder.rules.outline = opening(model);
+    if has_start_routine(model) {
         builder
             .with_random_numbers(Query::Start, model.start.iter().copied().enumerate().collect());
     }
@@ -43,10 +55,11 @@ pub fn rules(model: &Model) -> Result<Rules, TooLarge> {
     events.events.iter().enumerate().for_each(|(number, event)| builder.event(number, event));
     builder.schedule();
     builder.outputs();
+    builder.rules.outline.extend(abrupt(model));
     let operations: usize = builder.rules.routines.iter().map(|own| own.1.operations()).sum();
     check_graph(&builder.motion.graph)?;
     if operations > OPERATIONS {
-        return Err(TooLarge::Anyway(format!(
+        return Err(Refusal::Anyway(format!(
             "needs {operations} operations for its events and outputs, and the limit is {OPERATIONS}"
         )));
     }
@@ -106,7 +119,7 @@ impl RuleBuilder<'_> {
     }
 
     fn with_random_numbers(&mut self, query: Query, slots: Vector) {
-        let mut variables = self.motion.graph.variables(&super::forms::nodes(&slots));
+        let mut variables = self.motion.graph.variables(&nodes(&slots));
         variables.retain(|variable| matches!(variable, Variable::Random { .. }));
         for variable in &variables {
             if let Variable::Random { uniform, k } = *variable {

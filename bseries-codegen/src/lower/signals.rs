@@ -3,13 +3,13 @@
 
 use bseries_core::{Rational, Tree};
 
-use super::TooLarge;
+use super::Refusal;
 use super::differentials::Differentials;
-use super::forms::{jacobian, nodes};
+use super::jacobian::jacobian;
 use super::phases::DENSE;
 use super::slots::Slots;
 use crate::graph::{Function, Graph, Interval, Kind, Map, Node, Ranges, Variable};
-use crate::model::Vector;
+use crate::model::{Vector, nodes};
 use crate::program::{
     Frame, Input, Operand, Phase, Point, Pool, Program, Rate, Routine, Schedule, split,
 };
@@ -126,7 +126,7 @@ impl SignalBuilder {
         [prepare, begin]: [Schedule; 2],
         is_euler: bool,
         stiff: bool,
-    ) -> Result<(), TooLarge> {
+    ) -> Result<(), Refusal> {
         let (n, first) = (differentials.states.len(), program.work);
         self.end = first + 2 * n;
         let mut work = first + 3 * n + 1;

@@ -6,14 +6,15 @@ use std::rc::Rc;
 
 use bseries_core::{Location, Weight};
 
+use super::cheapest::cheapest;
 use super::differentials::Differentials;
-use super::forms::{cheapest, growth, nodes, with_jacobians};
+use super::jacobian::{growth, with_jacobians};
 use super::part::{Part, Symbols};
 use super::slots::Slots;
-use super::{TooLarge, check_graph};
+use super::{Refusal, check_graph};
 use crate::Proof;
 use crate::graph::{Kind, Map, Node, Variable, has};
-use crate::model::Vector;
+use crate::model::{Vector, nodes};
 use crate::program::{Frame, Input, Operand, Point, Pool};
 
 /// Values with their slots in the step's work.
@@ -59,13 +60,20 @@ pub fn increments(proof: &Proof, at: Location) -> Vec<(usize, Weight)> {
     proof.method.stages()[at.stage].increments_of(proof.method.equations(), at.process)
 }
 
+/// How far the time of a stage lies after the start of the step. `None` if it is that of the end.
+pub fn ahead(proof: &Proof, at: Location) -> Option<Weight> {
+    (at != proof.method.result())
+        .then(|| proof.method.time(at))
+        .filter(|ahead| *ahead != Weight::h())
+}
+
 impl StageBuilder<'_> {
     /// The solutions of the implicit stages are read from the slots after `first_solution`.
     pub fn build(
         mut self,
         parts: &[Part],
         first_solution: usize,
-    ) -> Result<Vec<Equation>, TooLarge> {
+    ) -> Result<Vec<Equation>, Refusal> {
         let (n, result) = (self.differentials.states.len(), self.proof.method.result());
         let mut sums = self.sums(parts)?;
         let mut wanted = self.wanted(&mut sums);
@@ -127,7 +135,7 @@ impl StageBuilder<'_> {
     }
 
     /// The terms of each stage, in their cheapest form.
-    fn sums(&mut self, parts: &[Part]) -> Result<BTreeMap<Location, Sum>, TooLarge> {
+    fn sums(&mut self, parts: &[Part]) -> Result<BTreeMap<Location, Sum>, Refusal> {
         let Self { differentials, proof, symbols, .. } = self;
         let mut sums: BTreeMap<_, _> = locations(proof).map(|at| (at, Sum::default())).collect();
         let mut wholes = Vec::new();
@@ -254,10 +262,7 @@ impl StageBuilder<'_> {
 
     /// `None` for the end of the step.
     fn time(&mut self, at: Location) -> Option<Operand> {
-        let ahead = (at != self.proof.method.result()).then(|| self.proof.method.time(at));
-        let ahead = self
-            .symbols
-            .node(&mut self.differentials.graph, &ahead.filter(|own| *own != Weight::h())?);
+        let ahead = self.symbols.node(&mut self.differentials.graph, &ahead(self.proof, at)?);
         let (start, ahead) = (self.pool.load(Input::Time), self.weight(ahead));
         let time = self.pool.add(start, ahead);
         if time != start {

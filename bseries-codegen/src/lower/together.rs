@@ -4,7 +4,7 @@
 //! vector holds it for every j, and each state can have its own weight. The drift is linear in one such
 //! argument. With several, the run time keeps the processes that interact apart.
 
-use bseries_core::{Location, NoiseClass, Symbol, Tree, Weight};
+use bseries_core::{Location, NoiseClass, Tree, Weight};
 
 use super::loops::{Contribution, visits};
 use crate::Proof;
@@ -14,7 +14,7 @@ const FEWEST: usize = 17;
 
 /// Whether a weight differs from process to process.
 pub fn is_lettered(weight: &Weight) -> bool {
-    weight.variables().filter_map(Symbol::word).any(|word| word.noise_count() > 0)
+    weight.integrals().next().is_some()
 }
 
 /// The children of a tree that hold a process, each with its multiplicity, and then the others.

@@ -2,8 +2,9 @@
 
 use proc_macro2::{Group, Ident, Span, TokenStream, TokenTree};
 
-use crate::report::{Checked, Report, suggestion};
+use crate::report::{Checked, Report};
 use crate::syntax::{self, Clause, ClauseKind, text};
+use crate::wording::suggestion;
 
 /// One method of the catalogue.
 #[derive(Clone, Debug)]

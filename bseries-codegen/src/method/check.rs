@@ -103,11 +103,17 @@ pub fn check(
         if !generic && !models.iter().any(|own| own.1 == number && is_written_out(own.0)) {
             continue;
         }
-        lower::check_size(proof, generic).map_err(|reason| {
-            report.error(claim_place, format!("`{name}` {}", reason.explain(generic)))
-        })?;
+        lower::check_size(proof, generic)
+            .map_err(|reason| report.error(claim_place, format!("`{name}` {}", reason.text())))?;
     }
-    Ok(Method { heading: item.heading.clone(), parameters, claim, proofs, models })
+    Ok(Method {
+        heading: item.heading.clone(),
+        parameters,
+        claim,
+        proofs,
+        models,
+        scheme: scheme.map(text),
+    })
 }
 
 fn settings<'a>(clauses: &[&'a Clause], report: &mut Report) -> Clauses<'a> {

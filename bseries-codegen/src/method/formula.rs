@@ -6,9 +6,11 @@ use bseries_core::{Calculus, Polynomial, Rational, Tree, Weight};
 use proc_macro2::Ident;
 
 use super::field::{Field, StageName, WrittenStage};
+use super::written::sum;
 use crate::limits::{COEFFICIENT_BITS, ORDER, TERMS};
-use crate::report::{Checked, Place, Report, Reported, all, list, misspelling};
+use crate::report::{Checked, Place, Report, Reported, all};
 use crate::syntax::{Expr, ExprKind, Operator, text};
+use crate::wording::{list, misspelling};
 
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Index {
@@ -214,11 +216,7 @@ impl Reader<'_> {
             ExprKind::Call(..) | ExprKind::Index(..) => {
                 Ok(Formula::variable(Atom::Field(Field::Tree(self.tree(expression)?), None)))
             }
-            ExprKind::Sum(_) => {
-                let mut sum = Formula::zero();
-                self.terms(expression)?.iter().for_each(|(term, _)| sum += term);
-                Ok(sum)
-            }
+            ExprKind::Sum(_) => Ok(sum(&self.terms(expression)?)),
             ExprKind::Product(factors) => {
                 let factors = all(factors.iter().map(|(operator, factor)| match operator {
                     Operator::Times => self.read(factor),

@@ -1,6 +1,7 @@
 //! The words for orders, and for conditions that fail.
 
 use std::collections::BTreeMap;
+use std::fmt::Display;
 
 use bseries_core::{
     Claim, Condition, Equations, Failure, NoiseClass, Order, Printer, Solver, Weight,
@@ -65,20 +66,17 @@ fn condition(equations: Equations, failure: &Failure) -> String {
     let top = (&failure.has - &failure.needs).order().unwrap_or_default() + Order::whole(1);
     let [has, needs] = [&failure.has, &failure.needs]
         .map(|weight| printer.weight(&weight.filter_order(|order| order <= top)));
+    let mean = |kind: &str, name: &dyn Display| {
+        format!("the weight of the {kind} `{name}` has the mean `{has}`, and needs `{needs}`")
+    };
     match &failure.condition {
         Condition::MeanSquare(tree) => {
             format!("the tree `{tree}` has the weight `{has}`, and needs `{needs}`")
         }
-        Condition::Mean(tree) => {
-            format!("the weight of the tree `{tree}` has the mean `{has}`, and needs `{needs}`")
-        }
+        Condition::Mean(tree) => mean("tree", tree),
         Condition::Weak(forest) => match forest.trees() {
-            [tree] => {
-                format!("the weight of the tree `{tree}` has the mean `{has}`, and needs `{needs}`")
-            }
-            _ => format!(
-                "the weight of the forest `{forest}` has the mean `{has}`, and needs `{needs}`"
-            ),
+            [tree] => mean("tree", tree),
+            _ => mean("forest", forest),
         },
     }
 }

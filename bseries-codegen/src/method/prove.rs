@@ -3,15 +3,16 @@
 use std::collections::BTreeMap;
 
 use bseries_core::{
-    Equations, Error, Iteration, Location, Method, Order, Series, Solver, Unsolved, Weight,
-    stiff_ansatz,
+    Conditions, Equations, Error, Iteration, Location, Method, Order, Series, Solver, Unsolved,
+    Weight, stiff_ansatz,
 };
 
 use super::task::{Formulas, Implicit, ProofTask};
 use super::{Proof, message};
 use crate::limits::{MANY_NOISES_ORDER, NOISY_TERM_ORDER};
-use crate::report::{Checked, Place, Report, Reported, all, list};
+use crate::report::{Checked, Place, Report, Reported, all};
 use crate::syntax::text;
+use crate::wording::list;
 
 impl ProofTask<'_> {
     /// `named` is the highest Wiener process that the formulas give by number.
@@ -33,10 +34,7 @@ impl ProofTask<'_> {
         if let Some(failure) =
             limit.check(self.claim).map_err(|e| self.refuse(&e, equations, report))?
         {
-            let holds = message::orders(
-                limit.strong_order(self.search()),
-                limit.weak_order(self.search().halves() / 2),
-            );
+            let holds = self.what_holds(&mut limit);
             let message = message::failure(self, equations, &failure, &holds);
             return Err(report.error(self.claim_place, message));
         }
@@ -88,6 +86,14 @@ impl ProofTask<'_> {
     /// How far higher orders are looked for.
     fn search(&self) -> Order {
         self.claim.strong.max(Order::whole(self.claim.weak)) + Order::whole(1)
+    }
+
+    /// The orders that hold, in words.
+    fn what_holds(&self, conditions: &mut Conditions<'_>) -> String {
+        message::orders(
+            conditions.strong_order(self.search()),
+            conditions.weak_order(self.search().halves() / 2),
+        )
     }
 
     fn refuse(&self, error: &Error, equations: Equations, report: &mut Report) -> Reported {
@@ -208,10 +214,7 @@ impl ProofTask<'_> {
         {
             return Ok(iteration);
         }
-        let holds = message::orders(
-            conditions.strong_order(self.search()),
-            conditions.weak_order(self.search().halves() / 2),
-        );
+        let holds = self.what_holds(&mut conditions);
         let needed = fewest.map_or_else(String::new, |fewest| {
             format!("; write `{keyword}({fewest})`, or leave out the count")
         });

@@ -27,7 +27,9 @@ impl std::fmt::Debug for Written {
 }
 
 pub fn sum(terms: &[(Formula, Place)]) -> Formula {
-    terms.iter().fold(Formula::zero(), |sum, term| sum + &term.0)
+    let mut sum = Formula::zero();
+    terms.iter().for_each(|(term, _)| sum += term);
+    sum
 }
 
 /// Terms that each begin with their sign as one sum, with `gap` between them.

@@ -52,9 +52,14 @@ impl Action {
         names: &Declarations,
         statements: &[Act],
     ) -> Checked<()> {
-        let outer = scope.defined.len();
+        let locals = statements.iter().filter_map(|statement| match statement {
+            Act::Let(name, _) => Some(text(name)),
+            _ => None,
+        });
+        let locals = Vec::from_iter(locals.filter(|name| !scope.defined.contains(name)));
         let result = all(statements.iter().map(|statement| self.run(scope, names, statement)));
-        for local in scope.defined.split_off(outer) {
+        for local in locals {
+            scope.defined.remove(&local);
             scope.names.remove(&local);
         }
         result.map(drop)

@@ -3,8 +3,8 @@
 use bseries_core::Rational;
 use proc_macro2::Ident;
 
-use super::hints;
 use super::scope::Scope;
+use super::{hints, message, table};
 use crate::graph::{Direction, Function, Interval, Kind, Named, Node, Ranges, Variable, has};
 use crate::report::{Checked, Place, all};
 use crate::syntax::{Expr, ExprKind, text};
@@ -131,11 +131,10 @@ impl Scope {
                 let Kind::Variable(by @ (Variable::State(_) | Variable::Time)) =
                     *self.graph.kind(nodes[1])
                 else {
-                    return Err(self
-                        .report
-                        .error(arguments[1].place, "`diff` differentiates by a state, or by `t`"));
+                    return Err(self.report.error(arguments[1].place, message::DIFF_BY));
                 };
                 self.forbid(x, has::END, arguments[0].place)?;
+                table::forbid_jumps(self, x, nodes[1], arguments[0].place)?;
                 match self.loops {
                     Some(_) => self.slope_in_loops(x, nodes[1], arguments[1].place)?,
                     None => Direction::new(&mut self.graph, [(by, Node::ONE)])
@@ -151,10 +150,8 @@ impl Scope {
                 return Err(self.needs_writing_out(what, place));
             }
             Builtin::Random { uniform } => {
-                let k = u32::try_from(self.integer(&arguments[0])?).map_err(|_| {
-                    self.report
-                        .error(arguments[0].place, "random numbers are counted from 0 to 2³² − 1")
-                })?;
+                let k = u32::try_from(self.integer(&arguments[0])?)
+                    .map_err(|_| self.report.error(arguments[0].place, message::RANDOM_RANGE))?;
                 self.graph.variable(Variable::Random { uniform, k })
             }
             Builtin::Integral | Builtin::Extreme { .. } => {
@@ -176,7 +173,7 @@ impl Scope {
 
     /// The variable for what is taken of `node` along the path.
     fn along(&mut self, variable: fn(usize) -> Variable, node: Node, place: Place) -> Node {
-        let index = self.along.iter().position(|known| known.0 == node).unwrap_or_else(|| {
+        let index = *self.along_numbers.entry(node).or_insert_with(|| {
             self.along.push((node, place));
             self.along.len() - 1
         });

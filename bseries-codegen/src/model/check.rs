@@ -9,15 +9,11 @@ use super::declare::{Declarations, fixed};
 use super::events::{Events, Trigger};
 use super::scope::{Scope, Value};
 use super::table::{self, TableReader};
-use super::{Model, Vector, structure, switch};
+use super::{Model, Vector, message, structure, switch};
 use crate::graph::{Graph, Node, Variable, has};
 use crate::limits::{CORRELATED, GRAPH};
 use crate::report::{Checked, Place, Report, all};
 use crate::syntax::{Assignment, Clause, ClauseKind, Expr, Item};
-
-pub const NEEDS_CALCULUS: &str = "a model with noise must say what its `dW` means: add `calculus: ito;` or `calculus: stratonovich;`";
-pub const STRATONOVICH_JUMP: &str = "a diffusion that jumps with the state has no one meaning in Stratonovich's \
-    calculus; use `calculus: ito;`, or make it continuous, as with `min`, `max` or `tanh`";
 
 #[derive(Default)]
 struct ModelDraft {
@@ -76,11 +72,10 @@ impl ModelDraft {
         let declared = self.names.declare(scope, clauses, read);
         let equations = self.run(scope, clauses, false, false);
         if self.names.states.is_empty() && declared.is_ok() {
-            let message = format!("`{name}` has no state; declare one, as in `state x = 0;`");
-            return Err(scope.report.error(name, message));
+            return Err(scope.report.error(name, message::no_state(name)));
         }
         if let (Some((_, first)), None) = (scope.noises, self.calculus) {
-            scope.report.error(first, NEEDS_CALCULUS);
+            scope.report.error(first, message::NEEDS_CALCULUS);
         }
         let noises = scope.noises.map_or(0, |(most, _)| most);
         let factor = self.factor(scope)?;
@@ -110,11 +105,11 @@ impl ModelDraft {
             self.equations.entry(state).or_insert_with(|| Ok(BTreeMap::new()));
         }
         if is_whole(equations) && !self.has_failed_event {
-            self.require(scope, &self.equations, |x| format!("no equation; add `d{x} = …*dt;`"));
+            self.require(scope, &self.equations, message::no_equation);
         }
         if is_whole(solutions) && !self.exact.is_empty() {
             self.require(scope, &self.exact, |x| {
-                format!("no solution, unlike the other states; add `exact {x} = …;`")
+                format!("`{x}` has no solution, unlike the other states; add `exact {x} = …;`")
             });
         }
         declared.and(equations).and(solutions)?;
@@ -174,7 +169,7 @@ impl ModelDraft {
                 })
         });
         let problem = if discontinuous[1] && self.calculus == Some(Calculus::Stratonovich) {
-            STRATONOVICH_JUMP
+            message::STRATONOVICH_JUMP
         } else if !self.exact.is_empty() && (!is_timed || self.events.has_walls()) {
             "an `exact` solution cannot know what `when`, `jump`, `reflect`, `stop` or a random action \
              does to a path; leave it out, and a study compares with a finer run"
@@ -236,10 +231,7 @@ impl ModelDraft {
     ) -> Checked<()> {
         let result = value.as_ref().map(drop).map_err(|reported| *reported);
         if table(self).insert(state?, value).is_some() {
-            let message = format!(
-                "this is the second equation for `{}`; keep one",
-                self.names.states[state?].0
-            );
+            let message = message::second_equation(&self.names.states[state?].0);
             return Err(scope.report.error(&assignment.name, message));
         }
         result
@@ -251,7 +243,7 @@ impl ModelDraft {
         let mut missing: Vec<_> = missing.map(|(_, state)| state).collect();
         missing.dedup_by_key(|(name, _)| name.split('[').next());
         for (name, place) in missing {
-            scope.report.error(*place, format!("`{name}` has {}", lack(name)));
+            scope.report.error(*place, lack(name));
         }
     }
 

@@ -71,9 +71,9 @@ impl Scope {
     /// Whether all of `parts` hold, or else whether `any` does. Those after one that decides at compile
     /// time are not read, so they may have an index that is out of range.
     pub fn join(&mut self, parts: &[Expr], any: bool) -> Checked<Node> {
-        let mut factors = Vec::new();
+        let (mut factors, mut guards) = (Vec::new(), Vec::new());
         for part in parts {
-            let guards = Vec::from_iter(factors.iter().map(|&factor| self.guard_of(factor)));
+            guards.extend(factors.last().map(|&factor| self.guard_of(factor)));
             let node = self.guarded(&guards, |scope| scope.condition(part))?;
             factors.push(if any { self.not(node) } else { node });
             if factors.last() == Some(&Node::ZERO) {

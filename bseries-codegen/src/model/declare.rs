@@ -3,16 +3,15 @@
 use proc_macro2::Ident;
 
 use super::loops::Arrays;
+use super::message::NOT_A_NUMBER;
 use super::scope::{Entries, Scope, Value, entry_name, field_name, numbered};
 use super::table::{self, TableReader};
 use super::{ModelTable, ParameterField};
-use crate::graph::{Kind, Node, Values, Variable, has};
+use crate::graph::{Kind, Map, Node, Values, Variable, has};
 use crate::limits::{EXPRESSIONS, GRAPH, STATES};
-use crate::report::{Checked, Place, Reported, all, list, misspelling};
+use crate::report::{Checked, Place, Reported, all};
 use crate::syntax::{Assignment, Clause, ClauseKind, Definition, Expr, text};
-
-pub const NOT_A_NUMBER: &str =
-    "a `param`'s default must be a number; use `let` for what follows from others";
+use crate::wording::{list, misspelling};
 
 #[derive(Default)]
 pub struct Declarations {
@@ -98,7 +97,9 @@ impl Declarations {
                     _ if scope.names.contains_key(&name) => continue,
                     ClauseKind::Let(_) if !last_try => {
                         let (report, work) = (std::mem::take(&mut scope.report), scope.evaluated);
+                        scope.is_trying = true;
                         let entries = self.define(scope, kind, definition);
+                        scope.is_trying = false;
                         let errors = std::mem::replace(&mut scope.report, report);
                         if entries.is_err() && scope.evaluated <= EXPRESSIONS.max(work) {
                             continue;
@@ -146,7 +147,7 @@ impl Declarations {
         entries(scope, definition, |scope, name| {
             if self.states.len() == STATES {
                 let message = format!(
-                    "written out, a model may have {STATES} states; more need loops, and those need the feature `std`"
+                    "written out, a model may have {STATES} states; more must stay in loops, which rules out `loops: written_out`, standalone source and `no_std`"
                 );
                 return Err(scope.report.error(&definition.name, message));
             }
@@ -230,10 +231,14 @@ impl Declarations {
 
     /// The value of a node with the default parameters.
     pub fn default_value(&self, scope: &mut Scope, node: Node, place: Place) -> Checked<f64> {
-        let used = scope.graph.has(node, has::PARAMETER);
-        let defaults: Vec<f64> = self.parameters.iter().take_while(|_| used).map(|p| p.1).collect();
+        let default = |variable| match variable {
+            Variable::Parameter(i) => Some((i, self.parameters[i].1)),
+            _ => None,
+        };
+        let defaults: Map<usize, f64> =
+            scope.graph.variables(&[node]).into_iter().filter_map(default).collect();
         let mut values = Values::at(move |variable| match variable {
-            Variable::Parameter(i) => defaults[i],
+            Variable::Parameter(i) => defaults[&i],
             Variable::Random { k, .. } => bseries_data::undrawn(k),
             _ => f64::NAN,
         });
@@ -264,7 +269,7 @@ pub fn available(scope: &mut Scope, name: &Ident, is_state: bool) -> Checked<()>
         }
         _ if scope.defined.contains(&spelling) => format!("`{spelling}` is defined twice"),
         _ => {
-            scope.defined.push(spelling);
+            scope.defined.insert(spelling);
             return Ok(());
         }
     };

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use bseries_core::Rational;
 
+use super::message;
 use super::scope::{Scope, Value};
 use crate::graph::{Function, Node, Values, has};
 use crate::report::{Checked, Place, all};
@@ -154,11 +155,7 @@ impl Scope {
             (ExprKind::List(entries), Some((&i, rest))) => {
                 match usize::try_from(i).ok().and_then(|i| entries.get(i)) {
                     Some(entry) => self.index(entry, &[], rest.to_vec(), place),
-                    None => {
-                        let message =
-                            format!("a list of {} has no entry {i}; the first is 0", entries.len());
-                        Err(self.report.error(place, message))
-                    }
+                    None => Err(self.report.error(place, message::no_entry(entries.len(), i))),
                 }
             }
             _ => Err(self.report.error(base.place, "only a name or a list takes an index")),

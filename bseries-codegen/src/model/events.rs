@@ -1,6 +1,6 @@
 //! The events, walls and outputs of an `sde` item.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use bseries_data::Rule;
 
@@ -74,6 +74,8 @@ pub struct Events {
     pub has_kinks: bool,
     /// The number of each watched function.
     numbers: BTreeMap<(Role, Node), u32>,
+    /// The numbers of the `integrals`.
+    integrated: BTreeSet<usize>,
     /// The two sides of each `==` and `!=` in a `when`.
     pub(super) equalities: Vec<([Node; 2], Place)>,
     clauses: usize,
@@ -286,7 +288,7 @@ impl Events {
                 };
                 match variable {
                     Variable::Record(i) => drop(self.watch(Role::Record(i), term(i))),
-                    Variable::Total(i) if self.integrals.iter().all(|own| own.0 != i) => self.integrals.push((i, term(i))),
+                    Variable::Total(i) if self.integrated.insert(i) => self.integrals.push((i, term(i))),
                     _ => {}
                 }
             }
@@ -305,6 +307,7 @@ fn equalities(graph: &Graph, factors: &[Node]) -> Vec<[Node; 2]> {
         },
         _ => None,
     };
-    let pairs: Vec<[Node; 2]> = factors.iter().filter_map(negated).collect();
-    pairs.iter().copied().filter(|&[a, b]| a < b && pairs.contains(&[b, a])).collect()
+    let pairs = || factors.iter().filter_map(negated);
+    let all: BTreeSet<[Node; 2]> = pairs().collect();
+    pairs().filter(|&[a, b]| a < b && all.contains(&[b, a])).collect()
 }

@@ -1,9 +1,11 @@
 //! What to say about a function or a name that a model does not have. Following a hint must never
 //! give another model than the one that was meant.
 
+use std::collections::BTreeSet;
+
 use super::call::BUILTINS;
 use crate::graph::Function;
-use crate::report::misspelling;
+use crate::wording::misspelling;
 
 /// Other names of the very same function.
 const SYNONYMS: &[(&[&str], &str)] = &[
@@ -37,6 +39,17 @@ const FORMULAS: &[(&[&str], &str)] = &[
     (&["normcdf", "pnorm"], "`erfc(-x/sqrt(2))/2`"),
     (&["randn"], "`normal(0)`"),
     (&["rand"], "`uniform(0)`"),
+    (&["exponential"], "`-m*ln(uniform(0))`, which has the mean m"),
+    (
+        &["geometric"],
+        "`floor(ln(uniform(0))/ln(1 - p))`, the failures before a success of chance p",
+    ),
+    (&["bernoulli"], "`(uniform(0) < p)`, which is 1 or 0"),
+    (
+        &["binomial"],
+        "`sum(k in 0..most, (k < n)*(uniform(k) < p))`, with a whole number for `most` that n never exceeds",
+    ),
+    (&["poisson"], "a `jump rate r { n += 1; }`, which counts at Poisson times"),
     (&["exp2"], "`2^x`"),
     (&["exp10"], "`10^x`"),
     (&["sec"], "`1/cos(x)`"),
@@ -81,10 +94,10 @@ pub fn function(written: &str) -> String {
 }
 
 /// The end of the message about an unknown name. `defined` are the model's own.
-pub fn name(written: &str, defined: &[String]) -> String {
+pub fn name(written: &str, defined: &BTreeSet<String>) -> String {
     let differential = written.strip_prefix('d').filter(|rest| !rest.is_empty());
     let letter = differential.map(|rest| rest.trim_end_matches(|c: char| c.is_ascii_digit()));
-    if differential.is_some_and(|rest| defined.iter().any(|name| name == rest)) {
+    if differential.is_some_and(|rest| defined.contains(rest)) {
         "; a right side has only `dt` and the `dW`s, so name what equations share with `let`".into()
     } else if matches!(letter, Some("N" | "J")) {
         "; jumps are events, as in `jump rate 2 { x += 1; }`, and Wiener processes are `dW1`, `dW2`, …".into()

@@ -1,5 +1,6 @@
 //! An `sde` item, checked and turned into expressions.
 
+pub(crate) mod abrupt;
 mod action;
 mod call;
 mod check;
@@ -10,6 +11,7 @@ mod evaluate;
 pub mod events;
 mod hints;
 pub mod loops;
+mod message;
 mod scope;
 mod structure;
 mod switch;
@@ -23,7 +25,8 @@ use proc_macro2::Ident;
 use crate::forms::Text;
 use crate::graph::indexed::Array;
 use crate::graph::{Graph, Interval, Node, Substitution, Variable, has};
-use crate::method::{equations, message};
+use crate::method::equations;
+use crate::method::message::noise;
 use crate::program::{Frame, Pool, Routine, Rules};
 use crate::syntax::Heading;
 
@@ -35,6 +38,11 @@ pub use table::{ModelTable, TableReader};
 
 /// The components that are not zero, by state.
 pub(crate) type Vector = Vec<(usize, Node)>;
+
+/// The nodes of some components.
+pub(crate) fn nodes<'a>(components: impl IntoIterator<Item = &'a (usize, Node)>) -> Vec<Node> {
+    components.into_iter().map(|component| component.1).collect()
+}
 
 /// A model's `param`, which is one field of its type.
 #[derive(Clone)]
@@ -105,8 +113,7 @@ impl Model {
 
     /// Whether a coefficient reads a time inside the step, for a switch in t.
     pub fn switches_in_time(&self) -> bool {
-        let nodes: Vec<Node> =
-            self.coefficients.iter().flatten().map(|component| component.1).collect();
+        let nodes = nodes(self.coefficients.iter().flatten());
         !self.rules.outline.is_empty() && self.graph.variables(&nodes).contains(&Variable::Inside)
     }
 
@@ -185,7 +192,7 @@ impl Model {
     /// Its noise, as in a `noise` clause.
     pub fn noise(&self) -> String {
         let (equations, processes) = equations(self.calculus, self.processes(), self.class);
-        message::noise(equations.class, processes)
+        noise(equations.class, processes)
     }
 
     /// Whether the model has so many Wiener processes, and noise of this class.
@@ -237,8 +244,8 @@ impl Model {
         let others = self.start.iter_mut().chain(self.exact.iter_mut().flatten());
         let roots: Vec<&mut Node> =
             coefficients.chain(others).chain(&mut self.defect).chain(self.events.nodes()).collect();
-        let forms = self.graph.stabilise(&roots.iter().map(|root| **root).collect::<Vec<_>>());
-        for node in roots.into_iter().chain(self.labels.iter_mut().map(|label| &mut label.0)) {
+        let forms = self.graph.stabilise_in_place(roots);
+        for (node, _) in &mut self.labels {
             *node = forms.get(node).copied().unwrap_or(*node);
         }
     }
@@ -246,7 +253,7 @@ impl Model {
     /// The outputs are named `name_x` for the state x, or else are the defect.
     fn routine(&self, name: &str, outputs: &[(usize, Node)]) -> Routine {
         let mut pool = Pool::for_jets(self.states.len());
-        let nodes: Vec<Node> = outputs.iter().map(|output| output.1).collect();
+        let nodes = nodes(outputs);
         let values = pool.lower(
             &self.graph,
             &nodes,

@@ -4,9 +4,9 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use proc_macro2::Ident;
 
-use super::hints;
 use super::loops::LoopScope;
-use crate::graph::{Graph, Node, Values, Variable};
+use super::{hints, message};
+use crate::graph::{Graph, Map, Node, Values, Variable};
 use crate::limits::{EXPRESSIONS, NOISES};
 use crate::report::{Checked, Place, Report, Reported};
 use crate::syntax::{Expr, Range, text};
@@ -40,7 +40,9 @@ pub struct Scope {
     /// A name whose definition failed stays known, so that its uses raise no more errors.
     pub names: BTreeMap<String, Checked<Entries>>,
     /// Every name that the item defines, above or below.
-    pub defined: Vec<String>,
+    pub defined: BTreeSet<String>,
+    /// Whether errors are being dropped, as on the first try of a `let`.
+    pub is_trying: bool,
     /// The indices of the loops that are running.
     pub indices: Vec<(String, i64)>,
     /// Inside `exact`: each Wiener process in terms of independent ones.
@@ -56,6 +58,8 @@ pub struct Scope {
     pub tables: BTreeMap<String, Checked<usize>>,
     /// What is integrated or has its least value taken, by the number in its variable.
     pub along: Vec<(Node, Place)>,
+    /// The number of each of those nodes.
+    pub along_numbers: Map<Node, usize>,
     /// The outputs so far, by their full names. Any other name hides them.
     pub outputs: BTreeMap<String, Checked<Node>>,
     /// Only if the model stays in loops.
@@ -204,6 +208,8 @@ impl Scope {
                 }
                 let hint = match of_solution {
                     true => "; it has a meaning only in `exact`".to_owned(),
+                    // The search for a hint is slow, and this one would not be shown.
+                    false if self.is_trying || self.report.is_full() => String::new(),
                     false => hints::name(&name, &self.defined),
                 };
                 return Err(self.report.error(place, format!("unknown name `{name}`{hint}")));
@@ -233,10 +239,9 @@ impl Scope {
             return Ok(value.clone());
         }
         let mut ends = entries.keys().map(|indices| entry_name(name, indices));
-        let known = match (ends.next(), ends.next_back()) {
-            (Some(first), Some(last)) => format!("there are `{first}` to `{last}`"),
-            (Some(only), None) => format!("there is only `{only}`"),
-            _ => "its range is empty".to_owned(),
+        let known = match ends.next() {
+            Some(first) => message::entries(&first, ends.next_back()),
+            None => "its range is empty".to_owned(),
         };
         Err(self
             .report

@@ -4,18 +4,14 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use bseries_core::{NoiseClass, Rational};
 
-use super::Vector;
+use super::{Vector, nodes};
 use crate::graph::{
     Direction, Expander, Function, Graph, Interval, Kind, Node, Ranges, Variable, has,
 };
 
-fn nodes(vectors: &[Vector]) -> Vec<Node> {
-    vectors.iter().flatten().map(|component| component.1).collect()
-}
-
 /// The narrowest class that these diffusions can be shown to be in.
 pub fn class(graph: &Graph, diffusions: &[Vector]) -> NoiseClass {
-    if !nodes(diffusions).iter().any(|&node| graph.has(node, has::STATE)) {
+    if !nodes(diffusions.iter().flatten()).iter().any(|&node| graph.has(node, has::STATE)) {
         return NoiseClass::Additive;
     }
     let mut drivers: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
@@ -24,8 +20,8 @@ pub fn class(graph: &Graph, diffusions: &[Vector]) -> NoiseClass {
     }
     // The pairs where one process drives a state that the other's coefficient reads.
     let mut pairs = BTreeSet::new();
-    for j in 0..diffusions.len() {
-        for node in graph.reach(&nodes(&diffusions[j..=j]), |node| graph.has(node, has::STATE)) {
+    for (j, diffusion) in diffusions.iter().enumerate() {
+        for node in graph.reach(&nodes(diffusion), |node| graph.has(node, has::STATE)) {
             if let Kind::Variable(Variable::State(i)) = *graph.kind(node) {
                 let others = drivers.get(&i).into_iter().flatten().filter(|&&k| k != j);
                 pairs.extend(others.map(|&k| (j.min(k), j.max(k))));
@@ -50,7 +46,8 @@ const MOST_PAIRS: usize = 5000;
 fn commute(graph: &mut Graph, diffusions: &[Vector], pairs: &BTreeSet<(usize, usize)>) -> bool {
     let along = |g: &Vector| Direction::new(graph, g.iter().map(|&(i, v)| (Variable::State(i), v)));
     let mut directions: Vec<Direction> = diffusions.iter().map(along).collect();
-    let mut expander = Expander::new(graph, &nodes(diffusions), Node::ZERO, 200_000);
+    let mut expander =
+        Expander::new(graph, &nodes(diffusions.iter().flatten()), Node::ZERO, 200_000);
     pairs.iter().all(|&(j, k)| {
         let mut bracket: BTreeMap<usize, Vec<(Node, Rational)>> = BTreeMap::new();
         for (outer, inner, sign) in [(j, k, 1), (k, j, -1)] {
@@ -80,8 +77,10 @@ pub fn is_rough(
     // Within a switch a kink does no harm.
     let is_switch =
         |node: Node| matches!(*graph.kind(node), Kind::Less(_) | Kind::Call(Function::Floor, _));
-    graph.reach(&nodes(coefficients), |node| moves(node) && !is_switch(node)).into_iter().any(
-        |node| {
+    graph
+        .reach(&nodes(coefficients.iter().flatten()), |node| moves(node) && !is_switch(node))
+        .into_iter()
+        .any(|node| {
             match &*graph.kind(node) {
                 Kind::Call(Function::Abs | Function::Cbrt | Function::Pow, base) => {
                     moves(base[0]) && !range(base[0]).excludes_zero()
@@ -105,6 +104,5 @@ pub fn is_rough(
                 }
                 _ => false,
             }
-        },
-    )
+        })
 }

@@ -101,3 +101,20 @@ pub fn forbid(scope: &mut Scope, node: Node, what: &str, place: Place) -> Checke
     }
     Ok(node)
 }
+
+/// Refuses to differentiate `node` by a variable along which a table in it jumps. The derivative would be right
+/// between the points, but its integral would lack the jumps.
+pub fn forbid_jumps(scope: &mut Scope, node: Node, by: Node, place: Place) -> Checked<()> {
+    let graph = &scope.graph;
+    let jumps = |node: Node| {
+        let Kind::Table { table, orders, operands } = *graph.kind(node) else { return false };
+        let degree = graph.tables[table].lookup().interpolation.degree();
+        (0..2).any(|i| orders[i] == degree && graph.reach(&[operands[i]], |_| true).contains(&by))
+    };
+    if !graph.tables.is_empty() && graph.reach(&[node], |_| true).into_iter().any(jumps) {
+        let message = "this jumps at the points of a table, and `diff` would leave those jumps out; make the table \
+                       `cubic`, or `linear` if it is differentiated only once";
+        return Err(scope.report.error(place, message));
+    }
+    Ok(())
+}

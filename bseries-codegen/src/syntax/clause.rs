@@ -6,11 +6,13 @@ use syn::parse::{ParseStream, Parser};
 use syn::{Error, Result, Token, parenthesized, token};
 
 use super::expression::{Depth, choice, commas, name, stray};
+use super::spelling::words;
 use super::{
     Assignment, Clause, ClauseKind, Definition, OrderClaim, StageDefinition, event, number, text,
 };
 use crate::limits::{IN_LOOPS, ITERATIONS};
-use crate::report::{Checked, Place, Report, all, suggestion};
+use crate::report::{Checked, Place, Report, all};
+use crate::wording::suggestion;
 
 const SDE: &[&str] = &[
     "calculus",
@@ -114,7 +116,7 @@ fn read(input: ParseStream<'_>, is_method: bool, place: Place) -> Result<Clause>
     };
     let is_event = matches!(kind, ClauseKind::Event(..));
     let is_quoted = is_event || matches!(kind, ClauseKind::Reflect(_));
-    let text = if is_quoted { event::words(start, input.cursor()) } else { String::new() };
+    let text = if is_quoted { words(start, input.cursor()) } else { String::new() };
     match input.parse::<Option<Token![;]>>()? {
         Some(_) => Ok(Clause { kind, head, place, text }),
         None => {

@@ -7,7 +7,8 @@ use syn::{Error, Result, Token, braced, bracketed, parenthesized, token};
 
 use super::{Comparison, Expr, ExprKind, Operator, Range, number, text};
 use crate::limits::NESTING;
-use crate::report::{Place, list};
+use crate::report::Place;
+use crate::wording::list;
 
 pub fn too_deep() -> String {
     format!("this is nested more than {NESTING} levels deep; name some of its parts with `let`")
@@ -44,7 +45,7 @@ pub fn stray(input: ParseStream<'_>, expected: &str) -> Error {
 }
 
 /// Reads items with commas between them, up to the end of a bracket.
-pub fn separated<T>(
+fn separated<T>(
     input: &ParseBuffer<'_>,
     item: impl Fn(ParseStream<'_>) -> Result<T>,
 ) -> Result<Vec<T>> {

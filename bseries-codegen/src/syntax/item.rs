@@ -4,8 +4,9 @@ use proc_macro2::{Delimiter, Group, Ident, TokenStream, TokenTree};
 use syn::parse::{ParseStream, Parser};
 use syn::{Attribute, Error, Result, Token};
 
-use super::expression::{name, too_deep};
-use super::{Heading, Item, clause};
+use super::expression::name;
+use super::spelling::spell_for_hash;
+use super::{Heading, Item, clause, too_deep};
 use crate::fingerprint;
 use crate::limits::NESTING;
 use crate::report::Report;
@@ -26,7 +27,7 @@ pub fn parse(tokens: TokenStream, report: &mut Report) -> Vec<Item> {
                     Ok((heading, is_method, models)) => {
                         let clauses = clause::parse(&body, is_method, report).ok();
                         let mut words = String::new();
-                        spell(body.stream(), &mut words);
+                        spell_for_hash(body.stream(), &mut words);
                         let fingerprint = fingerprint(&words);
                         items.push(Item { heading, is_method, models, clauses, fingerprint });
                     }
@@ -93,21 +94,4 @@ fn plain_tokens(tokens: TokenStream, depth: usize) -> Result<TokenStream> {
         plain.push(rebuilt.into());
     }
     Ok(plain.into_iter().collect())
-}
-
-/// The tokens as text that is the same in a macro and in a file, whatever the layout.
-fn spell(tokens: TokenStream, text: &mut String) {
-    let mut tokens = tokens.into_iter();
-    while let Some(token) = tokens.next() {
-        match token {
-            TokenTree::Punct(mark) if mark.as_char() == '#' => drop(tokens.next()),
-            TokenTree::Punct(mark) if mark.as_char() == ';' => {}
-            TokenTree::Group(group) => {
-                text.push('(');
-                spell(group.stream(), text);
-                text.push(')');
-            }
-            other => text.extend([&other.to_string(), " "]),
-        }
-    }
 }

@@ -5,6 +5,7 @@ mod event;
 mod expression;
 mod item;
 mod number;
+mod spelling;
 
 use bseries_core::{Calculus, NoiseClass, Rational, Solver};
 use bseries_data::Interpolation;
@@ -13,6 +14,7 @@ use syn::ext::IdentExt;
 
 use crate::report::{Checked, Place, Reported};
 
+pub use expression::too_deep;
 pub use item::parse;
 pub use number::read as decimal;
 

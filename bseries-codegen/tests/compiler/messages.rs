@@ -97,3 +97,18 @@ fn a_generic_method_is_not_told_to_leave_out_for() {
     let message = unit.lower(0, 0).err().unwrap().to_string();
     assert!(message.contains("from Rust") && !message.contains("`for`"), "{message}");
 }
+
+#[test]
+fn a_published_scheme_is_not_told_to_leave_out_for() {
+    let message = refusal(
+        "sde M { loops: written_out; let n = 160; state x[i in 0..n] = 0; let mean = sum(j in 0..n, sin(x[j]));
+            for i in 0..n { dx[i] = cos(mean*x[i])*dt; } }
+        method T for M { scheme: split_step; }",
+);
+    assert!(
+        message.contains("run `split_step` from Rust") && !message.contains("`for`"),
+        "{message}"
+    );
+    let generic = compile("method M { scheme: split_step; noise: none; }");
+    assert!(generic.methods[0].is_generic());
+}

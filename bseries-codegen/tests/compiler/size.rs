@@ -1,6 +1,6 @@
 //! Large input: work grows no faster than the job, and past a limit there is a refusal.
 
-use crate::{program, refusal};
+use crate::{compile, program, refusal};
 
 const IMPLICIT: &str = "order: strong 1.5; implicit: h/2*g0;";
 
@@ -113,4 +113,21 @@ fn a_proof_whose_weights_grow_too_much_is_refused() {
 fn a_very_high_order_with_additive_noise_is_refused() {
     let text = "method M { calculus: ito; noise: additive(4); order: strong 4.5; }";
     assert!(refusal(text).contains("limit for `additive(4)` noise is 4"));
+}
+
+#[test]
+fn a_model_in_loops_is_written_out_once() {
+    let unit = compile("sde M { state x[i in 0..100] = 1; for i in 0..100 { dx[i] = -x[i]*dt; } }");
+    let [first, second] = [(); 2].map(|()| unit.models[0].written_out().unwrap());
+    assert!(unit.models[0].lattice.is_some() && first.states.len() == 100);
+    assert!(std::ptr::eq(&*first, &*second));
+}
+
+#[test]
+fn a_slip_among_many_names_is_refused_with_its_hint() {
+    let lets = String::from_iter((0..20_000).map(|k| format!("let b{k} = {k};")));
+    let message = refusal(&format!(
+        "sde M {{ let early = alhpa; param alpha = 1; state x = 1; {lets} dx = dt; }}"
+    ));
+    assert!(message.contains("did you mean `alpha`?"), "{message}");
 }

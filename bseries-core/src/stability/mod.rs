@@ -202,19 +202,19 @@ impl Stability {
     /// [`at`](Self::at) gives another error or an argument is not finite.
     pub fn at_f64(&self, re: f64, im: f64, s: f64) -> f64 {
         let at = [re, im * im, s];
-        let sum = |polynomial: &Polynomial<Axis>| {
-            let (sum, size) = polynomial.terms().fold((0.0, 0.0), |(sum, size), (powers, a)| {
+        // The sum of the terms, and that of their sizes.
+        let sums = |polynomial: &Polynomial<Axis>| {
+            polynomial.terms().fold([0.0; 2], |[sum, size], (powers, a)| {
                 let powers = powers.iter().map(|&(axis, n)| at[axis as usize].powi(n as i32));
                 let term = a.to_f64() * powers.product::<f64>();
-                (sum + term, size + term.abs())
-            });
-            (sum > 1e-5 * size).then_some(sum)
+                [sum + term, size + term.abs()]
+            })
         };
+        let [even, odd, bottom] = [&self.numerator, &self.odd, &self.denominator].map(sums);
+        let top = [0, 1].map(|i| even[i] + s.sqrt() * odd[i]);
         let plain = re.is_finite() && im.is_finite() && (s == 0.0 || s > 0.0 && self.has_noise);
-        if let (true, Some(top), Some(bottom)) =
-            (plain && self.odd.is_zero(), sum(&self.numerator), sum(&self.denominator))
-        {
-            return top / bottom;
+        if plain && [top, bottom].iter().all(|[sum, size]| *sum > 1e-5 * size) {
+            return top[0] / bottom[0];
         }
         // The sums have cancelled or overflowed.
         let exact = [re, im, s].map(|v| BigRational::from_float(v).map(Rational::from));

@@ -1,7 +1,7 @@
 //! Fractions, integrals and series against closed forms.
 
 use bseries_core::Calculus::{Ito, Stratonovich};
-use bseries_core::{Error, Forest, Method, Rational, Series, Weight};
+use bseries_core::{Error, Forest, Method, Printer, Rational, Series, Weight, exact_words};
 use num_rational::BigRational;
 
 use crate::formula::*;
@@ -117,4 +117,43 @@ fn the_series_of_a_function_is_taylors() {
     let step = series("h*g0 + I(1)*g1").with_state();
     let forest = Forest::new(vec![tree("g1"), tree("g0"), tree("g1")]);
     assert_eq!(step.function_coefficient(&forest), Ok(weight("h*I(1)^2/2")));
+}
+
+#[test]
+fn long_fractions_are_in_lowest_terms() {
+    let powers =
+        |base: i64| [1, 20, 41, 150, 700].map(|n| BigRational::from_integer(base.into()).pow(n));
+    // The ratios of Fibonacci numbers take Euclid's algorithm the most steps.
+    let one = BigRational::from_integer(1.into());
+    let golden = (0..400).fold(one.clone(), |x, _| &one + x.recip());
+    let mut values = vec![golden];
+    for (top, bottom) in powers(-6).iter().flat_map(|top| powers(35).map(|bottom| (top, bottom))) {
+        values.extend([(top + &one) / &bottom, bottom / top]);
+    }
+    for (big_a, big_b) in values.iter().zip(values.iter().cycle().skip(7)) {
+        let [a, b] = [big_a, big_b].map(|big| Rational::from(big.clone()));
+        assert_eq!(
+            [&a + &b, &a - &b, &a * &b, &a / &b],
+            [big_a + big_b, big_a - big_b, big_a * big_b, big_a / big_b].map(Rational::from)
+        );
+        assert_eq!([&(&a * &b) / &b, &a - &a], [a.clone(), Rational::ZERO]);
+    }
+}
+
+#[test]
+fn exact_words_are_those_of_the_exact_weights() {
+    let trees = all_trees(2, 2.5);
+    for calculus in [Ito, Stratonovich] {
+        let (exact, printer) = (Series::exact(calculus, &trees), Printer::text(calculus));
+        for (tree, words) in trees.iter().zip(exact_words(calculus, &trees)) {
+            let terms =
+                words.iter().map(|(word, value)| Weight::integral(calculus, word).scaled(value));
+            assert_eq!(
+                terms.fold(Weight::zero(), |sum, term| sum + term),
+                exact.weight(tree),
+                "{tree}"
+            );
+            assert_eq!(printer.words(words), printer.weight(&exact.weight(tree)));
+        }
+    }
 }

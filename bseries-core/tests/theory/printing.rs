@@ -34,6 +34,7 @@ fn trees_names_and_letters() {
     );
     assert_eq!(latex.tree(&tree("g0[g1, g1, g1, g2]")), "g_{0}^{(4)}(g_{1}, g_{1}, g_{1}, g_{2})");
     assert_eq!(["θ2", "my_a"].map(|name| latex.name(name)), [r"\theta_{2}", r"\mathit{my\_a}"]);
+    assert_eq!(latex.name("x_1"), r"\mathit{x\_1}");
     assert_eq!(Forest::new(vec![tree("g0[g1]"), tree("g1")]).to_string(), "f[g1, g0[g1]]");
 }
 

@@ -6,10 +6,10 @@
 //!
 //! Generated source writes these as literals, so a variant never gains a field.
 
-mod names;
+mod family;
 mod runs;
 
-pub use names::Family;
+pub use family::Family;
 pub use runs::{Run, runs};
 
 /// The points of a box that a pass takes at a time. Generated source states lengths that count on it.
@@ -61,7 +61,7 @@ pub enum Source {
 pub enum Merge {
     Set,
     Add,
-    /// This and the next pass over a NaN.
+    /// `Least` and `Greatest` ignore a NaN.
     Least,
     Greatest,
 }

@@ -6,7 +6,7 @@ use std::collections::HashSet;
 use bseries_codegen::Function;
 use bseries_codegen::program::{Input, Operand, Operation, Routine};
 
-use super::op::{Code, Op};
+use super::op::{Code, NONE, Op};
 
 pub struct Assembler {
     instructions: Vec<Op>,
@@ -14,6 +14,19 @@ pub struct Assembler {
     slots: Vec<usize>,
     free: Vec<usize>,
     end: usize,
+}
+
+/// The routine with each number as an argument, which takes no instruction. `argument` gives the index for some bits.
+pub fn numbers_as_arguments(
+    mut routine: Routine,
+    mut argument: impl FnMut(u64) -> usize,
+) -> Routine {
+    for instruction in &mut routine.instructions {
+        if let Operation::Number(bits) = instruction.operation {
+            instruction.operation = Operation::Load(Input::Argument(argument(bits)));
+        }
+    }
+    routine
 }
 
 impl Assembler {
@@ -95,7 +108,7 @@ impl Assembler {
     fn push(&mut self, code: Code, to: usize, operands: &[usize]) {
         let narrow = |slot: usize| u32::try_from(slot).expect("the limits keep a program smaller");
         let from = std::array::from_fn(|i| operands.get(i).map_or(0, |&slot| narrow(slot)));
-        self.instructions.push(Op { code, to: narrow(to), from });
+        self.instructions.push(Op { code, to: narrow(to), from, chained: NONE, is_stored: true });
     }
 
     /// Writes value number `i`, and the cosine after it if that has a slot already.
@@ -142,6 +155,9 @@ impl Assembler {
             }
             Operation::Call(Function::Recip, _) => Code::Recip,
             Operation::Call(Function::Sqrt, _) => Code::Sqrt,
+            Operation::Call(Function::Abs, _) => Code::Abs,
+            Operation::Call(Function::Min, _) => Code::Min,
+            Operation::Call(Function::Max, _) => Code::Max,
             Operation::Call(function, _) => Code::Call(function),
             Operation::Table(table, [first, second], _) => Code::Table(
                 first << 4 | second,

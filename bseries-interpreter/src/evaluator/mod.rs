@@ -1,6 +1,7 @@
 //! A step program as tapes, which the library's own driver runs with no compiler.
 
 mod assemble;
+mod execute;
 mod op;
 mod passes;
 mod phases;
@@ -9,32 +10,21 @@ mod subroutine;
 mod system;
 mod tape;
 
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
 use bseries::__private::loops::Duty;
 use bseries::__private::{Point, Rule, Signals, Solver, Staging, replacement};
 use bseries::{NoiseClass, Table};
 use bseries_codegen::program::{NoisePlan, Program};
 use bseries_codegen::{Declared, Unit};
-use bseries_data::Fitted;
+use bseries_data::{Fitted, Names};
 
+use crate::Choice;
+use crate::assign::method_parameters;
 use passes::Passes;
 use phases::Phases;
 use rules::Routines;
-
-/// The method and the equation that a request has come to.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Choice {
-    /// The name of the equation.
-    pub sde: String,
-    /// The name of the method.
-    pub method: String,
-    /// The names of the states, in the order of every result.
-    pub states: Vec<String>,
-    /// The proven strong order.
-    pub strong_order: f64,
-    /// The proven weak order.
-    pub weak_order: u32,
-}
 
 /// A method on a model, with values for their parameters. It holds nothing of the compiler's.
 pub struct Evaluator {
@@ -50,7 +40,7 @@ pub struct Evaluator {
     pub(crate) noises: usize,
     /// The model's, then the method's.
     parameters: Vec<f64>,
-    /// The start values that take the place of the model's own.
+    /// The start values that take the place of the model's own, up to the last that is given.
     given: Vec<Option<f64>>,
     tables: Vec<(String, Fitted)>,
     rules: Vec<(Rule, String)>,
@@ -65,6 +55,7 @@ pub struct Evaluator {
     /// Whether a run draws stand-ins for some of its integrals.
     pub(crate) stand_ins: bool,
     signals: Signals,
+    pub(crate) interrupt: Option<Arc<AtomicBool>>,
 }
 
 /// That of the model, and that of its step.
@@ -107,18 +98,21 @@ impl Evaluator {
                         Point::new(0.0, &[], &[], &[]),
                         &mut parameters,
                     );
-                    let (states, work) = (
-                        lattice.states.iter().flat_map(|own| own.family().entries()),
-                        step.plan.work(),
-                    );
+                    let states = Names::of_families(lattice.states.iter().map(Declared::family));
+                    let work = step.plan.work();
                     let names = [&lattice.states, &lattice.parameters].map(Vec::clone);
-                    (Arithmetic::InLoops(jobs, step, names), states.collect(), 0, work)
+                    (Arithmetic::InLoops(jobs, step, names), states, 0, work)
                 }
                 None => {
                     let (routines, phases) = (Routines::new(model), Phases::new(program, n));
                     let (scratch, work) =
                         (phases.prepare.room().max(routines.room()), phases.work());
-                    (Arithmetic::WrittenOut(routines, phases), model.states.clone(), scratch, work)
+                    (
+                        Arithmetic::WrittenOut(routines, phases),
+                        model.states.iter().collect(),
+                        scratch,
+                        work,
+                    )
                 }
             };
         parameters.extend(method.parameters.iter().map(|p| p.1));
@@ -133,7 +127,7 @@ impl Evaluator {
             fingerprints: [model.fingerprint, proof.fingerprint()],
             parameter_names: [
                 model.parameters.iter().map(|p| p.0.clone()).collect(),
-                method.parameters.iter().map(|p| p.0.to_string().replace("r#", "")).collect(),
+                method_parameters(method).map(|p| p.0).collect(),
             ],
             autonomous: model.is_autonomous(),
             class: match proof.method.equations().class {
@@ -150,7 +144,7 @@ impl Evaluator {
             stiff: proof.stiff,
             noise: program.noise.clone(),
             noises: model.processes(),
-            given: vec![None; n],
+            given: Vec::new(),
             tables: model
                 .tables
                 .iter()
@@ -170,13 +164,25 @@ impl Evaluator {
                     .iter()
                     .any(|word| !bseries_core::Word::new(word).is_gaussian()),
             signals,
+            interrupt: None,
+        }
+    }
+
+    /// See [`Request::interrupted_by`](crate::Request::interrupted_by).
+    #[inline(always)]
+    fn unwind_if_interrupted(&self) {
+        if self.interrupt.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed)) {
+            std::panic::resume_unwind(Box::new(()));
         }
     }
 
     /// Sets one of: the start values, the model's parameters, the method's; counted in this order.
     pub(crate) fn set(&mut self, index: usize, value: f64) {
-        match index.checked_sub(self.given.len()) {
-            None => self.given[index] = Some(value),
+        match index.checked_sub(self.choice.states.len()) {
+            None => {
+                self.given.resize(self.given.len().max(index + 1), None);
+                self.given[index] = Some(value);
+            }
             Some(index) => self.parameters[index] = value,
         }
     }
@@ -194,14 +200,13 @@ impl Evaluator {
         !self.rules.is_empty()
     }
 
-    /// How many outputs the model has.
-    pub(crate) fn outputs(&self) -> usize {
-        self.rules.iter().filter(|rule| matches!(rule.0, Rule::Output { .. })).count()
+    /// The names of the model's outputs.
+    pub(crate) fn outputs(&self) -> impl Iterator<Item = &str> {
+        self.rules.iter().filter(|rule| matches!(rule.0, Rule::Output { .. })).map(|rule| &*rule.1)
     }
 
     /// What errors refer to by number: the names of the states, and then the texts of the rules.
-    pub(crate) fn names(&self) -> Vec<&str> {
-        let rules = self.rules.iter().map(|rule| &rule.1);
-        self.choice.states.iter().chain(rules).map(String::as_str).collect()
+    pub(crate) fn names(&self) -> Vec<String> {
+        self.choice.states.iter().chain(self.rules.iter().map(|rule| rule.1.clone())).collect()
     }
 }

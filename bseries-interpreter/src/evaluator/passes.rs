@@ -1,13 +1,31 @@
-//! The bodies of loops. Each instruction is dispatched once for a whole strip of points.
+//! The bodies of loops. Each instruction is dispatched once for a group of vectors.
 
-use bseries::__private::loops::{Bodies, LoopPlan, Operand, Strip};
+use std::cell::RefCell;
+use std::ops::Range;
+
+use bseries::__private::loops::{Bodies, LoopPlan, Strip};
 use bseries::Real;
-use bseries_codegen::program::{Body, Input, Loops, Operation};
+use bseries_codegen::program::{Body, Input, Loops};
 use bseries_data::loops::{BLOCK, Pass};
 
-use super::assemble::Assembler;
-use super::op::{Code, arithmetic};
-use super::tape::{Tape, call, look_up};
+use super::assemble::{Assembler, numbers_as_arguments};
+use super::execute::execute;
+use super::op::{Op, chain};
+use super::tape::Tape;
+
+/// The vectors of a group. Their results fit in the registers, and the feeds are read side by side as in compiled code.
+const GROUP: usize = 4;
+
+/// The bytes in a line of the cache.
+const LINE: usize = 64;
+
+/// The most numbers in a vector across states.
+const WIDEST: usize = 16;
+
+thread_local! {
+    /// Where each slot of a body lies. It is kept so that a step does not allocate.
+    static PLACES: RefCell<Vec<*mut ()>> = const { RefCell::new(Vec::new()) };
+}
 
 /// The jobs of a model or of a step.
 pub struct Passes {
@@ -19,10 +37,12 @@ struct Assembled {
     /// It works in the constants, the fixed inputs after them, and its registers.
     prelude: Tape,
     constants: usize,
-    /// Each with where its result goes, and its operands.
-    instructions: Vec<(Code, Operand, [Operand; 4])>,
-    /// The strips that both work in.
-    registers: usize,
+    /// The slots are the drains and the feeds, and then what stays in place: the constants, these, and the registers.
+    numbers: Vec<f64>,
+    instructions: Vec<Op>,
+    /// How many slots move along a strip, and how many stay.
+    moving: usize,
+    staying: usize,
 }
 
 impl Assembled {
@@ -39,32 +59,63 @@ impl Assembled {
                 constants + i
             },
         );
-        // A number takes no instruction.
-        let (mut each, mut operands) =
-            (body.each.clone(), Vec::from_iter((0..drains).map(Operand::Drain)));
-        operands.extend((0..feeds).map(Operand::Feed).chain((0..constants).map(Operand::Constant)));
-        for instruction in &mut each.instructions {
-            if let Operation::Number(bits) = instruction.operation {
-                instruction.operation = Operation::Load(Input::Argument(operands.len()));
-                operands.push(Operand::Number(f64::from_bits(bits)));
-            }
-        }
-        let (ops, end) = Assembler::assemble(&each, operands.len(), &|input| match input {
-            Input::State(i) => drains + i,
-            Input::Constant(i) => drains + feeds + i,
-            Input::Argument(slot) => slot,
-            _ => unreachable!("a pass has no such input"),
+        let (first_number, mut numbers) = (drains + feeds + constants, Vec::new());
+        let each = numbers_as_arguments(body.each.clone(), |bits| {
+            numbers.push(f64::from_bits(bits));
+            first_number + numbers.len() - 1
         });
-        let registers = end - operands.len();
-        operands.extend((0..registers).map(Operand::Register));
-        let operand = |slot: u32| operands[slot as usize];
-        let instructions =
-            ops.iter().map(|op| (op.code, operand(op.to), op.from.map(operand))).collect();
-        Self {
-            registers: registers.max(prelude.slots().div_ceil(BLOCK)),
-            prelude,
-            constants,
-            instructions,
+        let first_free = first_number + numbers.len();
+        let (mut instructions, end) =
+            Assembler::assemble(&each, first_free, &|input| match input {
+                Input::State(i) => drains + i,
+                Input::Constant(i) => drains + feeds + i,
+                Input::Argument(slot) => slot,
+                _ => unreachable!("a pass has no such input"),
+            });
+        chain(&mut instructions, first_free);
+        let moving = drains + feeds;
+        Self { prelude, constants, numbers, instructions, moving, staying: end - moving }
+    }
+
+    /// The strips that it works in.
+    fn registers(&self) -> usize {
+        self.prelude.slots().max((self.staying * GROUP + 1) * WIDEST).div_ceil(BLOCK)
+    }
+
+    /// Where the slots that stay in place lie, if the constants begin at `room`. Each has a group, on whole lines.
+    #[inline(always)]
+    fn staying<S: Real>(&self, room: *const S) -> Range<usize> {
+        let first = self.constants + room.wrapping_add(self.constants).align_offset(LINE) % WIDEST;
+        first..first + self.staying * GROUP * S::ACROSS
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn run<S: Real>(&self, strip: &mut Strip<'_, S>, places: &mut Vec<*mut ()>) {
+        let (mut left, tables) = (strip.vectors(), strip.tables());
+        places.clear();
+        let room = strip.places(|_, place| places.push(place.cast()));
+        let (moving, staying) = (places.len(), self.staying(room.cast::<S>()));
+        assert!(staying.end <= room.len() && moving == self.moving, "it is this pass's strip");
+        let staying = staying.step_by(GROUP * S::ACROSS);
+        places.extend(staying.map(|first| room.cast::<S>().wrapping_add(first).cast()));
+        while left > 0 {
+            // SAFETY: the assembler names no slot beyond these.
+            let place =
+                |slot: u32| unsafe { places.get_unchecked(slot as usize) }.cast::<S::Across>();
+            // SAFETY: so many vectors are left of each drain and feed, and the others have a group. No feed is written.
+            let taken = unsafe {
+                if left >= GROUP {
+                    execute::<_, GROUP>(&self.instructions, place, tables);
+                    GROUP
+                } else {
+                    execute::<_, 1>(&self.instructions, place, tables);
+                    1
+                }
+            };
+            for place in &mut places[..moving] {
+                *place = place.cast::<S::Across>().wrapping_add(taken).cast();
+            }
+            left -= taken;
         }
     }
 }
@@ -78,57 +129,30 @@ impl Passes {
                 .zip(&loops.outline.passes)
                 .map(|(body, pass)| Assembled::new(body, pass)),
         );
-        let registers = bodies.iter().map(|body| body.registers).fold(0, usize::max);
+        let registers = bodies.iter().map(Assembled::registers).fold(0, usize::max);
         Self { plan: LoopPlan::new(loops.outline.clone(), registers), bodies }
     }
 }
 
 impl Bodies for Passes {
     fn prelude<S: Real>(&self, pass: usize, fixed: &[S], out: &mut [S]) {
-        let Assembled { prelude, constants, .. } = &self.bodies[pass];
-        out[*constants..][..fixed.len()].copy_from_slice(fixed);
-        prelude.run(out, &[]);
+        let body = &self.bodies[pass];
+        out[body.constants..][..fixed.len()].copy_from_slice(fixed);
+        body.prelude.run(out, &[]);
+        let first = body.staying(out.as_ptr()).start;
+        let (constants, slots) = out.split_at_mut(first);
+        let numbers = body.numbers.iter().map(|&number| S::constant(number));
+        let values = constants[..body.constants].iter().copied().chain(numbers);
+        slots.chunks_mut(GROUP * S::ACROSS).zip(values).for_each(|(slot, value)| slot.fill(value));
     }
 
     #[inline(never)]
     fn body<S: Real>(&self, pass: usize, strip: &mut Strip<'_, S>) {
-        S::vectorize(
-            #[cfg_attr(not(debug_assertions), inline(always))]
-            || {
-                for &(code, to, from) in &self.bodies[pass].instructions {
-                    execute(code, to, from, strip);
-                }
-            },
-        );
+        PLACES.with_borrow_mut(|places| {
+            S::vectorize(
+                #[cfg_attr(not(debug_assertions), inline(always))]
+                || self.bodies[pass].run(strip, places),
+            );
+        });
     }
-}
-
-#[cfg_attr(not(debug_assertions), inline(always))]
-fn execute<S: Real>(code: Code, to: Operand, from: [Operand; 4], strip: &mut Strip<'_, S>) {
-    let ([a, b, ..], tables) = (from, strip.tables());
-    macro_rules! step {
-        ($($name:ident($($operand:ident),*) => $value:expr,)*) => {
-            match code {
-                $(Code::$name => {
-                    let [$($operand,)* ..] = from;
-                    strip.apply([$($operand),*], [to], #[cfg_attr(not(debug_assertions), inline(always))] |[$($operand),*]| [$value]);
-                })*
-                Code::Number => unreachable!("numbers are operands"),
-                Code::SinCos => strip.apply([a], [to, b], |[x]| {
-                    let mut values = [x; 2];
-                    call(code, [0, 0, 1], &mut values);
-                    values
-                }),
-                Code::Call(_) => strip.apply([a, b], [to], |mut values| {
-                    call(code, [0, 0, 1], &mut values);
-                    [values[0]]
-                }),
-                Code::Table(orders, table) => strip.apply(from, [to], |mut values| {
-                    look_up(&tables[usize::from(table)], orders, [0, 0, 1, 2, 3], &mut values);
-                    [values[0]]
-                }),
-            }
-        };
-    }
-    arithmetic!(step);
 }

@@ -1,16 +1,22 @@
 //! The phases of a step that is written out.
 
+use std::collections::BTreeSet;
+
 use bseries::__private::loops::Duty;
 use bseries::__private::{At, Lookup};
 use bseries::Real;
-use bseries_codegen::program::{Input, Phase, Program, Signals};
+use bseries_codegen::program::{Input, Operation, Phase, Program, Signals};
 
+use super::assemble::numbers_as_arguments;
 use super::subroutine::Subroutine;
 use super::tape::Tape;
 
 pub struct Phases {
     pub prepare: Subroutine,
     inputs: Inputs,
+    /// They follow the constants.
+    numbers: Vec<f64>,
+    reads_time: bool,
     /// `begin`, `evaluate` and `linearise` of each equation.
     solves: Vec<[Tape; 3]>,
     /// `sizes`, `crossing` and `jacobian`.
@@ -35,25 +41,47 @@ impl Phases {
         let (times, state, all_constants) = (*work, work + 2, program.signals.constants);
         let (integrals, constants) = (state + n, state + n + program.noise.words.len());
         let inputs = Inputs { times, state, integrals, constants, end: constants + all_constants };
+        let all = program
+            .solves
+            .iter()
+            .flat_map(|solve| solve.phases().map(|own| own.1))
+            .chain([sizes, crossing, jacobian]);
+        let instructions = all.flat_map(|phase| &phase.parts).flat_map(|part| &part.instructions);
+        let reads_time = instructions
+            .clone()
+            .any(|own| matches!(own.operation, Operation::Load(Input::Time | Input::NextTime)));
+        let numbers = instructions.filter_map(|own| {
+            if let Operation::Number(bits) = own.operation { Some(bits) } else { None }
+        });
+        let numbers = Vec::from_iter(BTreeSet::from_iter(numbers));
         let phase = |phase: &Phase| {
-            Tape::new(&phase.parts, phase.cleared.clone(), inputs.end, &|input| match input {
-                Input::Time => times,
-                Input::NextTime => times + 1,
-                Input::State(i) => state + i,
-                Input::Integral(i) => integrals + i,
-                Input::Constant(i) => constants + i,
-                _ => unreachable!("a phase has no such input"),
+            let place = |bits| numbers.partition_point(|&other| other < bits);
+            let parts = Vec::from_iter(
+                phase.parts.iter().map(|part| numbers_as_arguments(part.clone(), place)),
+            );
+            Tape::new(&parts, phase.cleared.clone(), inputs.end + numbers.len(), &|input| {
+                match input {
+                    Input::Argument(i) => inputs.end + i,
+                    Input::Time => times,
+                    Input::NextTime => times + 1,
+                    Input::State(i) => state + i,
+                    Input::Integral(i) => integrals + i,
+                    Input::Constant(i) => constants + i,
+                    _ => unreachable!("a phase has no such input"),
+                }
             })
         };
         Self {
             prepare: Subroutine::in_place(&program.prepare.parts, all_constants),
             inputs,
+            reads_time,
             solves: program
                 .solves
                 .iter()
                 .map(|solve| solve.phases().map(|own| phase(own.1)))
                 .collect(),
             signals: [sizes, crossing, jacobian].map(phase),
+            numbers: numbers.iter().copied().map(f64::from_bits).collect(),
         }
     }
 
@@ -69,13 +97,23 @@ impl Phases {
         tables: &[Lookup<'_>],
         constants: &mut [S],
     ) {
-        let read = |input| if let Input::Parameter(i) = input { parameters[i] } else { h };
+        let read = |input| if let Input::Parameter(i) = input { &parameters[i] } else { &h };
         self.prepare.run(read, tables, constants);
+    }
+
+    /// Puts what no step changes in its places.
+    #[inline(always)]
+    pub fn settle<S: Real>(&self, constants: &[S], work: &mut [S]) {
+        let (own, numbers) = work[self.inputs.constants..].split_at_mut(constants.len());
+        own.copy_from_slice(constants);
+        for (place, &number) in numbers.iter_mut().zip(&self.numbers) {
+            *place = S::constant(number);
+        }
     }
 
     #[inline(always)]
     pub fn run<S: Real>(&self, duty: Duty, at: At<'_, S>, work: &mut [S]) {
-        let Inputs { times, state, integrals, constants, end } = self.inputs;
+        let Inputs { times, state, integrals, constants, .. } = self.inputs;
         let tape = match duty {
             Duty::Begin(solve) => {
                 work[integrals..constants].copy_from_slice(at.integrals);
@@ -89,9 +127,9 @@ impl Phases {
             _ => unreachable!("a step has no such phase"),
         };
         // The others cannot count on an earlier phase to have put their inputs in place.
-        if !matches!(duty, Duty::Evaluate(_) | Duty::Linearise(_)) {
-            (work[times], work[times + 1]) = (at.t, at.t_next);
-            work[constants..end].copy_from_slice(at.constants);
+        if self.reads_time && !matches!(duty, Duty::Evaluate(_) | Duty::Linearise(_)) {
+            // The sum keeps them in registers, where a copy would go through the stack.
+            (work[times], work[times + 1]) = (at.t + 0.0, at.t_next + 0.0);
         }
         work[state..integrals].copy_from_slice(&at.state[..integrals - state]);
         tape.run(work, at.tables);

@@ -30,15 +30,15 @@ fn place(query: Query) -> usize {
     }
 }
 
-/// An input of such a routine.
+/// An input of such a routine. A wide number that is handed on by value goes through the stack several times over.
 #[inline(always)]
-pub fn read<S: Real>(at: &Point<'_, S>, input: Input) -> S {
+pub fn read<'p, S: Real>(at: &'p Point<'_, S>, input: Input) -> &'p S {
     match input {
-        Input::Time => at.t,
-        Input::Inside => at.inside,
-        Input::State(i) => at.state[i],
-        Input::Parameter(i) => at.p[i],
-        Input::Argument(i) => at.arguments[i],
+        Input::Time => &at.t,
+        Input::Inside => &at.inside,
+        Input::State(i) => &at.state[i],
+        Input::Parameter(i) => &at.p[i],
+        Input::Argument(i) => &at.arguments[i],
         _ => unreachable!("a rule has no such input"),
     }
 }

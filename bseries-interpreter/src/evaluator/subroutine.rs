@@ -52,9 +52,14 @@ impl Subroutine {
 
     /// Leaves the results at the beginning of `memory`.
     #[inline(always)]
-    pub fn run<S: Real>(&self, read: impl Fn(Input) -> S, tables: &[Lookup<'_>], memory: &mut [S]) {
+    pub fn run<'p, S: Real>(
+        &self,
+        read: impl Fn(Input) -> &'p S,
+        tables: &[Lookup<'_>],
+        memory: &mut [S],
+    ) {
         for (place, &input) in memory[self.results.len()..].iter_mut().zip(&self.inputs) {
-            *place = read(input);
+            *place = *read(input);
         }
         self.tape.run(memory, tables);
     }
@@ -66,7 +71,12 @@ impl Subroutine {
     }
 
     /// Both, in new memory. The other slots of `out` become zero.
-    pub fn call<S: Real>(&self, read: impl Fn(Input) -> S, tables: &[Lookup<'_>], out: &mut [S]) {
+    pub fn call<'p, S: Real>(
+        &self,
+        read: impl Fn(Input) -> &'p S,
+        tables: &[Lookup<'_>],
+        out: &mut [S],
+    ) {
         let mut memory = vec![S::constant(0.0); self.room()];
         self.run(read, tables, &mut memory);
         out.fill(S::constant(0.0));

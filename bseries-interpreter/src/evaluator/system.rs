@@ -26,7 +26,7 @@ impl Evaluator {
     /// Calls `work` with what the driver runs so many `paths` on.
     pub fn with_engine<R>(&self, paths: u64, work: impl FnOnce(&Engine<'_>) -> R) -> R {
         self.with_system(|system| {
-            work(&Engine::wide::<f64, _>(
+            work(&Engine::reversible::<f64, _>(
                 system,
                 InstructionSet::best(),
                 Engine::runs_alone(system, paths),
@@ -52,10 +52,11 @@ impl Evaluator {
             }
             Arithmetic::WrittenOut(..) => None,
         };
-        let states: Vec<&str> = match &families {
-            Some([states, _]) => states.iter().map(|family| family.0).collect(),
-            None => choice.states.iter().map(String::as_str).collect(),
+        let states = match &families {
+            Some([states, _]) => Vec::from_iter(states.iter().map(|family| family.0.to_owned())),
+            None => choice.states.iter().collect(),
         };
+        let states = Vec::from_iter(states.iter().map(String::as_str));
         let scheme = Scheme {
             method: &choice.method,
             fingerprint: self.fingerprints[1],
@@ -109,7 +110,7 @@ impl Evaluator {
 impl Facts for Interpreted<'_> {
     #[inline(always)]
     fn states(&self) -> usize {
-        self.evaluator.given.len()
+        self.evaluator.choice.states.len()
     }
 
     fn noises(&self) -> usize {
@@ -167,10 +168,11 @@ impl Facts for Interpreted<'_> {
     }
 
     fn exact(&self, t0: f64, t: f64, start: &[f64], w: &[f64], out: &mut [f64]) -> bool {
+        let at = Point::new(t, &self.evaluator.parameters, start, &[]);
         let read = |input| match input {
-            Input::StartTime => t0,
-            Input::Wiener(j) => w[j],
-            _ => read(&Point::new(t, &self.evaluator.parameters, start, &[]), input),
+            Input::StartTime => &t0,
+            Input::Wiener(j) => &w[j],
+            _ => read(&at, input),
         };
         self.evaluator
             .routines()
@@ -235,6 +237,14 @@ impl System for Interpreted<'_> {
     #[inline(always)]
     fn scratch(&self) -> usize {
         self.evaluator.scratch
+    }
+
+    #[inline(always)]
+    fn settle<S: Real>(&self, constants: &[S], work: &mut [S]) {
+        self.evaluator.unwind_if_interrupted();
+        if let Arithmetic::WrittenOut(_, phases) = &self.evaluator.arithmetic {
+            phases.settle(constants, work);
+        }
     }
 
     #[inline(always)]

@@ -3,9 +3,10 @@
 
 use bseries::__private::{Estimator, Options, Spacing};
 use bseries::Error;
+use bseries_data::Names;
 
 use super::{FINEST, Job, Logged, attempt};
-use crate::error::counted;
+use crate::wording::counted;
 
 /// The steps will do if their error is below this share of the size of each array.
 const SMALL: f64 = 0.1;
@@ -43,18 +44,12 @@ fn share(sites: &[[f64; 3]]) -> f64 {
 }
 
 /// The array or the single state with the greatest step error, and its share.
-fn worst<'n>(mut sites: &[[f64; 3]], names: &'n [String]) -> (&'n str, f64) {
-    let stem = |name: &'n str| name.split('[').next().unwrap_or(name);
-    let mut worst = (stem(&names[0]), 0.0);
-    while !sites.is_empty() {
-        let rest = &names[names.len() - sites.len()..];
-        let array = stem(&rest[0]);
-        let len = rest.iter().take_while(|name| stem(name) == array).count();
-        let own = share(&sites[..len]);
-        worst = if own > worst.1 { (array, own) } else { worst };
-        sites = &sites[len..];
-    }
-    worst
+fn worst<'n>(sites: &[[f64; 3]], names: &'n Names) -> (&'n str, f64) {
+    let shares = names.arrays().iter().map(|own| (&*own.name, share(&sites[own.states.clone()])));
+    shares.fold(
+        (&names.arrays()[0].name, 0.0),
+        |worst, own| if own.1 > worst.1 { own } else { worst },
+    )
 }
 
 /// What is to be said of the steps that are `taken`, if a trial has `found` this.
@@ -78,7 +73,7 @@ fn warning(found: Option<(&str, f64)>, taken: &str) -> Option<String> {
 }
 
 /// Runs the paths with the steps of `options`, and a trial path too if they may be unstable.
-pub fn given(job: &Job<'_>, names: &[String], options: &Options) -> Result<Logged, Error> {
+pub fn given(job: &Job<'_>, names: &Names, options: &Options) -> Result<Logged, Error> {
     let (mut logged, is_suspect) = attempt(job, options)?;
     if is_suspect && job.is_few_of_many() {
         // The user's own increments have no finer grid, so the trial takes those of the seed.
@@ -94,7 +89,7 @@ pub fn given(job: &Job<'_>, names: &[String], options: &Options) -> Result<Logge
 /// Runs the paths with `first` steps, or with as many times two as the pilot needs. Leaves those in `options`.
 pub fn piloted(
     job: &Job<'_>,
-    names: &[String],
+    names: &Names,
     options: &mut Options,
     first: u64,
 ) -> Result<Logged, Error> {

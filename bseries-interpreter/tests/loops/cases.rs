@@ -151,3 +151,13 @@ fn a_box_may_have_three_axes_and_more_points_than_a_strip() {
         assert_agree(clauses, method, &request());
     }
 }
+
+#[test]
+fn a_strip_is_taken_in_groups_and_then_by_single_vectors() {
+    let right = "(sin(u[i]) + cos(u[i])*f(u[(i + 1) % n]) - atan2(u[i], 2)*exp(-u[(i - 1) % n]))*dt + 0.2*dW[i + 1]";
+    // The strips of one path have 512 sites, and its groups have up to 64.
+    for (n, paths) in [(64, 1), (157, 1), (157, 9), (700, 1)] {
+        let clauses = row(n, "table f: cubic = [(0, 1), (0.7, 3), (1.2, 0), (2, 2)];", right);
+        assert_agree(&clauses, EULER, &request().paths(paths));
+    }
+}

@@ -4,6 +4,7 @@
 mod standalone;
 mod contract;
 mod files;
+mod gradients;
 mod random;
 mod staged;
 mod steps;

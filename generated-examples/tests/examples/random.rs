@@ -44,6 +44,7 @@ fn phases(system: &impl System, slots: usize, case: Case) -> Vec<f64> {
         tables: &[],
         solve: 0,
     };
+    system.settle(at.constants, &mut work);
     system.begin(at, &mut work);
     seen.extend(&work[..slots]);
     if let Some((Solver::Newton, _)) = scheme.solver {

@@ -12,14 +12,18 @@ mod unseen;
 mod verdict;
 
 use core::ops::Range;
-use std::sync::Arc;
 
+use bseries_data::Names;
+
+use crate::monte_carlo::extremes::widen;
 use crate::monte_carlo::subtotals::Subtotals;
 use paired::Pairs;
+pub use report::figure;
 pub use swings::Swings;
 pub use verdict::Verdict;
 
-/// More components than these are many: they are judged as a whole, and are not all shown.
+/// More components than these are many. Some of them would be off by chance, so they are judged as a whole. They are not
+/// all shown.
 pub const MANY: usize = 128;
 
 /// The paths that are checked: numbers 32 to 63 of every `period`. Choosing by index lets parts merge
@@ -30,7 +34,7 @@ struct Share {
 }
 
 impl Share {
-    /// A path that is checked costs about three more, so this adds a twentieth to a run.
+    /// One path in 64. A path that is checked costs three or four more, so this adds about 5% to a run.
     const USUAL: Self = Self { period: 2048 };
     const RUN: u64 = 32;
 
@@ -70,10 +74,13 @@ pub struct Findings {
 
 impl Findings {
     pub fn merge(&mut self, other: &Self) {
-        self.paths += other.paths;
-        self.failed += other.failed;
-        self.unseen = self.unseen.or(other.unseen);
-        self.pairs.merge(other.pairs.clone()).expect("the paths are disjoint");
+        self.paths = self.paths.saturating_add(other.paths);
+        self.failed = self.failed.saturating_add(other.failed);
+        self.unseen = self.unseen.into_iter().chain(other.unseen).reduce(f64::min);
+        // Only a damaged saved result shares a checked path with a run of other paths. The check has then failed.
+        if self.pairs.merge(other.pairs.clone()).is_err() {
+            self.failed = self.failed.max(1);
+        }
         widen(&mut self.extremes, &other.extremes);
     }
 }
@@ -82,22 +89,11 @@ impl Findings {
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Subject {
     /// The names of the states; none for a hand-written model.
-    pub names: Arc<[String]>,
+    pub names: Names,
     /// Whether the components are those of a quantity, and not the end state.
     pub is_quantity: bool,
     /// The steps of the grid, or 0 under a tolerance.
     pub steps: u64,
     /// The relative spacing of the floats of a step.
     pub epsilon: f64,
-}
-
-/// The extremes of no values.
-pub const NO_RANGE: [f64; 2] = [f64::INFINITY, f64::NEG_INFINITY];
-
-pub fn hull(a: [f64; 2], b: [f64; 2]) -> [f64; 2] {
-    [a[0].min(b[0]), a[1].max(b[1])]
-}
-
-pub fn widen(extremes: &mut [[f64; 2]], others: &[[f64; 2]]) {
-    extremes.iter_mut().zip(others).for_each(|(own, &other)| *own = hull(*own, other));
 }

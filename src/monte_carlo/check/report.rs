@@ -8,6 +8,16 @@ use crate::Ensemble;
 /// Of many components, so many are shown at each end.
 const SHOWN: usize = 3;
 
+/// A mean or a variance as it is shown: with four decimals unless a `precision` is given, and with an exponent if it is
+/// small or large.
+pub fn figure(x: f64, precision: Option<usize>) -> String {
+    let digits = precision.unwrap_or(4);
+    match x == 0.0 || (0.1..1e5).contains(&x.abs()) {
+        true => format!("{x:.digits$}"),
+        false => format!("{x:.digits$e}"),
+    }
+}
+
 impl Ensemble {
     /// About how far the steps have moved each mean from the true one. It is itself an estimate, from
     /// the paths that the [check](crate::Run::check) has run again, and NaN if those are too few.
@@ -62,7 +72,7 @@ impl Ensemble {
 /// the first and the last three have a line. A precision sets the digits of the means and variances.
 impl Display for Ensemble {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let (verdict, digits) = (self.verdict(), f.precision().unwrap_or(4));
+        let (verdict, precision) = (self.verdict(), f.precision());
         let (mut means, mut variances, mut errors) =
             (self.mean(), self.variance(), self.standard_error());
         for output in self.outputs() {
@@ -70,12 +80,9 @@ impl Display for Ensemble {
             variances.push(output.variance());
             errors.push(output.standard_error());
         }
-        let number = |x: f64| match x == 0.0 || (0.1..1e5).contains(&x.abs()) {
-            true => format!("{x:.digits$}"),
-            false => format!("{x:.digits$e}"),
-        };
+        let number = |x: f64| figure(x, precision);
         let hidden = if self.own() > MANY { SHOWN..self.own() - SHOWN } else { 0..0 };
-        for i in (0..hidden.start).chain(hidden.end..self.components) {
+        for i in (0..hidden.start).chain(hidden.end..means.len()) {
             if i == hidden.end && !hidden.is_empty() {
                 writeln!(f, "… and {} more …", hidden.len())?;
             }
@@ -89,6 +96,19 @@ impl Display for Ensemble {
                 f,
                 "{name}: mean {mean} ± {error:.1e}{of_mean}, variance {variance}{of_variance}"
             )?;
+        }
+        for output in self.outputs() {
+            let (name, more) = (output.name(), output.gradient().len().saturating_sub(MANY));
+            for own in output.gradient().take(MANY) {
+                write!(f, "{name} by {}: ", own.input())?;
+                match own.refusal() {
+                    Some(reason) => writeln!(f, "none, since {reason}")?,
+                    None => writeln!(f, "{} ± {:.1e}", number(own.mean()), own.standard_error())?,
+                }
+            }
+            if more > 0 {
+                writeln!(f, "… and {more} more …")?;
+            }
         }
         let word = match verdict.trusted {
             Some(true) => "trusted",

@@ -8,19 +8,22 @@ use crate::monte_carlo::estimator::Estimator;
 use crate::monte_carlo::reader::Reader;
 use crate::monte_carlo::subtotals::Piece;
 
-/// The most paths that are checked.
+/// While a large step error is neither shown nor ruled out, more paths are checked, up to these. They show an
+/// error 16 times smaller than 32 paths do.
 const MOST_PATHS: u64 = 8192;
 
-/// The fewest times at which the coefficients are read in search of a pulse.
+/// The fewest times at which the coefficients are read in search of a pulse, however few the steps. A pulse shorter than
+/// the span over this may be missed.
 const TIMES: u64 = 1 << 14;
 
-/// The paths whose chords are searched for a layer.
+/// The paths whose steps are searched for a thin layer, each along the straight line between its ends.
 const CHORDS: u64 = 16;
 
 /// About what the search along one path costs, in paths.
 const CHORD_COST: u64 = 32;
 
-/// In a large system, each look may take this many steps over all states, or else half as long as the run.
+/// In a large system, each look may take this many steps over all states, or half as long as the run if that is more. The
+/// counts above would there cost far more than a run of few paths.
 const SPARE_WORK: u64 = 1 << 29;
 
 impl Estimator<'_> {
@@ -42,6 +45,17 @@ impl Estimator<'_> {
         Some((0..rows).map(|i| [values[rows + i], values[short + i], values[i].exp()]).collect())
     }
 
+    /// Looks closely for pulses and thin layers, if an ensemble of this run's first paths has a verdict. It can
+    /// still be merged, and passes on what is found.
+    pub fn search(&self, ensemble: &mut Ensemble) {
+        let verdict = ensemble.verdict();
+        if verdict.trusted.is_some() && !verdict.wants_shorter_steps {
+            let unseen = self.pulse(ensemble).or_else(|| self.layer(ensemble));
+            ensemble.findings.as_mut().expect("it has been checked").unseen = unseen;
+            ensemble.verdict.take();
+        }
+    }
+
     /// Checks an ensemble of this run's first paths further, and returns whether it needs shorter
     /// steps. It can then no longer be merged.
     pub fn review(&self, ensemble: &mut Ensemble) -> bool {
@@ -49,9 +63,7 @@ impl Estimator<'_> {
         if verdict.trusted.is_none() || verdict.wants_shorter_steps {
             return verdict.wants_shorter_steps;
         }
-        let unseen = self.pulse(ensemble).or_else(|| self.layer(ensemble));
-        ensemble.findings.as_mut().expect("it has been checked").unseen = unseen;
-        ensemble.verdict.take();
+        self.search(ensemble);
         // A path that is checked costs three.
         let most = MOST_PATHS.min(self.allowance(ensemble) / 3).max(1);
         ensemble.identity.0.push(("review".to_owned(), format!("of {} paths", health.paths)));
@@ -78,6 +90,12 @@ impl Estimator<'_> {
         verdict.wants_shorter_steps || (verdict.is_open && health.recoveries > health.steps / 100)
     }
 
+    /// Whether a pulse or a thin layer lies between the steps of the first paths.
+    pub(crate) fn misses_something(&self) -> bool {
+        self.ensemble(0..2 * CHORDS)
+            .is_ok_and(|few| self.pulse(&few).or_else(|| self.layer(&few)).is_some())
+    }
+
     fn pulse(&self, ensemble: &Ensemble) -> Option<f64> {
         let (health, grid) = (ensemble.gathered.health, self.driver.setup.grid.steps);
         let taken =
@@ -85,8 +103,10 @@ impl Estimator<'_> {
         let intervals = (2 * taken).div_ceil(grid);
         // A reading costs two steps, and about as much again to compare.
         let times = TIMES.min(self.allowance(ensemble).saturating_mul(taken) / 4);
-        let scan =
-            Scan { moves_state: false, intervals, parts: (times / (intervals * grid)).max(4) };
+        // Each stretch between two stops is scanned as a step is.
+        let stretches = grid + self.driver.setup.rules.stops.len() as u64;
+        let parts = (times / (intervals * stretches)).max(4);
+        let scan = Scan { moves_state: false, intervals, parts };
         self.driver.setup.may_pulse().then(|| self.driver.unseen(scan, 0..1, |_, _| true))?
     }
 

@@ -15,10 +15,9 @@ use crate::monte_carlo::reader::Reader;
 use crate::monte_carlo::subtotals::Subtotals;
 use crate::run::coupled::Tracks;
 use crate::run::driver::Walker;
-use crate::run::mask::{MOST_LANES, take_alike};
+use crate::run::mask::{MOST_LANES, copy_lanes, take_alike};
 use crate::run::setup::Setup;
 use crate::run::show::Chunk;
-use crate::run::stepper::copy_lanes;
 use crate::run::track::Track;
 
 /// The one path that is scanned for pulses in time. The scan costs as much as several hundred paths, so
@@ -116,6 +115,7 @@ impl Estimator<'_> {
         let (setup, (pairs, failed)) =
             (&self.driver.setup, self.pairs(reader, paths, Share::USUAL));
         let looks = paths.contains(&SCANNED_PATH) && setup.tolerance.is_none() && setup.may_pulse();
+        // This reads down to an eighth of a step.
         let scan = Scan { moves_state: false, intervals: 2, parts: 4 };
         let unseen = looks
             .then(|| self.driver.unseen(scan, SCANNED_PATH..SCANNED_PATH + 1, |_, _| true))
@@ -147,7 +147,9 @@ impl Estimator<'_> {
         (places, share): (&Range<u64>, Share),
         empty: &Pairs,
     ) -> Result<Gathered<Pairs>, Error> {
-        let setup @ Setup { engine, grid, tolerance, .. } = &self.driver.setup;
+        // The verdict counts on independent paths.
+        let setup @ Setup { engine, grid, tolerance, .. } =
+            &Setup { sobol: false, ..self.driver.setup.clone() };
         let (setups, width) = ([setup.clone(), setup.finer()?], engine.width);
         let rungs = tolerance.is_none().then(|| Rungs::new(&setups)).transpose()?;
         let task = Task::new(self.options, places.clone(), engine, empty.width(), 3 * grid.steps);

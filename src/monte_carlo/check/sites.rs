@@ -35,9 +35,13 @@ impl Sites {
     pub fn of(ensemble: &Ensemble) -> Self {
         let (own, names, total) = (ensemble.own(), &ensemble.subject.names, &ensemble.total.paths);
         // Numbers that have no names are one array.
-        let array = |column| match ensemble.row_of(column).map(|row| names.get(row)) {
-            Some(Some(name)) => name.split_once('[').map(|parts| parts.0),
-            Some(None) => Some(""),
+        let mut of_row = vec![Some(""); ensemble.rows];
+        for array in names.arrays() {
+            let own = of_row.iter_mut().take(array.states.end).skip(array.states.start);
+            own.for_each(|row| *row = (!array.indices.is_empty()).then_some(&array.name));
+        }
+        let array = |column| match ensemble.row_of(column) {
+            Some(row) => of_row[row],
             None => (column < own).then_some(""),
         };
         let arrays: Vec<_> = (0..own).map(array).collect();

@@ -16,7 +16,8 @@ use crate::run::stepper::{Integrals, Stepper, Timing};
 /// Where the coefficients are read, inside each step of some paths.
 #[derive(Clone, Copy)]
 pub struct Scan {
-    /// Whether the state moves along the chord of the step, or only the time does.
+    /// Whether the state moves along the chord of the step. If only the time does, there is one path, and each
+    /// lane reads it at a time of its own.
     pub moves_state: bool,
     /// The equal intervals of a step, at whose ends the coefficients count as seen.
     pub intervals: u64,
@@ -68,10 +69,15 @@ impl<'a> Gauge<'a> {
         }
     }
 
-    fn read(&mut self, t: f64, x: &[f64], out: &mut [[f64; 2]]) {
+    /// Reads each lane at its own time.
+    fn read(&mut self, times: &[f64; MOST_LANES], x: &[f64], out: &mut [[f64; 2]]) {
+        let mut ends = [0.0; 2 * MOST_LANES];
+        ends.chunks_exact_mut(self.width)
+            .take(2)
+            .for_each(|row| row.copy_from_slice(&times[..self.width]));
         for (offsets, end) in self.offsets.iter().zip(&mut self.ends) {
             self.stepper.guess(
-                Timing::Shared(self.h, &[t, t]),
+                Timing::Own(&[self.h; MOST_LANES], &ends),
                 Integrals(&self.table, offsets),
                 x,
                 end,
@@ -82,9 +88,9 @@ impl<'a> Gauge<'a> {
             let (slots, stride) = (self.sums.len() / self.width, self.sums.len());
             self.stepper.answer(&mut Call {
                 query: Query::Sums,
-                times: &[t],
-                shift: &[0.0; MOST_LANES],
-                inside: &[t; MOST_LANES],
+                times: &[0.0],
+                shift: times,
+                inside: times,
                 states: x,
                 arguments: Arguments::Shared(&self.modes),
                 out: &mut self.sums,
@@ -95,9 +101,10 @@ impl<'a> Gauge<'a> {
                 self.sums.chunks(sums::SLOTS * self.width).flat_map(|slots| &slots[..self.width]);
             of_sums.iter_mut().zip(values).for_each(|(out, value)| *out = [value * self.h, 0.0]);
         }
-        for (at, out) in out.iter_mut().enumerate() {
-            let [up, down] = [0, 1].map(|side| self.ends[side][at] - x[at]);
-            *out = [up.midpoint(down), up.midpoint(-down)];
+        let [up, down] = &self.ends;
+        for (out, (x, (up, down))) in out.iter_mut().zip(x.iter().zip(up.iter().zip(down.iter()))) {
+            let [up, down] = [up - x, down - x];
+            *out = [0.5 * up + 0.5 * down, 0.5 * up - 0.5 * down];
         }
     }
 }
@@ -132,45 +139,64 @@ impl Searcher<'_> {
         }
         let Self { scan, probe, point, readings: [left, right, inside], gaps, .. } = self;
         let time = |position: f64| t0 + position / scan.intervals as f64 * (t1 - t0);
-        let mut read = |position: f64, out: &mut [[f64; 2]]| {
-            let share = if scan.moves_state { position / scan.intervals as f64 } else { 0.0 };
-            point
-                .iter_mut()
-                .enumerate()
-                .for_each(|(at, x)| *x = old[at] + share * (new[at] - old[at]));
-            probe.read(time(position), point, out);
-        };
-        let rows = self.tallies.len();
-        let places = || {
-            (0..rows).flat_map(|row| (0..2 * lanes).map(move |k| (row, row * width + k / 2, k % 2)))
-        };
-        read(0.0, right);
-        for interval in (0..scan.intervals).map(|k| k as f64) {
-            core::mem::swap(left, right);
-            read(interval + 1.0, right);
-            gaps.fill([[0.0; 3]; 2]);
-            for share in (0..scan.parts).map(|part| (part as f64 + 0.5) / scan.parts as f64) {
-                read(interval + share, inside);
-                for (row, at, kind) in
-                    places().filter(|&(_, at, kind)| inside[at][kind].is_finite())
-                {
-                    let [a, b, g] = [left[at][kind], right[at][kind], inside[at][kind]];
-                    let size = old.get(at).map_or(0.0, |x| x.abs() + new[at].abs());
-                    let rounding = 4.0 * self.epsilon * (size + inside[at][1].abs());
-                    for (gap, told) in gaps[at][kind].iter_mut().zip([a + share * (b - a), a, b]) {
-                        *gap += ((g - told).abs() - rounding).max(0.0);
-                    }
-                    self.tallies[row][kind].all += g.abs();
+        // A reading takes in so many parts, with one path in all the lanes.
+        let spread = if scan.moves_state { 1 } else { width as u64 };
+        let path = |lane: usize| if scan.moves_state { lane } else { 0 };
+        let share = |part: u64| (part.min(scan.parts - 1) as f64 + 0.5) / scan.parts as f64;
+        let mut read = |position: &dyn Fn(u64) -> f64, out: &mut [[f64; 2]]| {
+            let moved = if scan.moves_state { position(0) / scan.intervals as f64 } else { 0.0 };
+            let rows = point
+                .chunks_exact_mut(width)
+                .zip(old.chunks_exact(width).zip(new.chunks_exact(width)));
+            for (point, (old, new)) in rows {
+                for (lane, x) in point.iter_mut().enumerate() {
+                    *x = old[path(lane)] + moved * (new[path(lane)] - old[path(lane)]);
                 }
             }
-            for (row, at, kind) in places() {
-                // The least gap counts: a coefficient that switches exactly at a grid time matches one
-                // end, and nothing is missed.
-                let gap = gaps[at][kind].into_iter().fold(f64::INFINITY, f64::min);
-                let tally = &mut self.tallies[row][kind];
-                tally.missed += gap;
-                tally.worst =
-                    if gap > tally.worst.0 { (gap, time(interval + 0.5)) } else { tally.worst };
+            probe.read(
+                &core::array::from_fn(|lane| time(position(lane as u64 % spread))),
+                point,
+                out,
+            );
+        };
+        let places = |row: usize| row * width..row * width + lanes;
+        read(&|_| 0.0, right);
+        for interval in (0..scan.intervals).map(|k| k as f64) {
+            core::mem::swap(left, right);
+            read(&|_| interval + 1.0, right);
+            gaps.fill([[0.0; 3]; 2]);
+            for first in (0..scan.parts).step_by(spread as usize) {
+                read(&|k| interval + share(first + k), inside);
+                for (row, tallies) in self.tallies.iter_mut().enumerate() {
+                    for k in 0..spread.min(scan.parts - first) {
+                        for at in places(row) {
+                            let (share, found) = (share(first + k), inside[at + k as usize]);
+                            let size = old.get(at).map_or(0.0, |x| x.abs() + new[at].abs());
+                            let rounding = 4.0 * self.epsilon * (size + found[1].abs());
+                            for kind in (0..2).filter(|&kind| found[kind].is_finite()) {
+                                let [a, b, g] = [left[at][kind], right[at][kind], found[kind]];
+                                let told = [a + share * (b - a), a, b];
+                                for (gap, told) in gaps[at][kind].iter_mut().zip(told) {
+                                    *gap += ((g - told).abs() - rounding).max(0.0);
+                                }
+                                tallies[kind].all += g.abs();
+                            }
+                        }
+                    }
+                }
+            }
+            for (row, tallies) in self.tallies.iter_mut().enumerate() {
+                for kinds in &gaps[places(row)] {
+                    for (tally, gaps) in tallies.iter_mut().zip(kinds) {
+                        // The least gap counts: a coefficient that switches exactly at a grid time matches
+                        // one end, and nothing is missed.
+                        let gap = gaps.iter().copied().fold(f64::INFINITY, f64::min);
+                        tally.missed += gap;
+                        if gap > tally.worst.0 {
+                            tally.worst = (gap, time(interval + 0.5));
+                        }
+                    }
+                }
             }
         }
     }
@@ -210,7 +236,11 @@ impl Driver<'_> {
         for first_path in paths.clone().step_by(width) {
             let lanes = width.min((paths.end - first_path) as usize);
             let [parameters, start] = walker.track.begin(first_path, low_bits(lanes));
-            scanner.probe.stepper.parameters_mut().copy_from_slice(parameters);
+            let own = scanner.probe.stepper.parameters_mut();
+            own.copy_from_slice(parameters);
+            for row in own.chunks_exact_mut(width).filter(|_| !scan.moves_state) {
+                row.fill(row[0]);
+            }
             let (mut before, mut old) = (self.setup.grid.start, start.to_vec());
             walker.walk(first_path, &mut |chunk| {
                 let states = chunk.times.iter().zip(chunk.states.chunks_exact(len));

@@ -4,8 +4,10 @@ use super::Findings;
 use super::paired::{Gap, Pairs};
 use super::sites::Sites;
 use crate::Ensemble;
+use crate::monte_carlo::health::may_be_biased;
 
-/// A step error is small below this share of its result.
+/// A step error is small below this share of its result. In a mean it is also small below the standard error, so that a
+/// mean of zero can be trusted.
 pub const SMALL: f64 = 0.05;
 
 /// In a mean and in a standard deviation, it is also small below these shares of the range that the
@@ -29,8 +31,18 @@ const ROUGH: f64 = 0.05;
 /// The chance that a sound run has some difference that passes for significant.
 const FALSE_ALARM: f64 = 1e-4;
 
-/// The fewest paths in all, and the fewest checked ones, that a verdict is given on.
-const FEWEST: [u64; 2] = [64, 16];
+/// The fewest paths in all, and the fewest checked ones, that a verdict is given on. Among fewer, one path often makes up
+/// most of a variance by chance, and hardly any error is significant.
+const FEWEST_PATHS: u64 = 64;
+const FEWEST_CHECKED: u64 = 16;
+
+/// A variance is not known if one path makes up more than this share of it.
+const DOMINANT: f64 = 0.5;
+
+/// Among n paths, a derivative is held to the stricter share of this over √n, but no less than a tenth. With a finite
+/// fourth moment, the greatest share falls faster than that. Derivatives often lack one, as where paths rarely cross a
+/// barrier, and their mean is then many times too small.
+const DOMINANT_IN_DERIVATIVE: f64 = 8.0;
 
 /// What the check says of an ensemble.
 #[derive(Clone)]
@@ -99,6 +111,9 @@ impl Ensemble {
     }
 
     pub(crate) fn name_of(&self, column: usize) -> String {
+        if let Some(own) = self.derivative_in(column) {
+            return format!("the derivative of `{}` by `{}`", own.output().name(), own.input());
+        }
         let when = if column > self.components { " at an output time" } else { "" };
         match self.row_of(column).map(|row| (row, self.subject.names.get(row))) {
             Some((_, Some(name))) => format!("`{name}`{when}"),
@@ -115,7 +130,9 @@ impl Ensemble {
     /// The changes in the mean and the standard deviation of a column that are too small to matter.
     fn floors(&self, pairs: &Pairs, column: usize) -> [f64; 2] {
         let Some(row) = self.row_of(column).filter(|_| pairs.ranges.count > 0) else {
-            return [0.0; 2];
+            // What the method conserves still spreads, by the rounding of each step.
+            let rounding = 16.0 * self.subject.epsilon * (self.subject.steps as f64).sqrt();
+            return [0.0, DECAYED[1].max(rounding) * self.total.paths.mean(column).abs()];
         };
         let range = pairs.ranges.means[row];
         let [long, short] =
@@ -160,6 +177,8 @@ impl Ensemble {
             // With a finite fourth moment, the greatest square of n sites grows no faster than √n.
             let times = if sites.has(column) { times * (sites.count as f64).sqrt() } else { times };
             let blow_up = if spread > 0.0 { times.max(1.0) * spread } else { f64::INFINITY };
+            // Nobody asks for the variance of a derivative.
+            let small = if self.derivative_in(column).is_some() { f64::INFINITY } else { small };
             let gap = paired.in_variance(count);
             [of_mean, Finding { column, statistic: "variance", value: spread, gap, small, blow_up }]
         });
@@ -172,14 +191,20 @@ impl Ensemble {
         let is_dominated = |&i: &usize| {
             let [below, above] = findings.extremes[i].map(|x| (x - total.mean(i)).powi(2));
             let most = if self.total.pairs.is_some() { below + above } else { below.max(above) };
-            most > 0.5 * total.squares[i] && total.variance(i).sqrt() > self.floors(pairs, i)[0]
+            let share = match self.derivative_in(i) {
+                Some(_) => {
+                    (DOMINANT_IN_DERIVATIVE / (total.count as f64).sqrt()).clamp(0.1, DOMINANT)
+                }
+                None => DOMINANT,
+            };
+            most > share * total.squares[i] && total.variance(i).sqrt() > self.floors(pairs, i)[0]
         };
         let mut found: Vec<_> = (0..self.components).filter(is_dominated).collect();
         if !Sites::are_many(found.iter().filter(|&&i| sites.has(i)).count(), sites.count) {
             // A single site counts if it also makes up most of the variance of all.
             let all: f64 =
                 (0..self.own()).filter(|&i| sites.has(i)).map(|i| total.squares[i]).sum();
-            found.retain(|&i| !sites.has(i) || total.squares[i] > 0.5 * all);
+            found.retain(|&i| !sites.has(i) || total.squares[i] > DOMINANT * all);
         }
         found
     }
@@ -201,6 +226,17 @@ impl Ensemble {
                 health.unresolved, health.paths
             ));
         }
+        if health.unresolved > 0
+            && !health.is_unresolved()
+            && self.derivative_in(self.components - 1).is_some()
+        {
+            warnings.push(format!(
+                "{} of {} paths have steps that halving could not make sound, and that their derivatives leave out. \
+                 Keep the solution away from roots and poles, or take the difference of two runs with one seed.",
+                health.unresolved, health.paths
+            ));
+        }
+        // Each step may lose an increment of one rounding of the state.
         if self.subject.steps as f64 * self.subject.epsilon > SMALL {
             warnings.push(
                 "Over so many steps, increments are lost to rounding. Take f64, or fewer steps."
@@ -232,7 +268,15 @@ impl Ensemble {
                 output.name()
             )
         });
-        let warnings = warnings.into_iter().chain(too_short).chain(self.remarks.clone()).collect();
+        let flat = self.outputs().find(|output| output.is_flat()).map(|output| {
+            format!(
+                "`{}` differs between the paths, but all its derivatives are zero on each. It may jump, or rise so steeply \
+                 that no path is on the slope; smooth it, or take the difference of two runs with one seed.",
+                output.name()
+            )
+        });
+        let warnings =
+            warnings.into_iter().chain(too_short).chain(flat).chain(self.remarks.clone()).collect();
         let mut verdict = Verdict {
             errors,
             trusted: None,
@@ -241,7 +285,7 @@ impl Ensemble {
             is_open: false,
             is_hinted: false,
         };
-        let Some(findings) = self.findings.as_ref().filter(|all| all.paths >= FEWEST[0]) else {
+        let Some(findings) = self.findings.as_ref().filter(|all| all.paths >= FEWEST_PATHS) else {
             return verdict;
         };
         let (pairs, health) = (findings.pairs.total(), &self.gathered.health);
@@ -252,10 +296,10 @@ impl Ensemble {
                 "The check failed on {} of the {} paths that it ran again, so the error of the steps \
                  is not known. Run with {cure} to see why.",
                 findings.failed,
-                findings.failed + pairs.ranges.count
+                findings.failed.saturating_add(pairs.ranges.count)
             ));
         }
-        let is_checked = pairs.ranges.count >= FEWEST[1];
+        let is_checked = pairs.ranges.count >= FEWEST_CHECKED;
         if is_checked {
             let all = self.compare(&pairs, &sites);
             verdict.errors = all.chunks(2).map(|pair| [pair[0].error(), pair[1].error()]).collect();
@@ -295,7 +339,11 @@ impl Ensemble {
                 ));
             }
         }
-        let is_rough = verdict.is_open && health.halved(self.subject.steps) > ROUGH;
+        let (halved, steps) = (health.halved(self.subject.steps), self.subject.steps as f64);
+        let is_rough = (verdict.is_open && halved > ROUGH)
+            || (verdict.is_hinted
+                && verdict.warnings.is_empty()
+                && may_be_biased(halved * steps, steps));
         if is_rough || health.leans_on_recovery(self.subject.steps) {
             verdict.warnings.push(
                 "Many steps had to be halved, so their error is not known. Take shorter steps, or an \
@@ -311,12 +359,17 @@ impl Ensemble {
         }
         verdict.wants_shorter_steps = !verdict.warnings.is_empty();
         if let [first, rest @ ..] = &self.dominated(findings, &pairs, &sites)[..] {
-            verdict.warnings.push(format!(
-                "One path makes up most of the variance of {}{}, so neither that nor the mean is \
-                 known. Take more paths, and if this stays, {cure}; the true variance may be infinite.",
-                self.name_of(*first),
-                others(rest.len(), "like it")
-            ));
+            let name = self.name_of(*first) + &others(rest.len(), "like it");
+            verdict.warnings.push(match self.derivative_in(*first) {
+                Some(_) => format!(
+                    "One path makes up much of the variance of {name}. Rarer paths may then carry most of \
+                     each derivative, as in chaos or on a barrier. Take the difference of two runs with one seed."
+                ),
+                None => format!(
+                    "One path makes up most of the variance of {name}, so neither that nor the mean is \
+                     known. Take more paths, and if this stays, {cure}; the true variance may be infinite."
+                ),
+            });
         }
         // Paths that were run without the check may have been run without the guard too.
         let is_whole = is_checked && findings.paths == health.paths;

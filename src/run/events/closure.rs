@@ -2,9 +2,11 @@
 
 use core::fmt::{self, Debug};
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::probe::ProbeMaker;
 use crate::noise::source::{NoiseSource, Variable};
+use crate::run::inputs::fine_uniform;
 
 /// One firing of an event, as its action sees it.
 ///
@@ -13,20 +15,20 @@ use crate::noise::source::{NoiseSource, Variable};
 pub struct Firing<'a> {
     pub(super) time: f64,
     pub(super) source: &'a dyn NoiseSource,
+    pub(super) has_drawn: &'a AtomicBool,
     pub(super) lane: usize,
     pub(super) event: u32,
     pub(super) count: u64,
     pub(super) stops: bool,
 }
 
-/// A number inside (0, 1) from two of 32 bits.
-pub(super) fn fine_uniform([high, low, ..]: [f64; 4]) -> f64 {
-    (high + (low - 0.5) / (1_u64 << 32) as f64).min(1.0 - f64::EPSILON)
-}
-
 impl Firing<'_> {
     fn uniforms(&self, k: usize, uniform: bool) -> [f64; 4] {
-        let Self { event, count, .. } = *self;
+        let Self { event, count, has_drawn, .. } = *self;
+        // All threads share it, so it is written only once.
+        if !has_drawn.load(Ordering::Relaxed) {
+            has_drawn.store(true, Ordering::Relaxed);
+        }
         self.source.uniforms(Variable::Argument { event, count, k: k as u32, uniform }, self.lane)
     }
 

@@ -2,6 +2,7 @@
 
 use bseries_data::{Query, detail, sums};
 
+use super::cursor::{Cursor, DEPTH, Reason};
 use super::leg::{Leg, Misfit, both, is_near, reach, root};
 use super::rulebook::{Origin, Role, Trigger, Watched};
 use super::sensor::When;
@@ -18,73 +19,6 @@ const RIVAL: f64 = 1e-3;
 
 /// The most often that the noise up to one hit is drawn again.
 const REFUSALS: u32 = 256;
-
-/// What an interval is cut for.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Reason {
-    /// A watched function reaches zero: without noise, or with it.
-    Crossing(usize),
-    Hit(usize),
-    /// The clock of this event runs out.
-    Clock(usize),
-}
-
-#[derive(Clone, Copy)]
-pub struct Cut {
-    pub reason: Reason,
-    /// Of the interval that was judged.
-    pub share: f64,
-}
-
-/// Where a lane is within an interval that is being settled.
-#[derive(Clone, Copy, Default)]
-pub struct Cursor {
-    /// The ticks of its own interval.
-    pub ticks: [u64; 2],
-    /// What that ends with, and when.
-    pub due: Option<(Reason, f64)>,
-    /// Whether an action has moved it off the threshold that was due.
-    pub has_left: bool,
-    /// How often the step has been halved to reach it.
-    pub depth: u32,
-    /// Whether its noise has left the tree of the bridge.
-    pub is_off_tree: bool,
-    /// The earliest cut that has been found in it.
-    pub cut: Option<Cut>,
-    /// The end of its interval before that cut, and how often the noise up to the cut has been refused.
-    pub uncut: u64,
-    pub refusals: u32,
-    /// How far it was moved along its direction to land on a threshold, and the slope of the function
-    /// against that.
-    pub shift: f64,
-    pub slope: f64,
-}
-
-/// How often a step may be halved near an event. The shape of a function that has no time to be found
-/// is followed less far, since beside a root it never becomes straight.
-pub const DEPTH: u32 = 16;
-const SHAPE_DEPTH: u32 = 6;
-
-impl Cursor {
-    /// Whether it is halved for this misfit.
-    fn minds(&self, misfit: Misfit, watched: &Watched) -> bool {
-        let most = if misfit == Misfit::Shape && !watched.cuts() { SHAPE_DEPTH } else { DEPTH };
-        misfit != Misfit::None && self.depth < most
-    }
-
-    fn propose(&mut self, reason: Reason, share: f64) {
-        // An interval that ends with something else is cut again only before its end.
-        let earliest =
-            self.cut.map_or(if self.due.is_some() { 1.0 } else { f64::INFINITY }, |cut| cut.share);
-        if share < earliest {
-            self.cut = Some(Cut { reason, share });
-        }
-    }
-
-    pub fn is_due(&self, reason: Reason) -> bool {
-        self.due.is_some_and(|due| due.0 == reason)
-    }
-}
 
 /// The lanes of each kind. Any other has failed.
 #[derive(Clone, Copy, Default)]
@@ -116,7 +50,7 @@ impl Events<'_> {
     }
 
     /// A closure has no skew. It keeps the volatility of the start, and so the paths of release 1.
-    fn bridge(&self, w: usize, lane: usize) -> Leg {
+    pub(super) fn bridge(&self, w: usize, lane: usize) -> Leg {
         let leg = self.leg(w, lane);
         match self.rules.watched[w].origin {
             Origin::Closure(_) => leg.with_deviation(leg.deviation()),
@@ -137,7 +71,7 @@ impl Events<'_> {
     }
 
     /// Whether a function without noise ends on the other side of its zero.
-    fn crosses(&self, w: usize, lane: usize, leg: &Leg) -> bool {
+    pub(super) fn crosses(&self, w: usize, lane: usize, leg: &Leg) -> bool {
         let is_closed =
             (self.ledger.sides[w] >> lane & 1 == 1) != self.rules.watched[w].role.holds(0.0);
         leg.heights[1] < 0.0 || (is_closed && leg.heights[1] == 0.0 && leg.heights[0] > 0.0)
@@ -247,7 +181,11 @@ impl Events<'_> {
         for (w, watched) in self.rules.watched.iter().enumerate().filter(|own| wanted(own.1)) {
             for lane in ones(self.open[w] & lanes) {
                 let leg = self.leg(w, lane);
-                if self.cursors[lane].minds(leg.misfit(watched.cuts()), watched) {
+                let misfit = match leg.misfit(watched.cuts()) {
+                    Misfit::None if self.is_euler && leg.is_skewed() => Misfit::Shape,
+                    misfit => misfit,
+                };
+                if self.cursors[lane].minds(misfit, watched) {
                     halved |= 1 << lane;
                 } else if watched.cuts() && !leg.is_noisy() && self.crosses(w, lane, &leg) {
                     self.cursors[lane].propose(Reason::Crossing(w), root(leg.heights, leg.curve()));
@@ -258,7 +196,7 @@ impl Events<'_> {
     }
 
     /// What a sum gains on a lane's interval, and its rate at each end.
-    fn gain(&self, sum: usize, lane: usize) -> (f64, [f64; 2]) {
+    pub(super) fn gain(&self, sum: usize, lane: usize) -> (f64, [f64; 2]) {
         let slots = both(|end| {
             let rows = &self.sums[end][sum * sums::SLOTS * self.width + lane..];
             [rows[0], rows[self.width], rows[2 * self.width]]
@@ -356,125 +294,5 @@ impl Events<'_> {
             });
         }
         overtaken
-    }
-
-    /// The least height of a function on a lane's interval. If that ends with the first hit of a parallel
-    /// one, the least is at the end.
-    fn least(&self, w: usize, lane: usize, occasion: Occasion) -> f64 {
-        let (leg, watched) = (self.bridge(w, lane), &self.rules.watched);
-        match self.cursors[lane].due {
-            Some((Reason::Hit(hit), _))
-                if watched[hit].stream == watched[w].stream
-                    && self.ledger.sides[hit] >> lane & 1 == 0 =>
-            {
-                leg.heights[1]
-            }
-            _ => leg.least(self.uniforms(w, lane, occasion)[0]),
-        }
-    }
-
-    /// Enters the quiet intervals in the ledger.
-    fn book(
-        &mut self,
-        crew: &mut Crew<'_, '_>,
-        occasion: Occasion,
-        new: &mut [f64],
-        ruling: &mut Ruling,
-    ) {
-        let (rules, width) = (self.rules, self.width);
-        for (w, watched) in rules.watched.iter().enumerate() {
-            for lane in ones(self.near[w] & ruling.quiet) {
-                match watched.role {
-                    Role::Wall { state, upper } => {
-                        let depth = -self.least(w, lane, occasion);
-                        if depth > 0.0 {
-                            new[state * width + lane] += if upper { -depth } else { depth };
-                            ruling.pushed |= 1 << lane;
-                        }
-                    }
-                    Role::Record => {}
-                    _ if self.crosses(w, lane, &self.leg(w, lane)) => {
-                        self.ledger.sides[w] ^= 1 << lane;
-                        ruling.flipped |= 1 << lane;
-                    }
-                    _ => {}
-                }
-            }
-        }
-        self.squeeze(crew, ruling.pushed);
-        self.book_records(crew, occasion, new, *ruling);
-        if ruling.pushed != 0 {
-            self.sensor.sum(
-                crew.stepper,
-                When::End,
-                new,
-                Arguments::Shared(&self.modes),
-                &mut self.sums[1],
-            );
-        }
-        for (sum, &origin) in rules.sums.iter().enumerate() {
-            let is_rate = sum >= rules.integrals;
-            for lane in ones(ruling.quiet) {
-                let (gain, rates) = self.gain(sum, lane);
-                if !gain.is_finite() || (is_rate && rates[0].min(rates[1]) < 0.0) {
-                    self.fail(
-                        crew.status,
-                        1 << lane,
-                        origin,
-                        if is_rate { Cause::Rate } else { Cause::Event },
-                    );
-                }
-                self.ledger.sums[sum * width + lane] += if is_rate { -gain.max(0.0) } else { gain };
-                if !is_rate && !self.ledger.batches.is_empty() {
-                    self.add_to_batch(sum, lane, gain);
-                }
-            }
-        }
-        ruling.quiet &= crew.status.live;
-    }
-
-    /// Fails those of `lanes` in which two walls have passed each other.
-    fn squeeze(&self, crew: &mut Crew<'_, '_>, lanes: u64) {
-        let height = |w: usize, lane: usize| self.details[1][w * detail::SLOTS * self.width + lane];
-        for &[low, high] in &self.rules.corridors {
-            let closed = select(lanes, |lane| height(low, lane) + height(high, lane) < 0.0);
-            self.fail(crew.status, closed, self.rules.watched[low].origin, Cause::Wall);
-        }
-    }
-
-    fn book_records(
-        &mut self,
-        crew: &mut Crew<'_, '_>,
-        occasion: Occasion,
-        new: &[f64],
-        Ruling { quiet, pushed, .. }: Ruling,
-    ) {
-        let (watched, width) = (&self.rules.watched, self.width);
-        let mut records =
-            (0..watched.len()).filter(|&w| watched[w].role == Role::Record).peekable();
-        if pushed != 0 && records.peek().is_some() {
-            self.sensor.watch(crew.stepper, (Query::Detail, When::End), new, &mut self.answer);
-        }
-        for w in records {
-            for lane in ones((self.near[w] | pushed) & quiet) {
-                let (at, level) =
-                    (w * detail::SLOTS * width + lane, self.ledger.levels[w * width + lane]);
-                let mut least =
-                    if self.near[w] >> lane & 1 == 1 { self.least(w, lane, occasion) } else { 0.0 };
-                if pushed >> lane & 1 == 1 {
-                    // A wall holds a parallel function up by as much as it has moved its end.
-                    let holds_up = |wall: &Watched| {
-                        matches!(wall.role, Role::Wall { .. }) && wall.stream == watched[w].stream
-                    };
-                    least += if watched.iter().any(holds_up) {
-                        self.answer[at] - self.details[1][at]
-                    } else {
-                        0.0
-                    };
-                    least = least.min(self.answer[at] - level);
-                }
-                self.ledger.levels[w * width + lane] += least.min(0.0);
-            }
-        }
     }
 }

@@ -2,15 +2,19 @@
 
 use bseries_data::{Query, detail, screen};
 
-use super::judge::{Occasion, Reason};
-use super::rulebook::Origin;
+use super::cursor::Reason;
+use super::judge::Occasion;
+use super::rulebook::{Origin, Role};
 use super::sensor::When;
 use super::{Crew, Events};
-use crate::run::mask::{MOST_LANES, ones, select, take_alike};
-use crate::run::stepper::{Integrals, Timing, copy_lanes};
+use crate::run::mask::{MOST_LANES, copy_lanes, ones, select, take_alike};
+use crate::run::stepper::{Integrals, Timing};
 
 /// The most rounds of the secant method.
 const ROUNDS: usize = 24;
+
+/// The most pushes across a threshold that rounding has kept a state short of. Each is four times the last.
+const PUSHES: i32 = 16;
 
 impl Events<'_> {
     /// Finds the direction and the slope for each of `lanes` that has a cut at a watched function. The
@@ -114,29 +118,19 @@ impl Events<'_> {
     /// Moves those of `lanes` that are due at a watched function onto its zero, at the ends of the
     /// sensor's intervals.
     pub(super) fn land(&mut self, crew: &mut Crew<'_, '_>, state: &mut [f64], lanes: u64) {
-        let (width, cursors) = (self.width, &mut self.cursors);
-        let slot = |due: Option<(Reason, f64)>| match due {
-            Some((Reason::Crossing(w) | Reason::Hit(w), _)) => Some(w * screen::SLOTS * width),
-            _ => None,
-        };
-        ones(lanes).for_each(|lane| cursors[lane].shift = 0.0);
-        let landing = select(lanes, |lane| slot(cursors[lane].due).is_some());
+        ones(lanes).for_each(|lane| self.cursors[lane].shift = 0.0);
+        let landing = select(lanes, |lane| self.cursors[lane].landing().is_some());
         // Of each lane: the shift to try, and the value at the best so far.
-        let (mut trials, mut open, trial) = ([[0.0; 2]; MOST_LANES], landing, &mut self.spare[0]);
+        let (mut trials, mut values, mut open) = ([0.0; MOST_LANES], [0.0; MOST_LANES], landing);
         for round in 0..ROUNDS {
             if open == 0 {
                 break;
             }
-            trial.copy_from_slice(state);
+            self.try_shifts(crew, state, &trials, open);
             for lane in ones(open) {
-                (lane..state.len())
-                    .step_by(width)
-                    .for_each(|at| trial[at] += trials[lane][0] * self.direction[at]);
-            }
-            self.sensor.watch(crew.stepper, (Query::Screen, When::End), trial, &mut self.answer);
-            for lane in ones(open) {
-                let (cursor, [tried, left]) = (&mut cursors[lane], &mut trials[lane]);
-                let value = self.answer[slot(cursor.due).expect("it is landing") + lane];
+                let value = self.tried(lane);
+                let (cursor, tried, left) =
+                    (&mut self.cursors[lane], &mut trials[lane], &mut values[lane]);
                 let is_stuck = round > 0 && value == *left;
                 if round == 0 {
                     *left = value;
@@ -151,10 +145,68 @@ impl Events<'_> {
                     !(u64::from(is_stuck || *tried == cursor.shift || !tried.is_finite()) << lane);
             }
         }
+        self.push_across(crew, state, &values, landing);
         for lane in ones(landing) {
             (lane..state.len())
-                .step_by(width)
-                .for_each(|at| state[at] += cursors[lane].shift * self.direction[at]);
+                .step_by(self.width)
+                .for_each(|at| state[at] += self.cursors[lane].shift * self.direction[at]);
         }
+    }
+
+    /// Makes each comparison of the model that has become true hold in the landed state too, where an action or
+    /// an output may read it. The functions have these `values` there, which rounding may have left on either side.
+    fn push_across(&mut self, crew: &mut Crew<'_, '_>, state: &[f64], values: &[f64], lanes: u64) {
+        let (rules, epsilon) = (self.rules, self.setup.engine.epsilon);
+        let (mut short, mut pushes, mut trials) = (0, [0.0; MOST_LANES], [0.0; MOST_LANES]);
+        for lane in ones(lanes) {
+            let (w, value) = (self.landing(lane), values[lane]);
+            let (watched, height) =
+                (&rules.watched[w], self.details[0][w * detail::SLOTS * self.width + lane]);
+            let is_own = matches!(
+                (watched.origin, watched.role),
+                (Origin::Model(_), Role::Threshold { .. })
+            );
+            let has_landed =
+                self.ledger.sides[w] >> lane & 1 == 0 && value <= epsilon.sqrt() * height;
+            pushes[lane] = value.max(epsilon * height) / self.cursors[lane].slope;
+            if is_own && has_landed && !watched.role.holds(value) && pushes[lane].is_finite() {
+                short |= 1 << lane;
+            }
+        }
+        for push in 0..PUSHES {
+            if short == 0 {
+                break;
+            }
+            for lane in ones(short) {
+                trials[lane] = self.cursors[lane].shift - pushes[lane] * 4.0_f64.powi(push);
+            }
+            self.try_shifts(crew, state, &trials, short);
+            let across = select(short, |lane| {
+                rules.watched[self.landing(lane)].role.holds(self.tried(lane))
+            });
+            ones(across).for_each(|lane| self.cursors[lane].shift = trials[lane]);
+            short ^= across;
+        }
+    }
+
+    fn landing(&self, lane: usize) -> usize {
+        self.cursors[lane].landing().expect("the lane is landing")
+    }
+
+    /// Reads the watched functions with `lanes` moved along their directions by `shifts`.
+    fn try_shifts(&mut self, crew: &mut Crew<'_, '_>, state: &[f64], shifts: &[f64], lanes: u64) {
+        let trial = &mut self.spare[0];
+        trial.copy_from_slice(state);
+        for lane in ones(lanes) {
+            (lane..state.len())
+                .step_by(self.width)
+                .for_each(|at| trial[at] += shifts[lane] * self.direction[at]);
+        }
+        self.sensor.watch(crew.stepper, (Query::Screen, When::End), trial, &mut self.answer);
+    }
+
+    /// What that has read of the function that a lane lands on.
+    fn tried(&self, lane: usize) -> f64 {
+        self.answer[self.landing(lane) * screen::SLOTS * self.width + lane]
     }
 }

@@ -6,6 +6,7 @@ use super::rulebook::Rulebook;
 /// The batches that a single path is cut into, for the error of a time average.
 pub const BATCHES: usize = 32;
 
+#[derive(Clone)]
 pub struct Ledger {
     /// Each integral so far, and then the rate that each clock has still to sum.
     pub sums: Vec<f64>,

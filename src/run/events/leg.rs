@@ -3,9 +3,12 @@
 //! A watched function is taken for a Brownian bridge between its two values. A bridge from a to b, both
 //! positive, with the variance v reaches zero with the chance exp(−2ab/v), and both the time of that
 //! and its least value have known laws. Where that picture does not fit, the interval is halved.
-//! Nothing is drawn to decide that, so halving does not bias the law.
+//! Nothing is drawn to decide that, so halving does not bias the law of the bridge.
 
 use bseries_data::{detail, screen};
+
+/// The most that the volatility may change along a bridge, as a share of it.
+const VOLATILITY_CHANGE: f64 = 0.25;
 
 /// A value for each end. `array::map` is not reliably inlined.
 #[inline(always)]
@@ -139,11 +142,20 @@ impl Leg {
         match () {
             () if is_clear && !self.is_noisy() => Misfit::None,
             () if !(is_straight && within(self.reversion, 0.125)) => Misfit::Drift,
-            () if !(within(last - first, allowed / 4.0) && within(self.bend, 4.0 * allowed)) => {
+            () if !(within(last - first, allowed * VOLATILITY_CHANGE)
+                && within(self.bend, 4.0 * allowed)) =>
+            {
                 Misfit::Shape
             }
             () => Misfit::None,
         }
+    }
+
+    /// Whether noise of three deviations would make its volatility misfit. Euler's method errs by a multiple of
+    /// ΔW² − h, so to halve just the steps with much noise would add a drift. This does not read the noise.
+    #[inline]
+    pub fn is_skewed(&self) -> bool {
+        3.0 * self.skews[0].abs() > VOLATILITY_CHANGE
     }
 
     /// For each end, the mean deviation on the way to this height. Measuring distances in it makes the

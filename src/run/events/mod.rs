@@ -8,20 +8,25 @@
 //!
 //! | File | Job |
 //! |---|---|
-//! | `rulebook`, `schedule` | What a run has, and the times that its steps land on |
+//! | `rulebook`, `schedule`, `breaks` | What a run has, and the times that its steps land on |
 //! | `closure`, `probe` | The same from a Rust program |
 //! | `sensor` | Runs the routines that measure the functions |
 //! | `scan`, `skim` | Passes the steps that are far from everything, a chunk at a time |
-//! | `judge`, `leg` | What happens within one interval |
+//! | `judge`, `leg`, `cursor` | What happens within one interval |
+//! | `book` | Takes in an interval that needs no cut |
 //! | `settle`, `land` | Cuts an interval, and goes on from the cut |
-//! | `act` | Actions, and those that they set off |
+//! | `instant`, `act` | The events at one instant, and their actions |
 //! | `ledger`, `outputs` | What each path remembers, and what is read of it at the end |
 
 mod act;
+mod book;
+mod breaks;
 pub mod closure;
+mod cursor;
+mod instant;
 mod judge;
 mod land;
-mod ledger;
+pub mod ledger;
 mod leg;
 pub mod outputs;
 pub mod probe;
@@ -30,10 +35,11 @@ mod scan;
 pub mod schedule;
 mod sensor;
 mod settle;
-mod skim;
+pub mod skim;
 
 use bseries_data::{detail, sums};
 
+use super::gradient::journal::Deed;
 use super::mask::ones;
 use super::setup::Setup;
 use super::status::GroupStatus;
@@ -41,7 +47,7 @@ use super::stepper::Stepper;
 use crate::noise::cut::Cutter;
 use crate::noise::source::NoiseSource;
 use crate::{Cause, Failure};
-use judge::Cursor;
+use cursor::Cursor;
 use ledger::Ledger;
 use leg::Leg;
 use rulebook::{Origin, Rulebook};
@@ -56,13 +62,15 @@ pub struct Events<'a> {
     width: usize,
     source: Box<dyn NoiseSource>,
     sensor: Sensor<'a>,
-    ledger: Ledger,
+    pub ledger: Ledger,
     /// The ledger at the start, to which each rehearsal returns.
     opening: Ledger,
     scanner: Scanner,
     cutter: Cutter,
     /// Whether another run must see the same Brownian path within a step.
     shares_path: bool,
+    /// Whether the method lacks Milstein's terms.
+    is_euler: bool,
     cursors: Vec<Cursor>,
     /// The slots of the watched functions, and of the sums, at both ends of each lane's interval.
     details: [Vec<f64>; 2],
@@ -70,7 +78,7 @@ pub struct Events<'a> {
     /// For each watched function, a row with its leg in the lanes where it is near.
     legs: Vec<Leg>,
     /// A row of ξ₁ for each Wiener process, if a sum needs them.
-    modes: Vec<f64>,
+    pub modes: Vec<f64>,
     /// For each watched function, the lanes that are near its level, and those in which that matters.
     near: Vec<u64>,
     open: Vec<u64>,
@@ -119,6 +127,7 @@ impl<'a> Events<'a> {
             scanner: Scanner::new(setup, chunk),
             cutter: Cutter::new(plan, width, copies),
             shares_path,
+            is_euler: !model.scheme().has_milstein_terms(),
             cursors: vec![Cursor::default(); width],
             details: [0; 2].map(|_| rows(watched * detail::SLOTS)),
             sums: [0; 2].map(|_| rows(rules.sums.len() * sums::SLOTS)),
@@ -141,6 +150,15 @@ impl<'a> Events<'a> {
             ),
             // Each level of halving leaves at most three quarters of a step's 2⁴⁰ ticks.
             tilts: Vec::with_capacity(128 * processes.len()),
+        }
+    }
+
+    /// Notes a routine that runs at the sensor's instants, for a gradient. All lanes that go on take part in an action.
+    fn note(&self, crew: &mut Crew<'_, '_>, deed: Deed, state: &[f64], arguments: &[f64]) {
+        if crew.stepper.journal.is_open {
+            let spared = if matches!(deed, Deed::Outputs) { 0 } else { crew.status.stopped };
+            let [times, inside] = self.sensor.instants();
+            crew.stepper.journal.write(deed, spared, [state, times, inside, arguments]);
         }
     }
 

@@ -6,6 +6,7 @@ use super::ledger::BATCHES;
 use super::rulebook::Role;
 use super::sensor::When;
 use super::{Crew, Events};
+use crate::run::gradient::journal::Deed;
 use crate::run::mask::ones;
 
 /// What the batches of one path say of an output.
@@ -54,6 +55,8 @@ impl Events<'_> {
         rest.chunks_exact_mut(width)
             .zip(rows)
             .for_each(|(argument, row)| argument.copy_from_slice(row));
+        let state = &state[..crew.stepper.stride];
+        self.note(crew, Deed::Outputs, state, &self.arguments[..(1 + rules.integrals) * width]);
         self.read_outputs(crew, state, out);
     }
 

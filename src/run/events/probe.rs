@@ -10,14 +10,13 @@ use bseries_data::{Lookup, Query, detail, screen, sums};
 
 use crate::number::{Job, Lanes, vectorized};
 use crate::run::call::{Arguments, Call};
+use crate::run::mask::WIDEST_VECTOR;
 use crate::sde::Point;
 use crate::{Float, InstructionSet, Sde};
 
 /// A slope is measured over this share of a standard deviation, or of a step.
 pub const NUDGE: f64 = 1.0 / 64.0;
-/// The most lanes that are probed at once.
-const MOST: usize = 16;
-/// The most states of a point on the stack.
+/// The most numbers of a point, or of the four states that a probe works in, that are kept on the stack.
 const LOCAL: usize = 32;
 
 /// Answers queries about one function, on one thread.
@@ -73,7 +72,7 @@ where
     type Output = Box<dyn Probe + 'a>;
 
     fn run<S: Lanes>(self) -> Self::Output {
-        const { assert!(S::WIDTH <= MOST) };
+        const { assert!(S::WIDTH <= WIDEST_VECTOR) };
         let numbers = |count| vec![S::constant(0.0); count];
         Box::new(Prober::<E, F, S, N, M> {
             function: self.0,
@@ -116,7 +115,7 @@ where
     /// The function at `x + scale·g`, after the time `later`.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn value(&self, later: S, x: &[S; N], scale: S, g: &[S; N]) -> S {
-        let (mut times, mut values) = ([0.0; MOST], [0.0; MOST]);
+        let (mut times, mut values) = ([0.0; WIDEST_VECTOR], [0.0; WIDEST_VECTOR]);
         (self.at.t + later).store(&mut times[..S::WIDTH]);
         if const { N > LOCAL } {
             let points = &mut self.points.borrow_mut()[..];
@@ -136,12 +135,12 @@ where
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn on_the_stack(
         &self,
-        times: &[f64; MOST],
+        times: &[f64; WIDEST_VECTOR],
         [x, g]: [&[S; N]; 2],
         scale: S,
-        values: &mut [f64; MOST],
+        values: &mut [f64; WIDEST_VECTOR],
     ) {
-        let mut rows = [[0.0; MOST]; N];
+        let mut rows = [[0.0; WIDEST_VECTOR]; N];
         for i in 0..N {
             (x[i] + scale * g[i]).store(&mut rows[i][..S::WIDTH]);
         }
@@ -227,7 +226,7 @@ where
             *call;
         let (&Bench { sde, tables, width, .. }, zero) = (self.bench, S::constant(0.0));
         vectorized!(S, {
-            let mut local = [zero; 32];
+            let mut local = [zero; LOCAL];
             let memory = if 4 * N <= local.len() { &mut local[..] } else { &mut self.heap[..] };
             let [x, g, direction, moved, ..] = memory.as_chunks_mut::<N>().0 else {
                 unreachable!("it has four")

@@ -1,5 +1,7 @@
 //! All that a run has beyond its steps, from the model's outline and from the program's closures.
 
+use std::sync::atomic::{AtomicBool, Ordering};
+
 use bseries_data::Rule;
 
 use super::closure::Cue;
@@ -52,6 +54,8 @@ pub struct Event {
 
 #[derive(Default)]
 pub struct Rulebook {
+    /// Whether an action has drawn a random number. Only running a closure shows that.
+    pub has_drawn: AtomicBool,
     /// The model's own come first, here and in the next two.
     pub watched: Vec<Watched>,
     /// The integrals, and then the rates.
@@ -261,7 +265,8 @@ impl Rulebook {
 
     /// Refuses what a pathwise derivative would miss. The outputs, which no sensitivity reads, are dropped.
     fn keep_to_derivatives(&mut self, engine: &Engine<'_>) -> Result<(), Error> {
-        let jumps = |rule: &(Rule, &str)| matches!(rule.0, Rule::Discontinuous { .. });
+        let jumps =
+            |rule: &(Rule, &str)| matches!(rule.0, Rule::Discontinuous { .. } | Rule::Abrupt);
         let problem = "derivatives do not flow through the time of an event";
         if let Some(closure) = engine.closures.first() {
             let problem = if closure.probe.is_some() {
@@ -299,6 +304,12 @@ impl Rulebook {
             || self.watched.iter().any(|watched| matches!(watched.role, Role::Wall { .. }))
     }
 
+    /// The numbers of the events that may or may not fire.
+    pub fn untimed(&self) -> impl Iterator<Item = usize> {
+        (0..self.events.len())
+            .filter(|&event| !matches!(self.events[event].trigger, Trigger::Timed))
+    }
+
     pub fn has_random_start(&self) -> bool {
         self.start.as_ref().is_some_and(|randoms| !randoms.is_empty())
     }
@@ -307,6 +318,8 @@ impl Rulebook {
     pub fn is_random(&self) -> bool {
         let draws =
             |event: &Event| !event.randoms.is_empty() || matches!(event.trigger, Trigger::Jump(_));
-        self.events.iter().any(draws) || self.has_random_start()
+        self.events.iter().any(draws)
+            || self.has_random_start()
+            || self.has_drawn.load(Ordering::Relaxed)
     }
 }

@@ -2,7 +2,8 @@
 
 use bseries_data::{Query, screen, sums};
 
-use super::judge::{Cursor, Occasion};
+use super::cursor::Cursor;
+use super::judge::Occasion;
 use super::leg::{both, is_near};
 use super::sensor::When;
 use super::{Crew, Events};
@@ -10,9 +11,8 @@ use crate::noise::bridge::first_modes;
 use crate::noise::rows::{Buffer, vectorized};
 use crate::noise::words::Noise;
 use crate::run::call::Arguments;
-use crate::run::mask::{ones, select};
+use crate::run::mask::{copy_lanes, ones, select};
 use crate::run::setup::Setup;
-use crate::run::stepper::copy_lanes;
 
 /// Two thirds of the steps near a level keep this share of their reach from it. A bridge then gets there
 /// with a chance below e⁻⁶·⁵, and the step is judged only if the number that would decide is below ten times that.
@@ -77,6 +77,11 @@ impl Events<'_> {
     /// The most steps that the kernel should take at once.
     pub fn ahead(&self) -> usize {
         self.scanner.ahead
+    }
+
+    /// The modes of step `k` of those that were last screened.
+    pub fn modes_of_step(&self, k: usize) -> &[f64] {
+        &self.scanner.modes[k * self.modes.len()..][..self.modes.len()]
     }
 
     /// Learns that so many steps have stood, of the `count` that were taken.

@@ -99,6 +99,13 @@ impl<'a> Sensor<'a> {
         }
     }
 
+    /// Gives all lanes one instant, for an action alone.
+    pub fn place_instants(&mut self, time: f64, inside: f64) {
+        for (row, value) in [(START, time), (INSIDE, inside)] {
+            self.rows[row * self.width..][..self.width].fill(value);
+        }
+    }
+
     pub fn start(&self, lane: usize) -> f64 {
         self.rows[START * self.width + lane]
     }
@@ -115,6 +122,11 @@ impl<'a> Sensor<'a> {
     /// The distance over which a slope along the noise is measured.
     pub fn nudge(&self, lane: usize) -> f64 {
         NUDGE * self.rows[(SPAN + 1) * self.width + lane]
+    }
+
+    /// The rows of the starts, and of the times inside.
+    pub fn instants(&self) -> [&[f64]; 2] {
+        [START, INSIDE].map(|row| &self.rows[row * self.width..][..self.width])
     }
 
     /// The intervals, as steps.

@@ -4,7 +4,8 @@
 //! judged again on that part. One that is quiet acts on what is due, and steps the rest anew. The lanes
 //! keep their own times, so they share the work even where each has many events in a step.
 
-use super::judge::{Cursor, DEPTH, Occasion, Reason};
+use super::cursor::{Cursor, DEPTH, Reason};
+use super::judge::Occasion;
 use super::rulebook::Origin;
 use super::{Crew, Events};
 use crate::noise::bridge::TICKS;

@@ -6,21 +6,18 @@ use super::Events;
 use super::rulebook::Role;
 use super::scan::Scanner;
 use crate::number::{Job, Lanes, vectorized};
-use crate::run::mask::ones;
+use crate::run::mask::{WIDEST_VECTOR, ones};
 use crate::{Float, Real};
-
-/// The most lanes of a vector.
-const MOST: usize = 16;
 
 /// What a sum gains over an interval, from its slots at each end: the trapezoid, with Euler and
 /// Maclaurin's term and with the area between the Brownian path and its chord, if it `corrects`.
 #[inline(always)]
-pub fn increment<S: Real>([start, end]: [[S; sums::SLOTS]; 2], length: f64, corrects: bool) -> S {
+pub fn increment<S: Real>([start, end]: [[S; sums::SLOTS]; 2], length: S, corrects: bool) -> S {
     let curve = (start[sums::SLOPE] - end[sums::SLOPE]) * (length / 6.0);
     let correction = curve - start[sums::NOISE];
     let bound = S::constant(if corrects { f64::INFINITY } else { 0.0 });
     let correction = correction.abs().if_less(bound, correction, S::constant(0.0));
-    (start[sums::VALUE] + end[sums::VALUE] + correction) * (0.5 * length)
+    (start[sums::VALUE] + end[sums::VALUE] + correction) * (length * 0.5)
 }
 
 impl Events<'_> {
@@ -70,7 +67,7 @@ fn load<S: Lanes>(rows: &[f64], at: usize) -> S {
 /// The lanes of `flags`, each of which is 0 or its own mark.
 #[inline(always)]
 fn flagged<S: Lanes>(flags: S) -> u64 {
-    let mut row = [0.0; MOST];
+    let mut row = [0.0; WIDEST_VECTOR];
     flags.store(&mut row[..S::WIDTH]);
     let mut half = S::WIDTH / 2;
     while half > 0 {
@@ -131,7 +128,7 @@ impl Events<'_> {
         for (k, suspects) in suspects[..count].iter_mut().enumerate() {
             let rows = &rows[(k + 1) * sums::SLOTS * each..];
             let end = [load::<S>(rows, 0), load(rows, width), load(rows, 2 * width)];
-            let mut gain = increment([start, end], h, *corrects);
+            let mut gain = increment([start, end], S::constant(h), *corrects);
             let mut flags = gain.abs().if_less(S::constant(f64::INFINITY), zero, marks);
             if is_rate {
                 flags = start[sums::VALUE].if_less(zero, marks, gain.if_less(total, flags, marks));

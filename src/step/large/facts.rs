@@ -6,12 +6,12 @@ use bseries_data::loops::Family;
 use bseries_data::{Lookup, Query, Rule};
 
 use super::Large;
-use crate::number::Dependence;
 use crate::sde::{Item, Point};
 use crate::step::formula::Formula;
 use crate::step::generic::Passes;
 use crate::step::phases::{Solves, Staging};
 use crate::step::scheme::Scheme;
+use crate::step::structure::Structure;
 use crate::step::system::Facts;
 use crate::{Dual, Error, Sde};
 
@@ -28,25 +28,6 @@ fn with_stack(n: usize, f: &mut (dyn FnMut() -> bool + Send)) -> bool {
         })
     };
     (n > FITS_A_STACK).then(|| on_a_thread(f)).flatten().unwrap_or_else(f)
-}
-
-impl<K, F, E: Sde<N, M>, const N: usize, const M: usize> Large<'_, K, F, E, N, M> {
-    /// That of a hand-written drift, or of all the diffusions, given those of the time and the state.
-    fn dependence(&self, of_drift: bool, [t, x]: [Dependence; 2]) -> Dependence {
-        let (sde, x, mut g) = (self.compiled.sde, vec![x; N], vec![Dependence::Free; N]);
-        let (at, g) = (Point::new(t, &[], &x, &[]), g.first_chunk_mut().expect("it has N"));
-        let each = |j: usize| {
-            g.fill(Dependence::Free);
-            if j > 0 && E::DRIVES.is_some() {
-                sde.diffusions_at(at, g)
-            } else {
-                sde.field_at(j, at, g)
-            }
-            g.iter().copied().fold(Dependence::Free, Ord::max)
-        };
-        let last = if E::DRIVES.is_some() { 1 } else { M };
-        if of_drift { 0..=0 } else { 1..=last }.map(each).fold(Dependence::Free, Ord::max)
-    }
 }
 
 macro_rules! forward {
@@ -74,6 +55,8 @@ impl<K: Solves<E, N, M>, F: Formula, E: Sde<N, M>, const N: usize, const M: usiz
         check_class() -> Result<(), Error>;
         spot_check(span: [f64; 2], start: &[f64]) -> Result<(), Error>;
         type_name() -> &'static str;
+        is_autonomous() -> bool;
+        diffusion_may_jump() -> bool;
         lasting_state_name(index: usize) -> Option<&'static str>;
         lasting_rule_text(index: usize) -> Option<&'static str>;
         lasting_parameter_name(index: usize) -> Option<&'static str>;
@@ -94,26 +77,15 @@ impl<K: Solves<E, N, M>, F: Formula, E: Sde<N, M>, const N: usize, const M: usiz
         F::COPIES
     }
 
+    fn structure(&self) -> Result<Option<&Structure>, Error> {
+        Ok(Some(&self.plan.structure))
+    }
+
     fn start(&self, parameters: &[Dual], out: &mut [Dual]) -> bool {
         with_stack(N, &mut || self.compiled.start(parameters, out))
     }
 
     fn exact(&self, t0: f64, t: f64, start: &[f64], w: &[f64], out: &mut [f64]) -> bool {
         with_stack(N, &mut || self.compiled.exact(t0, t, start, w, out))
-    }
-
-    fn is_autonomous(&self) -> bool {
-        if const { E::ITEM.is_some() } {
-            return self.compiled.is_autonomous();
-        }
-        let of = |drift| self.dependence(drift, [Dependence::Continuous, Dependence::Free]);
-        of(true) == Dependence::Free && of(false) == Dependence::Free
-    }
-
-    fn diffusion_may_jump(&self) -> bool {
-        if const { E::ITEM.is_some() } {
-            return self.compiled.diffusion_may_jump();
-        }
-        self.dependence(false, [Dependence::Free, Dependence::Continuous]) == Dependence::Broken
     }
 }

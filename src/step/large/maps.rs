@@ -3,8 +3,8 @@
 use core::marker::PhantomData;
 
 use super::slopes::Map;
-use crate::step::formula::{Colours, Formula};
-use crate::step::generic::Passes;
+use crate::step::formula::Formula;
+use crate::step::generic::{Colours, Passes};
 use crate::step::phases::At;
 use crate::{Real, Sde};
 

@@ -8,9 +8,9 @@ use super::slopes::{Slopes, record};
 use super::sparsity::interactions;
 use crate::number::tape::Tape;
 use crate::sde::driven;
-use crate::step::drives::check_states;
-use crate::step::formula::{Colours, Formula};
-use crate::step::generic::Passes;
+use crate::step::formula::Formula;
+use crate::step::generic::{Colours, Passes};
+use crate::step::spot_check::drives::check_states;
 use crate::step::structure::{Oversize, Pattern, Structure};
 use crate::{Error, Sde};
 
@@ -26,7 +26,7 @@ const TOO_DENSE: Error = Error::Setting {
 pub struct Plan {
     /// The driven states, by their colours in the second derivative of the drift.
     colours: Lists,
-    /// Of the implicit part under Newton's iteration, and of h·g₀ under `stiff`.
+    /// The Jacobians: of the implicit part under Newton's iteration, and of h·g₀ under `stiff`.
     pub newton: Option<Slopes>,
     pub drift: Option<Slopes>,
     pub structure: Structure,
@@ -68,10 +68,7 @@ impl Plan {
         }
         let ((newton, pattern), (drift, of_drift)) = (newton.unzip(), of_drift.unzip());
         let pattern = pattern.unwrap_or(Pattern { n: 1, coordinates: Vec::new(), rank: 0 });
-        let structure =
-            Structure::new(pattern, of_drift).map_err(|Oversize { bytes, limit }| {
-                Error::Memory { what: "the linear solve", bytes, limit }
-            })?;
+        let structure = Structure::new(pattern, of_drift).map_err(Oversize::into_error)?;
         Ok(Self { colours, newton, drift, structure })
     }
 
@@ -80,7 +77,7 @@ impl Plan {
         view(&self.colours)
     }
 
-    /// How many numbers the Jacobians are found in.
+    /// How many numbers of memory the Jacobians need to work in.
     pub fn room(&self) -> usize {
         self.newton.iter().chain(&self.drift).map(|own| own.room).max().unwrap_or(0)
     }

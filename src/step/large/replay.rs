@@ -5,8 +5,8 @@
 use bseries_data::Lookup;
 
 use crate::Real;
-use crate::number::tape::{Node, Op, Tape};
-use crate::number::{Jet, vectorized};
+use crate::number::tape::{Op, Tape};
+use crate::number::vectorized;
 
 /// A tape at one point.
 pub struct Replay<'a, S> {
@@ -50,7 +50,7 @@ impl<'a, S: Real> Replay<'a, S> {
                     Op::Add => (a + b, [one, one]),
                     Op::Sub => (a - b, [one, -one]),
                     Op::Mul => (a * b, [b, a]),
-                    _ => by_jets(tape, tables, node, values),
+                    _ => tape.linearise(tables, node, values),
                 };
             }
         });
@@ -93,32 +93,4 @@ impl<'a, S: Real> Replay<'a, S> {
             }
         });
     }
-}
-
-/// The value of a node and its derivatives by its arguments, just as jets have them.
-#[inline(never)]
-fn by_jets<S: Real>(tape: &Tape, tables: &[Lookup<'_>], node: Node, values: &[S]) -> (S, [S; 2]) {
-    vectorized!(S, {
-        let (mut value, mut partials) = (S::constant(0.0), [S::constant(0.0); 2]);
-        let arguments = node.arguments();
-        for (k, partial) in partials.iter_mut().enumerate() {
-            if k == 1 && (arguments[0] == arguments[1] || !tape.nodes[arguments[1]].moves) {
-                break;
-            }
-            let mut point = [Jet::lift(value); 2];
-            for (jet, at) in point.iter_mut().zip(arguments) {
-                *jet = Jet::new(values[at], [S::constant(f64::from(at == arguments[k]))]);
-            }
-            let third = node.operands[2] as usize;
-            let result = if node.op == Op::Table {
-                let own = &tape.readings[third];
-                let within = own.within.map(|at| Jet::lift(values[at as usize]));
-                Real::look_up(&tables[own.table], own.orders, point, within)
-            } else {
-                node.op.apply([point[0], point[1], Jet::lift(values[third])])
-            };
-            (value, *partial) = (result.value(), result.coefficients()[0]);
-        }
-        (value, partials)
-    })
 }

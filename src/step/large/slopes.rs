@@ -10,6 +10,7 @@ use super::sparsity::Sparsity;
 use crate::Real;
 use crate::number::tape::Tape;
 use crate::number::{Jet, Trace, vectorized};
+use crate::step::across::{greater, greatest};
 use crate::step::generic::lift;
 use crate::step::orders::{D, as_jets};
 use crate::step::phases::At;
@@ -78,7 +79,7 @@ impl Rounds {
         }
     }
 
-    /// Those of the whole diagonal. A state need only differ in colour from those that its row reads.
+    /// The passes for the whole diagonal. A state need only differ in colour from those that its row reads.
     fn diagonal(coordinates: &[[u32; 2]], n: usize) -> Self {
         let members = coordinates.iter().filter(|at| at[0] != at[1]).flatten().copied();
         let members = Vec::from_iter(members);
@@ -100,12 +101,12 @@ impl Rounds {
 
 pub struct Slopes {
     all: Rounds,
-    /// Only if they were asked for.
+    /// Empty unless the diagonal was asked for.
     diagonal: Rounds,
     cuts: Vec<u32>,
     /// Empty without cuts.
     tape: Tape,
-    /// How many numbers they are found in.
+    /// How many numbers of memory the passes need.
     pub room: usize,
 }
 
@@ -154,11 +155,7 @@ impl Slopes {
                     *own = u.mul_add(v, *own);
                 }
             }
-            let mut greatest = S::constant(0.0);
-            for &own in &*diagonal {
-                greatest = greatest.if_less(own, own, greatest);
-            }
-            greatest
+            greatest!(Real::constant(0.0), |so_far, diagonal| greater(so_far, diagonal))
         })
     }
 

@@ -7,13 +7,14 @@
 
 mod compiled;
 mod plan;
+mod route;
 mod strip;
 
 use bseries_data::Lookup;
 
 pub use compiled::{InLoops, Looping, ModelLoops};
 pub use plan::LoopPlan;
-pub use strip::{Operand, Spot, Strip};
+pub use strip::{Spot, Strip};
 
 use super::phases::At;
 use crate::Real;
@@ -22,7 +23,7 @@ use crate::sde::Point;
 /// The arithmetic of each pass of an outline.
 #[doc(hidden)]
 pub trait Bodies {
-    /// Writes the constants of a pass to the beginning of `out`.
+    /// Writes the constants of a pass to the beginning of `out`. The rest of that is its registers.
     fn prelude<S: Real>(&self, pass: usize, fixed: &[S], out: &mut [S]);
 
     /// Writes its drains, in one strip.

@@ -10,6 +10,7 @@ use bseries_data::loops::{
     BLOCK, Duty, Entries, Merge, Move, NOWHERE, Outline, Pass, Run, Source, Sparsity, runs,
 };
 
+use super::route::Route;
 use super::strip::Strip;
 use super::{Bodies, Sources};
 use crate::number::vectorized;
@@ -26,36 +27,6 @@ thread_local! {
     static MEMORY: RefCell<Vec<Box<dyn Any>>> = const { RefCell::new(Vec::new()) };
 }
 
-/// The values of one index over one box, cut at the ends of the strips.
-pub struct Route {
-    runs: Vec<Run>,
-    /// Where those of each strip begin, and where the last end.
-    starts: Vec<u32>,
-}
-
-impl Route {
-    fn new(outline: &Outline, index: u32, extents: &[u32], most: usize) -> Option<Self> {
-        let (mut route, mut filled) = (Self { runs: Vec::new(), starts: Vec::new() }, 0);
-        let ended = runs((&outline.indices, &outline.numbers), index, extents, &mut |mut run| {
-            while run.len > 0 {
-                route.starts.extend((filled == 0).then_some(route.runs.len() as u32));
-                let len = run.len.min(BLOCK - filled);
-                route.runs.push(Run { len, stride: if len == 1 { 1 } else { run.stride }, ..run });
-                (filled, run) =
-                    ((filled + len) % BLOCK, Run { first: run.at(len), len: run.len - len, ..run });
-            }
-            if route.runs.len() > most { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
-        });
-        route.starts.push(route.runs.len() as u32);
-        ended.is_continue().then_some(route)
-    }
-
-    #[inline(always)]
-    pub fn of(&self, strip: usize) -> &[Run] {
-        &self.runs[self.starts[strip] as usize..self.starts[strip + 1] as usize]
-    }
-}
-
 /// The routes of a pass, by their numbers in the plan.
 #[derive(Default)]
 pub struct Wiring {
@@ -69,7 +40,7 @@ pub struct Wiring {
 pub struct LoopPlan {
     outline: Outline,
     /// How many strips of numbers a body may work in.
-    registers: usize,
+    pub(super) registers: usize,
     room: usize,
     /// Whether the step only sets each entry of its increment once.
     leaps: bool,
@@ -167,11 +138,7 @@ impl LoopPlan {
             }
             let mut patterns = self.outline.matrices.iter().map(|sparsity| self.pattern(sparsity));
             let structure = patterns.next().map(|newton| Structure::new(newton, patterns.next()));
-            structure.transpose().map_err(|Oversize { bytes, limit }| Error::Memory {
-                what: "the linear solve",
-                bytes,
-                limit,
-            })
+            structure.transpose().map_err(Oversize::into_error)
         });
         known.as_ref().map(Option::as_ref).map_err(Error::clone)
     }
@@ -239,7 +206,7 @@ impl LoopPlan {
                         room,
                     );
                     strip.read_fixed(fixed);
-                    bodies.prelude(number, fixed, strip.room(self.registers));
+                    bodies.prelude(number, fixed, strip.room());
                     while strip.advance() {
                         bodies.body(number, &mut strip);
                         strip.drain();

@@ -3,18 +3,16 @@
 // Indexed loops over a constant range unroll.
 #![allow(clippy::needless_range_loop)]
 
-use core::array::from_fn;
+use core::ptr::null_mut;
 
 use bseries_data::Lookup;
 use bseries_data::loops::{BLOCK, Merge, NOWHERE, Pass, Run, Source};
 
 use super::Sources;
 use super::plan::{LoopPlan, Wiring};
+use super::route::{gather, scatter};
 use crate::Real;
 use crate::number::vectorized;
-
-/// A long sum has so many partial sums, whatever the number type, so that all give the same bits.
-const PARTIAL: usize = 16;
 
 /// What the body of a pass reads at one point, or at several side by side.
 #[doc(hidden)]
@@ -22,26 +20,6 @@ pub struct Spot<'a, S> {
     pub constants: &'a [S],
     pub feeds: &'a [S],
     pub tables: &'a [Lookup<'a>],
-}
-
-/// What an interpreted body computes with.
-#[derive(Clone, Copy, Debug)]
-#[doc(hidden)]
-pub enum Operand {
-    Constant(usize),
-    Number(f64),
-    Feed(usize),
-    Drain(usize),
-    Register(usize),
-}
-
-/// The first of the numbers of an operand, or its one value.
-#[derive(Clone, Copy)]
-enum Home<S> {
-    Same(S),
-    Outside(*const S),
-    Work(usize),
-    Room(usize),
 }
 
 /// One strip of a pass after another.
@@ -53,62 +31,12 @@ pub struct Strip<'a, S> {
     wiring: &'a Wiring,
     sources: &'a Sources<'a, S>,
     work: &'a mut [S],
-    /// The constants, and then a buffer for each feed, each drain and each register.
+    /// The constants, the registers of an interpreted body, and a buffer for each feed and each drain.
     room: &'a mut [S],
     /// The number of this strip, its points, and the points after it.
     number: usize,
     len: usize,
     left: usize,
-}
-
-/// Copies the numbers that a run points at.
-#[cfg_attr(not(debug_assertions), inline(always))]
-fn gather<S: Real>(from: &[S], run: Run, out: &mut [S]) {
-    match (run.first, run.stride) {
-        (NOWHERE, _) => out.fill(S::constant(0.0)),
-        (first, 0) => out.fill(from[first as usize]),
-        (first, 1) if run.len > 1 => out.copy_from_slice(&from[first as usize..][..run.len]),
-        _ => (0..run.len).for_each(|k| out[k] = from[run.at(k) as usize]),
-    }
-}
-
-/// Merges `values` into the places that a run points at.
-#[cfg_attr(not(debug_assertions), inline(always))]
-fn scatter<S: Real>(values: &[S], run: Run, to: &mut [S], merge: impl Fn(S, S) -> S) {
-    match (run.first, run.stride) {
-        (NOWHERE, _) => {}
-        (first, 1) => {
-            for (old, &new) in to[first as usize..][..run.len].iter_mut().zip(values) {
-                *old = merge(*old, new);
-            }
-        }
-        (first, 0) => {
-            let (mut all, (whole, rest)) = (to[first as usize], values.as_chunks::<PARTIAL>());
-            if let Some((&(mut partial), later)) = whole.split_first() {
-                for values in later {
-                    for k in 0..PARTIAL {
-                        partial[k] = merge(partial[k], values[k]);
-                    }
-                }
-                for half in [8, 4, 2, 1] {
-                    for k in 0..half {
-                        partial[k] = merge(partial[k], partial[k + half]);
-                    }
-                }
-                all = merge(all, partial[0]);
-            }
-            for &value in rest {
-                all = merge(all, value);
-            }
-            to[first as usize] = all;
-        }
-        _ => {
-            for (k, &new) in values.iter().enumerate() {
-                let old = &mut to[run.at(k) as usize];
-                *old = merge(*old, new);
-            }
-        }
-    }
 }
 
 impl<'a, S: Real> Strip<'a, S> {
@@ -133,9 +61,10 @@ impl<'a, S: Real> Strip<'a, S> {
         }
     }
 
-    /// The constants, and the room of so many registers.
-    pub(super) fn room(&mut self, registers: usize) -> &mut [S] {
-        &mut self.room[..self.pass.constants + registers * BLOCK]
+    /// The constants, and the registers.
+    pub(super) fn room(&mut self) -> &mut [S] {
+        let end = self.buffer(0);
+        &mut self.room[..end]
     }
 
     #[inline(always)]
@@ -223,7 +152,7 @@ impl<'a, S: Real> Strip<'a, S> {
     /// Where a buffer begins in the room.
     #[inline(always)]
     fn buffer(&self, number: usize) -> usize {
-        self.pass.constants + number * BLOCK
+        self.pass.constants + (self.plan.registers + number) * BLOCK
     }
 
     /// Moves to the next strip, and copies the feeds that do not run straight. Returns whether there is one.
@@ -313,76 +242,39 @@ impl<'a, S: Real> Strip<'a, S> {
         self.sources.tables
     }
 
-    /// Where the numbers of an operand lie.
+    /// How many vectors the strip has.
     #[inline(always)]
-    fn home(&self, operand: Operand) -> Home<S> {
-        let (feeds, drains) = (self.pass.feeds.len(), self.pass.drains.len());
-        let buffer = match operand {
-            Operand::Constant(k) => return Home::Same(self.room[..self.pass.constants][k]),
-            Operand::Number(value) => return Home::Same(S::constant(value)),
-            Operand::Feed(feed) => match (self.pass.feeds[feed].0, self.straight_feed(feed)) {
-                (_, None) => feed,
-                (Source::Work, Some(rest)) => return Home::Work(self.work.len() - rest.len()),
-                (_, Some(rest)) => return Home::Outside(rest.as_ptr()),
-            },
-            Operand::Drain(drain) => match self.straight_drain(drain) {
-                Some(first) => return Home::Work(first),
-                None => feeds + drain,
-            },
-            Operand::Register(register) => feeds + drains + register,
-        };
-        assert!(
-            self.buffer(buffer) + BLOCK <= self.room.len(),
-            "the plan has room for each buffer"
-        );
-        Home::Room(self.buffer(buffer))
+    pub fn vectors(&self) -> usize {
+        self.padded() / S::ACROSS
     }
 
-    /// Writes `f` of the operands `from` to the drains or registers `to`, at each point.
+    /// Shows `take` where each drain begins and then each feed, with their numbers. Returns the constants and the registers.
+    ///
+    /// Each place is followed by [`vectors`](Self::vectors), which need not be aligned. A feed is only to be read. The
+    /// pointers hold until the strip is used again.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn apply<const I: usize, const O: usize>(
-        &mut self,
-        from: [Operand; I],
-        to: [Operand; O],
-        f: impl Fn([S::Across; I]) -> [S::Across; O],
-    ) {
-        let (mut homes, mut targets) = ([Home::Work(0); I], [Home::Work(0); O]);
-        (0..I).for_each(|k| homes[k] = self.home(from[k]));
-        (0..O).for_each(|k| targets[k] = self.home(to[k]));
-        let (vectors, mut same) = (self.padded() / S::ACROSS, [S::Across::constant(0.0); I]);
-        let (work, room, same) =
-            (self.work.as_mut_ptr(), self.room.as_mut_ptr(), same.as_mut_ptr());
-        let writable = |home: Home<S>| match home {
-            Home::Work(first) => work.wrapping_add(first).cast::<S::Across>(),
-            Home::Room(first) => room.wrapping_add(first).cast(),
-            _ => unreachable!("only drains and registers are written"),
-        };
-        let mut reads = [(same.cast_const(), 1); I];
-        for k in 0..I {
-            reads[k] = match homes[k] {
-                Home::Same(value) => {
-                    // SAFETY: `same` has `I` places.
-                    unsafe { same.add(k).write(value.spread()) };
-                    (same.wrapping_add(k).cast_const(), 0)
-                }
-                Home::Outside(first) => (first.cast(), 1),
-                home => (writable(home).cast_const(), 1),
+    pub fn places(&mut self, mut take: impl FnMut(usize, *mut S::Across)) -> *mut [S] {
+        let (feeds, drains) = (self.pass.feeds.len(), self.pass.drains.len());
+        assert!(
+            self.buffer(feeds + drains) <= self.room.len(),
+            "the plan has room for each buffer"
+        );
+        let (work, room) = (self.work.as_mut_ptr(), self.room.as_mut_ptr());
+        let buffer = |number: usize| room.wrapping_add(self.buffer(number));
+        for drain in 0..drains {
+            let straight = self.straight_drain(drain).map(|first| work.wrapping_add(first));
+            take(drain, straight.unwrap_or(buffer(feeds + drain)).cast());
+        }
+        for (feed, &(source, _)) in self.pass.feeds.iter().enumerate() {
+            // The work is written through `work`, so no reference to it may be made here.
+            let (first, len) = match Self::array(self.sources, &[], source) {
+                _ if source == Source::Work => (work, self.work.len()),
+                array => (array.as_ptr().cast_mut(), array.len()),
             };
+            let straight = self.straight(self.wiring.feeds[feed], len);
+            take(drains + feed, straight.map_or(buffer(feed), |at| first.wrapping_add(at)).cast());
         }
-        let writes = targets.map(writable);
-        for vector in 0..vectors {
-            let mut values = [S::Across::constant(0.0); I];
-            for k in 0..I {
-                // SAFETY: `home` has seen that each place is followed by the padded strip, and an `Across` is made
-                // of the same numbers. No reference to the work or the room is in use meanwhile.
-                values[k] = unsafe { reads[k].0.add(vector * reads[k].1).read_unaligned() };
-            }
-            let results = f(values);
-            for k in 0..O {
-                // SAFETY: likewise.
-                unsafe { writes[k].add(vector).write_unaligned(results[k]) };
-            }
-        }
+        core::ptr::slice_from_raw_parts_mut(room, self.buffer(0))
     }
 
     /// Runs a compiled body that has so many constants, feeds and drains.
@@ -391,19 +283,24 @@ impl<'a, S: Real> Strip<'a, S> {
         &mut self,
         body: impl Fn(Spot<'_, S::Across>, &mut [S::Across]),
     ) {
-        let (mut constants, tables) = ([S::Across::constant(0.0); C], self.tables());
+        assert!(self.pass.feeds.len() == I && self.pass.drains.len() == O, "it is this pass's");
+        let (zero, tables, vectors) = (S::Across::constant(0.0), self.tables(), self.vectors());
+        let (mut constants, mut reads, mut writes) = ([zero; C], [null_mut(); I], [null_mut(); O]);
         for k in 0..C {
             constants[k] = self.room[k].spread();
         }
-        self.apply::<I, O>(
-            from_fn(Operand::Feed),
-            from_fn(Operand::Drain),
-            #[cfg_attr(not(debug_assertions), inline(always))]
-            |feeds| {
-                let mut out = [S::Across::constant(0.0); O];
-                body(Spot { constants: &constants, feeds: &feeds, tables }, &mut out);
-                out
-            },
-        );
+        self.places(|k, place| if k < O { writes[k] = place } else { reads[k - O] = place });
+        for vector in 0..vectors {
+            let (mut feeds, mut out) = ([zero; I], [zero; O]);
+            for k in 0..I {
+                // SAFETY: each place is followed by the vectors, and no reference to them is in use meanwhile.
+                feeds[k] = unsafe { reads[k].add(vector).read_unaligned() };
+            }
+            body(Spot { constants: &constants, feeds: &feeds, tables }, &mut out);
+            for k in 0..O {
+                // SAFETY: likewise.
+                unsafe { writes[k].add(vector).write_unaligned(out[k]) };
+            }
+        }
     }
 }

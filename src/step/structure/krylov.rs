@@ -4,10 +4,11 @@
 //! imaginary eigenvalues of advection and waves. A lane that has finished takes steps of length zero.
 
 use super::sparse::Operator;
-use super::vector::{add, any, blocks, cut, dot, greatest, less, select, set, sum};
+use super::vector::{add, any, blocks, cut, dot, less, select, set, sum};
 use super::{chebyshev, refine};
 use crate::Real;
 use crate::number::vectorized;
+use crate::step::across::{greater, greatest};
 
 /// The residual that is aimed at, in roundings of the first.
 const AIM: f64 = 32.0;
@@ -36,7 +37,9 @@ pub fn factor<S: Real>(a: Operator<'_, S>, mut memory: &mut [S]) -> S {
         set!(scales, |_, diagonal| diagonal.abs().if_less(weak, one, diagonal.recip()));
         set!(probe, |_, diagonal| diagonal.abs());
         sparse.radii(entries, radii);
-        bound[0] = greatest!(|radii, probe| probe.if_less(weak, one, radii / probe));
+        bound[0] = greatest!(zero.spread(), |bound, radii, probe| {
+            greater(bound, probe.if_less(weak.spread(), one.spread(), radii / probe))
+        });
         let (unknown, mut sign) = (sparse.exceeds(entries, probe, radii), one);
         if any(sum!(|diagonal| less(diagonal, zero))) {
             for &own in diagonal {

@@ -17,11 +17,11 @@ mod sparse;
 mod tests;
 mod vector;
 
-use core::fmt::{self, Display};
+use core::fmt;
 
 use self::linear::Linear;
 use super::matrix::Matrix;
-use crate::Real;
+use crate::{Error, Real};
 
 /// A coordinate with this row or column is ignored, whatever its value.
 pub const ABSENT: u32 = u32::MAX;
@@ -59,16 +59,6 @@ pub enum Form {
     Krylov,
 }
 
-impl Display for Form {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(match self {
-            Self::Dense => "dense LU",
-            Self::Banded => "banded LU",
-            Self::Krylov => "Krylov iteration",
-        })
-    }
-}
-
 /// The solver of one path would take more memory than is allowed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Oversize {
@@ -78,18 +68,12 @@ pub struct Oversize {
     pub limit: u64,
 }
 
-impl Display for Oversize {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let [needed, limit] =
-            [self.bytes, self.limit].map(|bytes| bytes as f64 / f64::from(1 << 30));
-        write!(
-            f,
-            "the linear solve of one path would need {needed:.1} GiB, and the limit is {limit} GiB"
-        )
+impl Oversize {
+    // Not `From`: with a second such impl, users' closures that use `?` could not infer their error type.
+    pub(crate) fn into_error(self) -> Error {
+        Error::Memory { what: "the linear solve", bytes: self.bytes, limit: self.limit }
     }
 }
-
-impl core::error::Error for Oversize {}
 
 /// The solvers for a system's patterns. As a [`Matrix`] its entries are those of G′, and not of I − G′.
 pub struct Structure {

@@ -70,10 +70,7 @@ macro_rules! set {
 /// `sum!(|a, b| ..)` adds up a term for each place in the slices `a` and `b`.
 macro_rules! sum {
     (|$($x:ident),*| $term:expr) => {
-        $crate::step::structure::vector::sum!(false, |$($x),*| $term)
-    };
-    ($greatest:literal, |$($x:ident),*| $term:expr) => {
-        $crate::step::structure::vector::fold::<S, _, $greatest>(
+        $crate::step::structure::vector::add_up::<S, _>(
             [$(&$x[..]),*],
             #[cfg_attr(not(debug_assertions), inline(always))]
             |[$($x),*]: [S; _]| $term,
@@ -81,24 +78,11 @@ macro_rules! sum {
     };
 }
 
-/// The same for the greatest term, or 0.
-macro_rules! greatest {
-    ($($term:tt)*) => { $crate::step::structure::vector::sum!(true, $($term)*) };
-}
-
-#[cfg_attr(not(debug_assertions), inline(always))]
-fn join<S: Real>(greatest: bool, a: S, b: S) -> S {
-    if greatest { a.if_less(b, b, a) } else { a + b }
-}
-
-pub(super) use {greatest, set, sum};
+pub(super) use {set, sum};
 
 #[inline(never)]
 #[allow(clippy::needless_range_loop)]
-pub fn fold<S: Real, const N: usize, const GREATEST: bool>(
-    vectors: [&[S]; N],
-    term: impl Fn([S; N]) -> S,
-) -> S {
+pub fn add_up<S: Real, const N: usize>(vectors: [&[S]; N], term: impl Fn([S; N]) -> S) -> S {
     vectorized!(S, {
         let (n, zero) = (vectors[0].len(), S::constant(0.0));
         let (mut sums, mut numbers) = ([zero; SUMS], [zero; N]);
@@ -111,7 +95,7 @@ pub fn fold<S: Real, const N: usize, const GREATEST: bool>(
                 for k in 0..N {
                     numbers[k] = chunks[k][i];
                 }
-                sums[i] = join(GREATEST, sums[i], term(numbers));
+                sums[i] += term(numbers);
             }
         }
         let mut total = zero;
@@ -119,10 +103,10 @@ pub fn fold<S: Real, const N: usize, const GREATEST: bool>(
             for k in 0..N {
                 numbers[k] = vectors[k][i];
             }
-            total = join(GREATEST, total, term(numbers));
+            total += term(numbers);
         }
         for sum in sums {
-            total = join(GREATEST, total, sum);
+            total += sum;
         }
         total
     })

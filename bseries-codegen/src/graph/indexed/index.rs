@@ -314,10 +314,10 @@ impl Indices {
                 let [c, a, b] = [c, a, b].map(|ix| new(self, ix));
                 self.select(c, a, b)
             }
-            kind @ (IndexKind::Quotient(a, _)
+            ref kind @ (IndexKind::Quotient(a, _)
             | IndexKind::Remainder(a, _)
             | IndexKind::IsNegative(a)
-            | IndexKind::Listed(_, _, a)) => match (kind, new(self, a)) {
+            | IndexKind::Listed(_, _, a)) => match (kind.clone(), new(self, a)) {
                 (IndexKind::Quotient(_, n), a) => self.quotient(a, n),
                 (IndexKind::Remainder(_, n), a) => self.remainder(a, n),
                 (IndexKind::Listed(first, len, _), a) => self.listed(first, len, a),

@@ -115,7 +115,7 @@ impl Term {
     }
 
     /// The part of it that is for this key.
-    pub fn of_key(self, graph: &mut Graph, key: Ix) -> Option<Self> {
+    fn of_key(self, graph: &mut Graph, key: Ix) -> Option<Self> {
         let own = self.key;
         self.restrict(graph, vec![[own, key]])
     }

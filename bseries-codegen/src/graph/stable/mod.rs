@@ -31,6 +31,13 @@ impl Graph {
         self.sheet.as_deref().map_or_else(Self::new, Self::clone)
     }
 
+    /// Replaces each root by its stable form. Returns all the forms, as [`stabilise`](Self::stabilise) does.
+    pub fn stabilise_in_place(&mut self, roots: Vec<&mut Node>) -> Map<Node, Node> {
+        let forms = self.stabilise(&Vec::from_iter(roots.iter().map(|root| **root)));
+        roots.into_iter().for_each(|root| *root = forms.get(root).copied().unwrap_or(*root));
+        forms
+    }
+
     /// The nodes under `roots` that have a stable form, and those forms. If there are none, the
     /// graph is left exactly as it was.
     pub fn stabilise(&mut self, roots: &[Node]) -> Map<Node, Node> {

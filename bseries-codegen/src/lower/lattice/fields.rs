@@ -5,13 +5,13 @@
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
-use bseries_core::{Calculus, Rational, Tree};
+use bseries_core::{Calculus, Tree};
 
 use crate::Model;
 use crate::graph::indexed::terms::{Term, along, derivative, total};
 use crate::graph::indexed::{Array, Ix, Read};
 use crate::graph::{Graph, Map, Node, Substitution, Variable};
-use crate::lower::differentials::moves_time;
+use crate::lower::differentials::{conversion, moves_time};
 use crate::model::loops::{Lattice, unit};
 
 /// A vector over the states, by form.
@@ -135,12 +135,7 @@ impl<'a> Fields<'a> {
         let mut fields =
             Self { graph, lattice, drift, vectors: Vec::new(), letter, families: Map::default() };
         if calculus != model.calculus {
-            // The Itô drift is the Stratonovich drift plus ½ Σ gⱼ′gⱼ.
-            let half = fields.graph.number(if calculus == Calculus::Ito {
-                Rational::HALF
-            } else {
-                -Rational::HALF
-            });
+            let half = fields.graph.number(conversion(calculus));
             let correction = fields.sum(&[(Tree::new(1, vec![Tree::leaf(1)]), half)]);
             fields.drift = fields.add([lattice.drift.clone(), correction]);
         }

@@ -4,46 +4,41 @@ use bseries_data::Rule;
 use bseries_data::loops::{Duty, Merge};
 
 use super::fields::Fields;
-use super::schedule::{Order, Scheduler, Statement};
+use super::schedule::{Scheduler, Statement, Writes};
 use crate::Model;
 use crate::graph::Node;
 use crate::graph::indexed::Array;
-use crate::lower::TooLarge;
+use crate::lower::Refusal;
+use crate::lower::rules::{has_start_routine, opening};
+use crate::model::abrupt::abrupt;
 use crate::model::loops::{Declared, Start};
 use crate::program::Loops;
 
 /// Writes the first value of each entry of some names.
-fn starts(fields: &mut Fields<'_>, declared: &[Declared], values: &[Start]) -> Order {
+fn starts(fields: &mut Fields<'_>, declared: &[Declared], values: &[Start]) -> Writes {
     let statements = declared.iter().zip(values).map(|(declared, own)| {
         let place = declared.place(&mut fields.graph, &own.at);
         Statement { axes: own.axes(), place, merge: Merge::Set, node: own.node, form: None }
     });
-    Order { statements: statements.collect(), ..Order::default() }
+    Writes { statements: statements.collect(), ..Writes::default() }
 }
 
 /// Writes each of some numbers.
-fn numbers(fields: &mut Fields<'_>, nodes: &[Node]) -> Order {
-    let mut order = Order::default();
+fn numbers(fields: &mut Fields<'_>, nodes: &[Node]) -> Writes {
+    let mut writes = Writes::default();
     nodes
         .iter()
         .enumerate()
-        .for_each(|(slot, &node)| order.slot(fields, slot, (Merge::Set, node), Vec::new()));
-    order
+        .for_each(|(slot, &node)| writes.slot(fields, slot, (Merge::Set, node), Vec::new()));
+    writes
 }
 
 fn outline(model: &Model, breaks: &[Node]) -> Vec<(Rule, String)> {
     let (events, graph) = (&model.events, &model.graph);
-    let mut outline =
-        Vec::from_iter(model.tables.iter().map(|table| (Rule::Table, table.name.clone())));
-    let jumps = [false, true].into_iter().filter(|&kind| events.discontinuous[usize::from(kind)]);
-    let mut rules = Vec::from_iter(jumps.map(|diffusion| Rule::Discontinuous { diffusion }));
-    if model.has_random_start() || !model.tables.is_empty() {
+    let (mut outline, mut rules) = (opening(model), Vec::new());
+    if has_start_routine(model) {
         let [normals, uniforms] = model.lattice.as_ref().expect("it is in loops").randoms;
-        rules.extend([
-            Rule::Start,
-            Rule::Normals(normals.0, normals.1),
-            Rule::Uniforms(uniforms.0, uniforms.1),
-        ]);
+        rules.extend([Rule::Normals(normals.0, normals.1), Rule::Uniforms(uniforms.0, uniforms.1)]);
     }
     rules.extend(events.breaks.iter().map(|own| own.0));
     for (_, read) in graph.reads(&graph.with_bodies(breaks)) {
@@ -60,10 +55,11 @@ fn outline(model: &Model, breaks: &[Node]) -> Vec<(Rule, String)> {
             (Rule::Formula, output.formula.clone()),
         ]);
     }
+    outline.extend(abrupt(model));
     outline
 }
 
-pub fn jobs(model: &Model) -> Result<(Loops, Vec<(Rule, String)>), TooLarge> {
+pub fn jobs(model: &Model) -> Result<(Loops, Vec<(Rule, String)>), Refusal> {
     let fields = &mut Fields::new(model, model.calculus);
     let (lattice, events) = (fields.lattice, &model.events);
     let breaks = Vec::from_iter(events.breaks.iter().map(|own| own.1));
@@ -80,12 +76,12 @@ pub fn jobs(model: &Model) -> Result<(Loops, Vec<(Rule, String)>), TooLarge> {
     }
     let [drift, diffusion] =
         [fields.drift.clone(), fields.contract(&family, Node::ONE)].map(|field| {
-            let mut order = Order::default();
-            order.field(fields, &field, 0);
-            order
+            let mut writes = Writes::default();
+            writes.field(fields, &field, 0);
+            writes
         });
     let n = lattice.dimension();
-    let orders = [
+    let all_writes = [
         (Duty::Drift, drift, n),
         (Duty::Diffusion, diffusion, n),
         (Duty::Start, starts(fields, &lattice.states, &lattice.starts), n),
@@ -98,9 +94,9 @@ pub fn jobs(model: &Model) -> Result<(Loops, Vec<(Rule, String)>), TooLarge> {
         (Duty::Outputs, numbers(fields, &outputs), outputs.len()),
     ];
     let mut scheduler = Scheduler::new(fields);
-    orders
+    all_writes
         .into_iter()
         .filter(|own| own.2 > 0)
-        .for_each(|(duty, order, len)| scheduler.job(duty, order, len));
+        .for_each(|(duty, writes, len)| scheduler.job(duty, writes, len));
     Ok((scheduler.finish()?, outline(model, &breaks)))
 }

@@ -3,7 +3,7 @@
 use bseries_data::loops::{Entries, Merge, Move, Sparsity, points};
 
 use super::fields::Fields;
-use super::schedule::{Order, Scheduler, Statement};
+use super::schedule::{Scheduler, Statement, Writes};
 use crate::graph::indexed::Ix;
 use crate::graph::indexed::terms::Term;
 use crate::graph::{Graph, Node};
@@ -139,13 +139,13 @@ impl Jacobians {
         Sparsity { entries: entries.collect(), rank: self.products.len() }
     }
 
-    /// Has `order` write the Jacobian of the field with this number, from the slot `first` on.
+    /// Adds to `writes` the Jacobian of the field with this number, from the slot `first` on.
     pub fn write(
         &self,
         fields: &mut Fields<'_>,
         field: usize,
         mut first: usize,
-        order: &mut Order,
+        writes: &mut Writes,
     ) {
         let n = fields.lattice.dimension();
         for diagonal in &self.diagonals {
@@ -153,14 +153,14 @@ impl Jacobians {
             let extents = fields.graph.ix().extents(&axes);
             let place = fields.graph.ix().flatten(first, &extents, &axes);
             let (node, form) = (diagonal.values[field], Some(diagonal.form));
-            order.statements.push(Statement { axes, place, merge: Merge::Set, node, form });
+            writes.statements.push(Statement { axes, place, merge: Merge::Set, node, form });
             first += points(&extents);
         }
         for Outer { axes, column, value, u } in &self.products {
-            order.field(fields, &u[field], first);
-            order.fills.push(Move::Fill(first + n, n, 0.0));
+            writes.field(fields, &u[field], first);
+            writes.fills.push(Move::Fill(first + n, n, 0.0));
             let place = fields.graph.ix().flatten(first + n, &[n as u32], &[*column]);
-            order.statements.push(Statement {
+            writes.statements.push(Statement {
                 axes: axes.clone(),
                 place,
                 merge: Merge::Add,

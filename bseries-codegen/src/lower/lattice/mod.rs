@@ -12,7 +12,7 @@ use bseries_data::loops::{Duty, points};
 use proc_macro2::Ident;
 
 use super::part::Symbols;
-use super::{TooLarge, check_jumps, noise};
+use super::{Refusal, check_jumps, noise};
 use crate::graph::indexed::{Array, Ix};
 use crate::graph::{Node, Variable};
 use crate::limits::MATRIX_ENTRY;
@@ -21,17 +21,13 @@ use crate::{Model, Proof};
 use fields::{Fields, Held};
 pub use jobs::jobs;
 use matrix::Jacobians;
-use schedule::{Order, Scheduler, Stored, check_memory};
+use schedule::{Scheduler, Stored, Writes, check_memory};
 use stages::StageEquation;
 
 /// The words of a method, of which the increment comes first.
 fn words(proof: &Proof) -> Vec<Word> {
     let increment = Word::new(&[1]);
-    let others = proof
-        .method
-        .integrals()
-        .into_iter()
-        .filter(|word| word.noise_count() > 0 && *word != increment);
+    let others = proof.method.integrals().into_iter().filter(|word| *word != increment);
     [increment.clone()].into_iter().chain(others).collect()
 }
 
@@ -52,7 +48,7 @@ pub fn in_loops(
     model: &Model,
     proof: &Proof,
     parameters: &[(Ident, f64)],
-) -> Result<Program, TooLarge> {
+) -> Result<Program, Refusal> {
     check_jumps(model, proof)?;
     let (fields, words) =
         (&mut Fields::new(model, proof.method.equations().calculus), words(proof));
@@ -95,48 +91,49 @@ pub fn in_loops(
     let free = first_signal + if has_signals { 3 * n + 1 } else { 0 };
 
     for (number, StageEquation { explicit, implicit }) in equations.iter().enumerate() {
-        // That at the old state, and those at an iterate without and with the matrix.
-        let (fields, mut orders) = (&mut *scheduler.fields, [(); 3].map(|()| Order::default()));
+        // For `begin`, `evaluate` and `linearise`.
+        let (fields, mut all_writes) =
+            (&mut *scheduler.fields, [(); 3].map(|()| Writes::default()));
         if let Some((implicit, shift)) = implicit {
             let left = fields.hold(Held::Kept);
             let [at_start, at_iterate] = [explicit.clone(), fields.own(Some(left))]
                 .map(|own| fields.add([own, implicit.clone()]));
-            orders[0].field(fields, explicit, kept);
-            for (k, order) in orders.iter_mut().enumerate() {
-                order.field(fields, if k == 0 { &at_start } else { &at_iterate }, 0);
+            all_writes[0].field(fields, explicit, kept);
+            for (k, writes) in all_writes.iter_mut().enumerate() {
+                writes.field(fields, if k == 0 { &at_start } else { &at_iterate }, 0);
                 newton
                     .iter()
                     .filter(|_| k != 1)
-                    .for_each(|own| own.write(fields, number, n, order));
+                    .for_each(|own| own.write(fields, number, n, writes));
                 if proof.stiff {
-                    signals::growth(fields, *shift, growth, order);
+                    signals::growth(fields, *shift, growth, writes);
                 }
             }
         } else {
-            orders[0].field(fields, explicit, 0);
+            all_writes[0].field(fields, explicit, 0);
         }
         if leading && number + 1 == equations.len() {
-            signals::euler(fields, first_signal, &mut orders[0]);
-            signals::sizes(fields, first_signal + n, &mut orders[0]);
+            signals::euler(fields, first_signal, &mut all_writes[0]);
+            signals::sizes(fields, first_signal + n, &mut all_writes[0]);
         }
         let renews = proof.iteration.is_some_and(|iteration| iteration.solver == Solver::Newton);
-        let duties = [Duty::Begin, Duty::Evaluate, Duty::Linearise].into_iter().zip(orders);
-        for (duty, order) in
+        let duties = [Duty::Begin, Duty::Evaluate, Duty::Linearise].into_iter().zip(all_writes);
+        for (duty, writes) in
             duties.take(if implicit.is_some() { 2 + usize::from(renews) } else { 1 })
         {
-            scheduler.job(duty(number), order, free);
+            scheduler.job(duty(number), writes, free);
         }
     }
     if has_signals {
-        let mut order = Order::default();
-        signals::sizes(scheduler.fields, first_signal + n, &mut order);
-        scheduler.job(Duty::Sizes, order, free);
+        let mut writes = Writes::default();
+        signals::sizes(scheduler.fields, first_signal + n, &mut writes);
+        scheduler.job(Duty::Sizes, writes, free);
     }
-    crossing.into_iter().for_each(|order| scheduler.job(Duty::Crossing, order, free));
+    crossing.into_iter().for_each(|writes| scheduler.job(Duty::Crossing, writes, free));
     if let Some(jacobian) = of_drift {
-        let mut order = Order::default();
-        jacobian.write(scheduler.fields, 0, n, &mut order);
-        scheduler.job(Duty::Jacobian, order, free);
+        let mut writes = Writes::default();
+        jacobian.write(scheduler.fields, 0, n, &mut writes);
+        scheduler.job(Duty::Jacobian, writes, free);
     }
 
     let words = Vec::from_iter(scheduler.words.iter().map(|&word| words[word].clone()));

@@ -9,9 +9,9 @@ use super::fields::{Fields, Held};
 use crate::graph::indexed::{Array, IndexList, Ix, Read, Summation};
 use crate::graph::{Map, Node, Substitution, Variable};
 use crate::limits::{GRAPH, LOOP_MEMORY, LOOP_POINTS, OPERATIONS};
-use crate::lower::TooLarge;
+use crate::lower::Refusal;
 use crate::program::{Body, Frame, Input, Loops, Operand, Pool, Rate};
-use crate::report::bytes;
+use crate::wording::bytes;
 
 /// Merges `node` into the slot `place` of the work, for each value of the axes at which its condition holds.
 #[derive(Clone)]
@@ -26,12 +26,12 @@ pub struct Statement {
 
 /// What a job is to write.
 #[derive(Clone, Default)]
-pub struct Order {
+pub struct Writes {
     pub fills: Vec<Move>,
     pub statements: Vec<Statement>,
 }
 
-impl Order {
+impl Writes {
     /// Writes a field from the slot `first` on.
     pub fn field(&mut self, fields: &mut Fields<'_>, field: &[Node], first: usize) {
         for (number, (form, &node)) in fields.lattice.forms.iter().zip(field).enumerate() {
@@ -79,7 +79,7 @@ pub struct Scheduler<'a, 'm> {
     /// Of the job at hand: the first slot of each array and the round that writes it, and the first free slot.
     arrays: Map<Array, [usize; 2]>,
     free: usize,
-    order: Vec<Order>,
+    rounds: Vec<Writes>,
 }
 
 impl<'a, 'm> Scheduler<'a, 'm> {
@@ -94,7 +94,7 @@ impl<'a, 'm> Scheduler<'a, 'm> {
             inlined: Map::default(),
             arrays: Map::default(),
             free: 0,
-            order: Vec::new(),
+            rounds: Vec::new(),
         }
     }
 
@@ -123,23 +123,23 @@ impl<'a, 'm> Scheduler<'a, 'm> {
         Substitution::new(&mut self.fields.graph, images).apply(&mut self.fields.graph, node)
     }
 
-    /// Puts the arrays that an order reads into their rounds. Returns it with the first round that it may be in.
-    fn prepare(&mut self, mut order: Order) -> (Order, usize) {
+    /// Puts the arrays that `writes` reads into their rounds. Returns it with the first round that it may be in.
+    fn prepare(&mut self, mut writes: Writes) -> (Writes, usize) {
         let mut round = 0;
-        for statement in &mut order.statements {
+        for statement in &mut writes.statements {
             statement.node =
                 statement.form.map_or(statement.node, |form| self.inline(statement.node, form));
             for (_, read) in self.fields.graph.reads(&[statement.node]) {
                 round = round.max(self.array(read.array).map_or(0, |[_, rounds]| rounds));
             }
         }
-        (order, round)
+        (writes, round)
     }
 
-    fn enter(&mut self, order: Order, round: usize) {
-        self.order.resize(self.order.len().max(round + 1), Order::default());
-        self.order[round].fills.extend(order.fills);
-        self.order[round].statements.extend(order.statements);
+    fn enter(&mut self, writes: Writes, round: usize) {
+        self.rounds.resize(self.rounds.len().max(round + 1), Writes::default());
+        self.rounds[round].fills.extend(writes.fills);
+        self.rounds[round].statements.extend(writes.statements);
     }
 
     /// The first slot of an array that lies in the work, and after how many rounds it is there.
@@ -152,7 +152,8 @@ impl<'a, 'm> Scheduler<'a, 'm> {
         if let Some(&known) = self.arrays.get(&array) {
             return Some(known);
         }
-        let (n, first, mut order) = (self.fields.lattice.dimension(), self.free, Order::default());
+        let (n, first, mut writes) =
+            (self.fields.lattice.dimension(), self.free, Writes::default());
         let len = match array {
             Array::Vector { vector, .. } => match self.fields.vectors[vector].clone() {
                 Held::Solution(solved) => {
@@ -161,7 +162,7 @@ impl<'a, 'm> Scheduler<'a, 'm> {
                 Held::Kept => return Some([self.stored.kept, 0]),
                 Held::End => return Some([self.stored.end, 0]),
                 Held::Computed(field) => {
-                    order.field(self.fields, &field, first);
+                    writes.field(self.fields, &field, first);
                     n
                 }
             },
@@ -170,8 +171,8 @@ impl<'a, 'm> Scheduler<'a, 'm> {
                     (self.fields.graph.indexed.sums[sum].clone(), self.fields.graph.ix());
                 let extents = indices.extents(&axes[..free]);
                 let place = indices.flatten(first, &extents, &axes[..free]);
-                order.fills.push(Move::Fill(first, points(&extents), 0.0));
-                order.statements.push(Statement {
+                writes.fills.push(Move::Fill(first, points(&extents), 0.0));
+                writes.statements.push(Statement {
                     axes,
                     place,
                     merge: Merge::Add,
@@ -183,8 +184,8 @@ impl<'a, 'm> Scheduler<'a, 'm> {
             _ => return None,
         };
         self.free = first.saturating_add(len).min(1 << 56);
-        let (order, round) = self.prepare(order);
-        self.enter(order, round);
+        let (writes, round) = self.prepare(writes);
+        self.enter(writes, round);
         Some(*self.arrays.entry(array).or_insert([first, round + 1]))
     }
 
@@ -301,13 +302,13 @@ impl<'a, 'm> Scheduler<'a, 'm> {
         self.loops.bodies.len() - 1
     }
 
-    /// Adds the job that carries out an order. Its own arrays lie from the slot `free` on.
-    pub fn job(&mut self, duty: Duty, order: Order, free: usize) {
+    /// Adds the job that carries out `writes`. Its own arrays lie from the slot `free` on.
+    pub fn job(&mut self, duty: Duty, writes: Writes, free: usize) {
         (self.arrays, self.free) = (Map::default(), free);
-        let (order, round) = self.prepare(order);
-        self.enter(order, round);
+        let (writes, round) = self.prepare(writes);
+        self.enter(writes, round);
         let mut moves = Vec::new();
-        for Order { fills, statements } in std::mem::take(&mut self.order) {
+        for Writes { fills, statements } in std::mem::take(&mut self.rounds) {
             moves.extend(fills);
             let mut boxes = BTreeMap::<Vec<u32>, Vec<Statement>>::new();
             for mut own in statements {
@@ -327,9 +328,9 @@ impl<'a, 'm> Scheduler<'a, 'm> {
     }
 
     /// The jobs, unless they are past a limit.
-    pub fn finish(self) -> Result<Loops, TooLarge> {
+    pub fn finish(self) -> Result<Loops, Refusal> {
         let (Self { fields, mut loops, list, .. }, refuse) =
-            (self, |text: String| Err(TooLarge::Anyway(text)));
+            (self, |text: String| Err(Refusal::Anyway(text)));
         let outline = &mut loops.outline;
         (outline.states, outline.indices) = (fields.lattice.dimension(), list.list);
         outline.numbers = fields.graph.ix().numbers.clone();
@@ -362,10 +363,10 @@ impl<'a, 'm> Scheduler<'a, 'm> {
 }
 
 /// Refuses work of so many numbers.
-pub fn check_memory(numbers: usize) -> Result<(), TooLarge> {
+pub fn check_memory(numbers: usize) -> Result<(), Refusal> {
     let [needed, limit] = [numbers, LOOP_MEMORY].map(|numbers| bytes(8.0 * numbers as f64));
     match numbers > LOOP_MEMORY {
-        true => Err(TooLarge::Anyway(format!(
+        true => Err(Refusal::Anyway(format!(
             "would need {needed} for one path, and the limit is {limit}; a Newton matrix has an entry for each \
              term of a site's own sum, even under an `if`, so sum over a list of the site's neighbours, or take an \
              explicit method, `solve: fixed_point;` or fewer states"

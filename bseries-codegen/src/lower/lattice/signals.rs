@@ -5,14 +5,14 @@ use bseries_data::loops::{Merge, Move};
 
 use super::fields::{Fields, Held, Shift};
 use super::matrix::Jacobians;
-use super::schedule::Order;
+use super::schedule::Writes;
 use crate::graph::indexed::Array;
 use crate::graph::indexed::terms::{Term, at_key};
 use crate::graph::{Function, Node, Variable};
 use crate::lower::signals::divisors;
 
 /// g₀h + Σ gⱼΔWⱼ.
-pub fn euler(fields: &mut Fields<'_>, first: usize, order: &mut Order) {
+pub fn euler(fields: &mut Fields<'_>, first: usize, writes: &mut Writes) {
     let (h, increment) = (
         fields.graph.variable(Variable::Step),
         fields.graph.read(Array::Integral(0), vec![fields.letter]),
@@ -22,11 +22,11 @@ pub fn euler(fields: &mut Fields<'_>, first: usize, order: &mut Order) {
         fields.contract(&fields.lattice.diffusion, increment),
     ];
     let sum = fields.add(parts);
-    order.field(fields, &sum, first);
+    writes.field(fields, &sum, first);
 }
 
 /// |g₀|h + Σ |gⱼ|√h.
-pub fn sizes(fields: &mut Fields<'_>, first: usize, order: &mut Order) {
+pub fn sizes(fields: &mut Fields<'_>, first: usize, writes: &mut Writes) {
     let (graph, mut diffusion) = (&mut fields.graph, fields.lattice.diffusion.clone());
     diffusion
         .iter_mut()
@@ -37,7 +37,7 @@ pub fn sizes(fields: &mut Fields<'_>, first: usize, order: &mut Order) {
     let root = graph.raise(h, Rational::HALF);
     let parts = [fields.scaled(&drift, h), fields.contract(&diffusion, root)];
     let sum = fields.add(parts);
-    order.field(fields, &sum, first);
+    writes.field(fields, &sum, first);
 }
 
 /// h·g₀′.
@@ -48,8 +48,8 @@ pub fn jacobian(fields: &mut Fields<'_>) -> Jacobians {
 }
 
 /// h times the greatest ∂g₀ᵢ/∂xᵢ.
-pub fn growth(fields: &mut Fields<'_>, shift: Shift, slot: usize, order: &mut Order) {
-    order.fills.push(Move::Fill(slot, 1, f64::MIN));
+pub fn growth(fields: &mut Fields<'_>, shift: Shift, slot: usize, writes: &mut Writes) {
+    writes.fills.push(Move::Fill(slot, 1, f64::MIN));
     let (drift, lattice) = (fields.shift_all(fields.drift.clone(), shift), fields.lattice);
     for (form, node) in lattice.forms.iter().zip(drift) {
         let (slopes, graph) = (fields.slopes(node), &mut fields.graph);
@@ -57,12 +57,12 @@ pub fn growth(fields: &mut Fields<'_>, shift: Shift, slot: usize, order: &mut Or
             (lattice.states[form.state].place(graph, &form.at).1, graph.variable(Variable::Step));
         let slope = at_key(graph, slopes, own);
         let node = graph.times(h, slope);
-        order.slot(fields, slot, (Merge::Greatest, node), form.axes.clone());
+        writes.slot(fields, slot, (Merge::Greatest, node), form.axes.clone());
     }
 }
 
 /// The least ab/(a² + b²) of a divisor that goes from a to b. `None` if there is no divisor.
-pub fn crossing(fields: &mut Fields<'_>, slot: usize) -> Option<Order> {
+pub fn crossing(fields: &mut Fields<'_>, slot: usize) -> Option<Writes> {
     let noisy = fields.lattice.diffusion.iter().flatten().map(|term| term.live);
     let roots =
         fields.graph.with_bodies(&Vec::from_iter(fields.drift.iter().copied().chain(noisy)));
@@ -70,7 +70,7 @@ pub fn crossing(fields: &mut Fields<'_>, slot: usize) -> Option<Order> {
         state: Some(fields.hold(Held::End)),
         time: fields.graph.read(Array::NextTime, Vec::new()),
     };
-    let mut order = Order { fills: vec![Move::Fill(slot, 1, 1.0)], ..Order::default() };
+    let mut writes = Writes { fills: vec![Move::Fill(slot, 1, 1.0)], ..Writes::default() };
     for [old, is_used] in divisors(&mut fields.graph, &roots) {
         let ([new, is_still_used], graph) =
             ([old, is_used].map(|node| fields.shift(node, end)), &mut fields.graph);
@@ -82,7 +82,7 @@ pub fn crossing(fields: &mut Fields<'_>, slot: usize) -> Option<Order> {
             .into_iter()
             .fold(likeness, |node, condition| graph.select(condition, node, Node::ONE));
         let axes = graph.axes(node);
-        order.slot(fields, slot, (Merge::Least, node), axes);
+        writes.slot(fields, slot, (Merge::Least, node), axes);
     }
-    (!order.statements.is_empty()).then_some(order)
+    (!writes.statements.is_empty()).then_some(writes)
 }

@@ -10,8 +10,9 @@ use crate::Proof;
 use crate::graph::indexed::terms::{Term, at_key};
 use crate::graph::indexed::{Array, Ix};
 use crate::graph::{Node, Substitution, Variable};
-use crate::lower::TooLarge;
+use crate::lower::Refusal;
 use crate::lower::part::Symbols;
+use crate::lower::stages::ahead;
 
 /// U − x = G(U).
 pub struct StageEquation {
@@ -28,7 +29,7 @@ struct OwnStage {
     ahead: Option<Node>,
 }
 
-pub struct StageLowering<'a, 'm> {
+struct StageLowering<'a, 'm> {
     fields: &'a mut Fields<'m>,
     proof: &'a Proof,
     symbols: &'a Symbols,
@@ -37,8 +38,8 @@ pub struct StageLowering<'a, 'm> {
     own: BTreeMap<usize, OwnStage>,
 }
 
-fn unfit(what: &str) -> TooLarge {
-    TooLarge::Anyway(format!(
+fn unfit(what: &str) -> Refusal {
+    Refusal::Anyway(format!(
         "has {what}, so its step cannot stay in loops, and the model is too large to be written out; take a \
          Taylor method of strong order 0.5, or with additive or diagonal noise up to 1.5"
     ))
@@ -49,7 +50,7 @@ pub fn equations(
     fields: &mut Fields<'_>,
     proof: &Proof,
     symbols: &Symbols,
-) -> Result<Vec<StageEquation>, TooLarge> {
+) -> Result<Vec<StageEquation>, Refusal> {
     if proof.processes > 1 && proof.method.equations().named > 0 {
         return Err(unfit("terms that differ from one Wiener process to another"));
     }
@@ -87,8 +88,7 @@ impl StageLowering<'_, '_> {
     fn ahead(&mut self, stage: usize) -> Option<Node> {
         let at =
             Location { stage, process: self.proof.method.stages()[stage].is_for_each().into() };
-        let ahead = (at != self.proof.method.result()).then(|| self.proof.method.time(at));
-        Some(self.weight(&ahead.filter(|own| *own != Weight::h())?))
+        Some(self.weight(&ahead(self.proof, at)?))
     }
 
     fn time(&mut self, ahead: Option<Node>) -> Node {
@@ -99,7 +99,7 @@ impl StageLowering<'_, '_> {
     }
 
     /// Σ weight·F(τ) at the old state or at a stage.
-    fn sum_at(&mut self, terms: &[(Tree, Node)], at: Option<Location>) -> Result<Field, TooLarge> {
+    fn sum_at(&mut self, terms: &[(Tree, Node)], at: Option<Location>) -> Result<Field, Refusal> {
         if at.is_some_and(|at| self.own.contains_key(&at.stage)) {
             let mut parts = Vec::new();
             for (tree, weight) in terms {
@@ -116,7 +116,7 @@ impl StageLowering<'_, '_> {
     }
 
     /// F(τ) for each process, at the old state, at a shared stage, or at the process's own.
-    fn family_at(&mut self, tree: &Tree, at: Option<Location>) -> Result<Family, TooLarge> {
+    fn family_at(&mut self, tree: &Tree, at: Option<Location>) -> Result<Family, Refusal> {
         if !has_letter(tree) {
             return Err(unfit("the drift at a stage for each Wiener process"));
         }
@@ -134,7 +134,7 @@ impl StageLowering<'_, '_> {
     }
 
     /// A node at the stage of the process `key`.
-    fn at_own_stage(&mut self, node: Node, stage: &OwnStage, key: Ix) -> Result<Node, TooLarge> {
+    fn at_own_stage(&mut self, node: Node, stage: &OwnStage, key: Ix) -> Result<Node, Refusal> {
         let of = self.fields.weight();
         let ahead = stage.ahead.map(|ahead| of(&mut self.fields.graph, ahead, key));
         let mut images = vec![(Variable::Time, self.time(ahead))];
@@ -166,7 +166,7 @@ impl StageLowering<'_, '_> {
         Ok(Substitution::new(graph, images).apply(graph, node))
     }
 
-    fn own_stage(&mut self, number: usize, stage: &Stage) -> Result<OwnStage, TooLarge> {
+    fn own_stage(&mut self, number: usize, stage: &Stage) -> Result<OwnStage, Refusal> {
         let mut own = OwnStage { ahead: self.ahead(number), ..OwnStage::default() };
         for (_, at, series) in stage.parts() {
             for (tree, weight) in self.terms(series) {
@@ -191,7 +191,7 @@ impl StageLowering<'_, '_> {
         number: usize,
         stage: &Stage,
         solved: usize,
-    ) -> Result<Option<StageEquation>, TooLarge> {
+    ) -> Result<Option<StageEquation>, Refusal> {
         let (ahead, mut parts, mut implicit) = (self.ahead(number), Vec::new(), None);
         let time = self.time(ahead);
         for (_, at, series) in stage.parts() {

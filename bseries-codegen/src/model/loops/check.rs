@@ -12,13 +12,15 @@ use crate::graph::indexed::terms::Term;
 use crate::graph::indexed::{Array, Ix, Read};
 use crate::graph::{Function, Graph, Kind, Node, Variable, has};
 use crate::limits::{GRAPH, IN_LOOPS};
-use crate::model::check::{NEEDS_CALCULUS, STRATONOVICH_JUMP, calculus};
+use crate::model::check::calculus;
 use crate::model::declare::Declarations;
 use crate::model::events::Events;
 use crate::model::scope::Scope;
-use crate::model::{Model, TableReader, switch};
+use crate::model::{Model, TableReader, message, switch};
 use crate::report::{Checked, Place, Report, all};
 use crate::syntax::{Assignment, Clause, ClauseKind, Item};
+
+const IN_RUST: &str = "give it to the run in a Rust program, leave it out";
 
 #[derive(Default)]
 struct LatticeDraft {
@@ -81,8 +83,12 @@ impl LatticeDraft {
             }
             ClauseKind::Output(_) => Ok(()),
             ClauseKind::Equation(assignment) => self.equation(scope, assignment, outer),
-            ClauseKind::Event(..) => Err(scope.needs_writing_out("an event", clause.place)),
-            ClauseKind::Reflect(_) => Err(scope.needs_writing_out("a wall", clause.place)),
+            ClauseKind::Event(..) => {
+                Err(scope.needs_writing_out_or(IN_RUST, "an event", clause.place))
+            }
+            ClauseKind::Reflect(_) => {
+                Err(scope.needs_writing_out_or(IN_RUST, "a wall", clause.place))
+            }
             ClauseKind::Exact(_) => {
                 Err(scope.needs_writing_out("an `exact` solution", clause.place))
             }
@@ -152,7 +158,7 @@ impl LatticeDraft {
             }
             let slot = states.declared[*state].place(&mut scope.graph, at).1;
             let twice = scope.graph.ix().visit(slot, axes, &mut |run| {
-                // By slices where it can: a macro runs unoptimised, but these two calls do not.
+                // By slices where it can: `contains` and `fill` are fast even in an unoptimised macro.
                 let (len, count) = if run.stride == 1 { (run.len, 1) } else { (1, run.len) };
                 for first in (0..count).map(|k| run.at(k) as usize) {
                     let own = &mut is_covered[first..][..len];
@@ -166,10 +172,7 @@ impl LatticeDraft {
                 ControlFlow::Continue(())
             });
             if let ControlFlow::Break(i) = twice {
-                return Err(scope.report.error(
-                    *place,
-                    format!("this is the second equation for `{}`; keep one", name(i)),
-                ));
+                return Err(scope.report.error(*place, message::second_equation(&name(i))));
             }
         }
         all(states.declared.iter().zip(places).map(|(own, (_, place))| {
@@ -178,7 +181,7 @@ impl LatticeDraft {
                 return Ok(());
             }
             let x = name(own.first + own_states.iter().take_while(|&&is| is == 1).count());
-            Err(scope.report.error(*place, format!("`{x}` has no equation; add `d{x} = …*dt;`")))
+            Err(scope.report.error(*place, message::no_equation(&x)))
         }))
         .map(drop)
     }
@@ -219,11 +222,9 @@ impl LatticeDraft {
     fn finish(mut self, scope: &mut Scope, item: &Item) -> Checked<Model> {
         let place = Place::from(&item.heading.name);
         if self.names.states.is_empty() {
-            let message =
-                format!("`{}` has no state; declare one, as in `state x = 0;`", item.heading.name);
-            return Err(scope.report.error(place, message));
+            return Err(scope.report.error(place, message::no_state(&item.heading.name)));
         } else if let (Some((_, first)), None) = (scope.noises, self.calculus) {
-            return Err(scope.report.error(first, NEEDS_CALCULUS));
+            return Err(scope.report.error(first, message::NEEDS_CALCULUS));
         } else if scope.graph.ix().overflowed {
             return Err(scope.needs_writing_out(BEYOND_RANGE, place));
         }
@@ -232,7 +233,7 @@ impl LatticeDraft {
         let class = class(&mut scope.graph.clone(), &lattice);
         self.sort(scope, &mut lattice, place)?;
         if self.events.discontinuous[1] && self.calculus == Some(Calculus::Stratonovich) {
-            return Err(scope.report.error(place, STRATONOVICH_JUMP));
+            return Err(scope.report.error(place, message::STRATONOVICH_JUMP));
         } else if scope.graph.is_full() {
             return Err(scope.report.error(
                 place,
@@ -347,8 +348,7 @@ fn stabilise(graph: &mut Graph, lattice: &mut Lattice, events: &mut Events) {
         .chain(events.nodes())
         .chain(&mut bodies)
         .collect();
-    let forms = graph.stabilise(&Vec::from_iter(roots.iter().map(|root| **root)));
-    roots.into_iter().for_each(|node| *node = forms.get(node).copied().unwrap_or(*node));
+    graph.stabilise_in_place(roots);
     graph.indexed.sums.iter_mut().zip(bodies).for_each(|(sum, body)| sum.body = body);
 }
 

@@ -6,10 +6,12 @@ use crate::graph::indexed::{Array, Ix, Read};
 use crate::graph::{Node, Values, has};
 use crate::limits::{IN_LOOPS, LOOP_PARAMETERS};
 use crate::model::ParameterField;
-use crate::model::declare::{Declarations, NOT_A_NUMBER, unmoving};
+use crate::model::declare::{Declarations, unmoving};
+use crate::model::message::NOT_A_NUMBER;
 use crate::model::scope::{Entries, Scope, Value, field_name};
-use crate::report::{Checked, bytes};
+use crate::report::Checked;
 use crate::syntax::{ClauseKind, Definition, text};
+use crate::wording::bytes;
 
 /// The states or the parameters so far, and the start or the default value of each.
 #[derive(Clone, Default)]

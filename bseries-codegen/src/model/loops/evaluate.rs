@@ -6,6 +6,7 @@ use super::unit;
 use crate::graph::indexed::terms::{along, at_key, derivative};
 use crate::graph::indexed::{Array, Ix};
 use crate::graph::{Node, Values, has};
+use crate::model::message;
 use crate::model::scope::{Scope, Value};
 use crate::report::{Checked, Place, all};
 use crate::syntax::{Expr, ExprKind, Operator, Range, text};
@@ -72,9 +73,7 @@ impl Scope {
         };
         for (&ix, &len) in at.iter().zip(&extents) {
             if let Some(i) = self.stray(ix, (0, len)) {
-                return Err(self
-                    .report
-                    .error(place, format!("a list of {len} has no entry {i}; the first is 0")));
+                return Err(self.report.error(place, message::no_entry(len as usize, i)));
             }
         }
         let (at, mut nodes) = (self.graph.ix().flatten(0, &extents, at).1, Vec::new());
@@ -119,7 +118,7 @@ impl Scope {
             return Ok(along(&mut self.graph, node, (&|_, _| Node::ZERO, Node::ONE)));
         };
         let Some(own) = unit(&mut self.graph, &states, &read).pop() else {
-            return Err(self.report.error(place, "`diff` differentiates by a state, or by `t`"));
+            return Err(self.report.error(place, message::DIFF_BY));
         };
         let terms = derivative(&mut self.graph, node, &|graph, read| unit(graph, &states, read));
         Ok(at_key(&mut self.graph, terms, own.key))

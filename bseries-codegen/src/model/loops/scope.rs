@@ -8,9 +8,11 @@ use super::Declared;
 use crate::graph::Node;
 use crate::graph::indexed::{Array, Ix};
 use crate::limits::{IN_LOOPS, NOISES, STATES};
+use crate::model::message;
 use crate::model::scope::{Scope, Value, numbered};
-use crate::report::{Checked, Place, Reported, bytes};
+use crate::report::{Checked, Place, Reported};
 use crate::syntax::{Expr, Range, text};
+use crate::wording::bytes;
 
 pub const BEYOND_RANGE: &str = "an index beyond 2^58";
 
@@ -48,14 +50,19 @@ impl Scope {
 
     /// Refuses what only a model that is written out can have.
     pub fn needs_writing_out(&mut self, what: &str, place: impl Into<Place>) -> Reported {
-        let in_rust = if matches!(what, "an event" | "a wall") {
-            "give it to the run in a Rust program, "
-        } else {
-            ""
-        };
+        self.needs_writing_out_or("leave it out", what, place)
+    }
+
+    /// The same with another way out.
+    pub fn needs_writing_out_or(
+        &mut self,
+        advice: &str,
+        what: &str,
+        place: impl Into<Place>,
+    ) -> Reported {
         let message = format!(
             "{what} needs the model's loops written out, and that is for up to {STATES} states and {NOISES} \
-             Wiener processes; {in_rust}leave it out, or make the model smaller"
+             Wiener processes; {advice}, or make the model smaller"
         );
         self.report.error(place, message)
     }
@@ -183,10 +190,8 @@ impl Scope {
                 .collect());
         }
         let family = Family(name, ranges);
-        let known = match family.count() {
-            1 => format!("there is only `{}`", family.entry(0)),
-            count => format!("there are `{}` to `{}`", family.entry(0), family.entry(count - 1)),
-        };
+        let last = (family.count() > 1).then(|| family.entry(family.count() - 1));
+        let known = message::entries(&family.entry(0), last);
         let message = match strays.iter().enumerate().find_map(|(k, stray)| Some((k, (*stray)?))) {
             Some((_, value)) if ranges.len() == 1 => {
                 format!("there is no `{name}[{value}]`; {known}")
@@ -282,7 +287,7 @@ impl Scope {
         let [low, high] =
             *hull.insert(hull.map_or([low, high], |[a, b]| [a.min(low), b.max(high)]));
         if low < 0 || high >= i64::from(u32::MAX) {
-            return Err(self.report.error(k.place, "random numbers are counted from 0 to 2³² − 1"));
+            return Err(self.report.error(k.place, message::RANDOM_RANGE));
         } else if high - low >= 4 * IN_LOOPS as i64 {
             return Err(self.needs_writing_out("so wide a range of random numbers", k.place));
         }

@@ -46,7 +46,7 @@ fn every_form_agrees_with_the_dense_lu() {
         let spike: Vec<_> = (0..n).map(|i| f64::from(i == n / 2)).collect();
         for b in [side(n, 7), spike, vec![0.0; n], vec![1e-200; n], vec![1e200; n]] {
             for form in FORMS {
-                assert_eq!(agrees(case, form, &b, name), [1.0; 2], "{form}, {name}");
+                assert_eq!(agrees(case, form, &b, name), [1.0; 2], "{form:?}, {name}");
             }
         }
     }
@@ -105,7 +105,7 @@ fn direct_forms_pivot_and_know_the_sign() {
         let case = case.varied(0.9, seed).diagonal(1.0);
         for form in [Form::Dense, Form::Banded] {
             let [sign, expected] = agrees(&case, form, &side(case.pattern.n, seed), n);
-            assert_eq!(sign, expected, "{form}, {seed}");
+            assert_eq!(sign, expected, "{form:?}, {seed}");
             signs.push(sign);
         }
     }
@@ -154,7 +154,7 @@ fn a_singular_matrix_gives_no_finite_solution() {
     for case in [ring, pair, Case::new(2).term(0.5, 1.0)] {
         for form in FORMS {
             let x = solved(&case.structure(form), &case.values, &side(case.pattern.n, 1)).0;
-            assert!(x.iter().any(|x| !x.is_finite()), "{form}: {x:?}");
+            assert!(x.iter().any(|x| !x.is_finite()), "{form:?}: {x:?}");
         }
     }
 }
@@ -273,20 +273,20 @@ fn growth_is_found_where_it_is() {
         for sides in [&[50][..], &[8, 8]] {
             let (stiff, n) =
                 (|| Case::diffusion(sides, 1e3), sides.iter().product::<usize>() as f64);
-            assert_eq!(stiff().diagonal(0.49).with_absent().growth(form), [0.0; 2], "{form}");
-            assert_eq!(stiff().diagonal(0.51).growth(form), [1.0; 2], "{form}");
-            assert_eq!(stiff().term(0.49, 1.0 / n).growth(form), [0.0; 2], "{form}");
-            assert_eq!(stiff().term(0.51, 1.0 / n).growth(form), [1.0; 2], "{form}");
+            assert_eq!(stiff().diagonal(0.49).with_absent().growth(form), [0.0; 2], "{form:?}");
+            assert_eq!(stiff().diagonal(0.51).growth(form), [1.0; 2], "{form:?}");
+            assert_eq!(stiff().term(0.49, 1.0 / n).growth(form), [0.0; 2], "{form:?}");
+            assert_eq!(stiff().term(0.51, 1.0 / n).growth(form), [1.0; 2], "{form:?}");
             // The mean is held down, and every other mode decays.
-            assert_eq!(stiff().diagonal(2.0).term(-3.0, 1.0 / n).growth(form)[1], 0.0, "{form}");
-            assert_eq!(Case::waves(sides, 1e3).growth(form)[1], 0.0, "{form}");
+            assert_eq!(stiff().diagonal(2.0).term(-3.0, 1.0 / n).growth(form)[1], 0.0, "{form:?}");
+            assert_eq!(Case::waves(sides, 1e3).growth(form)[1], 0.0, "{form:?}");
             for weights in [&[-1e3, 4e3, -6e3, 4e3, -1e3][..], &[50.0, 0.0, -50.0]] {
-                assert_eq!(Case::lattice(sides, weights).growth(form)[1], 0.0, "{form}");
+                assert_eq!(Case::lattice(sides, weights).growth(form)[1], 0.0, "{form:?}");
             }
         }
-        assert_eq!(Case::hub(80).diagonal(0.45).growth(form), [0.0; 2], "{form}");
-        assert_eq!(Case::hub(80).diagonal(0.55).growth(form), [1.0; 2], "{form}");
-        assert_eq!(Case::waves(&[9], 1.0).with([(2, 2, 0.6)]).growth(form), [1.0; 2], "{form}");
+        assert_eq!(Case::hub(80).diagonal(0.45).growth(form), [0.0; 2], "{form:?}");
+        assert_eq!(Case::hub(80).diagonal(0.55).growth(form), [1.0; 2], "{form:?}");
+        assert_eq!(Case::waves(&[9], 1.0).with([(2, 2, 0.6)]).growth(form), [1.0; 2], "{form:?}");
     }
     // Cahn and Hilliard's equation inside the spinodal, where two modes grow at each wavelength.
     let spinodal = Case::lattice(&[40], &[-10.0, 34.0, -48.0, 34.0, -10.0]);
