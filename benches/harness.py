@@ -17,6 +17,7 @@ from typing import TypeVar
 ROOT = Path(__file__).resolve().parent.parent
 USER = ROOT / "benches" / "user"
 SCRATCH = ROOT / "target" / "benchmark"
+COMMAND = ROOT / "target" / "release" / "bseries"
 
 Answer = dict[str, list[float]]
 Key = TypeVar("Key")
@@ -34,10 +35,49 @@ def require(condition: bool, message: str) -> None:
 def cargo(crate: Path, *arguments: str) -> float:
     """Runs cargo with default flags, whatever the environment says, and returns its wall time."""
     flags = ("RUSTFLAGS", "CARGO_ENCODED_RUSTFLAGS", "CARGO_PROFILE_", "CARGO_TARGET_DIR")
-    environment = {name: value for name, value in os.environ.items() if not name.startswith(flags)}
+    variables = {name: value for name, value in os.environ.items() if not name.startswith(flags)}
     start = time.perf_counter()
-    subprocess.run(["cargo", "--quiet", *arguments], cwd=crate, env=environment, check=True)
+    subprocess.run(["cargo", "--quiet", *arguments], cwd=crate, env=variables, check=True)
     return time.perf_counter() - start
+
+
+def build_command() -> None:
+    progress("building the command")
+    cargo(ROOT, "build", "--release", "--package", "bseries-cli")
+
+
+def command(*arguments: str) -> tuple[float, str]:
+    """The CPU time of the command's whole process, and what it prints."""
+    with subprocess.Popen(
+        [COMMAND, *arguments], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True
+    ) as process:
+        assert process.stdout
+        printed = process.stdout.read()
+        _, status, usage = os.wait4(process.pid, 0)
+    require(status == 0, f"bseries {' '.join(arguments)} has failed")
+    return usage.ru_utime + usage.ru_stime, printed
+
+
+def environment(name: str, requirements: str) -> Path:
+    """The Python of a virtual environment that has these requirements."""
+    home = SCRATCH / name
+    python = home / ("Scripts" if os.name == "nt" else "bin") / "python"
+    progress(f"installing {requirements}")
+    if not home.exists():
+        subprocess.run([sys.executable, "-m", "venv", home], check=True)
+    pip = ["-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
+    subprocess.run([python, *pip, "-r", ROOT / "benches" / requirements], check=True)
+    return python
+
+
+def timed(work: Callable[[int], Answer]) -> Callable[[int], Answer]:
+    """Adds the CPU time to an answer."""
+
+    def run(seed: int) -> Answer:
+        start = time.process_time()
+        return {**work(seed), "seconds": [time.process_time() - start]}
+
+    return run
 
 
 @contextmanager

@@ -2,31 +2,29 @@
 
 from __future__ import annotations
 
-import os
 import re
 import statistics
 import subprocess
-import time
 from collections.abc import Callable
 from itertools import pairwise
 
 import report
 from harness import (
-    ROOT,
     SCRATCH,
     USER,
     Answer,
     Program,
     Timing,
     alternate,
-    cargo,
+    build_command,
+    command,
     one_core,
     progress,
     require,
+    timed,
 )
-from report import Target, figure, table
+from report import Target, figure, row, table
 
-COMMAND = ROOT / "target" / "release" / "bseries"
 TEXTS = SCRATCH / "large"
 
 # A job's name, its peer, its steps, its end time, and how many times faster it is to be.
@@ -45,17 +43,8 @@ SIZES = {
 SLACK = 1.5
 
 
-def command(verb: str, job: str, n: int, *options: str) -> tuple[float, str]:
-    """The CPU time of the whole process, and what it prints."""
-    arguments = [str(COMMAND), verb, str(TEXTS / f"{job}-{n}.bseries"), *options]
-    with subprocess.Popen(
-        arguments, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True
-    ) as process:
-        assert process.stdout
-        printed = process.stdout.read()
-        _, status, usage = os.wait4(process.pid, 0)
-    require(status == 0, f"{' '.join(arguments)} has failed")
-    return usage.ru_utime + usage.ru_stime, printed
+def text(job: str, n: int) -> str:
+    return str(TEXTS / f"{job}-{n}.bseries")
 
 
 def simulate(job: str, n: int, spans: int = 1) -> Timing:
@@ -63,7 +52,7 @@ def simulate(job: str, n: int, spans: int = 1) -> Timing:
 
     def run(seed: int) -> Answer:
         options = f"--steps {steps} --until {until} --paths 1 --threads 1 --seed {seed}"
-        seconds, printed = command("simulate", job, n, *options.split())
+        seconds, printed = command("simulate", text(job, n), *options.split())
         return {
             "seconds": [seconds],
             "square": [float(re.findall(r"^square +(\S+)", printed, re.MULTILINE)[0])],
@@ -73,13 +62,8 @@ def simulate(job: str, n: int, spans: int = 1) -> Timing:
 
 
 def peer(path: Callable[[int, int, int], float], n: int, steps: int) -> Timing:
-    def run(seed: int) -> Answer:
-        start = time.process_time()
-        square = path(n, steps, seed)
-        return {"seconds": [time.process_time() - start], "square": [square]}
-
     path(16, 64, 0)
-    return Timing(run, steps, n)
+    return Timing(timed(lambda seed: {"square": [path(n, steps, seed)]}), steps, n)
 
 
 def squares(timing: Timing) -> list[float]:
@@ -99,8 +83,18 @@ def check(job: str, n: int, ours: Timing, by_command: Timing, theirs: Timing) ->
     )
 
 
-def row(name: str, target: Target, value: float) -> list[str]:
-    return [name, str(target), figure(value), target.verdict(value)]
+def bare_pass(size: int) -> Timing:
+    """Changes each number of an array of `size` bytes: what the memory alone costs at that size."""
+    import numpy as np
+
+    numbers, passes = np.ones(size // 8), 2**30 // size
+
+    def run(_: int) -> Answer:
+        for _ in range(passes):
+            np.negative(numbers, out=numbers)
+        return {}
+
+    return Timing(timed(run), passes, size // 1024)
 
 
 def large(rounds: int) -> dict[str, str]:
@@ -108,8 +102,7 @@ def large(rounds: int) -> dict[str, str]:
     import fields
 
     program, rounds = Program("large"), max(rounds, 4)
-    progress("building the command")
-    cargo(ROOT, "build", "--release", "--package", "bseries-cli")
+    build_command()
     TEXTS.mkdir(parents=True, exist_ok=True)
     subprocess.run([USER / "target" / "release" / "large", TEXTS], check=True)
     cases = sorted({*COMPARED, *((job, n) for job, sizes in SIZES.items() for n in sizes)})
@@ -130,7 +123,9 @@ def large(rounds: int) -> dict[str, str]:
                 alternate(
                     {case: own for case, own in timings.items() if done < 2 or case not in slow}, 1
                 )
-        checking = min(command("check", "implicit", 256**2)[0] for _ in range(rounds))
+        memory = {f"{size} MiB": bare_pass(size << 20) for size in (2, 8, 16, 32, 128, 512)}
+        alternate(memory, rounds)
+        checking = min(command("check", text("implicit", 256**2))[0] for _ in range(rounds))
 
     times, measures = [], []
     for job, n in COMPARED:
@@ -166,5 +161,9 @@ def large(rounds: int) -> dict[str, str]:
         table(["Job", "States", "ns, compiled", "The command", "Its further steps", "Peer"], times),
         table(["Measure", "Target", "Value", ""], measures),
         table(["Job", "States", "ns", "Bytes for a state", "Time, ≤ 15", "Memory, ≤ 12"], growth),
+        table(
+            ["A bare pass over", *memory],
+            [["ns for each KiB", *(figure(own.nanoseconds()) for own in memory.values())]],
+        ),
     ]
     return {"large": "\n\n".join(tables)}

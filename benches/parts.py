@@ -4,9 +4,13 @@ from __future__ import annotations
 
 import math
 import shutil
+import subprocess
+import tempfile
 import time
 from collections.abc import Callable
 from itertools import pairwise
+from pathlib import Path
+from typing import Any
 
 import report
 from harness import (
@@ -27,6 +31,7 @@ from report import Curve, Target, figure, table
 PROBLEMS = ("Sinh", "Planar", "Lorenz")
 PATHS, STEPS = 4096, 256
 ERROR = 1e-4
+RELEASE_1 = "6b19e19"
 PLOT_STEPS = [16, 32, 64, 128, 256, 512, 1024]
 METHODS = {
     "euler": "Euler",
@@ -69,19 +74,22 @@ def rust_timings(program: Program) -> Timings:
     return timings
 
 
+def peer_timing(solve: Callable[[int], Any]) -> Timing:
+    """Of a function from a seed to the end states, which is compiled first."""
+
+    def run(seed: int) -> Answer:
+        start = time.process_time()
+        x = solve(seed)
+        seconds = time.process_time() - start
+        return {"seconds": [seconds], "mean": [*x.mean(axis=1)], "variance": [*x.var(axis=1)]}
+
+    solve(0)
+    return Timing(run, STEPS, PATHS)
+
+
 def python_timings(program: Program) -> Timings:
     """Compiles the peers, and compares a step of each hand-written scheme with ours."""
     import peers
-
-    def timing(solve: peers.Solver) -> Timing:
-        def run(seed: int) -> Answer:
-            start = time.process_time()
-            x = solve(seed)
-            seconds = time.process_time() - start
-            return {"seconds": [seconds], "mean": [*x.mean(axis=1)], "variance": [*x.var(axis=1)]}
-
-        solve(0)
-        return Timing(run, STEPS, PATHS)
 
     timings: Timings = {}
     for problem in PROBLEMS:
@@ -94,8 +102,8 @@ def python_timings(program: Program) -> Timings:
         distance = math.dist(state, step["staged"])
         progress(f"a step of SlowRK on {problem} differs from ours by {distance:.1e}")
         require(distance < 1e-13, f"SlowRK on {problem} gives {state}, not {step['staged']}")
-        timings[problem, "numba", ""] = timing(peers.numba_solver(problem, PATHS, STEPS))
-        timings[problem, "slowrk", ""] = timing(peers.slow_rk_solver(problem, PATHS, STEPS))
+        timings[problem, "numba", ""] = peer_timing(peers.numba_solver(problem, PATHS, STEPS))
+        timings[problem, "slowrk", ""] = peer_timing(peers.slow_rk_solver(problem, PATHS, STEPS))
     return timings
 
 
@@ -186,8 +194,8 @@ def ratios(rounds: int) -> Sections:
     # A measure, its ratio, whether more is better, and its target on each problem.
     winner = METHODS[best(sets[0])]
     measures: list[tuple[str, Callable[[str, str], float], bool, tuple[float, ...]]] = [
-        ("diffrax SlowRK ÷ ours", over("slowrk", "taylor"), True, (30, 30, 30)),
-        ("numba ÷ ours", over("numba", "taylor"), True, (2, 5, 2)),
+        ("diffrax SlowRK ÷ ours", over("slowrk", "taylor"), True, (40, 40, 40)),
+        ("numba ÷ ours", over("numba", "taylor"), True, (3, 5, 3)),
         ("Scalar Rust ÷ ours", over("scalar", "taylor"), True, (5, 5, 2)),
         ("diffrax SlowRK ÷ our `slowrk`", over("slowrk", "staged"), True, (15, 15, 15)),
         ("Guard and check on ÷ off", over("taylor", "off"), False, (1.15, 1.15, 1.15)),
@@ -255,16 +263,37 @@ def scaling(rounds: int) -> Sections:
     return {"scaling": f"{report.machine()}\n\n{table(head, rows)}"}
 
 
-def builds(rounds: int) -> Sections:
-    """Wall times of cargo on a fresh crate, whose dependencies are already downloaded."""
-    crate = SCRATCH / "fresh"
+def fresh_crate(name: str, checkout: Path) -> Path:
+    """A crate without source that depends on a checkout, with the versions that it has locked."""
+    crate = SCRATCH / name
     shutil.rmtree(crate, ignore_errors=True)
     (crate / "src").mkdir(parents=True)
     (crate / "Cargo.toml").write_text(
         '[package]\nname = "fresh"\nedition = "2024"\n[workspace]\n'
-        f'[dependencies]\nbseries = {{ path = "{ROOT.as_posix()}" }}\n'
+        f'[dependencies]\nbseries = {{ path = "{checkout.as_posix()}" }}\n'
     )
-    shutil.copy(USER / "Cargo.lock", crate)
+    shutil.copy(checkout / "Cargo.lock", crate)
+    return crate
+
+
+def cold_readme(crate: Path, checkout: Path) -> float:
+    """The time of the first release build of a checkout's own first example."""
+    readme = (checkout / "README.md").read_text(encoding="utf-8")
+    (crate / "src" / "main.rs").write_text(readme.split("```rust\n")[1].split("```")[0])
+    cargo(crate, "fetch")
+    return cargo(crate, "build", "--release")
+
+
+def cold_release_1() -> float:
+    with tempfile.TemporaryDirectory() as folder:
+        subprocess.run(["git", "clone", "--quiet", ROOT, folder], check=True)
+        subprocess.run(["git", "checkout", "--quiet", RELEASE_1], cwd=folder, check=True)
+        return cold_readme(fresh_crate("release_1", Path(folder)), Path(folder))
+
+
+def builds(rounds: int) -> Sections:
+    """Wall times of cargo on a fresh crate, whose dependencies are already downloaded."""
+    crate = fresh_crate("fresh", ROOT)
     small = (USER / "src" / "bin" / "small.rs").read_text()
     paper = (ROOT / "tests" / "cases" / "paper.bseries").read_text()
 
@@ -275,9 +304,7 @@ def builds(rounds: int) -> Sections:
         return cargo(crate, *arguments)
 
     progress("timing builds")
-    (crate / "src" / "main.rs").write_text(small)
-    cargo(crate, "fetch")
-    cold = build(small, "build", "--release")
+    before, cold = cold_release_1(), cold_readme(crate, ROOT)
     again = min(build(small, "build", "--release") for _ in range(min(rounds, 2)))
     particles = (USER / "src" / "bin" / "particles.rs").read_text()
     pairs = min(build(particles, "build", "--release") for _ in range(min(rounds, 2)))
@@ -286,12 +313,13 @@ def builds(rounds: int) -> Sections:
     measures = [
         ("`cargo check` of `paper.bseries`: expansion and type checking, debug", 0.5, check),
         ("Rebuilding a crate with `Half` on `Planar`, release", 8, again),
-        ("A cold release build of that crate", 60, cold),
+        ("A cold release build of the README's example", 60, cold),
+        (f"The same ÷ the {figure(before)} s of release 1", 1.25, cold / before),
         ("Rebuilding a crate with 50 particles that all interact, order 1.5, release", 10, pairs),
     ]
     rows = []
     for name, bound, seconds in measures:
         target = Target(bound, at_least=False)
         rows.append([name, str(target), figure(seconds), target.verdict(seconds)])
-    head = ["Build", "Target", "Seconds", ""]
+    head = ["Build", "Target", "Seconds, or ratio", ""]
     return {"builds": f"{report.machine()}\n\n{table(head, rows)}"}

@@ -44,6 +44,10 @@ class Target:
         return "met" if met else "**missed**"
 
 
+def row(name: str, target: Target, value: float) -> list[str]:
+    return [name, str(target), figure(value), target.verdict(value)]
+
+
 def machine(*peers: str) -> str:
     """The date and the processor, with the versions of the Rust crates and these Python `peers`."""
     processor, info = platform.machine(), Path("/proc/cpuinfo")

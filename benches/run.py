@@ -1,7 +1,8 @@
 #!/usr/bin/env python3
 """Times bseries against its peers, checks every answer, and rewrites docs/performance.md.
 
-It needs Rust and Python 3.11 or later, and installs the Python peers under target/benchmark/.
+It needs Rust, Python 3.11 or later and, for Brian2, a C++ compiler. It installs the Python peers
+under target/benchmark/.
 """
 
 from __future__ import annotations
@@ -12,13 +13,17 @@ import subprocess
 import sys
 from pathlib import Path
 
+import jobs
 import large
+import package
 import parts
 import report
-from harness import SCRATCH, progress
+from harness import SCRATCH, environment, progress
 
 PARTS = {
+    "jobs": jobs.jobs,
     "ratios": parts.ratios,
+    "python": package.python,
     "scaling": parts.scaling,
     "large": large.large,
     "builds": parts.builds,
@@ -37,16 +42,9 @@ ENVIRONMENT = {
 
 def enter_environment() -> None:
     """Starts this script again in a virtual environment that has the peers."""
-    home = SCRATCH / "venv"
-    if Path(sys.prefix).resolve() == home.resolve():
+    if Path(sys.prefix).resolve() == (SCRATCH / "venv").resolve():
         return
-    python = home / ("Scripts" if os.name == "nt" else "bin") / "python"
-    progress("installing the Python peers")
-    if not home.exists():
-        subprocess.run([sys.executable, "-m", "venv", home], check=True)
-    requirements = Path(__file__).with_name("requirements.txt")
-    pip = ["-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
-    subprocess.run([python, *pip, "-r", requirements], check=True)
+    python = environment("venv", "requirements.txt")
     sys.exit(subprocess.run([python, *sys.argv], check=False).returncode)
 
 
@@ -62,7 +60,7 @@ def main() -> None:
     if options.rounds < 1:
         parser.error("--rounds must be at least 1")
     os.environ.update(ENVIRONMENT)
-    if {"ratios", "large"} & set(chosen):
+    if {"jobs", "ratios", "python", "large"} & set(chosen):
         enter_environment()
     for part in chosen:
         for name, text in PARTS[part](options.rounds).items():
