@@ -87,6 +87,15 @@ fn a_model_in_loops_has_one_alone_and_on_lanes() {
 }
 
 #[test]
+fn a_step_of_too_many_operations_is_refused() {
+    let clauses = "let n = 20000; state x[i in 0..n] = i/n; output y = x[0];
+        for i in 0..n { dx[i] = sum(j in 0..n, sin(x[j] - x[i]))/n*dt + dW[i + 1]; }";
+    let request = Request::new().steps(1).paths(1).gradient(true);
+    let error = model(clauses, "order: strong 0.5;").simulate(&request).err().unwrap();
+    assert!(error.to_string().contains("more than 4,194,304 operations"), "{error}");
+}
+
+#[test]
 fn a_jump_is_found_wherever_it_hides() {
     let request = Request::new().steps(4).paths(4).gradient(true);
     let simulate = |clauses: &str| {

@@ -2,6 +2,7 @@
 
 use core::cell::RefCell;
 use core::sync::atomic::{AtomicU32, Ordering};
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
 use bseries_data::Lookup;
 
@@ -31,6 +32,9 @@ struct Recording {
     /// The nodes of some recent constants, by a hash of their bits.
     constants: [u32; 64],
 }
+
+/// What a recording unwinds with once its tape is full. That prints nothing.
+struct Full;
 
 thread_local! {
     static RECORDING: RefCell<Option<Recording>> = const { RefCell::new(None) };
@@ -79,7 +83,8 @@ impl Trace {
         Self::record_within(LONGEST, moves, tables, f)
     }
 
-    /// The same on a tape of at `most` so many nodes.
+    /// The same on a tape of at `most` so many nodes. Past a limit below the longest, `f` is unwound, since it may
+    /// have a thousand times as much left to do. So it must not run a user's code.
     pub fn record_within(
         most: usize,
         moves: &mut dyn Iterator<Item = bool>,
@@ -96,15 +101,30 @@ impl Trace {
         // A thread that waits inside a model may take up another run meanwhile.
         let outer =
             RECORDING.replace(Some(Recording { number, tape, most, tables, constants: [0; 64] }));
-        let outputs = f(&inputs);
+        let outputs = catch_unwind(AssertUnwindSafe(|| f(&inputs)));
         let mut own = RECORDING.replace(outer)?;
+        let outputs = match outputs {
+            Ok(outputs) => outputs,
+            Err(cause) if cause.is::<Full>() => return None,
+            Err(cause) => resume_unwind(cause),
+        };
         let outputs = outputs.into_iter().map(|output| own.node(output)).collect::<Option<_>>()?;
         Some(Tape { outputs, ..own.tape })
     }
 
     fn recorded(node: impl FnOnce(&mut Recording) -> Option<u32>) -> Self {
         let trace = |own: &mut Recording| Some(Self::Node(node(own)?, own.number));
-        RECORDING.with_borrow_mut(|own| own.as_mut().and_then(trace)).unwrap_or(Self::Lost)
+        RECORDING.with_borrow_mut(|own| own.as_mut().and_then(trace)).unwrap_or_else(Self::lost)
+    }
+
+    #[cold]
+    fn lost() -> Self {
+        let is_full = |own: &Recording| own.most < LONGEST && own.tape.nodes.len() >= own.most;
+        if cfg!(panic = "unwind") && RECORDING.with_borrow(|own| own.as_ref().is_some_and(is_full))
+        {
+            resume_unwind(Box::new(Full));
+        }
+        Self::Lost
     }
 
     /// Zeros and ones fold away, since jets and matrices with zeros are full of them.
@@ -211,5 +231,30 @@ impl Real for Trace {
     }
     fn vectorize<R>(f: impl FnOnce() -> R) -> R {
         f()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The tape of a million products, and how many of them were begun.
+    fn products(most: usize) -> (Option<Tape>, usize) {
+        let mut begun = 0;
+        let tape = Trace::record_within(most, &mut [true].into_iter(), &[], &mut |x| {
+            vec![(0..1_000_000).inspect(|_| begun += 1).fold(x[0], |all, _| all * x[0])]
+        });
+        (tape, begun)
+    }
+
+    #[test]
+    fn a_full_tape_ends_its_recording_and_no_other() {
+        let outer = Trace::record(&mut [true].into_iter(), &[], &mut |x| {
+            let (tape, begun) = products(100);
+            assert_eq!((tape.is_none(), begun), (true, 100));
+            vec![x[0].exp()]
+        });
+        assert_eq!(outer.unwrap().nodes.len(), 2);
+        assert_eq!(products(1_000_001).0.unwrap().nodes.len(), 1_000_001);
     }
 }
