@@ -141,6 +141,7 @@ fn what_cannot_be_run_is_named() {
         ("dx = ((t - n) % 1 < 0.1)*dt;", "keep the next time in a state"),
         ("dx = dW; at 0.5 { x = ln(x - 9); }", "the action of `at 0.5`"),
         ("dx = dW; every 1e-12 { x = 0; }", "more than 4,194,304 times"),
+        ("dx = floor(1e7*t)*dt;", "more than 4,194,304 times"),
         ("dx = dW; output l = ln(x - 9);", "the output `l` is not finite"),
     ] {
         folder(&format!("state x = 1, n = 0; at 9 {{ n = 1; x = 1; }} {clauses}")).refuses(
@@ -149,6 +150,21 @@ fn what_cannot_be_run_is_named() {
             words,
         );
     }
+}
+
+#[test]
+fn a_switch_that_is_too_fast_is_refused_at_any_frequency() {
+    for frequency in ["3e7", "2*pi*2^23", "2*pi*2^24", "2*pi*2^30", "1e12", "1e15", "1e30"] {
+        let folder = folder(&format!("state x = 0; dx = sign(sin({frequency}*t))*dt;"));
+        folder.refuses("simulate in.bseries --steps 4", 1, "more than 4,194,304 times");
+    }
+}
+
+#[test]
+fn a_switch_that_is_fast_but_within_the_limit_is_landed_on() {
+    let end =
+        folder("state x = 0; dx = floor(2e4*t)/2e4*dt;").json("simulate in.bseries --steps 1");
+    assert_close(&numbers(&end["mean"]), &[0.5 - 0.5 / 2e4]);
 }
 
 #[test]

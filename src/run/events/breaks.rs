@@ -9,12 +9,25 @@ use crate::{Dual, Error};
 
 /// The fewest and the most intervals in which breaks are looked for.
 const SAMPLES: [usize; 2] = [64, 1 << 24];
+/// After so many breaks, a sample of as many short windows shows whether it is worth finding the rest.
+const WINDOWS: usize = 4096;
 
 /// The functions of t that switches read. Each has a label that is constant between its breaks.
 struct Switches<'a> {
     model: &'a dyn Facts,
     p: &'a [Dual],
     kinds: Vec<Rule>,
+    span: [f64; 2],
+}
+
+/// Number `k` of a sequence that spreads evenly over 0..1 and has no period.
+fn spread(k: usize) -> f64 {
+    (k as f64 * 0.618_033_988_75).fract()
+}
+
+/// The middle of interval `k`, moved by up to a quarter so that no period hides between such points.
+fn uneven(k: usize, intervals: usize) -> f64 {
+    (k as f64 + 0.25 + 0.5 * spread(k)) / intervals as f64
 }
 
 /// A time, and the value of each function there.
@@ -57,6 +70,19 @@ impl Switches<'_> {
         Some(a.0 + (b.0 - a.0) * ((level - from) / (to - from)))
     }
 
+    /// Whether a sample shows more breaks than a run may have. Within the limit, at most a quarter of all such
+    /// windows hold one, and a third of the sample is twelve standard deviations more.
+    fn is_too_dense(&self) -> bool {
+        let [start, end] = self.span;
+        let holds_break = |&k: &usize| {
+            // Any one length is a whole number of periods of some switch.
+            let [a, b] = [0.0, 0.5 * spread(k) / MOST_STOPS as f64]
+                .map(|length| self.read(start + (uneven(k, WINDOWS) + length) * (end - start)));
+            self.guess(&a, &b).is_some()
+        };
+        (0..WINDOWS).filter(holds_break).count() > WINDOWS / 3
+    }
+
     /// Adds the breaks between two times at which some label differs, each to the last bit.
     fn bisect(
         &self,
@@ -79,13 +105,14 @@ impl Switches<'_> {
                     let middle = self.read(t.clamp(left.0.next_up(), right.0.next_down()));
                     pending.extend([right, middle]);
                 }
-                guess => {
-                    found.extend(guess.map(|_| right.0));
+                Some(_) => {
+                    found.push(right.0);
+                    if found.len() > MOST_STOPS || (found.len() == WINDOWS && self.is_too_dense()) {
+                        return Err(too_many());
+                    }
                     left = right;
                 }
-            }
-            if found.len() > MOST_STOPS {
-                return Err(too_many());
+                None => left = right,
             }
         }
         Ok(())
@@ -111,12 +138,10 @@ impl Switches<'_> {
     }
 
     /// The breaks that so many samples show. A narrow pulse shows as a turn of its function.
-    fn search(&self, [start, end]: [f64; 2], samples: usize) -> Result<Vec<f64>, Error> {
-        // Uneven, so that no period hides between them, and with one close to each end.
-        let uneven = (0..samples).map(|k| {
-            (k as f64 + 0.25 + 0.5 * (k as f64 * 0.618_033_988_75).fract()) / samples as f64
-        });
-        let shares = [0.0, 1e-9].into_iter().chain(uneven).chain([1.0 - 1e-9]);
+    fn search(&self, samples: usize) -> Result<Vec<f64>, Error> {
+        let ([start, end], inner) = (self.span, (0..samples).map(|k| uneven(k, samples)));
+        // One is close to each end.
+        let shares = [0.0, 1e-9].into_iter().chain(inner).chain([1.0 - 1e-9]);
         let mut times: Vec<f64> =
             shares.map(|share| start + share * (end - start)).chain([end]).collect();
         let [mut a, mut b] = [times[0], times[1]].map(|t| self.read(t));
@@ -153,11 +178,11 @@ pub fn breaks(model: &dyn Facts, p: &[Dual], span: [f64; 2]) -> Result<Vec<f64>,
     if kinds.is_empty() {
         return Ok(Vec::new());
     }
-    let (switches, mut samples) = (Switches { model, p, kinds }, SAMPLES[0]);
-    let mut found = switches.search(span, samples)?;
+    let (switches, mut samples) = (Switches { model, p, kinds, span }, SAMPLES[0]);
+    let mut found = switches.search(samples)?;
     while samples < SAMPLES[1] {
         samples *= 4;
-        let more = switches.search(span, samples)?;
+        let more = switches.search(samples)?;
         // Counts alone do not tell: two sparse searches of a fast switch find few breaks, but other ones.
         let near = 1e-9 * (span[1] - span[0]) + Grid::rounding(span[0], span[1]);
         let is_known = |&t: &f64| {
