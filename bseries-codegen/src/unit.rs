@@ -7,7 +7,7 @@ use bseries_data::Table;
 use proc_macro2::{Span, TokenStream};
 
 use crate::lower::{self, Refusal};
-use crate::model::TableReader;
+use crate::model::{TableReader, read_table};
 use crate::program::Program;
 use crate::report::{Checked, Report, all};
 use crate::syntax::{self, Item, text};
@@ -45,7 +45,7 @@ pub struct Specialisation {
 pub fn read_from_crate(name: &str, _: Span) -> Result<(PathBuf, Table), String> {
     let root = std::env::var_os("CARGO_MANIFEST_DIR").unwrap_or_default();
     let path = Path::new(&root).join(name);
-    let table = Table::read(&path).map_err(|error| error.to_string())?;
+    let table = read_table(&path)?;
     Ok((std::path::absolute(&path).unwrap_or(path), table))
 }
 

@@ -20,10 +20,10 @@ pub fn decode(bytes: &[u8]) -> Option<Decoded> {
         [0, 0, 0xfe, 0xff, ..] => utf32(bytes, u32::from_be_bytes)?,
         [0xff, 0xfe, ..] | [1..0x80, 0, ..] => utf16(bytes, u16::from_le_bytes)?,
         [0xfe, 0xff, ..] | [0, 1..0x80, ..] => utf16(bytes, u16::from_be_bytes)?,
-        _ => {
-            is_guess = str::from_utf8(bytes).is_err();
+        _ => str::from_utf8(bytes).map(String::from).unwrap_or_else(|_| {
+            is_guess = true;
             utf8(bytes)
-        }
+        }),
     };
     // DOS ends a file with Ctrl-Z.
     let text = text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}');

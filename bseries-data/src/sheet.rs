@@ -1,6 +1,6 @@
 //! The block of numbers in a CSV file, however a person or a spreadsheet has saved it.
 
-use std::io::Read;
+use std::io::{BufRead, Read};
 use std::path::Path;
 
 use csv_core::{ReadFieldResult, Reader, ReaderBuilder};
@@ -32,6 +32,27 @@ pub struct Sheet {
 
 /// The number of a row, and its cells.
 type Record = (u64, Vec<String>);
+
+pub(crate) fn contents(path: &Path) -> Result<Vec<u8>, TableError> {
+    let (name, mut bytes) = (path.display(), Vec::new());
+    std::fs::File::open(path)
+        .and_then(|file| file.take(MOST_BYTES + 1).read_to_end(&mut bytes))
+        .map_err(|error| TableError(format!("cannot read `{name}`: {error}")))?;
+    if bytes.len() as u64 > MOST_BYTES {
+        let limit = MOST_BYTES >> 20;
+        return Err(TableError(format!(
+            "`{name}` is larger than the limit of {limit} MiB; thin it out"
+        )));
+    }
+    Ok(bytes)
+}
+
+/// Whether a file plainly has more than `most` rows of numbers. Counting is much quicker than reading them, above all
+/// in a macro, which is not optimised.
+pub(crate) fn has_more_rows(bytes: &[u8], most: usize) -> bool {
+    let is_row = |line: &Vec<u8>| line.iter().any(u8::is_ascii_digit) && !line.contains(&b'#');
+    BufRead::split(bytes, b'\n').flatten().filter(is_row).nth(most + SAMPLE).is_some()
+}
 
 /// The cells of the next row, without the spaces around them. The crate `csv` would do this, but with serde it adds
 /// several seconds to every user's build.
@@ -148,17 +169,12 @@ impl Sheet {
     ///
     /// If the file cannot be read, or its numbers do not fill a rectangle.
     pub fn read(path: &Path, least: usize) -> Result<Self, TableError> {
-        let (name, mut bytes) = (path.display(), Vec::new());
-        std::fs::File::open(path)
-            .and_then(|file| file.take(MOST_BYTES + 1).read_to_end(&mut bytes))
-            .map_err(|error| TableError(format!("cannot read `{name}`: {error}")))?;
-        if bytes.len() as u64 > MOST_BYTES {
-            let limit = MOST_BYTES >> 20;
-            return Err(TableError(format!(
-                "`{name}` is larger than the limit of {limit} MiB; thin it out"
-            )));
-        }
-        let text = decode(&bytes)
+        Self::of_file(path, &contents(path)?, least)
+    }
+
+    pub(crate) fn of_file(path: &Path, bytes: &[u8], least: usize) -> Result<Self, TableError> {
+        let name = path.display();
+        let text = decode(bytes)
             .ok_or_else(|| TableError(format!("`{name}` is not a text file; save it as CSV")))?;
         Self::parse(&text.text, least)
             .map_err(|problem| TableError(format!("in `{name}`, {problem}")))

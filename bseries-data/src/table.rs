@@ -1,7 +1,11 @@
 //! The points of a table, checked and put in order.
 
 use std::fmt::{self, Debug, Display};
+#[cfg(feature = "csv")]
+use std::path::Path;
 
+#[cfg(feature = "csv")]
+use crate::sheet::{Sheet, contents, has_more_rows};
 use crate::spline::curvatures;
 use crate::{Interpolation, Lookup};
 
@@ -61,9 +65,21 @@ impl Table {
     ///
     /// If the file cannot be read, or makes no table.
     #[cfg(feature = "csv")]
-    pub fn read(path: impl AsRef<std::path::Path>) -> Result<Self, TableError> {
-        let path = path.as_ref();
-        let sheet = crate::Sheet::read(path, 2)?;
+    pub fn read(path: impl AsRef<Path>) -> Result<Self, TableError> {
+        Self::of_file(path.as_ref(), &contents(path.as_ref())?)
+    }
+
+    /// The same, or `None` at once if the file plainly has more than `most` points.
+    #[cfg(feature = "csv")]
+    #[doc(hidden)]
+    pub fn read_unless_longer(path: &Path, most: usize) -> Result<Option<Self>, TableError> {
+        let bytes = contents(path)?;
+        (!has_more_rows(&bytes, most)).then(|| Self::of_file(path, &bytes)).transpose()
+    }
+
+    #[cfg(feature = "csv")]
+    fn of_file(path: &Path, bytes: &[u8]) -> Result<Self, TableError> {
+        let sheet = Sheet::of_file(path, bytes, 2)?;
         let rows = sheet.lines.iter().zip(sheet.numbers.chunks_exact(sheet.columns));
         let table = match sheet.columns {
             2 => Self::of_rows(rows.map(|(&i, row)| (i, [row[0], 0.0], row[1])).collect(), 1),

@@ -98,3 +98,18 @@ fn a_row_of_too_many_cells_is_refused() {
     folder.write("f.csv", ",".repeat(5_000_000));
     folder.refuses("check in.bseries", 1, "row 1 has more than 4194304 cells");
 }
+
+#[test]
+fn a_long_table_is_refused_in_the_text_and_taken_by_a_run() {
+    let (folder, refusal) = (folder(), "more than 1000000 points");
+    let ramp = |points: usize| (0..points).map(|k| format!("{k},{k}\n")).collect::<String>();
+    folder.write("long.csv", ramp(1_000_001));
+    assert_close(&numbers(&folder.json("simulate in.bseries --table f=long.csv")["mean"]), &[0.5]);
+    folder.write("f.csv", ramp(1_000_001));
+    folder.refuses("check in.bseries", 1, refusal);
+    // The cells of a much longer one are not read, and comments do not count.
+    folder.write("f.csv", "0,0\n1,x\n".repeat(600_000));
+    folder.refuses("check in.bseries", 1, refusal);
+    folder.write("f.csv", "# 0,1\n".repeat(1_200_000) + "0,3\n");
+    assert_close(&numbers(&folder.json("simulate in.bseries")["mean"]), &[3.0]);
+}

@@ -8,6 +8,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use crate::Unit;
 use crate::limits::FILE_BYTES;
+use crate::model::read_table;
 use annotate_snippets::{AnnotationKind, Group, Level, Snippet};
 use bseries_data::{Decoded, Table, decode};
 use proc_macro2::{Span, TokenStream};
@@ -143,7 +144,7 @@ impl Source {
         let path = file.and_then(|file| file.path.parent()).unwrap_or(Path::new("")).join(name);
         let mut tables = self.tables.lock().unwrap_or_else(PoisonError::into_inner);
         if !tables.contains_key(&path) {
-            tables.insert(path.clone(), Table::read(&path).map_err(|error| error.to_string())?);
+            tables.insert(path.clone(), read_table(&path)?);
         }
         Ok((path.clone(), tables[&path].clone()))
     }

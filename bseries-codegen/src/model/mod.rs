@@ -34,7 +34,7 @@ pub(crate) use check::check;
 use events::{Events, Role};
 use loops::Lattice;
 pub(crate) use scope::field_name;
-pub use table::{ModelTable, TableReader};
+pub use table::{ModelTable, TableReader, read_table};
 
 /// The components that are not zero, by state.
 pub(crate) type Vector = Vec<(usize, Node)>;

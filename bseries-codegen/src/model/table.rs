@@ -1,6 +1,6 @@
 //! The `table` clauses of an `sde` item.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
 use bseries_data::{Fitted, Interpolation, Table};
@@ -27,6 +27,19 @@ pub struct ModelTable {
     pub fitted: Rc<Fitted>,
 }
 
+fn too_long() -> String {
+    format!(
+        "it has more than {TABLE_POINTS} points; name a small one here, and give this one to the run"
+    )
+}
+
+/// Reads a table that the text names.
+pub fn read_table(path: &Path) -> Result<Table, String> {
+    Table::read_unless_longer(path, TABLE_POINTS)
+        .map_err(|error| error.to_string())?
+        .ok_or_else(too_long)
+}
+
 /// Adds a table to the graph.
 pub fn declare(
     scope: &mut Scope,
@@ -44,15 +57,11 @@ pub fn declare(
             (listed(scope, points)?.map(|table| (None, table)), *place)
         }
     };
+    let found =
+        found.and_then(|own| if own.1.points() > TABLE_POINTS { Err(too_long()) } else { Ok(own) });
     let (file, table) =
         found.map_err(|problem| scope.report.error(place, format!("table `{name}`: {problem}")))?;
-    if table.points() > TABLE_POINTS {
-        let message = format!(
-            "table `{name}` has more than {TABLE_POINTS} points; name a small one here, and give this one \
-             to the run"
-        );
-        return Err(scope.report.error(place, message));
-    } else if scope.graph.tables.len() == TABLES {
+    if scope.graph.tables.len() == TABLES {
         let message = format!(
             "a model may have {TABLES} tables; join some, with their number as a second argument"
         );
