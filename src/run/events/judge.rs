@@ -231,12 +231,13 @@ impl Events<'_> {
         let (_, twice) =
             self.open.iter().fold((0, 0), |(once, twice), open| (once | open, twice | once & open));
         let watched = &self.rules.watched;
-        let mut rivalled = 0;
-        for lane in ones(lanes & twice) {
+        // Records alone have no rivals, which saves looking at all their pairs.
+        let others = self.open.iter().zip(watched).filter(|own| own.1.role != Role::Record);
+        let (others, mut rivalled) = (others.fold(0, |all, own| all | own.0), 0);
+        for lane in ones(lanes & twice & others) {
             let is_likely =
                 |&w: &usize| self.open[w] >> lane & 1 == 1 && self.leg(w, lane).chance() > RIVAL;
-            let mut likely = (0..watched.len()).filter(is_likely);
-            while let Some(first) = likely.next() {
+            for first in (0..watched.len()).filter(is_likely) {
                 let is_rival = |&second: &usize| match [watched[first], watched[second]] {
                     [a, b] if a.role == Role::Record && b.role == Role::Record => false,
                     // One random number serves both, so they agree.
@@ -246,7 +247,10 @@ impl Events<'_> {
                     [a, b] if a.is_independent(&b) => false,
                     [a, b] => (a.cuts() && b.cuts()) || a.shares_states(&b),
                 };
-                let Some(second) = likely.clone().find(is_rival) else { continue };
+                let Some(second) = (first + 1..watched.len()).filter(is_rival).find(is_likely)
+                else {
+                    continue;
+                };
                 if self.cursors[lane].depth < DEPTH {
                     rivalled |= 1 << lane;
                 } else if [first, second]
