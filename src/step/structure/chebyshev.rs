@@ -14,6 +14,9 @@ const AIM: f64 = 16.0;
 /// If it would take more sweeps, Krylov's method is about as fast, and safer.
 const MOST: f64 = 160.0;
 
+/// The most sweeps that follow each other at once. What more of them work on outgrows the second cache.
+const WAVE: usize = 8;
+
 /// Solves Ax = b, given the reciprocals of the diagonal, and a `bound` on the eigenvalues of Jacobi's
 /// iteration. `memory` has two vectors. Returns the verdict that x is at least near the solution.
 #[inline(never)]
@@ -41,21 +44,25 @@ pub fn solve<S: Real>(
         set!(x, |_, b, scales| b * scales);
         other.fill(zero);
         let size = sum!(|x| x.abs());
-        // Each sweep is one front behind the one before it, and overwrites the one before that.
+        // Each sweep of a wave is one front behind the one before it, and overwrites the one before that.
         let fronts = &a.sparse.fronts;
-        for lead in 0..fronts.len() + sweeps {
-            for sweep in (lead + 1).saturating_sub(fronts.len())..sweeps.min(lead + 1) {
-                let (new, old) =
-                    if sweep % 2 == 0 { (&mut *other, &*x) } else { (&mut *x, &*other) };
-                let moves = less(S::constant(sweep as f64), own);
-                for &block in &fronts[lead - sweep] {
-                    let at = block * BLOCK..n.min((block + 1) * BLOCK);
-                    let (sums, scales) = (&mut sums[..at.len()], &scales[at.clone()]);
-                    sums.copy_from_slice(&b[at.clone()]);
-                    a.add_couplings(block, old, sums);
-                    set!(new[at], |older, sums, scales| {
-                        select(moves, weight.mul_add(sums.mul_add(scales, -older), older), older)
-                    });
+        for first in (0..sweeps).step_by(WAVE) {
+            let end = sweeps.min(first + WAVE);
+            for lead in first..fronts.len() + end {
+                for sweep in (lead + 1).saturating_sub(fronts.len()).max(first)..end.min(lead + 1) {
+                    let (new, old) =
+                        if sweep % 2 == 0 { (&mut *other, &*x) } else { (&mut *x, &*other) };
+                    let moves = less(S::constant(sweep as f64), own);
+                    for &block in &fronts[lead - sweep] {
+                        let at = block * BLOCK..n.min((block + 1) * BLOCK);
+                        let (sums, scales) = (&mut sums[..at.len()], &scales[at.clone()]);
+                        sums.copy_from_slice(&b[at.clone()]);
+                        a.add_couplings(block, old, sums);
+                        set!(new[at], |older, sums, scales| {
+                            let moved = weight.mul_add(sums.mul_add(scales, -older), older);
+                            select(moves, moved, older)
+                        });
+                    }
                 }
             }
         }
