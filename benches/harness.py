@@ -46,15 +46,18 @@ def build_command() -> None:
     cargo(ROOT, "build", "--release", "--package", "bseries-cli")
 
 
-def command(*arguments: str) -> tuple[float, str]:
-    """The CPU time of the command's whole process, and what it prints."""
+def command(*arguments: str, program: Path = COMMAND, given: str = "") -> tuple[float, str]:
+    """The CPU time of a whole process whose input is `given`, and what it prints."""
+    pipe = subprocess.PIPE
     with subprocess.Popen(
-        [COMMAND, *arguments], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True
+        [program, *arguments], stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL, text=True
     ) as process:
-        assert process.stdout
+        assert process.stdin and process.stdout
+        process.stdin.write(given)
+        process.stdin.close()
         printed = process.stdout.read()
         _, status, usage = os.wait4(process.pid, 0)
-    require(status == 0, f"bseries {' '.join(arguments)} has failed")
+    require(status == 0, f"{program.name} {' '.join(arguments)} has failed")
     return usage.ru_utime + usage.ru_stime, printed
 
 
@@ -137,11 +140,9 @@ class Program:
     def __init__(self, name: str) -> None:
         progress(f"building {name}")
         cargo(USER, "build", "--release", "--bin", name)
+        self.path = USER / "target" / "release" / name
         self.process = subprocess.Popen(
-            [USER / "target" / "release" / name],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            text=True,
+            [self.path], stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
         )
         greeting = json.loads(self.read())
         self.cases: list[str] = greeting["cases"]
@@ -159,3 +160,13 @@ class Program:
 
     def timing(self, case: str, steps: int, paths: int, cap: str = "") -> Timing:
         return Timing(lambda seed: self.ask(case, steps, paths, cap, seed), steps, paths)
+
+    def process_timing(self, case: str, steps: int, paths: int) -> Timing:
+        """The same with a new process for each round, all of which is timed."""
+
+        def run(seed: int) -> Answer:
+            request = f"{case} {self.sets[0]} {steps} {paths} {seed}\n"
+            seconds, printed = command(program=self.path, given=request)
+            return {**json.loads(printed.splitlines()[-1]), "seconds": [seconds]}
+
+        return Timing(run, steps, paths)

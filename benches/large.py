@@ -11,7 +11,6 @@ from itertools import pairwise
 import report
 from harness import (
     SCRATCH,
-    USER,
     Answer,
     Program,
     Timing,
@@ -104,9 +103,10 @@ def large(rounds: int) -> dict[str, str]:
     program, rounds = Program("large"), max(rounds, 4)
     build_command()
     TEXTS.mkdir(parents=True, exist_ok=True)
-    subprocess.run([USER / "target" / "release" / "large", TEXTS], check=True)
+    subprocess.run([program.path, TEXTS], check=True)
     cases = sorted({*COMPARED, *((job, n) for job, sizes in SIZES.items() for n in sizes)})
     ours = {(job, n): program.timing(f"{job}/{n}", JOBS[job][2], n) for job, n in cases}
+    fresh = {(job, n): program.process_timing(f"{job}/{n}", JOBS[job][2], n) for job, n in COMPARED}
     commands = {case: simulate(*case) for case in COMPARED}
     longer = {case: simulate(*case, spans=3) for case in COMPARED}
     peers = {(job, n): peer(getattr(fields, job), n, JOBS[job][2]) for job, n in COMPARED}
@@ -114,7 +114,7 @@ def large(rounds: int) -> dict[str, str]:
         for done in range(rounds):
             progress(f"round {done + 1} of {rounds}")
             # What takes seconds needs fewer rounds.
-            for timings in (ours, commands, longer, peers):
+            for timings in (ours, fresh, commands, longer, peers):
                 slow = {
                     case
                     for case in timings
@@ -133,7 +133,7 @@ def large(rounds: int) -> dict[str, str]:
         name, other, _, _, bound = JOBS[job]
         compiled, whole, theirs = (own[job, n].nanoseconds() for own in (ours, commands, peers))
         further = (3 * longer[job, n].nanoseconds() - whole) / 2
-        figures = map(figure, (compiled, whole, further))
+        figures = map(figure, (compiled, fresh[job, n].nanoseconds(), whole, further))
         times.append([name, f"{n:,}", *figures, f"{figure(theirs)}, {other}"])
         measures += [
             row(f"{name}, {n:,}: {other} ÷ compiled", Target(bound, True), theirs / compiled),
@@ -156,9 +156,10 @@ def large(rounds: int) -> dict[str, str]:
             ]
             verdicts = [f"{figure(factor)}, {target.verdict(factor)}" for factor, target in factors]
             growth.append(["", f"{n:,}", figure(ns[n]), figure(size[n]), *verdicts])
+    ways = ["ns, compiled", "As a process", "The command", "Its further steps"]
     tables = [
         report.machine("numba", "numpy", "scipy"),
-        table(["Job", "States", "ns, compiled", "The command", "Its further steps", "Peer"], times),
+        table(["Job", "States", *ways, "Peer"], times),
         table(["Measure", "Target", "Value", ""], measures),
         table(["Job", "States", "ns", "Bytes for a state", "Time, ≤ 15", "Memory, ≤ 12"], growth),
         table(
