@@ -45,7 +45,9 @@ impl Pass<'_, '_> {
         let middle = self.middle(ticks).filter(|_| depth < HALVINGS);
         // The parts of an unsound step are all held to the stricter test.
         let scrutiny = Scrutiny { further: retries && depth > 0, ..self.scrutiny(ticks) };
-        let first = self.attempt(ticks, [NOW, WHOLE], lanes, scrutiny);
+        let hopeless = lanes & core::mem::take(&mut self.hopeless);
+        let mut first = self.attempt(ticks, [NOW, WHOLE], lanes ^ hopeless, scrutiny);
+        first.failed |= hopeless;
         let (mut failed, mut doubted) = (first.failed, first.doubted);
         let thorough = Scrutiny { further: retries, ..scrutiny };
         if retries && depth == 0 {

@@ -77,6 +77,8 @@ pub struct Pass<'p, 'a> {
     pub ends: [f64; 2],
     /// Whether the bridge has been moved to this step.
     pub entered: bool,
+    /// The lanes that are known to fail the first attempt, which the kernel has made already.
+    pub hopeless: u64,
 }
 
 /// Sees the time and the state after each part of a step that some lane has accepted.

@@ -33,7 +33,7 @@ impl Track<'_> {
         while done < count {
             done += match self.plain_steps(self.step + done as u64).min((count - done) as u64) {
                 0 => {
-                    self.refine(noise, done, None, watch);
+                    self.refine(noise, done, None, 0, watch);
                     1
                 }
                 plain => self.take_plain(noise, done, plain as usize, watch),
@@ -125,7 +125,9 @@ impl Track<'_> {
             if halt.slow != 0 {
                 self.count(0, 0);
                 self.status.each(halt.slow, |path| path.steps -= 1);
-                self.refine(noise, first + done - 1, Some(halt.slow), watch);
+                // Events may have changed the start of the step since the kernel took it.
+                let hopeless = if is_followed { 0 } else { outcome.failed };
+                self.refine(noise, first + done - 1, Some(halt.slow), hopeless, watch);
             }
             // The later steps still stand if those lanes have ended.
             if (halt.slow | halt.pushed) & self.status.live != 0 {
@@ -177,9 +179,17 @@ impl Track<'_> {
         }
     }
 
-    /// Takes step `k` of the chunk the slow way: for the lanes that `failed` it, or else for all.
+    /// Takes step `k` of the chunk the slow way: for the lanes that `failed` it, or else for all. The
+    /// `hopeless` ones need not try it again as it is.
     #[cold]
-    fn refine(&mut self, noise: Noise<'_>, k: usize, failed: Option<u64>, watch: Watcher<'_>) {
+    fn refine(
+        &mut self,
+        noise: Noise<'_>,
+        k: usize,
+        failed: Option<u64>,
+        hopeless: u64,
+        watch: Watcher<'_>,
+    ) {
         let Self { setup, stepper, status, offsets, shown, stops, show_parts, ratio, .. } = self;
         let (setup, step, stride) = (*setup, self.step + k as u64, stepper.stride);
         let ends = [self.times[k], self.times[k + 1]];
@@ -206,6 +216,7 @@ impl Track<'_> {
             step,
             ends,
             entered: false,
+            hopeless,
         };
         let (mut from, rounding) = (0, Grid::rounding(setup.grid.start, setup.grid.end));
         loop {
