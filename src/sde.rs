@@ -206,3 +206,19 @@ pub enum NoiseClass {
     /// Any diffusion.
     General,
 }
+
+/// Refuses a map of [`Sde::DRIVES`] that leaves the states, or sends two of the `m` processes to one. `claim` marks a
+/// state as taken, and tells whether it was there and free.
+#[inline]
+pub(crate) fn claim_states(
+    drives: fn(usize) -> usize,
+    m: usize,
+    claim: impl FnMut(usize) -> bool,
+) -> Result<(), crate::Error> {
+    if (1..=m).map(drives).all(claim) {
+        return Ok(());
+    }
+    let problem = "it must give each Wiener process, counted from 1, the index of a state of its own, \
+                   as `|j| j - 1` does: for any other noise, leave it out and write `diffusion`";
+    Err(crate::Error::Setting { name: "DRIVES", problem })
+}

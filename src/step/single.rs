@@ -1,5 +1,7 @@
 //! A single step, with the caller's own noise and memory.
 
+use core::mem::replace;
+
 use bseries_data::Rule;
 
 use super::compiled::Compiled;
@@ -9,6 +11,7 @@ use super::system::{Facts, System};
 use super::workspace::{Workspace, beyond_work};
 use crate::error::Failure;
 use crate::number::{Lanes, Sealed, Single};
+use crate::sde::claim_states;
 use crate::{Dual, Error, Real, Sde};
 
 /// The length of the workspace of `advance`.
@@ -81,6 +84,12 @@ pub fn advance<T: Scalar, K: Solves<E, N, M>, E: Sde<N, M>, const N: usize, cons
     let (constants, rest) = rest.split_at_mut(scheme.constants);
     let (values, rest) = rest.split_at_mut(words.len());
     let (next, space) = rest.split_at_mut(N);
+    if let Some(drives) = E::DRIVES {
+        // The marks go where the new state will be, since a step does not allocate.
+        next.fill(Real::constant(1.0));
+        let claim = |mark: &mut _| T::checked(replace(mark, Real::constant(0.0))) > 0.0;
+        claim_states(drives, M, |i| next.get_mut(i).is_some_and(claim))?;
+    }
     for (index, parameter) in parameters.iter_mut().enumerate() {
         let parts @ [value, _] = system.parameter(index);
         if !value.is_finite() {

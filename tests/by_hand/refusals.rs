@@ -86,6 +86,36 @@ fn the_one_pass_is_held_against_the_rest() {
     }
 }
 
+/// Two processes, of which the first drives state 0 and the second state `SECOND`.
+struct Pair<const SECOND: usize>;
+
+impl<const SECOND: usize> Sde<2, 2> for Pair<SECOND> {
+    type Calculus = Ito;
+    const CLASS: NoiseClass = NoiseClass::Diagonal;
+    const DRIVES: Option<fn(usize) -> usize> = Some(|j| (j - 1) * SECOND);
+
+    fn drift<S: Real>(&self, _: S, _: &[S; 2], _: &mut [S; 2]) {}
+
+    fn diffusions<S: Real>(&self, _: S, x: &[S; 2], out: &mut [S; 2]) {
+        *out = *x;
+    }
+}
+
+#[test]
+fn a_single_step_checks_which_states_are_driven() {
+    taylor_method! { method Small { calculus: ito; noise: diagonal(2); order: strong 0.5; } }
+    fn step<const SECOND: usize>() -> Result<[f64; 2], String> {
+        let (sde, mut x) = (Pair::<SECOND>, [1.0, 2.0]);
+        let mut workspace = vec![0.0; Small.workspace(&sde)];
+        let stepped = Small.step(&sde, 0.0, 0.1, &mut x, |word| word[0].into(), &mut workspace);
+        stepped.map(|()| x).map_err(|error| error.to_string())
+    }
+    assert_eq!(step::<1>(), Ok([2.0, 6.0]));
+    for refusal in [step::<0>(), step::<2>()] {
+        assert!(refusal.unwrap_err().contains("a state of its own"));
+    }
+}
+
 #[test]
 fn what_would_cost_the_square_of_the_size_is_refused() {
     let run = Taylor.solve(Field::<ALL_MEET>).start([0.5; N + 1]).steps(1);

@@ -3,7 +3,7 @@
 use super::near;
 use crate::number::Trace;
 use crate::number::tape::{Op, Tape};
-use crate::sde::Point;
+use crate::sde::{Point, claim_states};
 use crate::{Error, NoiseClass, Real, Sde};
 
 /// The map from a process to its state.
@@ -12,16 +12,11 @@ type Drives = fn(usize) -> usize;
 /// For how many processes `diffusion` is held against `diffusions`, at each of three points.
 const COMPARED: usize = 8;
 
-/// Refuses a map that leaves the `n` states, or that sends two of the `m` processes to one.
+/// Checks a map from `m` processes to `n` states.
 pub fn check_states(drives: Option<Drives>, n: usize, m: usize) -> Result<(), Error> {
     let Some(drives) = drives else { return Ok(()) };
     let mut is_free = vec![true; n];
-    if (1..=m).all(|j| is_free.get_mut(drives(j)).is_some_and(core::mem::take)) {
-        return Ok(());
-    }
-    let problem = "it must give each Wiener process, counted from 1, the index of a state of its own, \
-                   as `|j| j - 1` does: for any other noise, leave it out and write `diffusion`";
-    Err(Error::Setting { name: "DRIVES", problem })
+    claim_states(drives, m, |i| is_free.get_mut(i).is_some_and(core::mem::take))
 }
 
 /// Holds `diffusions` against `DRIVES` and against `diffusion`, at the start and near it.
