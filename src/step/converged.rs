@@ -18,7 +18,7 @@
 //! Recovery takes more iterations than the method's own. An iteration that wanders would pass the
 //! test above now and then by chance, so there b must be below `STRICT`·|z|, and likewise by component.
 
-use super::across::{greater, greatest};
+use super::across::{fold, greater, greatest};
 use super::thresholds::{CONTRACTION, LEFT, MARGIN, OF_STATE, ROUNDING, UNDERFLOW};
 use crate::Real;
 
@@ -34,72 +34,85 @@ pub fn underflow<S: Real>() -> S {
     S::constant(if S::EPSILON > 1e-10 { 1e-36 } else { UNDERFLOW })
 }
 
-/// The bounds for the step z from x.
+/// What the last two corrections tell of the step z from x.
 pub struct Test<'a, S> {
-    x: &'a [S],
-    z: &'a [S],
-    size_z: S,
+    /// x, z, and the corrections a and b.
+    vectors: [&'a [S]; 4],
+    /// The maximum norms of z, a and b.
+    sizes: [S; 3],
+    /// How far b is above its bound, among the components in which too much is left.
+    excess: S,
     /// The rounding of x, but never zero: the comparisons are strict, so that NaN fails them.
     rounding: S,
     /// The shares of the motion that are allowed for what is left, and for the last correction.
-    for_left: S,
-    for_last: S,
+    shares: [S; 2],
+    only_measured: bool,
 }
 
 impl<'a, S: Real> Test<'a, S> {
+    /// It reads the vectors once, since those of a large system come from memory.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn new(n: usize, x: &'a [S], z: &'a [S], strict: bool) -> Self {
-        let (x, z) = (&x[..n], &z[..n]);
-        let rounding = norm(x).mul_add(S::constant(ROUNDING * S::EPSILON), underflow());
+    pub fn new(vectors @ [x, z, a, b]: [&'a [S]; 4], strict: bool, only_measured: bool) -> Self {
         let (for_left, for_last) = if strict { (0.0, STRICT) } else { (LEFT, LAST) };
-        let (for_left, for_last) = (S::constant(for_left), S::constant(for_last));
-        Self { x, z, size_z: norm(z), rounding, for_left, for_last }
+        let shares @ [for_left, for_last] = [S::constant(for_left), S::constant(for_last)];
+        let (zero, infinity) = (S::Across::constant(0.0), S::Across::constant(f64::INFINITY));
+        let [size_x, size_z, size_a, size_b, excess] = fold(
+            vectors,
+            [size(x[0]), size(z[0]), size(a[0]), size(b[0]), zero],
+            #[cfg_attr(not(debug_assertions), inline(always))]
+            |[size_x, size_z, size_a, size_b, excess], [x, z, a, b]| {
+                let (scale, a, b) = (scale(x, z), a.abs(), b.abs());
+                let over = (-scale).mul_add(for_last.spread(), b);
+                let over = over.if_less(infinity, over, infinity);
+                let over =
+                    if_little_left([a, b], scale * for_left.spread(), only_measured, zero, over);
+                let (size_x, size_z) = (greater(size_x, x.abs()), greater(size_z, z.abs()));
+                [size_x, size_z, greater(size_a, a), greater(size_b, b), greater(excess, over)]
+            },
+        );
+        let rounding = size_x.mul_add(S::constant(ROUNDING * S::EPSILON), underflow());
+        Self { vectors, sizes: [size_z, size_a, size_b], excess, rounding, shares, only_measured }
     }
 
-    /// Judges the corrections `a` and `b` in the maximum norm.
+    /// Judges the corrections in the maximum norm.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn whole(&self, a: &[S], b: &[S], only_measured: bool) -> S {
-        let bound = self.size_z.mul_add(self.for_left, self.rounding * MARGIN);
-        let small = self.size_z.mul_add(self.for_last, self.rounding);
-        judge([norm(a), norm(b)], [bound, small], only_measured, S::constant(0.0))
+    pub fn whole(&self) -> S {
+        let ([z, a, b], [for_left, for_last]) = (self.sizes, self.shares);
+        let (zero, bound) = (S::constant(0.0), z.mul_add(for_left, self.rounding * MARGIN));
+        let verdict = if_little_left([a, b], bound, self.only_measured, zero, S::constant(1.0));
+        b.if_less(z.mul_add(for_last, self.rounding), zero, verdict)
     }
 
-    /// The bounds of a component: for what is left, and for the last correction.
+    /// The rounding of x + z.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn bounds(&self, x: S::Across, z: S::Across) -> [S::Across; 2] {
-        let rounding = self.size_z.mul_add(S::constant(ROUNDING * S::EPSILON), self.rounding);
-        let scale = x.abs().mul_add(Real::constant(OF_STATE), z.abs());
-        [scale * self.for_left.spread(), scale.mul_add(self.for_last.spread(), rounding.spread())]
+    fn rounding_of_end(&self) -> S {
+        self.sizes[0].mul_add(S::constant(ROUNDING * S::EPSILON), self.rounding)
     }
 
     /// Judges each component by itself.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn components(&self, a: &[S], b: &[S], only_measured: bool) -> S {
-        let Self { x, z, .. } = *self;
+    pub fn components(&self) -> S {
+        self.excess.if_less(self.rounding_of_end(), S::constant(0.0), S::constant(1.0))
+    }
+
+    /// Judges whether no further iteration could change more than the last digits. Each correction shrinks as b
+    /// did against a, or by the square of that if the iteration `is_quadratic`.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn unsettled(&self, is_quadratic: bool) -> S {
+        let ([_, a, b], rounding, one) = (self.sizes, self.rounding_of_end(), S::constant(1.0));
+        let ratio = (b / (a + rounding)).min(one);
+        let left = b * ratio * if is_quadratic { ratio } else { one };
+        left.if_less(rounding, self.whole().max(self.components()), one)
+    }
+
+    /// Judges whether b is much smaller than a in each component.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn contraction(&self) -> S {
+        let ([x, z, a, b], rounding) = (self.vectors, self.rounding_of_end());
         greatest!(Real::constant(0.0), |verdict, x, z, a, b| {
-            judge([a.abs(), b.abs()], self.bounds(x, z), only_measured, verdict)
-        })
-    }
-
-    /// Judges whether no further iteration could change more than the last digits. Each correction shrinks as `b`
-    /// did against `a`, or by the square of that if the iteration `is_quadratic`.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn unsettled(&self, a: &[S], b: &[S], is_quadratic: bool) -> S {
-        let (last, rounding) =
-            (norm(b), self.size_z.mul_add(S::constant(ROUNDING * S::EPSILON), self.rounding));
-        let ratio = (last / (norm(a) + rounding)).min(S::constant(1.0));
-        let left = last * ratio * if is_quadratic { ratio } else { S::constant(1.0) };
-        let verdict = self.whole(a, b, false).max(self.components(a, b, false));
-        left.if_less(rounding, verdict, S::constant(1.0))
-    }
-
-    /// Judges whether the correction `c`, which followed `b`, is much smaller in each component.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn contraction(&self, b: &[S], c: &[S]) -> S {
-        let Self { x, z, .. } = *self;
-        greatest!(Real::constant(0.0), |verdict, x, z, b, c| {
-            let bound = b.abs().mul_add(Real::constant(CONTRACTION), self.bounds(x, z)[1]);
-            c.abs().if_less(bound, verdict, Real::constant(1.0))
+            let small = scale(x, z).mul_add(self.shares[1].spread(), rounding.spread());
+            let bound = a.abs().mul_add(Real::constant(CONTRACTION), small);
+            b.abs().if_less(bound, verdict, Real::constant(1.0))
         })
     }
 }
@@ -107,22 +120,33 @@ impl<'a, S: Real> Test<'a, S> {
 /// Whether the last correction `b` is so small that every lane passes every test. Most steps end
 /// here, for a fraction of the work.
 #[cfg_attr(not(debug_assertions), inline(always))]
-pub fn is_negligible<S: Real>(n: usize, z: &[S], b: &[S]) -> bool {
-    let z = &z[..n];
+pub fn is_negligible<S: Real>(z: &[S], b: &[S]) -> bool {
     let verdict = greatest!(Real::constant(0.0), |verdict, z, b| {
         b.abs().if_less(z.abs() * LAST, verdict, Real::constant(1.0))
     });
     !S::constant(0.0).any_less(verdict)
 }
 
-/// `passed` where b < `small` or the error that is left is below `bound`, and 1 elsewhere.
+/// `then` where the error that is left is below `bound`.
 #[cfg_attr(not(debug_assertions), inline(always))]
-fn judge<S: Real>([a, b]: [S; 2], [bound, small]: [S; 2], only_measured: bool, passed: S) -> S {
+fn if_little_left<S: Real>(
+    [a, b]: [S; 2],
+    bound: S,
+    only_measured: bool,
+    then: S,
+    otherwise: S,
+) -> S {
     let left = b * if only_measured { a } else { b };
-    b.if_less(small, passed, left.if_less(bound * (a - b), passed, S::constant(1.0)))
+    left.if_less(bound * (a - b), then, otherwise)
+}
+
+/// What a component is judged against.
+#[cfg_attr(not(debug_assertions), inline(always))]
+fn scale<S: Real>(x: S, z: S) -> S {
+    x.abs().mul_add(S::constant(OF_STATE), z.abs())
 }
 
 #[cfg_attr(not(debug_assertions), inline(always))]
-fn norm<S: Real>(v: &[S]) -> S {
-    greatest!(v[0].abs().spread(), |largest, v| greater(largest, v.abs()))
+fn size<S: Real>(x: S) -> S::Across {
+    x.abs().spread()
 }

@@ -90,7 +90,7 @@ fn iterate<S: Real, Y: System>(
 ) -> S {
     let (n, scheme) = (system.states(), system.scheme());
     let (x, next, layout) = (&at.state[..n], &mut next[..n], Layout::of(system));
-    let Workspace { work, motion: z, iterate: y, last, before, pivots, .. } = memory;
+    let Workspace { work, motion: z, last, before, pivots, .. } = memory;
     let Some((solver, count)) = scheme.solver.filter(|_| iterations > 0) else {
         for i in 0..n {
             next[i] = x[i] + work[layout.increment()][i];
@@ -98,10 +98,9 @@ fn iterate<S: Real, Y: System>(
         return S::constant(0.0);
     };
     last.copy_from_slice(&work[layout.increment()]);
-    correct(system, solver, true, work, pivots, last);
+    correct(system, solver, true, work, pivots, last, None);
     for i in 0..n {
-        (z[i], y[i]) = (last[i], x[i] + last[i]);
-        next[i] = y[i];
+        (z[i], next[i]) = (last[i], x[i] + last[i]);
     }
     let (zero, only_measure) = (S::constant(0.0), count == 1 && iterations == 1);
     let rounds = iterations + u32::from(only_measure);
@@ -120,16 +119,28 @@ fn iterate<S: Real, Y: System>(
             let sign = system.matrix().sign(&work[layout.matrix()], pivots);
             *reversed = (sign * unsettled).if_less(zero, S::constant(1.0), *reversed);
         }
-        let at = At { state: &y[..], ..at };
+        // `next` has stopped following z once the iterations are done. `before` is free until the correction.
+        let is_in_next = const { Y::LARGE } && round <= iterations;
+        for i in 0..if is_in_next { 0 } else { n } {
+            before[i] = x[i] + z[i];
+        }
+        let at = At { state: if is_in_next { next } else { before }, ..at };
         if renew {
             system.linearise(at, work);
         } else {
             system.evaluate(at, work);
         }
-        for i in 0..n {
-            (before[i], last[i]) = (last[i], work[layout.increment()][i] - z[i]);
+        if const { Y::LARGE } {
+            core::mem::swap(before, last);
         }
-        correct(system, solver, renew, work, pivots, last);
+        for i in 0..n {
+            // A small system is copied, since it could not stay in registers if its vectors moved.
+            if const { !Y::LARGE } {
+                before[i] = last[i];
+            }
+            last[i] = work[layout.increment()][i] - z[i];
+        }
+        correct(system, solver, renew, work, pivots, last, Some(z));
         round += 1;
         if may_settle && unsettled.any_less(S::constant(1.0)) {
             for i in 0..n {
@@ -138,39 +149,44 @@ fn iterate<S: Real, Y: System>(
         }
         for i in 0..n {
             z[i] += last[i];
-            y[i] = x[i] + z[i];
-            if round <= iterations {
-                next[i] = y[i];
+        }
+        if round <= iterations {
+            for i in 0..n {
+                next[i] = x[i] + z[i];
             }
         }
-        if may_settle && round < rounds {
-            unsettled = Test::new(n, x, z, true).unsettled(before, last, renew);
+        let may_end_early = may_settle && round < rounds;
+        if round < rounds && !may_end_early {
+            continue;
+        }
+        // Among very many components, one is always near zero.
+        let is_small = const { !Y::LARGE } || !system.is_large();
+        if round == rounds && !strict && is_small && is_negligible(&z[..n], last) {
+            return zero;
+        }
+        let test = Test::new([x, z, before, last], strict, only_measure);
+        if may_end_early {
+            unsettled = test.unsettled(renew);
             if !zero.any_less(unsettled) {
                 return zero;
             }
-        }
-        if round < rounds {
             continue;
         }
-        if round == rounds && !strict && is_negligible(n, z, last) {
-            return zero;
-        }
-        let test = Test::new(n, x, z, strict);
         if round > rounds {
-            return zero.if_less(doubtful * test.contraction(before, last), doubtful, failed);
+            return zero.if_less(doubtful * test.contraction(), doubtful, failed);
         }
-        failed = test.whole(before, last, only_measure);
+        failed = test.whole();
         if n == 1 {
             return failed;
         }
-        doubtful = test.components(before, last, only_measure);
+        doubtful = test.components();
         if strict || !failed.any_less(doubtful) {
             return zero.if_less(doubtful, doubtful, failed);
         }
     }
 }
 
-/// Turns a residual into a correction.
+/// Turns a residual into a correction of the `motion` so far.
 #[cfg_attr(not(debug_assertions), inline(always))]
 fn correct<S: Real>(
     system: &impl System,
@@ -179,13 +195,14 @@ fn correct<S: Real>(
     work: &mut [S],
     pivots: &mut [S],
     residual: &mut [S],
+    motion: Option<&[S]>,
 ) {
     if solver != Solver::FixedPoint {
         let (matrix, entries) = (system.matrix(), &mut work[Layout::of(system).matrix()]);
         if new_matrix {
             matrix.factor(entries, pivots);
         }
-        matrix.solve(entries, pivots, residual);
+        matrix.solve(entries, pivots, residual, motion);
     }
 }
 

@@ -25,7 +25,9 @@ pub trait Matrix: Copy {
 
     /// Overwrites `b` with the solution of A x = b, given the factors. It is not finite if A is singular,
     /// or if an iteration for it does not converge.
-    fn solve<S: Real>(self, entries: &[S], pivots: &mut [S], b: &mut [S]);
+    ///
+    /// If it is to be added to a `motion`, it need not be more exact than the rounding of that.
+    fn solve<S: Real>(self, entries: &[S], pivots: &mut [S], b: &mut [S], motion: Option<&[S]>);
 
     /// The sign of the determinant, given the factors. A form that cannot tell gives −1 only if it finds a
     /// negative eigenvalue.
@@ -63,7 +65,7 @@ impl Matrix for Dense {
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn solve<S: Real>(self, entries: &[S], pivots: &mut [S], b: &mut [S]) {
+    fn solve<S: Real>(self, entries: &[S], pivots: &mut [S], b: &mut [S], _: Option<&[S]>) {
         lu::solve(self.0, entries, pivots, b);
     }
 
@@ -133,7 +135,7 @@ impl<Y: System + ?Sized> Matrix for Chosen<'_, Y> {
         entries() -> usize;
         pivots() -> usize;
         factor<S>(entries: &mut [S], pivots: &mut [S]);
-        solve<S>(entries: &[S], pivots: &mut [S], b: &mut [S]);
+        solve<S>(entries: &[S], pivots: &mut [S], b: &mut [S], motion: Option<&[S]>);
         sign<S>(entries: &[S], pivots: &[S]) -> S;
         may_grow<S>(entries: &mut [S], limit: S, pivots: &mut [S]) -> S;
         grows<S>(entries: &[S], limit: S, spare: &mut [S]) -> S;

@@ -45,8 +45,6 @@ pub struct Workspace<'a, S> {
     pub work: &'a mut [S],
     /// z = Y − x, which the iteration corrects.
     pub motion: &'a mut [S],
-    /// Y.
-    pub iterate: &'a mut [S],
     /// The last correction, and the one before it.
     pub last: &'a mut [S],
     pub before: &'a mut [S],
@@ -70,7 +68,7 @@ fn lengths(system: &impl System) -> [usize; 2] {
 #[inline(always)]
 pub fn beyond_work(system: &impl System) -> usize {
     let [vector, pivots] = lengths(system);
-    4 * vector + pivots
+    3 * vector + pivots
 }
 
 impl<'a, S: Real> Workspace<'a, S> {
@@ -80,9 +78,8 @@ impl<'a, S: Real> Workspace<'a, S> {
         let [n, _] = lengths(system);
         let (work, rest) = numbers.split_at_mut(numbers.len() - beyond_work(system));
         let (motion, rest) = rest.split_at_mut(n);
-        let (iterate, rest) = rest.split_at_mut(n);
         let (last, rest) = rest.split_at_mut(n);
         let (before, pivots) = rest.split_at_mut(n);
-        Self { work, motion, iterate, last, before, pivots, sign: S::constant(1.0) }
+        Self { work, motion, last, before, pivots, sign: S::constant(1.0) }
     }
 }

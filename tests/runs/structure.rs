@@ -21,7 +21,7 @@ impl Matrix for Bidiagonal {
         0
     }
     fn factor<S: Real>(self, _: &mut [S], _: &mut [S]) {}
-    fn solve<S: Real>(self, entries: &[S], _: &mut [S], b: &mut [S]) {
+    fn solve<S: Real>(self, entries: &[S], _: &mut [S], b: &mut [S], _: Option<&[S]>) {
         let mut before = S::constant(0.0);
         for i in 0..N {
             b[i] = (b[i] + entries[N + i] * before) / (1.0 - entries[i]);

@@ -7,6 +7,7 @@ use super::sparse::Operator;
 use super::vector::{BLOCK, any, cut, less, select, set, sum};
 use crate::Real;
 use crate::number::vectorized;
+use crate::step::across::{greater, greatest};
 
 /// The error that is aimed at, in roundings.
 const AIM: f64 = 16.0;
@@ -35,7 +36,9 @@ pub fn solve<S: Real>(
         if a.sparse.rank > 0 || !any(usable) {
             return zero;
         }
-        let (mut error, mut own, mut sweeps) = (usable, zero, 0_usize);
+        // A side that is small against the terms, which are about 1, needs fewer sweeps.
+        let first_error = greatest!(zero.spread(), |most, b| greater(most, b.abs())).min(usable);
+        let (mut error, mut own, mut sweeps) = (first_error, zero, 0_usize);
         while S::constant(aim).any_less(error) {
             own += less(S::constant(aim), error) * 2.0;
             (error, sweeps) = (select(usable, error * rate * rate, zero), sweeps + 2);
@@ -44,28 +47,35 @@ pub fn solve<S: Real>(
         set!(x, |_, b, scales| b * scales);
         other.fill(zero);
         let size = sum!(|x| x.abs());
-        // Each sweep of a wave is one front behind the one before it, and overwrites the one before that.
-        let fronts = &a.sparse.fronts;
-        for first in (0..sweeps).step_by(WAVE) {
-            let end = sweeps.min(first + WAVE);
-            for lead in first..fronts.len() + end {
-                for sweep in (lead + 1).saturating_sub(fronts.len()).max(first)..end.min(lead + 1) {
-                    let (new, old) =
-                        if sweep % 2 == 0 { (&mut *other, &*x) } else { (&mut *x, &*other) };
-                    let moves = less(S::constant(sweep as f64), own);
-                    for &block in &fronts[lead - sweep] {
-                        let at = block * BLOCK..n.min((block + 1) * BLOCK);
-                        let (sums, scales) = (&mut sums[..at.len()], &scales[at.clone()]);
-                        sums.copy_from_slice(&b[at.clone()]);
-                        a.add_couplings(block, old, sums);
-                        set!(new[at], |older, sums, scales| {
-                            let moved = weight.mul_add(sums.mul_add(scales, -older), older);
-                            select(moves, moved, older)
-                        });
-                    }
-                }
+        for (sweep, front) in order(sweeps, a.sparse.fronts.len()) {
+            // It overwrites the sweep before the last.
+            let (new, old) = if sweep % 2 == 0 { (&mut *other, &*x) } else { (&mut *x, &*other) };
+            let moves = less(S::constant(sweep as f64), own);
+            for &block in &a.sparse.fronts[front] {
+                let at = block * BLOCK..n.min((block + 1) * BLOCK);
+                let (sums, scales) = (&mut sums[..at.len()], &scales[at.clone()]);
+                sums.copy_from_slice(&b[at.clone()]);
+                a.add_couplings(block, old, sums);
+                set!(new[at], |older, sums, scales| {
+                    let moved = weight.mul_add(sums.mul_add(scales, -older), older);
+                    select(moves, moved, older)
+                });
             }
         }
-        usable * less(sum!(|x, other| (x - other).abs()), size * 1e-3)
+        usable * less(sum!(|x, other| (x - other).abs()) * first_error, size * 1e-3)
     })
+}
+
+/// Each sweep with each front. Within a wave, a sweep is one front behind the one before it.
+fn order(sweeps: usize, fronts: usize) -> impl Iterator<Item = (usize, usize)> {
+    (0..sweeps)
+        .step_by(WAVE)
+        .flat_map(move |first| {
+            let wave = first..sweeps.min(first + WAVE);
+            let leads = first..wave.end + fronts;
+            leads.flat_map(move |lead| {
+                wave.clone().map(move |sweep| (sweep, lead.wrapping_sub(sweep)))
+            })
+        })
+        .filter(move |&(_, front)| front < fronts)
 }

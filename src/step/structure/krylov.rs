@@ -3,6 +3,7 @@
 //! Its memory does not grow with the iterations, and unlike plain BiCGstab it copes with the nearly
 //! imaginary eigenvalues of advection and waves. A lane that has finished takes steps of length zero.
 
+use super::refine::Side;
 use super::sparse::Operator;
 use super::vector::{add, any, blocks, cut, dot, less, select, set, sum};
 use super::{chebyshev, refine};
@@ -54,21 +55,21 @@ pub fn factor<S: Real>(a: Operator<'_, S>, mut memory: &mut [S]) -> S {
         if any(cooperative) {
             // Such a matrix has a positive inverse just if its eigenvalues have positive real parts.
             probe.fill(select(cooperative, one, zero));
-            solve_scaled(a, probe, memory);
+            solve_scaled(a, (probe, None), memory);
             sign = select(cooperative * sum!(|probe| less(probe, zero)), -one, sign);
         }
         sign
     })
 }
 
-pub fn solve<S: Real>(a: Operator<'_, S>, b: &mut [S], memory: &mut [S]) {
-    solve_scaled(a, b, &mut memory[a.sparse.n..]);
+pub fn solve<S: Real>(a: Operator<'_, S>, side: Side<'_, S>, memory: &mut [S]) {
+    solve_scaled(a, side, &mut memory[a.sparse.n..]);
 }
 
-fn solve_scaled<S: Real>(a: Operator<'_, S>, b: &mut [S], mut memory: &mut [S]) {
-    let ([bound], [scales, quick]) = (cut(&mut memory, 1), cut(&mut memory, b.len()));
-    let ([own], zero) = (cut(&mut memory, OWN * b.len()), S::constant(0.0));
-    refine::solve(a, b, memory, &mut |x, sizes, is_first| {
+fn solve_scaled<S: Real>(a: Operator<'_, S>, side: Side<'_, S>, mut memory: &mut [S]) {
+    let ([bound], [scales, quick]) = (cut(&mut memory, 1), cut(&mut memory, a.sparse.n));
+    let ([own], zero) = (cut(&mut memory, OWN * a.sparse.n), S::constant(0.0));
+    refine::solve(a, side, memory, &mut |x, sizes, is_first| {
         let settled =
             if is_first { chebyshev::solve(a, scales, bound[0], x, quick, own) } else { zero };
         let mut failed = zero;

@@ -110,7 +110,13 @@ impl Linear {
     }
 
     #[inline(never)]
-    pub fn solve<S: Real>(&self, entries: &[S], mut memory: &mut [S], b: &mut [S]) {
+    pub fn solve<S: Real>(
+        &self,
+        entries: &[S],
+        mut memory: &mut [S],
+        b: &mut [S],
+        motion: Option<&[S]>,
+    ) {
         let (sparse, n) = (&self.sparse, self.sparse.n);
         match &self.pieces {
             Pieces::Dense(_) => vectorized!(S, lu::solve(n, memory, &memory[n * n..], b)),
@@ -120,7 +126,7 @@ impl Linear {
                     (cut(&mut memory, n), cut(&mut memory, refine::VECTORS * n));
                 refine::solve(
                     Operator { sparse, entries, diagonal },
-                    b,
+                    (b, motion),
                     vectors,
                     &mut |b, _, _| {
                         border.solve(memory, b);
@@ -130,7 +136,7 @@ impl Linear {
             }
             Pieces::Krylov => {
                 let [diagonal] = cut(&mut memory, n);
-                krylov::solve(Operator { sparse, entries, diagonal }, b, memory);
+                krylov::solve(Operator { sparse, entries, diagonal }, (b, motion), memory);
             }
         }
     }

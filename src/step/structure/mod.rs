@@ -137,8 +137,8 @@ impl Matrix for &Structure {
         pivots[0] = self.newton.factor(entries, &mut pivots[1..]);
     }
 
-    fn solve<S: Real>(self, entries: &[S], pivots: &mut [S], b: &mut [S]) {
-        self.newton.solve(entries, &mut pivots[1..], &mut b[..self.newton.sparse.n]);
+    fn solve<S: Real>(self, entries: &[S], pivots: &mut [S], b: &mut [S], motion: Option<&[S]>) {
+        self.newton.solve(entries, &mut pivots[1..], &mut b[..self.newton.sparse.n], motion);
     }
 
     fn sign<S: Real>(self, _: &[S], pivots: &[S]) -> S {

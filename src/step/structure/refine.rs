@@ -24,11 +24,19 @@ pub const VECTORS: usize = 5;
 /// and not their derivatives.
 pub type Inner<'a, S> = &'a mut dyn FnMut(&mut [S], &[S], bool) -> S;
 
+/// The b of Ax = b, and any motion that x is to be added to. The terms of that then count among the equation's.
+pub type Side<'a, S> = (&'a mut [S], Option<&'a [S]>);
+
 /// Overwrites `b` with the solution of Ax = b, or with NaN.
 #[inline(never)]
-pub fn solve<S: Real>(a: Operator<'_, S>, b: &mut [S], mut memory: &mut [S], inner: Inner<'_, S>) {
+pub fn solve<S: Real>(
+    a: Operator<'_, S>,
+    (b, motion): Side<'_, S>,
+    mut memory: &mut [S],
+    inner: Inner<'_, S>,
+) {
     if S::PARTS == 1 {
-        return solve_values(a, b, memory, inner);
+        return solve_values(a, (b, motion), memory, inner);
     }
     // An iteration's derivatives converge later than its value, or not at all if that is zero. But each
     // derivative solves a system with the same matrix, given the lower ones.
@@ -37,7 +45,7 @@ pub fn solve<S: Real>(a: Operator<'_, S>, b: &mut [S], mut memory: &mut [S], inn
     for k in 0..S::PARTS {
         a.multiply(x, side, &mut |_, _| ());
         vectorized!(S, set!(side, |product, b| (b - product).part(k)));
-        solve_values(a, side, memory, inner);
+        solve_values(a, (side, None), memory, inner);
         vectorized!(S, set!(x, |x, side| x.with_part(k, side)));
     }
     b.copy_from_slice(x);
@@ -46,7 +54,7 @@ pub fn solve<S: Real>(a: Operator<'_, S>, b: &mut [S], mut memory: &mut [S], inn
 #[inline(never)]
 fn solve_values<S: Real>(
     a: Operator<'_, S>,
-    b: &mut [S],
+    (b, motion): Side<'_, S>,
     mut memory: &mut [S],
     inner: Inner<'_, S>,
 ) {
@@ -54,20 +62,26 @@ fn solve_values<S: Real>(
         let ([x, residual, sizes], share) = (cut(&mut memory, b.len()), 1.0 / b.len() as f64);
         let (zero, one) = (S::constant(0.0), S::constant(1.0));
         let (mut active, mut passed, mut failures) = (one, zero, zero);
-        // The inner solver sees numbers of about 1, whose squares are safe.
-        let mut unit = sum!(|b| b.abs()) * share + tiny::<S>();
+        // The inner solver sees terms of about 1, whose squares are safe.
+        let terms = sum!(|b| b.abs()) + motion.map_or(zero, |motion| sum!(|motion| motion.abs()));
+        let mut unit = terms * share + tiny::<S>();
         let per_b = unit.recip();
-        x.fill(zero);
         sizes.fill(one);
-        residual.copy_from_slice(b);
+        set!(residual, |_, b| b * per_b);
         for round in 1..=ROUNDS {
-            let inverse = unit.recip();
-            set!(residual, |residual| select(active, residual * inverse, zero));
             let failed = inner(residual, sizes, round == 1);
-            set!(x, |x, residual| select(active, residual.mul_add(unit, x), x));
-            a.multiply(x, residual, &mut |_, _| ());
-            set!(residual, |product, b| b - product);
-            a.sizes(b, x, sizes);
+            match round {
+                1 => set!(x, |_, residual| residual * unit),
+                _ => set!(x, |x, residual| select(active, residual.mul_add(unit, x), x)),
+            }
+            if let Some(motion) = motion {
+                set!(residual, |_, x, motion| x.abs() + motion.abs());
+            }
+            a.sizes(b, if motion.is_some() { residual } else { x }, sizes);
+            a.multiply(x, residual, &mut |at, residual| {
+                let b = &b[at];
+                vectorized!(S, set!(residual, |product, b| b - product));
+            });
             unit = sum!(|sizes| sizes.abs()) * share + tiny::<S>();
             // Without a floor, the far tail of a decaying solution would have to be resolved too. The
             // last rounds allow for a state that is zero only by cancellation.
@@ -77,8 +91,12 @@ fn solve_values<S: Real>(
                 (sizes + floor) * (PASSES * S::EPSILON),
                 residual.abs()
             ));
-            // A singular matrix has solutions so large that b is lost in their rounding.
-            let lost = sum!(|b, sizes| (b * per_b).abs() * (sizes * S::EPSILON - b.abs()));
+            // A singular matrix has solutions so large that b is lost in their rounding. Such a correction
+            // of a motion fails the iteration's own test.
+            let lost = match motion {
+                None => sum!(|b, sizes| (b * per_b).abs() * (sizes * S::EPSILON - b.abs())),
+                Some(_) => zero,
+            };
             let (bad, alive) =
                 (bad + less(zero, lost), active * less(unit, S::constant(f64::INFINITY)));
             passed += select(bad + failed, zero, alive);
@@ -90,6 +108,7 @@ fn solve_values<S: Real>(
             // Sizes below the error of this round are not known yet.
             let (inverse, known) = (unit.recip(), root.powi(round.min(3)));
             set!(sizes, |size| size * inverse + known);
+            set!(residual, |residual| select(active, residual * inverse, zero));
         }
         set!(b, |_, x| select(passed, x, S::constant(f64::NAN)));
     });

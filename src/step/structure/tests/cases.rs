@@ -163,8 +163,8 @@ pub fn solved<S: Real>(matrix: &Structure, values: &[S], b: &[S]) -> (Vec<S>, S)
     let mut pivots = vec![S::constant(f64::NAN); matrix.pivots()];
     assert_eq!(matrix.entries(), entries.len());
     matrix.factor(&mut entries, &mut pivots);
-    matrix.solve(&entries, &mut pivots, &mut vec![S::constant(1.0); b.len()]);
-    matrix.solve(&entries, &mut pivots, &mut x);
+    matrix.solve(&entries, &mut pivots, &mut vec![S::constant(1.0); b.len()], None);
+    matrix.solve(&entries, &mut pivots, &mut x, None);
     (x, matrix.sign(&entries, &pivots))
 }
 

@@ -5,6 +5,7 @@ use super::cost::LIMIT;
 use super::sparse::{Operator, Sparse};
 use super::{Form, Pattern, Structure, chebyshev};
 use crate::number::{Jet, Job, Lanes, Single};
+use crate::step::matrix::Matrix;
 use crate::{Float, InstructionSet, Real};
 
 const FORMS: [Form; 3] = [Form::Dense, Form::Banded, Form::Krylov];
@@ -44,7 +45,8 @@ fn every_form_agrees_with_the_dense_lu() {
     for (name, case) in ordinary().iter().enumerate() {
         let n = case.pattern.n;
         let spike: Vec<_> = (0..n).map(|i| f64::from(i == n / 2)).collect();
-        for b in [side(n, 7), spike, vec![0.0; n], vec![1e-200; n], vec![1e200; n]] {
+        for b in [side(n, 7), spike, vec![0.0; n], vec![1e-200; n], vec![1e-290; n], vec![1e200; n]]
+        {
             for form in FORMS {
                 assert_eq!(agrees(case, form, &b, name), [1.0; 2], "{form:?}, {name}");
             }
@@ -73,6 +75,30 @@ fn large_systems_give_back_a_known_solution() {
         for matrix in [chosen, case.structure(Form::Krylov)] {
             let x = solved(&matrix, &case.values, &case.times(&expected)).0;
             assert_close(&x, &expected, 1e-11, (&matrix, name));
+        }
+    }
+}
+
+#[test]
+fn a_correction_is_right_to_the_rounding_of_its_motion_in_any_units() {
+    let cases = [Case::diffusion(&[40, 30], 0.25), Case::diffusion(&[30, 30], 30.0), Case::hub(90)];
+    let uncoupled = Case::new(200).stencil(&[10, 10], [1, 1], &[0.2, -0.4, 0.2]);
+    for (case, ratio) in cases.into_iter().map(|case| (case, 1.0)).chain([(uncoupled, 1e-12)]) {
+        let (n, mut entries) = (case.pattern.n, case.values.clone());
+        let unit = |i: usize| if i < n / 2 { 1.0 } else { ratio };
+        let motion = Vec::from_iter(side(n, 1).iter().enumerate().map(|(i, z)| z * unit(i)));
+        for (form, size) in
+            FORMS[1..].iter().flat_map(|&f| [1.0, 1e-5, 1e-10, 1e-20].map(|s| (f, s)))
+        {
+            // The small states have the larger corrections, for their size.
+            let share = |i: usize| if unit(i) < 1.0 { 0.1 } else { size };
+            let expected = side(n, 2).into_iter().enumerate().map(|(i, x)| x * unit(i) * share(i));
+            let (expected, matrix) = (Vec::from_iter(expected), &case.structure(form));
+            let (mut x, mut pivots) = (case.times(&expected), vec![f64::NAN; matrix.pivots()]);
+            matrix.factor(&mut entries, &mut pivots);
+            matrix.solve(&entries, &mut pivots, &mut x, Some(&motion));
+            let is_right = |i: usize| (x[i] - expected[i]).abs() < 1e-11 * unit(i);
+            assert!((0..n).all(is_right), "{form:?}, {n}, {size}");
         }
     }
 }
