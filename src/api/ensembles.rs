@@ -8,7 +8,7 @@ use super::run::Run;
 use crate::monte_carlo::convergence::study;
 use crate::monte_carlo::estimator::Estimator;
 use crate::monte_carlo::multilevel::accuracy::accuracy;
-use crate::monte_carlo::multilevel::ladder::{Goal, multilevel};
+use crate::monte_carlo::multilevel::ladder::{Goal, check, multilevel};
 use crate::monte_carlo::options::Options;
 use crate::monte_carlo::progress::Reporter;
 use crate::monte_carlo::reader::Reader;
@@ -211,6 +211,7 @@ impl<K: Solves<E, N, M>, E: Sde<N, M>, const N: usize, const M: usize, F: Float>
     ) -> Result<Multilevel, Error> {
         self.reading(quantity, u64::MAX, |engine, options, reader| {
             let goal = Goal { target, aimed: 0..reader.values, budget, name: "multilevel" };
+            check(engine, options, &goal)?;
             multilevel(engine, options, reader, &goal, None)
         })
     }

@@ -59,8 +59,13 @@ impl Health {
 
     /// An error without a partial result, if any path failed.
     pub fn check(&self) -> Result<(), Error> {
+        self.check_level(None)
+    }
+
+    /// The same for the paths of a level with so many steps.
+    pub fn check_level(&self, level_steps: Option<u64>) -> Result<(), Error> {
         let Self { paths, failed, first: Some(first), .. } = *self else { return Ok(()) };
-        Err(Error::Paths { failed, paths, first, partial: None, level_steps: None })
+        Err(Error::Paths { failed, paths, first, partial: None, level_steps })
     }
 }
 

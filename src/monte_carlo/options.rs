@@ -1,6 +1,7 @@
 //! The options of a run of many paths.
 
 use super::progress::Reporter;
+use crate::run::grid::Spacing;
 use crate::run::settings::Settings;
 
 /// The settings of each path, how the paths are run, and what is kept of them.
@@ -22,6 +23,15 @@ pub struct Options {
     pub budget: Option<u64>,
     /// What the user calls the code that they have given the run.
     pub label: Option<String>,
+}
+
+impl Options {
+    /// The same on a grid of so many steps.
+    pub fn with_steps(&self, steps: u64) -> Self {
+        let mut options = self.clone();
+        options.settings.spacing = Some(Spacing::Steps(steps));
+        options
+    }
 }
 
 impl Default for Options {

@@ -27,6 +27,8 @@ struct Recording {
     number: u32,
     tape: Tape,
     most: usize,
+    /// Whether it unwinds once the tape is full.
+    unwinds: bool,
     /// The addresses of the run's tables.
     tables: Vec<usize>,
     /// The nodes of some recent constants, by a hash of their bits.
@@ -80,13 +82,22 @@ impl Trace {
         tables: &[Lookup<'_>],
         f: &mut dyn FnMut(&[Self]) -> Vec<Self>,
     ) -> Option<Tape> {
-        Self::record_within(LONGEST, moves, tables, f)
+        Self::recording((LONGEST, false), moves, tables, f)
     }
 
-    /// The same on a tape of at `most` so many nodes. Past a limit below the longest, `f` is unwound, since it may
+    /// The same on a tape of at `most` so many nodes. Past that limit `f` is unwound, since it may
     /// have a thousand times as much left to do. So it must not run a user's code.
     pub fn record_within(
         most: usize,
+        moves: &mut dyn Iterator<Item = bool>,
+        tables: &[Lookup<'_>],
+        f: &mut dyn FnMut(&[Self]) -> Vec<Self>,
+    ) -> Option<Tape> {
+        Self::recording((most, true), moves, tables, f)
+    }
+
+    fn recording(
+        (most, unwinds): (usize, bool),
         moves: &mut dyn Iterator<Item = bool>,
         tables: &[Lookup<'_>],
         f: &mut dyn FnMut(&[Self]) -> Vec<Self>,
@@ -99,8 +110,14 @@ impl Trace {
         let tape = Tape { nodes, inputs: inputs.len(), ..Tape::default() };
         let tables = tables.iter().map(address).collect();
         // A thread that waits inside a model may take up another run meanwhile.
-        let outer =
-            RECORDING.replace(Some(Recording { number, tape, most, tables, constants: [0; 64] }));
+        let outer = RECORDING.replace(Some(Recording {
+            number,
+            tape,
+            most,
+            unwinds,
+            tables,
+            constants: [0; 64],
+        }));
         let outputs = catch_unwind(AssertUnwindSafe(|| f(&inputs)));
         let mut own = RECORDING.replace(outer)?;
         let outputs = match outputs {
@@ -119,7 +136,7 @@ impl Trace {
 
     #[cold]
     fn lost() -> Self {
-        let is_full = |own: &Recording| own.most < LONGEST && own.tape.nodes.len() >= own.most;
+        let is_full = |own: &Recording| own.unwinds && own.tape.nodes.len() >= own.most;
         if cfg!(panic = "unwind") && RECORDING.with_borrow(|own| own.as_ref().is_some_and(is_full))
         {
             resume_unwind(Box::new(Full));

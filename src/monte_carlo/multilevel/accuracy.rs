@@ -43,13 +43,6 @@ const GLANCE: u64 = 64;
 /// How often an estimate begins again on a finer grid, after a path has failed.
 const RETRIES: u32 = 3;
 
-fn with_steps(options: &Options, steps: u64) -> Options {
-    Options {
-        settings: Settings { spacing: Some(Spacing::Steps(steps)), ..options.settings.clone() },
-        ..options.clone()
-    }
-}
-
 /// The fewest steps that have all the timed events and switches on their grid, if they are not many more than those.
 fn first_steps(engine: &Engine<'_>, settings: &Settings) -> Result<u64, Error> {
     let grid = |steps| Grid::new(settings.span, Spacing::Steps(steps));
@@ -130,7 +123,7 @@ pub fn accuracy(
     goal.budget -= spent;
     let mut first_error = None;
     for _ in 0..=RETRIES {
-        match multilevel(engine, &with_steps(options, steps), reader, &goal, Some(&lookout)) {
+        match multilevel(engine, &options.with_steps(steps), reader, &goal, Some(&lookout)) {
             Err(error @ Error::Paths { first, .. })
                 if first.cause().may_pass_with_shorter_steps() =>
             {

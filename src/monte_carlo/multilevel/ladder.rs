@@ -203,6 +203,7 @@ fn raise(numbers: &mut [f64], least: &[f64]) {
     numbers.iter_mut().zip(least).for_each(|(number, &least)| *number = number.max(least));
 }
 
+/// Refuses what no ladder can estimate.
 pub fn check(
     engine: &Engine<'_>,
     options: &Options,
@@ -229,6 +230,7 @@ pub fn check(
     Err(Error::Setting { name, problem })
 }
 
+/// Estimates a `goal` that has passed [`check`].
 pub fn multilevel(
     engine: &Engine<'_>,
     options: &Options,
@@ -236,7 +238,6 @@ pub fn multilevel(
     goal: &Goal,
     lookout: Option<&Lookout<'_>>,
 ) -> Result<Multilevel, Error> {
-    check(engine, options, goal)?;
     let (scheme, coarsest) = (engine.model.scheme(), options.settings.grid()?.steps);
     let (&Goal { target, name, .. }, aimed) = (goal, || goal.aimed.clone());
     let (samples, least_bias, budget, cancelled) =

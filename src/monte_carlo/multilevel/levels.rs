@@ -200,10 +200,7 @@ impl<'a> Samples<'a> {
             })
         })?;
         self.health.merge(&gathered.health);
-        if let Health { paths, failed, first: Some(first), .. } = self.health {
-            let level_steps = Some(self.steps());
-            return Err(Error::Paths { failed, paths, first, partial: None, level_steps });
-        }
+        self.health.check_level(Some(self.steps()))?;
         self.subtotals.merge(gathered.subtotals).expect("the paths are new");
         LevelSummary { statistics: self.total, ranges: self.ranges } = self.subtotals.total();
         Ok(())

@@ -9,7 +9,6 @@ use crate::monte_carlo::estimator::Estimator;
 use crate::monte_carlo::options::Options;
 use crate::monte_carlo::reader::Reader;
 use crate::run::engine::Engine;
-use crate::run::grid::Spacing;
 
 /// The finest level is compared with a far grid of at least so many steps, if the budget allows.
 const FAR: u64 = 4096;
@@ -39,8 +38,7 @@ impl<'a> Lookout<'a> {
 
     /// Whether a pulse or a thin layer lies between so many steps.
     pub fn misses(&self, steps: u64) -> bool {
-        let mut options = self.options.clone();
-        options.settings.spacing = Some(Spacing::Steps(steps));
+        let options = self.options.with_steps(steps);
         Estimator::new(self.engine, &options).is_ok_and(|estimator| estimator.misses_something())
     }
 
