@@ -64,6 +64,11 @@ fn a_size_past_a_limit_is_stated() {
     let cube = "let n = 100000; state u[i in 0..n, j in 0..n, k in 0..n, l in 0..n] = 0;";
     for (clauses, method, words) in [
         (row(1_000_001, "", "dt"), EULER, "1000001 values, so an array over it would take 7.6 MiB"),
+        (
+            row(1000, "", "dW[2000*i + 1]"),
+            EULER,
+            "1998001 Wiener processes, and each step's increments would take 15.2 MiB",
+        ),
         (cube.to_owned(), EULER, "the model has 100000000000000000000 states"),
         (
             row(5000, "param p[i in 0..n, j in 0..n] = 1;", "dt"),

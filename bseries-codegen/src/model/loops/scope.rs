@@ -243,12 +243,20 @@ impl Scope {
 
     fn wiener(&mut self, process: Ix, place: Place) -> Checked<Value> {
         let [low, high] = self.reached(process, 1);
-        if let Some(j) = [low, high].into_iter().find(|j| !(1..=IN_LOOPS as i64).contains(j)) {
-            let message = format!("there is no Wiener process {j}: they run from 1 to {IN_LOOPS}");
+        // Also past the limit, so that the model is not tried written out, where the limit is lower.
+        self.in_loops().processes = self.in_loops().processes.max(high.max(0) as usize);
+        if low < 1 {
+            let message =
+                format!("there is no Wiener process {low}: they run from 1 to {IN_LOOPS}");
+            return Err(self.report.error(place, message));
+        } else if high > IN_LOOPS as i64 {
+            let size = bytes(8.0 * high as f64);
+            let message = format!(
+                "with this the model has {high} Wiener processes, and each step's increments would take {size}; the limit is {IN_LOOPS}, so number them without gaps, or take a coarser grid"
+            );
             return Err(self.report.error(place, message));
         }
         self.noises.get_or_insert((1, place));
-        self.in_loops().processes = self.in_loops().processes.max(high as usize);
         let noise = (self.graph.ix().plus(process, -1), Vec::new());
         Ok(Value::Differential([(self.noise_number(noise, place)?, Node::ONE)].into()))
     }
