@@ -90,6 +90,7 @@ impl Names {
     }
 
     /// How many there are.
+    #[inline]
     pub fn len(&self) -> usize {
         self.0.last().map_or(0, |array| array.states.end)
     }

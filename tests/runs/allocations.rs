@@ -85,7 +85,8 @@ fn more_steps_take_no_more_allocations() {
             measure(|| run.path(0).unwrap()).0,
             measure(|| run.ensemble(0..64).unwrap()).0,
             measure(|| slow.ensemble(0..16).unwrap()).0,
-            measure(|| run.convergence(&[steps / 2, steps], 0..16).unwrap()).0,
+            // One group on any processor. Costly groups are handed out one by one, each with its own values.
+            measure(|| run.convergence(&[steps / 2, steps], 0..2).unwrap()).0,
         ]
     };
     assert_eq!(calls(512), calls(2048));

@@ -220,7 +220,7 @@ fn the_levels_of_an_estimate_still_add_up() {
 
 #[test]
 fn levels_whose_steps_the_guard_sets_are_not_taken_for_converged() {
-    let (run, truth) = (Taylor.solve(Ou { rate: 550.0 }).steps(16), 1.0 / 1100.0);
+    let (run, truth) = (Taylor.solve(Ou { rate: 550.0 }).over(0.0..=0.25).steps(4), 1.0 / 1100.0);
     let estimate =
         run.multilevel(&at_end(|x: &[f64; 1]| x[0] * x[0]), truth / 2.0, 1 << 32).unwrap();
     assert!((estimate.mean()[0] - truth).abs() < 3.0 * estimate.error()[0], "{estimate:?}");
