@@ -4,6 +4,8 @@
 //! So each path is rehearsed with long steps: once to find the sizes of its states, and then to find
 //! how its errors add up, which a shadow path of the whole steps shows.
 
+use core::ops::Range;
+
 use super::mask::{ones, select};
 use super::setup::Setup;
 use super::status::GroupStatus;
@@ -40,6 +42,13 @@ const FADING: f64 = 1e-3;
 const FALLEN: f64 = 1e-3;
 const RETURNED: f64 = 0.1;
 const FAST_FADING: f64 = 400.0;
+
+/// A longer array is taken for a field, whose sites have one unit.
+const FEW_SITES: usize = 64;
+
+/// A site of a field has at least this share of the greatest size in it. Ahead of a front the values fall without
+/// end, and each further digit of them would take shorter steps.
+const TAIL: f64 = 1e-16;
 
 /// What the first rehearsal has found of one state on one path.
 #[derive(Clone, Copy, Default)]
@@ -109,13 +118,22 @@ pub struct Controller {
     sizes: Vec<f64>,
     peaks: Vec<f64>,
     histories: Vec<SizeHistory>,
+    /// The rows of each field, and of its derivatives.
+    fields: Vec<Range<usize>>,
     lanes: Vec<Lane>,
 }
 
 impl Controller {
     pub fn new(setup: &Setup<'_>, status: &GroupStatus) -> Self {
         let len = setup.engine.rows() * setup.engine.width;
+        let (model, mut fields) = (setup.engine.model, Vec::new());
+        let names = model.state_names();
+        for array in names.arrays().iter().filter(|array| array.states.len() > FEW_SITES) {
+            let firsts = (0..setup.engine.parts).map(|part| part * model.states());
+            fields.extend(firsts.map(|first| first + array.states.start..first + array.states.end));
+        }
         Self {
+            fields,
             round: Round::Begun,
             span: setup.grid.end - setup.grid.start,
             longest: setup.longest,
@@ -174,6 +192,7 @@ impl Controller {
                 if self.histories[at].from_nothing { HEAD_START * self.peaks[at] } else { 0.0 };
             (self.sizes[at], self.peaks[at]) = (state[at].abs().max(head_start), 0.0);
         }
+        ones(status.live).for_each(|lane| self.raise_tails(lane));
         let is_first = self.round == Round::Sizes;
         self.longest =
             if is_first { setup.longest.min(FIRST_LOOK * self.span) } else { setup.longest };
@@ -183,6 +202,15 @@ impl Controller {
             *lane = Lane { bound, is_settled: lane.is_settled, longest, ..Lane::default() };
         }
         self.round != Round::Final
+    }
+
+    fn raise_tails(&mut self, lane: usize) {
+        let width = self.lanes.len();
+        for field in &self.fields {
+            let sizes = &mut self.sizes[field.start * width + lane..field.end * width];
+            let least = TAIL * sizes.iter().step_by(width).fold(0.0, |most, size| size.max(most));
+            sizes.iter_mut().step_by(width).for_each(|size| *size = size.max(least));
+        }
     }
 
     fn unsettled(&self) -> u64 {
@@ -231,6 +259,7 @@ impl Controller {
                 self.sizes[at] = (kept[usize::from(history.rebounds)] * self.sizes[at]).max(size);
                 self.peaks[at] = peak.max(size);
             }
+            self.raise_tails(lane);
             let (own, error) = (&mut self.lanes[lane], errors[lane]);
             (own.local, own.accepted) = (own.local.max(error), own.accepted + 1.0);
             // Steps grow by one doubling at a time: a long one may agree with its halves by chance.

@@ -60,6 +60,18 @@ impl<Y: System, S: Real> Terms<'_, Y, S> {
         })
     }
 
+    /// The solves of a large system do not resolve the far tail of a front, so a smaller motion means nothing.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn error_of_solves(&self) -> S {
+        let ([old, next, ..], zero) = (self.vectors(), S::constant(0.0));
+        if !(const { Y::LARGE } && self.system.is_large() && self.system.scheme().solver.is_some())
+        {
+            return zero;
+        }
+        let most = greatest!(zero.spread(), |most, old, next| greater(most, (next - old).abs()));
+        most * (S::EPSILON * S::EPSILON)
+    }
+
     /// 1 where higher terms exceed `share` of the leading ones without a cause, and 0 elsewhere.
     /// `ignore_below` is infinite in the lanes to skip. `spare` holds three states.
     ///
@@ -71,7 +83,7 @@ impl<Y: System, S: Real> Terms<'_, Y, S> {
         let Self { system, at, .. } = *self;
         let (n, signals) = (system.states(), system.signals());
         let (zero, one) = (S::constant(0.0), S::constant(1.0));
-        let underflow = underflow::<S>() + ignore_below;
+        let underflow = underflow::<S>() + ignore_below + self.error_of_solves();
         let (unexplained, rest) = spare.split_at_mut(n);
         let (reach, probe) = rest.split_at_mut(n);
         let ([old, next, increment, euler, size], is_implicit) =
@@ -101,8 +113,9 @@ impl<Y: System, S: Real> Terms<'_, Y, S> {
                 let size = self.work[signals.sizes(n)][i];
                 let rest = unexplained[i].if_less(size, zero, unexplained[i]);
                 // A component that has just passed is displaced next, by the size of its terms, since
-                // its motion may be small by chance. The cap keeps a stiff chain from overflowing.
-                let most = reach[i] * (REACH * REACH);
+                // its motion may be small by chance, or by a whole order of h. The cap keeps a stiff chain
+                // from overflowing.
+                let most = reach[i] * S::EPSILON.recip();
                 let further = greater(reach[i], most.if_less(size, most, size));
                 reach[i] = rest.if_less(unexplained[i], further, reach[i]);
                 progress = rest.if_less(unexplained[i], one, progress);

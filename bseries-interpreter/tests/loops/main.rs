@@ -1,6 +1,7 @@
 //! A model that stays in loops, against the same text written out.
 
 mod cases;
+mod fronts;
 mod random;
 mod refusals;
 mod size;
