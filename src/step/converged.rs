@@ -36,7 +36,7 @@ pub fn underflow<S: Real>() -> S {
 
 /// What the last two corrections tell of the step z from x.
 pub struct Test<'a, S> {
-    /// x, z, and the corrections a and b.
+    /// x, z without its last correction, and the corrections a and b.
     vectors: [&'a [S]; 4],
     /// The maximum norms of z, a and b.
     sizes: [S; 3],
@@ -58,10 +58,11 @@ impl<'a, S: Real> Test<'a, S> {
         let (zero, infinity) = (S::Across::constant(0.0), S::Across::constant(f64::INFINITY));
         let [size_x, size_z, size_a, size_b, excess] = fold(
             vectors,
-            [size(x[0]), size(z[0]), size(a[0]), size(b[0]), zero],
+            [size(x[0]), size(z[0] + b[0]), size(a[0]), size(b[0]), zero],
             #[cfg_attr(not(debug_assertions), inline(always))]
             |[size_x, size_z, size_a, size_b, excess], [x, z, a, b]| {
-                let (scale, a, b) = (scale(x, z), a.abs(), b.abs());
+                let (z, a, b) = (z + b, a.abs(), b.abs());
+                let scale = scale(x, z);
                 let over = (-scale).mul_add(for_last.spread(), b);
                 let over = over.if_less(infinity, over, infinity);
                 let over =
@@ -110,19 +111,19 @@ impl<'a, S: Real> Test<'a, S> {
     pub fn contraction(&self) -> S {
         let ([x, z, a, b], rounding) = (self.vectors, self.rounding_of_end());
         greatest!(Real::constant(0.0), |verdict, x, z, a, b| {
-            let small = scale(x, z).mul_add(self.shares[1].spread(), rounding.spread());
+            let small = scale(x, z + b).mul_add(self.shares[1].spread(), rounding.spread());
             let bound = a.abs().mul_add(Real::constant(CONTRACTION), small);
             b.abs().if_less(bound, verdict, Real::constant(1.0))
         })
     }
 }
 
-/// Whether the last correction `b` is so small that every lane passes every test. Most steps end
+/// Whether the last correction `b` of `z` is so small that every lane passes every test. Most steps end
 /// here, for a fraction of the work.
 #[cfg_attr(not(debug_assertions), inline(always))]
 pub fn is_negligible<S: Real>(z: &[S], b: &[S]) -> bool {
     let verdict = greatest!(Real::constant(0.0), |verdict, z, b| {
-        b.abs().if_less(z.abs() * LAST, verdict, Real::constant(1.0))
+        b.abs().if_less((z + b).abs() * LAST, verdict, Real::constant(1.0))
     });
     !S::constant(0.0).any_less(verdict)
 }

@@ -90,17 +90,22 @@ fn iterate<S: Real, Y: System>(
 ) -> S {
     let (n, scheme) = (system.states(), system.scheme());
     let (x, next, layout) = (&at.state[..n], &mut next[..n], Layout::of(system));
-    let Workspace { work, motion: z, last, before, pivots, .. } = memory;
+    let Workspace { work, motion: z, iterate: y, before, pivots, .. } = memory;
     let Some((solver, count)) = scheme.solver.filter(|_| iterations > 0) else {
         for i in 0..n {
             next[i] = x[i] + work[layout.increment()][i];
         }
         return S::constant(0.0);
     };
-    last.copy_from_slice(&work[layout.increment()]);
-    correct(system, solver, true, work, pivots, last, None);
+    correct(system, solver, true, work, pivots, None);
+    let first = &work[layout.increment()];
     for i in 0..n {
-        (z[i], next[i]) = (last[i], x[i] + last[i]);
+        (z[i], next[i]) = (first[i], x[i] + first[i]);
+        // A large system saves these passes, and reads `z` and `next` for as long as they are the same. A small one
+        // could not stay in registers with such a choice.
+        if const { !Y::LARGE } {
+            (before[i], y[i]) = (z[i], next[i]);
+        }
     }
     let (zero, only_measure) = (S::constant(0.0), count == 1 && iterations == 1);
     let rounds = iterations + u32::from(only_measure);
@@ -111,82 +116,72 @@ fn iterate<S: Real, Y: System>(
     let (mut round, mut failed, mut doubtful) = (1, zero, zero);
     // A large system ends its further iterations when all is settled. Until then, a lane that is settled stands
     // still, so that it does not depend on the others.
-    let (may_settle, mut unsettled) =
-        (const { Y::LARGE } && strict && system.is_large(), S::constant(1.0));
+    let is_large = const { Y::LARGE } && system.is_large();
+    let (may_settle, mut unsettled) = (is_large && strict, S::constant(1.0));
     // One loop, so that each phase is compiled once.
     loop {
         if strict && solver != Solver::FixedPoint {
             let sign = system.matrix().sign(&work[layout.matrix()], pivots);
             *reversed = (sign * unsettled).if_less(zero, S::constant(1.0), *reversed);
         }
-        // `next` has stopped following z once the iterations are done. `before` is free until the correction.
-        let is_in_next = const { Y::LARGE } && round <= iterations;
-        for i in 0..if is_in_next { 0 } else { n } {
-            before[i] = x[i] + z[i];
-        }
-        let at = At { state: if is_in_next { next } else { before }, ..at };
+        let at =
+            At { state: if const { Y::LARGE } && round <= iterations { next } else { y }, ..at };
         if renew {
             system.linearise(at, work);
         } else {
             system.evaluate(at, work);
         }
-        if const { Y::LARGE } {
-            core::mem::swap(before, last);
-        }
         for i in 0..n {
-            // A small system is copied, since it could not stay in registers if its vectors moved.
-            if const { !Y::LARGE } {
-                before[i] = last[i];
-            }
-            last[i] = work[layout.increment()][i] - z[i];
+            work[layout.increment()][i] -= z[i];
         }
-        correct(system, solver, renew, work, pivots, last, Some(z));
+        correct(system, solver, renew, work, pivots, Some(z));
+        let last = &mut work[layout.increment()];
         round += 1;
         if may_settle && unsettled.any_less(S::constant(1.0)) {
             for i in 0..n {
                 last[i] = zero.if_less(unsettled, last[i], zero);
             }
         }
-        for i in 0..n {
-            z[i] += last[i];
-        }
         if round <= iterations {
             for i in 0..n {
-                next[i] = x[i] + z[i];
+                next[i] = x[i] + (z[i] + last[i]);
             }
-        }
-        let may_end_early = may_settle && round < rounds;
-        if round < rounds && !may_end_early {
-            continue;
         }
         // Among very many components, one is always near zero.
-        let is_small = const { !Y::LARGE } || !system.is_large();
-        if round == rounds && !strict && is_small && is_negligible(&z[..n], last) {
+        if round == rounds && !strict && !is_large && is_negligible(&z[..n], last) {
             return zero;
         }
-        let test = Test::new([x, z, before, last], strict, only_measure);
-        if may_end_early {
-            unsettled = test.unsettled(renew);
-            if !zero.any_less(unsettled) {
-                return zero;
+        if round >= rounds || may_settle {
+            let a = if const { Y::LARGE } && round == 2 { &**z } else { &**before };
+            let test = Test::new([x, z, a, last], strict, only_measure);
+            if round < rounds {
+                unsettled = test.unsettled(renew);
+                if !zero.any_less(unsettled) {
+                    return zero;
+                }
+            } else if round > rounds {
+                return zero.if_less(doubtful * test.contraction(), doubtful, failed);
+            } else if n == 1 {
+                return test.whole();
+            } else {
+                (failed, doubtful) = (test.whole(), test.components());
+                if strict || !failed.any_less(doubtful) {
+                    return zero.if_less(doubtful, doubtful, failed);
+                }
             }
-            continue;
         }
-        if round > rounds {
-            return zero.if_less(doubtful * test.contraction(), doubtful, failed);
+        for i in 0..n {
+            (z[i], before[i]) = (z[i] + last[i], last[i]);
         }
-        failed = test.whole();
-        if n == 1 {
-            return failed;
-        }
-        doubtful = test.components();
-        if strict || !failed.any_less(doubtful) {
-            return zero.if_less(doubtful, doubtful, failed);
+        if const { !Y::LARGE } || round > iterations {
+            for i in 0..n {
+                y[i] = x[i] + z[i];
+            }
         }
     }
 }
 
-/// Turns a residual into a correction of the `motion` so far.
+/// Turns the residual in the place of G into a correction of the `motion` so far.
 #[cfg_attr(not(debug_assertions), inline(always))]
 fn correct<S: Real>(
     system: &impl System,
@@ -194,11 +189,11 @@ fn correct<S: Real>(
     new_matrix: bool,
     work: &mut [S],
     pivots: &mut [S],
-    residual: &mut [S],
     motion: Option<&[S]>,
 ) {
     if solver != Solver::FixedPoint {
-        let (matrix, entries) = (system.matrix(), &mut work[Layout::of(system).matrix()]);
+        let (matrix, places) = (system.matrix(), Layout::of(system).matrix());
+        let (residual, entries) = work[..places.end].split_at_mut(places.start);
         if new_matrix {
             matrix.factor(entries, pivots);
         }

@@ -45,8 +45,9 @@ pub struct Workspace<'a, S> {
     pub work: &'a mut [S],
     /// z = Y − x, which the iteration corrects.
     pub motion: &'a mut [S],
-    /// The last correction, and the one before it.
-    pub last: &'a mut [S],
+    /// Y.
+    pub iterate: &'a mut [S],
+    /// The correction before the last. The last one takes the place of G.
     pub before: &'a mut [S],
     /// What the factors of the matrix need beside its entries.
     pub pivots: &'a mut [S],
@@ -78,8 +79,8 @@ impl<'a, S: Real> Workspace<'a, S> {
         let [n, _] = lengths(system);
         let (work, rest) = numbers.split_at_mut(numbers.len() - beyond_work(system));
         let (motion, rest) = rest.split_at_mut(n);
-        let (last, rest) = rest.split_at_mut(n);
+        let (iterate, rest) = rest.split_at_mut(n);
         let (before, pivots) = rest.split_at_mut(n);
-        Self { work, motion, last, before, pivots, sign: S::constant(1.0) }
+        Self { work, motion, iterate, before, pivots, sign: S::constant(1.0) }
     }
 }
