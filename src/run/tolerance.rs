@@ -46,8 +46,9 @@ const FAST_FADING: f64 = 400.0;
 /// A longer array is taken for a field, whose sites have one unit.
 const FEW_SITES: usize = 64;
 
-/// A site of a field has at least this share of the greatest size in it. Ahead of a front the values fall without
-/// end, and each further digit of them would take shorter steps.
+/// A site that starts at zero is judged against at least this share of its field's peak. Ahead of a front the values
+/// fall without end, and each further digit of them would take shorter steps. Any other start is a size of its own: a
+/// tiny seed may grow, and its errors with it.
 const TAIL: f64 = 1e-16;
 
 /// What the first rehearsal has found of one state on one path.
@@ -186,13 +187,7 @@ impl Controller {
             status.live = self.unsettled();
         }
         // A lane that sits a round out keeps its peaks.
-        let width = self.lanes.len();
-        for at in ones(status.live).flat_map(|lane| (lane..state.len()).step_by(width)) {
-            let head_start =
-                if self.histories[at].from_nothing { HEAD_START * self.peaks[at] } else { 0.0 };
-            (self.sizes[at], self.peaks[at]) = (state[at].abs().max(head_start), 0.0);
-        }
-        ones(status.live).for_each(|lane| self.raise_tails(lane));
+        ones(status.live).for_each(|lane| self.first_sizes(lane));
         let is_first = self.round == Round::Sizes;
         self.longest =
             if is_first { setup.longest.min(FIRST_LOOK * self.span) } else { setup.longest };
@@ -204,13 +199,23 @@ impl Controller {
         self.round != Round::Final
     }
 
-    fn raise_tails(&mut self, lane: usize) {
+    /// Sets the sizes that a lane starts a round with, from its peaks in the last one.
+    fn first_sizes(&mut self, lane: usize) {
         let width = self.lanes.len();
-        for field in &self.fields {
-            let sizes = &mut self.sizes[field.start * width + lane..field.end * width];
-            let least = TAIL * sizes.iter().step_by(width).fold(0.0, |most, size| size.max(most));
-            sizes.iter_mut().step_by(width).for_each(|size| *size = size.max(least));
+        let places = |rows: Range<usize>| rows.map(move |row| row * width + lane);
+        let all = places(0..self.start.len() / width);
+        for at in all.clone() {
+            let head_start =
+                if self.histories[at].from_nothing { HEAD_START * self.peaks[at] } else { 0.0 };
+            self.sizes[at] = self.start[at].abs().max(head_start);
         }
+        for field in self.fields.iter().filter(|_| self.round != Round::Sizes) {
+            let peak = places(field.clone()).map(|at| self.peaks[at]).fold(0.0, f64::max);
+            for at in places(field.clone()).filter(|&at| self.start[at] == 0.0) {
+                self.sizes[at] = self.sizes[at].max(TAIL * peak);
+            }
+        }
+        all.for_each(|at| self.peaks[at] = 0.0);
     }
 
     fn unsettled(&self) -> u64 {
@@ -259,7 +264,6 @@ impl Controller {
                 self.sizes[at] = (kept[usize::from(history.rebounds)] * self.sizes[at]).max(size);
                 self.peaks[at] = peak.max(size);
             }
-            self.raise_tails(lane);
             let (own, error) = (&mut self.lanes[lane], errors[lane]);
             (own.local, own.accepted) = (own.local.max(error), own.accepted + 1.0);
             // Steps grow by one doubling at a time: a long one may agree with its halves by chance.

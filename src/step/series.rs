@@ -98,6 +98,8 @@ impl<Y: System, S: Real> Terms<'_, Y, S> {
             let motion = (next[i] - old[i]).abs();
             reach[i] = greater(size, motion) * (REACH + (i * 5 % 7) as f64 * 0.4);
         }
+        // Along a chain at rest, an implicit step may move some links less by a whole order of h.
+        let cap = if is_implicit { S::EPSILON.recip() } else { REACH * REACH };
         // Each side is tried in turn. A lane is done when neither explains any more, and further
         // rounds leave it as it is.
         let (mut side, mut progress) = (1.0, one);
@@ -113,9 +115,8 @@ impl<Y: System, S: Real> Terms<'_, Y, S> {
                 let size = self.work[signals.sizes(n)][i];
                 let rest = unexplained[i].if_less(size, zero, unexplained[i]);
                 // A component that has just passed is displaced next, by the size of its terms, since
-                // its motion may be small by chance, or by a whole order of h. The cap keeps a stiff chain
-                // from overflowing.
-                let most = reach[i] * S::EPSILON.recip();
+                // its motion may be small by chance. The cap keeps a stiff chain from overflowing.
+                let most = reach[i] * cap;
                 let further = greater(reach[i], most.if_less(size, most, size));
                 reach[i] = rest.if_less(unexplained[i], further, reach[i]);
                 progress = rest.if_less(unexplained[i], one, progress);

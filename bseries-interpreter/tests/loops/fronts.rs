@@ -58,6 +58,17 @@ fn a_far_tail_does_not_set_the_steps() {
 }
 
 #[test]
+fn a_tiny_seed_in_a_field_keeps_its_digits() {
+    let clauses = "state x[i in 0..65] = if i == 0 { 1e-40 } else { 1 };
+        for i in 0..65 { dx[i] = x[i]*(1 - x[i])*dt; }";
+    let model = Model::new(&text(clauses, "order: strong 4;")).unwrap();
+    let request = Request::new().until(92.0).tolerance(1e-3).paths(1);
+    let found = model.simulate(&request).unwrap().ensemble().mean()[0];
+    let exact = 1.0 / (1.0 + 1e40 * (-92.0_f64).exp());
+    assert!((found / exact - 1.0).abs() < 1e-3, "{found} is not {exact}");
+}
+
+#[test]
 fn rounding_in_the_solves_does_not_decide_which_steps_are_halved() {
     let [one, other] = [1.0, 1000.0].map(|start| {
         let clauses = format!(
